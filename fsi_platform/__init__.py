@@ -1,0 +1,1 @@
+"""Financial stability indices for Taiwan, as auditable editions."""

@@ -1,0 +1,1 @@
+"""What was known when: observations as an edition sees them."""

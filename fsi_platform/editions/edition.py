@@ -1,0 +1,84 @@
+"""An edition's dates."""
+
+import re
+from dataclasses import dataclass
+from datetime import date, timedelta
+from typing import Literal, Self
+
+import pandas as pd
+
+from fsi_platform.errors import FsiError
+
+Cadence = Literal["monthly", "quarterly"]
+
+_MONTHS = {"monthly": 1, "quarterly": 3}
+_MONTHS_TO_CUTOFF = {"monthly": 1, "quarterly": 4}
+
+
+def add_months(first_day: date, months: int) -> date:
+    year, month = divmod(first_day.year * 12 + first_day.month - 1 + months, 12)
+    return date(year, month + 1, 1)
+
+
+def period_label(period: date, cadence: Cadence) -> str:
+    """`2008-09` or `2008Q3`."""
+    if cadence == "quarterly":
+        return f"{period.year}Q{(period.month + 2) // 3}"
+    return f"{period.year}-{period.month:02d}"
+
+
+def parse_month(written: str) -> date:
+    """The first day of `2008-09`, or of the last month of `2008Q3`."""
+    if quarter := re.fullmatch(r"([12]\d{3})-?Q([1-4])", written.strip(), re.IGNORECASE):
+        return date(int(quarter[1]), 3 * int(quarter[2]), 1)
+    if month := re.fullmatch(r"([12]\d{3})-(0?[1-9]|1[0-2])(-01)?", written.strip()):
+        return date(int(month[1]), int(month[2]), 1)
+    raise FsiError(f"{written!r} is not a period. Write a month as 2008-09 or a quarter as 2008Q3.")
+
+
+@dataclass(frozen=True, order=True)
+class Edition:
+    """The history of an index up to one month or quarter, as it could be known at the cut-off."""
+
+    start: date
+    cadence: Cadence
+
+    @classmethod
+    def containing(cls, day: date, cadence: Cadence) -> Self:
+        return cls(date(day.year, day.month - (day.month - 1) % _MONTHS[cadence], 1), cadence)
+
+    @classmethod
+    def current(cls, today: date, cadence: Cadence) -> Self:
+        """The edition of the last complete month or quarter."""
+        return cls.containing(today, cadence).shifted(-1)
+
+    @classmethod
+    def complete_at(cls, month: date, cadence: Cadence) -> Self:
+        """The last edition whose period has ended by the end of `month`."""
+        return cls.current(add_months(month, 1), cadence)
+
+    def shifted(self, periods: int) -> Self:
+        return type(self)(add_months(self.start, periods * _MONTHS[self.cadence]), self.cadence)
+
+    def through(self, last: Self) -> list[Self]:
+        editions = [self]
+        while editions[-1] <= last:
+            editions.append(editions[-1].shifted(1))
+        return editions[:-1]
+
+    @property
+    def end(self) -> date:
+        """The last day of the last period that this edition sees."""
+        return self.shifted(1).start - timedelta(days=1)
+
+    @property
+    def cutoff(self) -> date:
+        """The last day on which a value may have become available."""
+        return add_months(self.shifted(1).start, _MONTHS_TO_CUTOFF[self.cadence]) - timedelta(days=1)
+
+    @property
+    def timestamp(self) -> pd.Timestamp:
+        return pd.Timestamp(self.start)
+
+    def __str__(self) -> str:
+        return period_label(self.start, self.cadence)

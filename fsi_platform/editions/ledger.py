@@ -1,0 +1,89 @@
+"""Every observation with the day it became available, indexed for as-of reads."""
+
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from fsi_platform.catalog.settings import Settings
+from fsi_platform.editions.availability import with_availability
+from fsi_platform.editions.edition import Edition
+
+Key = tuple[str, str]
+"""A series and an entity."""
+
+Positions = NDArray[np.intp]
+FREQUENCIES = ("D", "M", "Q", "A")
+_RESULT_DEPENDS_ON = ["series", "entity", "frequency", "period", "value", "source", "base"]
+
+
+@dataclass(frozen=True)
+class Columns:
+    """The ledger's columns as arrays, because an edition reads a hundred series and pandas is slow at that."""
+
+    period: NDArray[np.datetime64]
+    period_end: NDArray[np.datetime64]
+    available_on: NDArray[np.datetime64]
+    frequency: NDArray[np.int64]
+    """A position in `FREQUENCIES`."""
+    value: NDArray[np.float64]
+    source_rank: NDArray[np.int64]
+    base: NDArray[np.int64]
+    """A code for the base, the same wherever the base is."""
+
+
+class Ledger:
+    """Within a series and entity, rows run by frequency and period, and the best version of each comes last."""
+
+    def __init__(self, rows: pd.DataFrame, settings: Settings) -> None:
+        """`rows` have their availability already; `Ledger.of` works it out."""
+        self.settings = settings
+        self.rows = rows
+        self.columns = Columns(
+            period=_days(rows["period"]),
+            period_end=_days(rows["period_end"]),
+            available_on=_days(rows["available_on"]),
+            frequency=pd.Categorical(rows["frequency"], FREQUENCIES).codes.astype(np.int64),
+            value=rows["value"].to_numpy(np.float64),
+            source_rank=rows["source_rank"].to_numpy(np.int64),
+            base=pd.factorize(rows["base"])[0].astype(np.int64),
+        )
+        firsts = rows.reset_index(drop=True).drop_duplicates(["series", "entity"])
+        stops = [*firsts.index[1:], len(rows)]
+        self._spans: dict[Key, slice] = {
+            (series, entity): slice(start, stop)
+            for series, entity, start, stop in zip(
+                firsts["series"], firsts["entity"], firsts.index, stops, strict=False
+            )
+        }
+
+    @classmethod
+    def of(cls, observations: pd.DataFrame, settings: Settings) -> "Ledger":
+        """From stored observations, with the columns that `with_availability` asks for."""
+        return cls(with_availability(observations, settings), settings)
+
+    def keys(self, series: Collection[str] | None = None, entities: Collection[str] | None = None) -> Iterator[Key]:
+        wanted = None if entities is None else {"", *entities}
+        for key in self._spans:
+            if (series is None or key[0] in series) and (wanted is None or key[1] in wanted):
+                yield key
+
+    def known(self, key: Key, edition: Edition) -> Positions:
+        """The rows of a series that an edition may see, superseded versions among them."""
+        span = self._spans.get(key, slice(0, 0))
+        ended = self.columns.period_end[span] <= np.datetime64(edition.end)
+        available = self.columns.available_on[span] <= np.datetime64(edition.cutoff)
+        positions: Positions = np.flatnonzero(ended & available) + span.start
+        return positions
+
+    @cached_property
+    def row_hashes(self) -> NDArray[np.uint64]:
+        """What each row means for a result, whichever file or cell it came from."""
+        return pd.util.hash_pandas_object(self.rows[_RESULT_DEPENDS_ON], index=False).to_numpy(np.uint64)
+
+
+def _days(dates: pd.Series) -> NDArray[np.datetime64]:
+    return dates.to_numpy().astype("datetime64[D]")

@@ -1,0 +1,107 @@
+"""The observations as one edition knew them. It is an index's only way to data, so none can look ahead."""
+
+from collections.abc import Collection, Iterable
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from fsi_platform.compute import fingerprint
+from fsi_platform.editions.edition import Edition
+from fsi_platform.editions.harmonize import Harmonized, bridge_quarters, harmonize
+from fsi_platform.editions.ledger import FREQUENCIES, Key, Ledger, Positions
+from fsi_platform.editions.merge import Merged, merge
+
+_FREQUENCY_NAMES = np.array(FREQUENCIES, dtype=object)
+
+
+class Snapshot:
+    """Every series comes merged over sources and on one base, and is empty where the edition has none."""
+
+    def __init__(
+        self,
+        ledger: Ledger,
+        edition: Edition,
+        series: Collection[str] | None = None,
+        entities: Collection[str] | None = None,
+    ) -> None:
+        self.ledger = ledger
+        self.edition = edition
+        self._series = None if series is None else frozenset(series)
+        self._keys = dict.fromkeys(ledger.keys(self._series, entities))
+
+    def has(self, series: str) -> bool:
+        return any(len(self._known(key)) for key in self._keys if key[0] == series)
+
+    def entities(self, series: str) -> list[str]:
+        return [key[1] for key in self._keys if key[0] == series and len(self._known(key))]
+
+    def daily(self, series: str, entity: str = "") -> pd.Series:
+        """The daily observations alone, by day."""
+        merged, columns = self.merged(series, entity), self.ledger.columns
+        chosen = (columns.frequency[merged.positions] == 0) & ~np.isnan(merged.value)
+        days = columns.period[merged.positions[chosen]].astype("datetime64[ns]")
+        return pd.Series(merged.value[chosen], pd.DatetimeIndex(days, name="period"), name=series)
+
+    def monthly(self, series: str, entity: str = "") -> pd.Series:
+        """By the month's first day. Gaps are left out, and nothing is carried."""
+        months = self.harmonized(series, entity, "M")
+        return pd.Series(months.value, months.periods, name=series)
+
+    def quarterly(self, series: str, entity: str = "") -> pd.Series:
+        """By the quarter's first day, with yearly and half-yearly figures interpolated."""
+        quarters = self.harmonized(series, entity, "Q")
+        return pd.Series(quarters.value, quarters.periods, name=series)
+
+    def native(self, series: str, entity: str = "") -> pd.DataFrame:
+        """`period`, `period_end`, `frequency` and `value` as observed, in the order in which periods end.
+
+        A sparse series also has null values, for the periods that its table covers without one.
+        """
+        merged, columns = self.merged(series, entity), self.ledger.columns
+        order = np.lexsort((-columns.frequency[merged.positions], columns.period_end[merged.positions]))
+        at = merged.positions[order]
+        return pd.DataFrame(
+            {
+                "period": columns.period[at].astype("datetime64[ns]"),
+                "period_end": columns.period_end[at].astype("datetime64[ns]"),
+                "frequency": _FREQUENCY_NAMES[columns.frequency[at]],
+                "value": merged.value[order],
+            }
+        )
+
+    def table(self, keys: Iterable[str | Key], to: Literal["M", "Q"]) -> pd.DataFrame:
+        """Series, or pairs of series and entity, in the long form of an index's `inputs` table."""
+        pairs = [(key, "") if isinstance(key, str) else key for key in keys]
+        pieces = [self.harmonized(series, entity, to) for series, entity in pairs]
+        lengths = [len(piece.month) for piece in pieces]
+        months = np.concatenate([np.empty(0, np.int64), *(piece.month for piece in pieces)])
+        return pd.DataFrame(
+            {
+                "series": np.repeat(np.array([pair[0] for pair in pairs], dtype=object), lengths),
+                "entity": np.repeat(np.array([pair[1] for pair in pairs], dtype=object), lengths),
+                "period": months.astype("datetime64[M]").astype("datetime64[ns]"),
+                "value": np.concatenate([np.empty(0), *(piece.value for piece in pieces)]),
+                "flag": np.concatenate([np.empty(0, object), *(piece.flags for piece in pieces)]),
+            }
+        )
+
+    def merged(self, series: str, entity: str = "") -> Merged:
+        if self._series is not None and series not in self._series:
+            raise KeyError(f"{series} is not among the inputs that this index declares")
+        return merge(self.ledger, (series, entity), self._known((series, entity)))
+
+    def harmonized(self, series: str, entity: str, to: Literal["M", "Q"]) -> Harmonized:
+        kind = self.ledger.settings.series[series].kind
+        result = harmonize(self.ledger, self.merged(series, entity), kind, to)
+        return bridge_quarters(result) if to == "Q" and kind != "flow" else result
+
+    def keys(self) -> list[Key]:
+        return [key for key in self._keys if len(self._known(key))]
+
+    def fingerprint(self) -> str:
+        """Changes when, and only when, the observations that this snapshot can see do."""
+        return fingerprint(*(self.ledger.row_hashes[self._known(key)] for key in self.keys()))
+
+    def _known(self, key: Key) -> Positions:
+        return self.ledger.known(key, self.edition) if key in self._keys else np.empty(0, np.intp)

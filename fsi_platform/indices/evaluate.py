@@ -1,0 +1,64 @@
+"""Running a recipe's stages on one edition, with no orchestrator."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from fsi_platform.catalog.settings import Settings
+from fsi_platform.compute import Compute
+from fsi_platform.editions.edition import Edition
+from fsi_platform.editions.ledger import Ledger
+from fsi_platform.editions.snapshot import Snapshot
+from fsi_platform.errors import NotComputedError
+from fsi_platform.indices.recipe import Frames, Inputs, Note, Recipe, Stage, StageInput
+
+
+@dataclass(frozen=True)
+class Result:
+    """The tables of a stage or of a whole edition. With a `reason`, they have no rows."""
+
+    frames: Frames
+    notes: list[Note]
+    reason: str | None = None
+
+
+def snapshot_for(recipe: Recipe, ledger: Ledger, edition: Edition) -> Snapshot:
+    inputs = recipe.inputs(ledger.settings)
+    return Snapshot(ledger, edition, inputs.series, inputs.entities)
+
+
+def lacking_series(inputs: Inputs, present: set[str], settings: Settings) -> list[str]:
+    """Each required series that is not `present`, with where it is published."""
+    return [
+        f"{' or '.join(group) if len(group) < 4 else f'any of {len(group)} series such as {group[0]}'} "
+        f"(published in {settings.series[group[0]].published_in})"
+        for group in inputs.required
+        if present.isdisjoint(group)
+    ]
+
+
+def run_stage(recipe: Recipe, stage: Stage, given: StageInput, reason: str | None = None) -> Result:
+    """`reason` is why an earlier stage has no rows, if it has none."""
+    if reason is None and stage is recipe.stages[0]:
+        present = {series for series, _ in given.data.keys()}  # noqa: SIM118 (not a mapping)
+        if lacking := lacking_series(recipe.inputs(given.settings), present, given.settings):
+            reason = f"it lacks {'; '.join(lacking)}"
+    if reason is None:
+        try:
+            output = stage.run(given)
+            return Result({t.name: t.conform(output.frames[t.name]) for t in stage.tables}, output.notes)
+        except NotComputedError as error:
+            reason = str(error)
+    return Result({table.name: table.empty() for table in stage.tables}, [], reason)
+
+
+def evaluate(recipe: Recipe, data: Snapshot, compute: Compute | None = None) -> Result:
+    """Every table of one edition."""
+    compute = compute or Compute()
+    frames: dict[str, pd.DataFrame] = {}
+    notes: list[Note] = []
+    reason = None
+    for stage in recipe.stages:
+        result = run_stage(recipe, stage, StageInput(data, data.ledger.settings, frames, compute), reason)
+        frames, notes, reason = {**frames, **result.frames}, notes + result.notes, result.reason
+    return Result(frames, notes, reason)

@@ -1,0 +1,1 @@
+"""Numerics: arrays and frames in, result objects out."""

@@ -1,0 +1,46 @@
+"""What a reader returns."""
+
+from dataclasses import dataclass
+from datetime import date
+from typing import NamedTuple
+
+from fsi_platform.catalog.entries import Frequency, Source
+from fsi_platform.errors import FsiError
+
+
+class UnreadableFileError(FsiError):
+    """A file is unknown, damaged or ambiguous. Nothing of it may be stored."""
+
+
+class Observation(NamedTuple):
+    """One value in catalog units, and the cell it came from."""
+
+    series: str
+    entity: str
+    """A ticker or a bank; empty for a series of the whole economy."""
+    frequency: Frequency
+    period: date
+    """The period's first day."""
+    value: float | None
+    """None only in a sparse series, where the table covers the period and has no value for it."""
+    base: str
+    """An index number's base as the file states it, written `2021=100`; otherwise empty."""
+    part: str
+    """The sheet or archive member, where the file has several."""
+    row: int
+    """From 1: the line of a text file, the row of a sheet, or the position in a JSON list."""
+    column: str
+    """The column's label as the file has it."""
+
+
+@dataclass(frozen=True)
+class Reading:
+    """All that one file holds. No two observations share a series, entity, frequency, period and base."""
+
+    source: Source
+    layout: str
+    """The layout that was recognized, in words."""
+    observations: list[Observation]
+    ignored_columns: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    synthetic: bool = False

@@ -1,0 +1,76 @@
+"""A table, declared once. Its DuckDB schema, comments, Dagster metadata and checks all derive from this."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal
+
+import pandas as pd
+
+SqlType = Literal["DATE", "VARCHAR", "DOUBLE", "BIGINT", "BOOLEAN"]
+
+
+@dataclass(frozen=True)
+class Column:
+    """A null, an infinity, or a value outside the bounds or the allowed set blocks the table."""
+
+    name: str
+    type: SqlType
+    comment: str
+    nullable: bool = False
+    low: float | None = None
+    high: float | None = None
+    allowed: tuple[str, ...] = ()
+    derived_from: tuple[str, ...] = ()
+    """Upstream columns as `table.column`, for the lineage graph."""
+
+
+@dataclass(frozen=True)
+class Rule:
+    """A quantity measured on every row, and the bounds it must keep. A null measure is not judged.
+
+    `measure` gets many editions at once, with their `edition` column, and returns a series on the same index.
+    """
+
+    name: str
+    problem: str
+    """What a violation means, as a short phrase: "shares do not sum to 100"."""
+    measure: Callable[[pd.DataFrame], pd.Series]
+    low: float | None = None
+    high: float | None = None
+    blocks: bool = False
+
+
+@dataclass(frozen=True)
+class Table:
+    """The rows of one edition. The warehouse adds the `edition` column."""
+
+    name: str
+    comment: str
+    key: tuple[str, ...]
+    columns: tuple[Column, ...]
+    rules: tuple[Rule, ...] = ()
+    every_edition: bool = True
+    """False for a large working table, of which `fsi.duckdb` holds the newest edition only."""
+
+    @property
+    def column_names(self) -> list[str]:
+        return [column.name for column in self.columns]
+
+    def empty(self) -> pd.DataFrame:
+        return self.conform(pd.DataFrame(columns=self.column_names))
+
+    def conform(self, frame: pd.DataFrame) -> pd.DataFrame:
+        """The declared columns in their declared types, so rows are the same in memory and from DuckDB."""
+        columns = {}
+        for column in self.columns:
+            values, dtype = frame[column.name], _dtype(column)
+            columns[column.name] = (values if values.dtype == dtype else values.astype(dtype)).array
+        return pd.DataFrame(columns)
+
+
+def _dtype(column: Column) -> str:
+    if column.type == "BIGINT":
+        return "Int64" if column.nullable else "int64"
+    if column.type == "BOOLEAN":
+        return "boolean" if column.nullable else "bool"
+    return {"DATE": "datetime64[ns]", "VARCHAR": "object", "DOUBLE": "float64"}[column.type]

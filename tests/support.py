@@ -1,0 +1,56 @@
+"""What many tests need: the reference data, and ledgers made from frames."""
+
+from datetime import date
+from functools import cache
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from fsi_platform.catalog.settings import settings_from
+from fsi_platform.editions.edition import Edition, parse_month
+from fsi_platform.editions.in_memory import first_load
+from fsi_platform.indices.evaluate import snapshot_for
+from fsi_platform.sources.observation import Observation, Reading
+
+REFERENCE_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+TODAY = date(2026, 12, 21)
+
+
+def reference(relative):
+    """A path in the reference data, which is not ours to ship. Skips the test where it is absent."""
+    path = REFERENCE_DATA / relative
+    if not path.exists():
+        pytest.skip(f"the reference data ({relative}) is not beside this checkout")
+    return path
+
+
+@cache
+def real_readings():
+    from fsi_platform.sources.read import read_file
+
+    files = sorted(path for path in reference("taiwan").rglob("*") if path.is_file())
+    settings = settings_from()
+    return tuple(read_file(path, settings) for path in files)
+
+
+@cache
+def real_ledger():
+    return first_load(real_readings(), settings_from(), TODAY)
+
+
+def observations(series, values, frequency, entity="", base=""):
+    """Observations from a pandas series that is indexed by each period's first day."""
+    return [
+        Observation(series, entity, frequency, pd.Timestamp(period).date(), float(value), base, "", row, series)
+        for row, (period, value) in enumerate(values.dropna().items(), start=2)
+    ]
+
+
+def ledger_of(*lists_of_observations, settings=None):
+    everything = [one for some in lists_of_observations for one in some]
+    return first_load([Reading("plain", "plain table", everything)], settings or settings_from(), TODAY)
+
+
+def snapshot(recipe, ledger, as_of):
+    return snapshot_for(recipe, ledger, Edition.complete_at(parse_month(as_of), recipe.cadence))
