@@ -1,0 +1,1 @@
+"""A seeded synthetic sample: an invented economy, written in the publishers' layouts."""
