@@ -1,0 +1,130 @@
+"""Logit and probit by maximum likelihood, refusing the samples in which no maximum exists."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from fsi_platform.compute import Floats
+from fsi_platform.errors import NotComputedError
+from fsi_platform.methods.regression import Design, coefficient_table, design_of, linear_index
+from fsi_platform.methods.thresholds import require_both_classes
+
+Link = Literal["logit", "probit"]
+
+_MOST_ITERATIONS = 100
+_NO_CONVERGENCE = "the likelihood's maximum was not found: the regressors all but separate events from calm periods"
+
+
+@dataclass(frozen=True)
+class BinaryFit:
+    link: Link
+    coefficients: pd.DataFrame
+    """`estimate`, `standard_error`, `statistic` (z) and `p_value`, indexed by `term`."""
+    log_likelihood: float
+    observations: int
+    events: int
+
+    @property
+    def bic(self) -> float:
+        """Schwarz's criterion: k·ln n − 2·ln L."""
+        return float(len(self.coefficients) * np.log(self.observations) - 2 * self.log_likelihood)
+
+    @property
+    def pseudo_r_squared(self) -> float:
+        """McFadden's: 1 − ln L / ln L of the constant alone."""
+        counts = np.array([self.events, self.observations - self.events])
+        return float(1 - self.log_likelihood / (counts * np.log(counts / self.observations)).sum())
+
+    def predict(self, regressors: pd.DataFrame) -> pd.Series:
+        """The probability of an event in every row, labelled or not."""
+        from scipy.special import expit, ndtr
+
+        index = linear_index(self.coefficients, regressors)
+        return pd.Series((expit if self.link == "logit" else ndtr)(index.to_numpy()), index.index)
+
+
+def fit_binary(events: pd.Series, regressors: pd.DataFrame, link: Link) -> BinaryFit:
+    """P(event) = F(constant + x'β), over the rows that have every regressor and a label of 0 or 1."""
+    from scipy.special import ndtr
+
+    design = design_of(events, regressors)
+    require_both_classes(design.target != 0)
+    if _is_separated(design):
+        raise NotComputedError(
+            "there is perfect separation: the regressors tell events from calm periods without error, "
+            "so the coefficients are infinite"
+        )
+    scale = np.abs(design.regressors).max(axis=0)
+    try:
+        estimates, covariance, log_likelihood = _SOLVERS[link](design.target, design.regressors / scale)
+    except np.linalg.LinAlgError:
+        raise NotComputedError(_NO_CONVERGENCE) from None
+    errors = np.sqrt(np.diag(covariance))
+    table = coefficient_table(design.terms, estimates / scale, errors / scale, 2 * ndtr(-np.abs(estimates / errors)))
+    return BinaryFit(link, table, log_likelihood, len(design.target), int(design.target.sum()))
+
+
+def choose_by_bic(events: pd.Series, candidates: Mapping[int, pd.DataFrame], link: Link) -> int:
+    """The key of the regressors with the least BIC, all fitted on the rows that are complete in every candidate.
+
+    A candidate that cannot be fitted is passed over. If none can, the first one's reason is raised.
+    """
+    complete = pd.concat(candidates, axis=1).dropna().index
+    criteria, failures = {}, []
+    for key, regressors in candidates.items():
+        try:
+            criteria[key] = fit_binary(events, regressors.loc[complete], link).bic
+        except NotComputedError as failure:
+            failures.append(failure)
+    if not criteria:
+        raise failures[0]
+    return min(criteria, key=criteria.__getitem__)
+
+
+def _is_separated(design: Design) -> bool:
+    """Whether some β puts no row on the wrong side and one on the right: Konis's (2007) linear programme."""
+    from scipy.optimize import linprog
+
+    basis = np.linalg.qr(design.regressors)[0]
+    signed = basis * np.where(design.target != 0, 1.0, -1.0)[:, None]
+    best = linprog(-signed.sum(axis=0), A_ub=-signed, b_ub=np.zeros(len(signed)), bounds=(-1, 1))
+    # On an orthonormal basis the optimum is 0 without separation, and at least 1 with it.
+    return bool(best.success and -best.fun > 0.5)
+
+
+def _logit(events: Floats, regressors: Floats) -> tuple[Floats, Floats, float]:
+    """Newton's method with step halving. Every TFSI edition fits two, so this spares it importing statsmodels."""
+    from scipy.special import expit, log_expit
+
+    signs = 2 * events - 1
+
+    def log_likelihood(estimates: Floats) -> float:
+        return float(log_expit(signs * (regressors @ estimates)).sum())
+
+    estimates = np.zeros(regressors.shape[1])
+    for _ in range(_MOST_ITERATIONS):
+        index = regressors @ estimates
+        information = (regressors.T * (expit(index) * expit(-index))) @ regressors
+        step = np.linalg.solve(information, regressors.T @ (signs * expit(-signs * index)))
+        reached = log_likelihood(estimates)
+        if np.abs(step).max() < 1e-10 * max(1.0, np.abs(estimates).max()):
+            return estimates, np.linalg.inv(information).astype(np.float64), reached
+        while log_likelihood(estimates + step) < reached - 1e-9:
+            step /= 2
+        estimates = estimates + step
+    raise NotComputedError(_NO_CONVERGENCE)
+
+
+def _probit(events: Floats, regressors: Floats) -> tuple[Floats, Floats, float]:
+    from statsmodels.discrete.discrete_model import Probit
+
+    fit = Probit(events, regressors).fit(maxiter=_MOST_ITERATIONS, disp=False, warn_convergence=False)
+    if not fit.mle_retvals["converged"] or not np.isfinite(fit.bse).all():
+        raise NotComputedError(_NO_CONVERGENCE)
+    return fit.params, fit.cov_params(), float(fit.llf)
+
+
+_SOLVERS: dict[Link, Callable[[Floats, Floats], tuple[Floats, Floats, float]]] = {"logit": _logit, "probit": _probit}

@@ -1,0 +1,56 @@
+"""The uncertainty of a statistic of time series, by resampling blocks of consecutive periods."""
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fsi_platform.errors import NotComputedError
+
+FEWEST_BLOCKS = 3
+
+
+@dataclass(frozen=True)
+class Interval:
+    estimate: float
+    """The statistic of the sample itself."""
+    low: float
+    high: float
+    standard_error: float
+    replications: int
+    """How many resamples had a statistic."""
+
+
+def block_bootstrap(
+    statistic: Callable[..., float],
+    series: Sequence[ArrayLike],
+    *,
+    block_length: int,
+    seed: int,
+    replications: int = 1000,
+    level: float = 0.9,
+) -> Interval:
+    """The percentile interval of `statistic(*series)` under the circular block bootstrap (Politis and Romano 1992).
+
+    The series are resampled together, by their first axis. A resample whose statistic is not finite or raises
+    `NotComputedError`, as one without any crisis does, is left out; more than half must remain.
+    """
+    from arch.bootstrap import CircularBlockBootstrap
+
+    arrays = [np.asarray(one) for one in series]
+    count, needed = len(arrays[0]), FEWEST_BLOCKS * block_length
+    if count < needed:
+        raise NotComputedError(f"the sample is too short to resample: it has {count} periods and needs {needed}")
+    estimate = float(statistic(*arrays))
+    draws = np.full(replications, np.nan)
+    resamples = CircularBlockBootstrap(block_length, *arrays, seed=seed).bootstrap(replications)
+    for replication, (resampled, _) in enumerate(resamples):
+        with suppress(NotComputedError):
+            draws[replication] = statistic(*resampled)
+    draws = draws[np.isfinite(draws)]
+    if 2 * len(draws) <= replications:
+        raise NotComputedError(f"only {len(draws)} of {replications} resamples have the statistic")
+    low, high = np.quantile(draws, [(1 - level) / 2, (1 + level) / 2])
+    return Interval(estimate, float(low), float(high), float(draws.std(ddof=1)), len(draws))

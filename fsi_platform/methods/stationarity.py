@@ -1,0 +1,61 @@
+"""Unit-root tests with a constant and no trend, over the longest run of periods without a gap."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fsi_platform.compute import Floats
+from fsi_platform.errors import NotComputedError
+from fsi_platform.methods.lead_lag import Criterion, longest_complete_run
+
+if TYPE_CHECKING:
+    from arch.unitroot import ADF, PhillipsPerron
+
+FEWEST_PERIODS = 20
+
+
+@dataclass(frozen=True)
+class UnitRoot:
+    """A small p-value (MacKinnon's) rejects the unit root."""
+
+    statistic: float
+    p_value: float
+    lags: int
+    observations: int
+
+
+def augmented_dickey_fuller(values: ArrayLike, criterion: Criterion = "bic") -> UnitRoot:
+    """The t statistic of ρ in Δy(t) = c + ρ·y(t−1) + Σ γ(j)·Δy(t−j), with the number of lags by the criterion."""
+    from arch.unitroot import ADF
+
+    series = _testable(values)
+    schwert_lags = int(np.ceil(12 * (len(series) / 100) ** 0.25))
+    return _outcome(ADF(series, trend="c", method=criterion, max_lags=min(schwert_lags, len(series) // 4)))
+
+
+def phillips_perron(values: ArrayLike) -> UnitRoot:
+    """Z(τ), with a Newey–West long-run variance over ⌈12(n/100)^¼⌉ lags."""
+    from arch.unitroot import PhillipsPerron
+
+    return _outcome(PhillipsPerron(_testable(values), trend="c"))
+
+
+def _testable(values: ArrayLike) -> Floats:
+    series = longest_complete_run(np.asarray(values, np.float64))
+    if len(series) < FEWEST_PERIODS:
+        raise NotComputedError(f"the sample is too short: it has {len(series)} periods and needs {FEWEST_PERIODS}")
+    if np.ptp(np.diff(series)) <= 1e-12 * np.abs(series).max():
+        raise NotComputedError("the series is a straight line")
+    standardized: Floats = (series - series.mean()) / series.std()
+    return standardized
+
+
+def _outcome(test: "ADF | PhillipsPerron") -> UnitRoot:
+    from arch.utility.exceptions import InfeasibleTestException
+
+    try:
+        return UnitRoot(float(test.stat), float(test.pvalue), int(test.lags), int(test.nobs))
+    except (InfeasibleTestException, np.linalg.LinAlgError):
+        raise NotComputedError("the test's regression is singular: the series changes too seldom") from None

@@ -1,0 +1,121 @@
+"""Warning thresholds, and how well a signal tells events from calm periods.
+
+A signal is on where a value is strictly above its threshold. Events are 1, 0, or NaN for a period that has no
+label. Periods without a label or without a value are left out.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from fsi_platform.compute import Floats
+from fsi_platform.errors import NotComputedError
+
+
+@dataclass(frozen=True)
+class ErrorCounts:
+    """The confusion matrix: A, C, B and D of Kaminsky, Lizondo and Reinhart (1998)."""
+
+    hits: int
+    misses: int
+    false_alarms: int
+    correct_silences: int
+
+    @property
+    def events(self) -> int:
+        return self.hits + self.misses
+
+    @property
+    def calm_periods(self) -> int:
+        return self.false_alarms + self.correct_silences
+
+    @property
+    def miss_rate(self) -> float:
+        """The type I error, C / (A + C)."""
+        return self.misses / self.events
+
+    @property
+    def false_alarm_rate(self) -> float:
+        """The type II error, B / (B + D)."""
+        return self.false_alarms / self.calm_periods
+
+    @property
+    def accuracy(self) -> float:
+        return (self.hits + self.correct_silences) / (self.events + self.calm_periods)
+
+    @property
+    def youden_j(self) -> float:
+        """Youden (1950): sensitivity + specificity − 1."""
+        return 1 - self.miss_rate - self.false_alarm_rate
+
+    def loss(self, miss_weight: float = 0.5) -> float:
+        """θ·missed + (1 − θ)·false alarms, both as rates."""
+        return miss_weight * self.miss_rate + (1 - miss_weight) * self.false_alarm_rate
+
+    def usefulness(self, miss_weight: float = 0.5) -> float:
+        """Alessi and Detken (2011): min(θ, 1 − θ) − loss, the gain over ignoring the signal."""
+        return min(miss_weight, 1 - miss_weight) - self.loss(miss_weight)
+
+
+@dataclass(frozen=True)
+class Threshold:
+    value: float
+    counts: ErrorCounts
+
+
+def count_errors(values: ArrayLike, threshold: ArrayLike, events: ArrayLike) -> ErrorCounts:
+    """How `values > threshold` fares. The threshold is one number, or one for each period."""
+    margins, is_event = _labelled(np.asarray(values, np.float64) - np.asarray(threshold, np.float64), events)
+    signals = margins > 0
+    cells = (signals & is_event, ~signals & is_event, signals & ~is_event, ~signals & ~is_event)
+    return ErrorCounts(*(int(np.count_nonzero(cell)) for cell in cells))
+
+
+def least_loss_threshold(values: ArrayLike, events: ArrayLike, miss_weight: float) -> Threshold:
+    """The threshold of least `ErrorCounts.loss`, out of all that part the values; of equals, the highest.
+
+    It lies halfway between two neighbouring values, so that rounding cannot flip a signal.
+    """
+    known, is_event = _labelled(values, events)
+    levels, level_of = np.unique(known, return_inverse=True)
+    if len(levels) < 2:
+        raise NotComputedError("the values never change, so no threshold parts them")
+    missed = np.cumsum(np.bincount(level_of, is_event))[:-1] / is_event.sum()
+    false_alarms = 1 - np.cumsum(np.bincount(level_of, ~is_event))[:-1] / (~is_event).sum()
+    losses = miss_weight * missed + (1 - miss_weight) * false_alarms
+    best = np.flatnonzero(losses <= losses.min() + 1e-12)[-1]
+    halfway = (levels[best] + levels[best + 1]) / 2
+    threshold = float(halfway if halfway < levels[best + 1] else levels[best])
+    return Threshold(threshold, count_errors(known, threshold, is_event))
+
+
+def youden_threshold(values: ArrayLike, events: ArrayLike) -> Threshold:
+    """The threshold with the greatest Youden's J, which is that of least loss at equal weights."""
+    return least_loss_threshold(values, events, 0.5)
+
+
+def auroc(values: ArrayLike, events: ArrayLike) -> float:
+    """The area under the ROC curve: the chance that an event's value tops a calm period's, ties counting half."""
+    known, is_event = _labelled(values, events)
+    calm, at_events = np.sort(known[~is_event]), known[is_event]
+    beaten = np.searchsorted(calm, at_events, "left") + np.searchsorted(calm, at_events, "right")
+    return float(beaten.sum() / (2 * len(calm) * len(at_events)))
+
+
+def require_both_classes(is_event: NDArray[np.bool_]) -> None:
+    if not len(is_event):
+        raise NotComputedError("no period has both a value and a label")
+    if is_event.all() or not is_event.any():
+        which = "every one" if is_event.any() else "none"
+        raise NotComputedError(f"there is only one class: {which} of the {len(is_event)} labelled periods is an event")
+
+
+def _labelled(values: ArrayLike, events: ArrayLike) -> tuple[Floats, NDArray[np.bool_]]:
+    numbers, labels = np.asarray(values, np.float64), np.asarray(events, np.float64)
+    if numbers.shape != labels.shape:
+        raise ValueError(f"{numbers.shape} values do not match {labels.shape} labels")
+    usable = ~np.isnan(numbers) & ~np.isnan(labels)
+    is_event = labels[usable] != 0
+    require_both_classes(is_event)
+    return numbers[usable], is_event

@@ -1,0 +1,104 @@
+"""Cross-correlation and Granger tables, in one form for every index."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict
+
+import pandas as pd
+
+from fsi_platform.editions.edition import Cadence
+from fsi_platform.errors import NotComputedError
+from fsi_platform.methods.lead_lag import Criterion, cross_correlation, granger_tests
+from fsi_platform.tables import Column, Table
+
+Pairs = Mapping[tuple[str, str], tuple[pd.Series, pd.Series] | str]
+"""By the names of a variant and a comparator: the two series, indexed by period, or the reason why one is lacking."""
+
+REASON = Column("reason", "VARCHAR", "Why this row was not computed; null where it was", nullable=True)
+OBSERVATIONS = Column("observations", "BIGINT", "The periods in the sample", nullable=True, low=1)
+_PAIR = (
+    Column("variant", "VARCHAR", "The index, or its variant"),
+    Column("comparator", "VARCHAR", "The series that it is compared with"),
+)
+
+
+def p_value_column(comment: str, name: str = "p_value") -> Column:
+    return Column(name, "DOUBLE", comment, nullable=True, low=0, high=1)
+
+
+def correlations_table(name: str, comment: str) -> Table:
+    return Table(
+        name,
+        comment,
+        key=("variant", "comparator", "lag"),
+        columns=(
+            *_PAIR,
+            Column("lag", "BIGINT", "k in Corr(index(t), comparator(t − k)): below 0, the index leads"),
+            Column("correlation", "DOUBLE", "Pearson's", nullable=True, low=-1, high=1),
+            p_value_column("Of no correlation, taking the periods as independent"),
+            OBSERVATIONS,
+            REASON,
+        ),
+    )
+
+
+def granger_table(name: str, comment: str) -> Table:
+    return Table(
+        name,
+        comment,
+        key=("variant", "comparator", "cause"),
+        columns=(
+            *_PAIR,
+            Column("cause", "VARCHAR", "Whose lags are tested", allowed=("index", "comparator")),
+            Column("lags", "BIGINT", "The order of the VAR", nullable=True, low=1),
+            Column("f_statistic", "DOUBLE", "For all the cause's lags being zero", nullable=True, low=0),
+            p_value_column("Of the F statistic; small where the cause leads"),
+            Column("chi_squared", "DOUBLE", "The same test in its Wald form", nullable=True, low=0),
+            p_value_column("Of the Wald statistic", "chi_squared_p_value"),
+            OBSERVATIONS,
+            REASON,
+        ),
+    )
+
+
+def correlation_rows(pairs: Pairs, lags: Iterable[int], cadence: Cadence) -> pd.DataFrame:
+    """The rows of a `correlations_table`."""
+    rows, lags = [], list(lags)
+    for (variant, comparator), pair in pairs.items():
+        for lag in lags:
+            row: dict[str, object] = {"variant": variant, "comparator": comparator, "lag": lag}
+            try:
+                found = cross_correlation(*_aligned(pair, cadence), lag)
+                row |= {"correlation": found.value, "p_value": found.p_value, "observations": found.observations}
+            except NotComputedError as error:
+                row["reason"] = str(error)
+            rows.append(row)
+    return rows_of(correlations_table("", ""), rows)
+
+
+def granger_rows(pairs: Pairs, most_lags: int, criterion: Criterion, cadence: Cadence) -> pd.DataFrame:
+    """The rows of a `granger_table`: each pair in both directions."""
+    rows = []
+    for (variant, comparator), pair in pairs.items():
+        try:
+            outcomes = [asdict(test) for test in granger_tests(*_aligned(pair, cadence), most_lags, criterion)]
+        except NotComputedError as error:
+            outcomes = [{"reason": str(error)}] * 2
+        for cause, outcome in zip(("index", "comparator"), outcomes, strict=True):
+            rows.append({"variant": variant, "comparator": comparator, "cause": cause, **outcome})
+    return rows_of(granger_table("", ""), rows)
+
+
+def rows_of(table: Table, rows: Iterable[Mapping[str, object]]) -> pd.DataFrame:
+    """A study's table from rows that leave out their null columns."""
+    filled = [[row.get(name) for name in table.column_names] for row in rows]
+    return table.conform(pd.DataFrame(filled, columns=table.column_names, dtype=object))
+
+
+def _aligned(pair: tuple[pd.Series, pd.Series] | str, cadence: Cadence) -> tuple[pd.Series, pd.Series]:
+    """On every period from the first to the last, so that a shift by position is a shift in time."""
+    if isinstance(pair, str):
+        raise NotComputedError(pair)
+    if any(series.empty for series in pair):
+        raise NotComputedError("one of the series has no values")
+    both = pd.concat(pair, axis=1, keys=[0, 1], sort=True).asfreq("MS" if cadence == "monthly" else "QS")
+    return both[0], both[1]
