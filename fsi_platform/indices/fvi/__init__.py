@@ -1,0 +1,63 @@
+"""The financial vulnerability index of 徐士勛 (2023), 我國金融脆弱度指標之建構."""
+
+from fsi_platform.catalog.settings import Settings
+from fsi_platform.indices.fvi import tables
+from fsi_platform.indices.fvi.explain import explain
+from fsi_platform.indices.fvi.factors import fit_factors
+from fsi_platform.indices.fvi.index import build_index
+from fsi_platform.indices.fvi.indicators import enabled_indicators, harmonize_indicators, standardize_indicators
+from fsi_platform.indices.recipe import Inputs, Recipe, Stage
+
+__all__ = ["RECIPE"]
+
+
+def _inputs(settings: Settings) -> Inputs:
+    return Inputs(required=(tuple(enabled_indicators(settings)),))
+
+
+def _choices(settings: Settings) -> object:
+    places = {
+        series: (one.sector, one.subsector, one.sign, one.log) for series, one in enabled_indicators(settings).items()
+    }
+    return settings.fvi.model_dump(exclude={"studies"}), places, settings.events.crises
+
+
+RECIPE = Recipe(
+    name="fvi",
+    title="Financial vulnerability index",
+    cadence="quarterly",
+    headline=tables.TOTAL,
+    unit="standard deviations",
+    members="indicators",
+    inputs=_inputs,
+    choices=_choices,
+    stages=(
+        Stage(
+            "harmonized",
+            "One row for each indicator and quarter. Yearly and half-yearly figures are interpolated, and flagged.",
+            (tables.INPUTS,),
+            harmonize_indicators,
+        ),
+        Stage(
+            "transforms",
+            "One row for each indicator and quarter: x = (log value − mean) / sd, and Δx at a root mean square of 1.",
+            (tables.INDICATORS,),
+            standardize_indicators,
+        ),
+        Stage(
+            "factors",
+            "One row for each factor and quarter: sequential principal components of Δx by sub-sector (F), sector (G) "
+            "and in all (V), with EM, cumulated. Then each x is regressed on the previous quarter's V, G and F.",
+            (tables.FACTORS, tables.FACTOR_FITS, tables.LOADINGS, tables.REGRESSIONS, tables.VULNERABILITIES),
+            fit_factors,
+        ),
+        Stage(
+            "indices",
+            "One row for each sector and quarter: the signed residuals averaged by sub-sector, by sector and in all, "
+            "with the three-quarter mean, its score and Youden's threshold.",
+            (tables.EDITIONS, tables.THRESHOLDS, tables.READINGS, tables.CONTRIBUTIONS),
+            build_index,
+        ),
+    ),
+    explain=explain,
+)

@@ -1,0 +1,145 @@
+"""Vulnerabilities averaged up the hierarchy (section 3.3), with scores and thresholds (sections 5.3 and 5.4)."""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from fsi_platform.catalog.settings import Settings
+from fsi_platform.compute import Floats
+from fsi_platform.errors import NotComputedError
+from fsi_platform.indices.frames import to_long, to_wide
+from fsi_platform.indices.fvi import tables
+from fsi_platform.indices.fvi.factors import factor_name
+from fsi_platform.indices.fvi.indicators import enabled_indicators, paths_of, quarter
+from fsi_platform.indices.labels import event_labels
+from fsi_platform.indices.recipe import Note, StageInput, StageOutput
+from fsi_platform.methods.hierarchy import Path, like_for_like_change, nested_mean, nested_weights
+from fsi_platform.methods.thresholds import youden_threshold
+
+_CHANCE = 1e-12
+
+
+def build_index(given: StageInput) -> StageOutput:
+    """FVI_t = mean over sectors k of (mean over sub-sectors j of (mean over indicators i of ± u_it))."""
+    rows, settings = given.frames[tables.VULNERABILITIES.name], given.settings
+    unexpected = to_wide(rows, "series", "quarterly", "vulnerability")
+    expected = to_wide(rows, "series", "quarterly", "expected")
+    paths = paths_of(unexpected.columns, settings)
+    sectors = list(dict.fromkeys(path[:1] for path in paths))
+    reporting = np.column_stack([~np.isnan(nested_mean(unexpected.to_numpy(), paths, one)) for one in sectors])
+    end = _end_of_total(reporting, settings.fvi.min_sector_share)
+    in_total = unexpected.iloc[:end]
+
+    indices = [
+        _index_of((), paths, in_total, expected.iloc[:end], settings),
+        *(_index_of(sector, paths, unexpected, expected, settings) for sector in sectors),
+    ]
+    total, threshold = indices[0]
+    readings = total.assign(
+        signal_value=total["value_ma3"],
+        threshold=threshold["threshold"],
+        members=total["indicators"],
+        members_present=len(paths),
+        members_total=len(enabled_indicators(settings)),
+    )
+    frames = {
+        tables.EDITIONS.name: pd.concat([index for index, _ in indices]),
+        tables.THRESHOLDS.name: pd.DataFrame([one for _, one in indices], columns=tables.THRESHOLDS.column_names),
+        tables.READINGS.name: readings,
+        tables.CONTRIBUTIONS.name: _contributions(in_total, paths),
+    }
+    notes = _coverage_notes(unexpected, end, given)
+    if threshold["reason"]:
+        notes.append(Note(tables.TOTAL, f"The total has no threshold: {threshold['reason']}", "info"))
+    return StageOutput(frames, notes)
+
+
+def _end_of_total(reporting: NDArray[np.bool_], min_share: float) -> int:
+    """One past the last quarter in which enough of the sectors that have reported so far still do."""
+    so_far = np.logical_or.accumulate(reporting).sum(axis=1)
+    return int(np.flatnonzero(reporting.sum(axis=1) / so_far >= min_share)[-1]) + 1
+
+
+def _index_of(
+    group: Path, paths: list[Path], unexpected: pd.DataFrame, expected: pd.DataFrame, settings: Settings
+) -> tuple[pd.DataFrame, dict[str, object]]:
+    """The group's rows of `fvi_editions`, and its row of `fvi_thresholds`."""
+    values, periods = unexpected.to_numpy(), pd.DatetimeIndex(unexpected.index)
+    members = nested_weights(~np.isnan(values), paths, group) > 0
+    value, fitted = nested_mean(values, paths, group), nested_mean(expected.to_numpy(), paths, group)
+    smoothed = _trailing_mean(value)
+    same_members = np.append(False, (members[1:] == members[:-1]).all(axis=1))
+    membership_effect = np.diff(value, prepend=np.nan) - like_for_like_change(values, paths, group)
+
+    cut, about_threshold = _threshold(smoothed, event_labels(settings.events.crises, periods).to_numpy())
+    index = pd.DataFrame(
+        {
+            "period": periods,
+            "sector": factor_name(group),
+            "value": value,
+            "value_ma3": smoothed,
+            "score": _score(smoothed, smoothed),
+            "indicators": members.sum(axis=1),
+            "signal": pd.arrays.BooleanArray(smoothed > cut, np.isnan(smoothed + cut)),
+            "expected": fitted,
+            "expected_ma3": _trailing_mean(fitted),
+            "membership_effect": np.where(same_members, 0.0, membership_effect),
+        }
+    )
+    return index[~np.isnan(value)], {"sector": factor_name(group), "threshold": cut, **about_threshold}
+
+
+def _threshold(smoothed: Floats, crises: Floats) -> tuple[float, dict[str, object]]:
+    """C* = argmax of sensitivity(C) + specificity(C) − 1, or null with a reason."""
+    labelled = crises[~np.isnan(crises + smoothed)]
+    sample = {"quarters": len(labelled), "crisis_quarters": int(labelled.sum())}
+    try:
+        best = youden_threshold(smoothed, crises)
+    except NotComputedError as error:
+        return np.nan, {**sample, "reason": str(error)}
+    if best.counts.youden_j < _CHANCE:
+        return np.nan, {**sample, "reason": "no threshold tells crises from calm quarters better than chance"}
+    score = _score(np.array([best.value]), smoothed)[0]
+    return best.value, {**sample, "score": score, "youden_j": best.counts.youden_j, "reason": None}
+
+
+def _trailing_mean(values: Floats) -> Floats:
+    padded = np.append([np.nan, np.nan], values)
+    return (padded[:-2] + padded[1:-1] + padded[2:]) / 3
+
+
+def _score(values: Floats, among: Floats) -> Floats:
+    """The percentile rank, on 0 to 10."""
+    ordered = np.sort(among[~np.isnan(among)])
+    return np.where(np.isnan(values), np.nan, 10 * np.searchsorted(ordered, values, "right") / max(len(ordered), 1))
+
+
+def _contributions(unexpected: pd.DataFrame, paths: list[Path]) -> pd.DataFrame:
+    rows = to_long(unexpected * nested_weights(unexpected.notna().to_numpy(), paths), "part", "contribution")
+    sector_of = {series: path[0] for series, path in zip(unexpected.columns, paths, strict=True)}
+    return rows.assign(category=rows["part"].map(sector_of))
+
+
+def _coverage_notes(unexpected: pd.DataFrame, end: int, given: StageInput) -> list[Note]:
+    catalog, last = enabled_indicators(given.settings), unexpected.index[end - 1]
+    in_last = unexpected.columns[unexpected.iloc[end - 1].notna()]
+    notes = []
+    if len(in_last) < len(catalog):
+        sectors = {catalog[series].sector for series in unexpected.columns}
+        lacking = dict.fromkeys(one.sector for one in catalog.values() if one.sector not in sectors)
+        message = (
+            f"{unexpected.shape[1]} of its {len(catalog)} indicators are present, and the reading for {quarter(last)} "
+            f"rests on {len(in_last)}" + (f". These sectors have none: {', '.join(lacking)}" if lacking else "")
+        )
+        notes.append(Note("coverage", message))
+    if end < len(unexpected):
+        left = unexpected.columns[unexpected.iloc[end].notna()]
+        remaining = ", ".join(dict.fromkeys(catalog[series].sector for series in left)) or "none"
+        message = (
+            f"The total stops at {quarter(last)}: fewer than {given.settings.fvi.min_sector_share:.0%} of its sectors "
+            f"report after that (remaining: {remaining})"
+        )
+        notes.append(Note(tables.TOTAL, message))
+    elif last < given.data.edition.timestamp:
+        notes.append(Note(tables.TOTAL, f"The total stops at {quarter(last)}: no indicator has a later value"))
+    return notes

@@ -1,0 +1,85 @@
+"""The soundness indicators, made comparable (sections 3.1 and 4.2)."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from fsi_platform.catalog.entries import Indicator
+from fsi_platform.catalog.settings import Settings
+from fsi_platform.editions.edition import period_label
+from fsi_platform.errors import FsiError, NotComputedError
+from fsi_platform.indices.frames import to_long, to_wide
+from fsi_platform.indices.fvi import tables
+from fsi_platform.indices.recipe import Note, StageInput, StageOutput
+from fsi_platform.methods.hierarchy import Path
+
+_ROUNDING = 1e-10
+
+
+def enabled_indicators(settings: Settings) -> dict[str, Indicator]:
+    enabled = {series: indicator for series, indicator in settings.indicators.items() if indicator.enabled}
+    if not enabled:
+        raise FsiError("Every entry of [indicators] has enabled = false. The FVI needs at least one.")
+    for series, indicator in enabled.items():
+        if indicator.sector in ("", tables.TOTAL) or "/" in indicator.sector:
+            raise FsiError(f"indicators.{series}.sector needs a name other than {tables.TOTAL!r}, with no slash in it.")
+    return enabled
+
+
+def paths_of(series: Iterable[str], settings: Settings) -> list[Path]:
+    """Each indicator's sector and, where it has one, its sub-sector."""
+    indicators = (settings.indicators[one] for one in series)
+    return [(one.sector, one.subsector) if one.subsector else (one.sector,) for one in indicators]
+
+
+def quarter(period: pd.Timestamp) -> str:
+    return period_label(period, "quarterly")
+
+
+def harmonize_indicators(given: StageInput) -> StageOutput:
+    start = pd.Timestamp(given.settings.fvi.start)
+    rows = given.data.table(enabled_indicators(given.settings), "Q")
+    rows = rows[rows["period"] >= start]
+    if rows.empty:
+        raise NotComputedError(f"no indicator has a value from {quarter(start)}, where its sample starts")
+    return StageOutput({tables.INPUTS.name: rows})
+
+
+def standardize_indicators(given: StageInput) -> StageOutput:
+    """x = (log value − mean) / sd over the indicator's own quarters, and Δx at a root mean square of 1."""
+    choices = given.settings.fvi
+    levels = _logged(to_wide(given.frames[tables.INPUTS.name], "series", "quarterly"), given.settings)
+    changes = levels.diff()
+    if choices.demean_differences:
+        changes -= changes.mean()
+    scale = (changes**2).mean() ** 0.5
+
+    short = levels.count() < choices.min_quarters
+    still = ~short & ~(scale > _ROUNDING * levels.abs().max())
+    kept = levels.columns[~(short | still)]
+    if kept.empty:
+        raise NotComputedError(f"no indicator has {choices.min_quarters} quarters in which it varies")
+    rows = to_long((levels[kept] - levels[kept].mean()) / levels[kept].std(), "series", "standardized")
+    rows["difference"] = (changes[kept] / scale[kept]).to_numpy().T[levels[kept].notna().to_numpy().T]
+
+    left_out = {
+        f"it has fewer than {choices.min_quarters} quarters": levels.columns[short],
+        "it does not vary from one quarter to the next": levels.columns[still],
+    }
+    notes = [Note(series, f"{series} is left out: {why}") for why, which in left_out.items() for series in which]
+    return StageOutput({tables.INDICATORS.name: rows}, notes)
+
+
+def _logged(values: pd.DataFrame, settings: Settings) -> pd.DataFrame:
+    grid = values.to_numpy(copy=True)
+    logged = np.array([settings.indicators[series].log for series in values.columns])
+    if len(impossible := np.argwhere((grid <= 0) & logged)):
+        row, column = impossible[0]
+        series = values.columns[column]
+        raise FsiError(
+            f"{series} is {grid[row, column]:g} in {quarter(values.index[row])}, which has no logarithm. "
+            f"Correct the value, or set indicators.{series}.log = false."
+        )
+    grid[:, logged] = np.log(grid[:, logged])
+    return pd.DataFrame(grid, values.index, values.columns)

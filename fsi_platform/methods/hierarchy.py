@@ -1,0 +1,81 @@
+"""Factors and averages over a tree of groups whose members start and end at different times."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fsi_platform.compute import Floats
+from fsi_platform.methods.ragged_component import Component, EmOptions, first_component
+
+Path = tuple[str, ...]
+"""The groups that hold a member, outermost first. The empty path is the whole."""
+
+
+@dataclass(frozen=True)
+class Factor:
+    component: Component
+    """Of the members' differences."""
+    members: tuple[int | Path, ...]
+    """Columns of the panel, and groups one level down, in the order of the loadings."""
+    level: Floats
+    """The cumulated scores, from 0 in the period before the first. It holds still where no member reports."""
+
+
+def hierarchical_factors(differences: Floats, paths: Sequence[Path], options: EmOptions) -> Mapping[Path, Factor]:
+    """Sequential principal components of first differences, cumulated (Bai and Ng 2004).
+
+    A group's factor is the first component of its own columns and of its subgroups' factors. `differences`
+    has a column for each of `paths`, and a first row of nulls.
+    """
+    factors: dict[Path, Factor] = {}
+
+    def changes(member: int | Path) -> Floats:
+        if isinstance(member, int):
+            return differences[:, member]
+        members = _members(member, paths)
+        component = first_component(np.column_stack([changes(one) for one in members]), options)
+        factors[member] = Factor(component, members, _cumulated(component.scores))
+        return component.scores
+
+    changes(())
+    return factors
+
+
+def nested_weights(present: NDArray[np.bool_], paths: Sequence[Path], group: Path = ()) -> Floats:
+    """Each column's weight, by row, in the group's mean of means over whichever members are `present`."""
+    weights, reporting = np.zeros(present.shape), np.zeros(len(present))
+    for member in _members(group, paths):
+        if isinstance(member, int):
+            weights[:, member] = present[:, member]
+            reporting += present[:, member]
+        else:
+            inner = nested_weights(present, paths, member)
+            weights += inner
+            reporting += inner.any(axis=1)
+    return weights / np.maximum(reporting, 1)[:, None]
+
+
+def nested_mean(values: Floats, paths: Sequence[Path], group: Path = ()) -> Floats:
+    """The group's mean of means in each row, over the values that are not null."""
+    weights = nested_weights(~np.isnan(values), paths, group)
+    return np.where(weights.any(axis=1), np.nansum(weights * values, axis=1), np.nan)
+
+
+def like_for_like_change(values: Floats, paths: Sequence[Path], group: Path = ()) -> Floats:
+    """The change in `nested_mean` from the row before, over the columns that have a value in both rows."""
+    return nested_mean(np.diff(values, axis=0, prepend=np.nan), paths, group)
+
+
+def _members(group: Path, paths: Sequence[Path]) -> tuple[int | Path, ...]:
+    depth = len(group)
+    inside = [(column, path) for column, path in enumerate(paths) if path[:depth] == group]
+    return tuple(dict.fromkeys(column if path == group else path[: depth + 1] for column, path in inside))
+
+
+def _cumulated(changes: Floats) -> Floats:
+    first, last = np.flatnonzero(~np.isnan(changes))[[0, -1]]
+    level = np.nancumsum(changes)
+    level[: first - 1] = level[last + 1 :] = np.nan
+    return level
