@@ -1,4 +1,4 @@
-"""Unit-root tests with a constant and no trend, over the longest run of periods without a gap."""
+"""Unit-root tests with no trend, and by default a constant, over the longest run of periods without a gap."""
 
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -26,13 +26,14 @@ class UnitRoot:
     observations: int
 
 
-def augmented_dickey_fuller(values: ArrayLike, criterion: Criterion = "bic") -> UnitRoot:
+def augmented_dickey_fuller(values: ArrayLike, criterion: Criterion = "bic", *, constant: bool = True) -> UnitRoot:
     """The t statistic of ρ in Δy(t) = c + ρ·y(t−1) + Σ γ(j)·Δy(t−j), with the number of lags by the criterion."""
     from arch.unitroot import ADF
 
-    series = _testable(values)
+    series = _testable(values, centred=constant)
     schwert_lags = int(np.ceil(12 * (len(series) / 100) ** 0.25))
-    return _outcome(ADF(series, trend="c", method=criterion, max_lags=min(schwert_lags, len(series) // 4)))
+    most_lags = min(schwert_lags, len(series) // 4)
+    return _outcome(ADF(series, trend="c" if constant else "n", method=criterion, max_lags=most_lags))
 
 
 def phillips_perron(values: ArrayLike) -> UnitRoot:
@@ -42,13 +43,13 @@ def phillips_perron(values: ArrayLike) -> UnitRoot:
     return _outcome(PhillipsPerron(_testable(values), trend="c"))
 
 
-def _testable(values: ArrayLike) -> Floats:
+def _testable(values: ArrayLike, *, centred: bool = True) -> Floats:
     series = longest_complete_run(np.asarray(values, np.float64))
     if len(series) < FEWEST_PERIODS:
         raise NotComputedError(f"the sample is too short: it has {len(series)} periods and needs {FEWEST_PERIODS}")
     if np.ptp(np.diff(series)) <= 1e-12 * np.abs(series).max():
         raise NotComputedError("the series is a straight line")
-    standardized: Floats = (series - series.mean()) / series.std()
+    standardized: Floats = (series - series.mean() if centred else series) / series.std()
     return standardized
 
 
