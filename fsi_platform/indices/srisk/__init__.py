@@ -1,0 +1,72 @@
+"""SRISK: the capital that the financial holding companies would lack in a market crash.
+
+After 黃俞寧、陳南光、李宗憲, 我國銀行業系統重要性之辨識與評估, which follows Brownlees and Engle.
+"""
+
+from fsi_platform.catalog.settings import Settings
+from fsi_platform.indices.recipe import Inputs, Recipe, Stage
+from fsi_platform.indices.srisk import tables
+from fsi_platform.indices.srisk.balance import balance_sheets, enabled_firms, harmonize_inputs
+from fsi_platform.indices.srisk.estimates import estimate
+from fsi_platform.indices.srisk.explain import explain
+from fsi_platform.indices.srisk.shortfall import publish
+
+__all__ = ["RECIPE"]
+
+
+def _inputs(settings: Settings) -> Inputs:
+    return Inputs(
+        required=(
+            (tables.MARKET,),
+            ("ADJ_CLOSE", "CLOSE"),
+            ("CLOSE", "MARKET_CAP"),
+            ("SHARES", "MARKET_CAP"),
+            ("LIABILITIES",),
+        ),
+        optional=("PRICE_ADJUSTMENT", "ASSETS"),
+        entities=enabled_firms(settings),
+    )
+
+
+def _choices(settings: Settings) -> object:
+    return settings.srisk.model_dump(exclude={"regression_lags"}), enabled_firms(settings)
+
+
+RECIPE = Recipe(
+    name="srisk",
+    title="Expected capital shortfall in a crash (SRISK)",
+    cadence="monthly",
+    headline="the sum over firms",
+    unit="NT$ million",
+    members="firms",
+    inputs=_inputs,
+    choices=_choices,
+    stages=(
+        Stage(
+            "harmonized",
+            "By series, firm and month: prices, and balance sheets and share counts in the months in which they stood.",
+            (tables.INPUTS,),
+            harmonize_inputs,
+        ),
+        Stage(
+            "transforms",
+            "By firm and month: liabilities D, market value W = close × shares, and leverage (D + W) / W.",
+            (tables.BALANCE,),
+            balance_sheets,
+        ),
+        Stage(
+            "factors",
+            "By firm and month: GJR-DCC on all daily returns so far, and LRMES = E[R_firm | R_market < C], simulated.",
+            (tables.FITS, tables.LRMES),
+            estimate,
+        ),
+        Stage(
+            "indices",
+            "By firm, month and crash size: SRISK = max(0, κD − (1 − κ)W(1 + LRMES)), and its sum over firms.",
+            (tables.EDITIONS, tables.SYSTEM, tables.READINGS, tables.CONTRIBUTIONS),
+            publish,
+        ),
+    ),
+    explain=explain,
+    seeds="the month as YYYYMM, with the number of the round of paths",
+)

@@ -1,0 +1,62 @@
+"""Who entered and left the index, and where it stopped. A sum moves with its members, so a reader must be told."""
+
+import numpy as np
+import pandas as pd
+
+from fsi_platform.indices.recipe import Note, StageInput
+from fsi_platform.indices.srisk.balance import enabled_firms
+from fsi_platform.indices.srisk.months import Integers, in_words, label, month_of, months_of
+from fsi_platform.indices.srisk.tables import BALANCE, FITS, INPUTS, MARKET
+
+_NONE = np.empty(0, np.int64)
+_FIRMS_NAMED = 15
+
+
+def coverage_notes(given: StageInput, periods: pd.Series) -> list[Note]:
+    """What the notes on balance sheets and on fits do not already tell. `periods` have a reading."""
+    months = np.unique(months_of(periods))
+    priced, fitted = (_months_by_firm(given.frames[table.name]) for table in (BALANCE, FITS))
+    fewest = given.settings.srisk.min_returns
+    notes, absent = [], []
+    for firm in enabled_firms(given.settings):
+        if firm not in fitted:
+            absent.append(firm)
+            continue
+        first, last = fitted[firm][[0, -1]]
+        if first > months[0]:
+            notes.append(Note(firm, f"{firm} enters in {label(first)}, once it has {fewest} daily returns.", "info"))
+        if last < months[-1]:
+            notes.append(Note(firm, f"{firm} leaves after {label(last)}, where its returns end."))
+        if len(idle := np.setdiff1d(months[(first < months) & (months < last)], fitted[firm], assume_unique=True)):
+            notes.append(Note(firm, f"{firm} is left out of {in_words(idle)}: it has no daily return there."))
+        if len(unpriced := np.setdiff1d(fitted[firm], priced.get(firm, _NONE), assume_unique=True)):
+            notes.append(Note(firm, f"{firm} is left out of {in_words(unpriced)}: it has no CLOSE or MARKET_CAP."))
+    if absent:
+        named = ", ".join(absent[:_FIRMS_NAMED]) + (" and others" if len(absent) > _FIRMS_NAMED else "")
+        notes.append(Note("firms", f"Not in the index, for want of {fewest} daily returns: {named}.", "info"))
+    return notes + _reach(given, months, fitted[MARKET])
+
+
+def _months_by_firm(rows: pd.DataFrame) -> dict[str, Integers]:
+    months = months_of(rows["period"])
+    return {str(firm): months[np.asarray(at)] for firm, at in rows.groupby("firm").indices.items()}
+
+
+def _reach(given: StageInput, months: Integers, fitted: Integers) -> list[Note]:
+    inputs, notes = given.frames[INPUTS.name], []
+    input_months = months_of(inputs["period"])
+    if len(gaps := np.setdiff1d(np.arange(months[0], months[-1]), months, assume_unique=True)):
+        notes.append(Note("srisk", f"SRISK has no reading in {in_words(gaps)}: no firm has all that it needs."))
+    if months[-1] < month_of(given.data.edition.start):
+        if months[-1] < fitted[-1]:
+            why = "no firm has a usable balance sheet and fit after that"
+        elif months[-1] >= input_months[inputs["series"] == MARKET].max(initial=0):
+            why = f"{MARKET} ends there"
+        else:
+            why = "the firms' daily returns end there"
+        notes.append(Note("srisk", f"SRISK stops at {label(months[-1])}: {why}."))
+    last = inputs[input_months == months[-1]]
+    if len(partial := last[(last["flag"] == "partial") & last["series"].isin([MARKET, "CLOSE", "MARKET_CAP"])]):
+        whose = ", ".join(dict.fromkeys(partial["entity"].replace("", MARKET).iloc[:_FIRMS_NAMED]))
+        notes.append(Note("srisk", f"{label(months[-1])} rests on part of the month's prices for {whose}."))
+    return notes

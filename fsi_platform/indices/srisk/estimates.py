@@ -1,0 +1,134 @@
+"""The recursive estimation: at each month's end, fit on all returns so far and simulate (section 4.2)."""
+
+import hashlib
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from fsi_platform.catalog.srisk import SriskSettings
+from fsi_platform.compute import Compute, Floats, fingerprint
+from fsi_platform.errors import NotComputedError
+from fsi_platform.indices.recipe import Note, StageInput, StageOutput
+from fsi_platform.indices.srisk.balance import enabled_firms
+from fsi_platform.indices.srisk.month import CRASH_FIELDS, FIT_FIELDS, Method, Month, estimate_month
+from fsi_platform.indices.srisk.months import Integers, first_days, in_words, label, month_of
+from fsi_platform.indices.srisk.returns import Returns, daily_returns
+from fsi_platform.indices.srisk.tables import FITS, LRMES, MARKET
+
+FIRMS_IN_A_TASK = 64
+"""Enough that drawing the market's paths again in each task costs little, and few enough to send to a worker."""
+
+
+@dataclass(frozen=True)
+class Estimates:
+    """A row of `estimate_month` for the market and for each firm in each month."""
+
+    month: Integers
+    firm: NDArray[np.object_]
+    rows: Floats
+
+
+def estimate(given: StageInput) -> StageOutput:
+    choices = given.settings.srisk
+    returns = daily_returns(given.data, enabled_firms(given.settings), choices)
+    found = estimate_history(returns, choices, given.compute)
+    fitted = ~np.isnan(found.rows[:, 0])
+    fits = _frame(found, fitted, FIT_FIELDS, found.rows[fitted, : len(FIT_FIELDS)])
+    fits = fits.assign(prices=_price_series(fits, returns))
+    by_crash = found.rows[:, len(FIT_FIELDS) :].reshape(len(found.rows), len(choices.crashes), -1)
+    row, crash = np.nonzero(~np.isnan(by_crash[:, :, 0]))
+    lrmes = _frame(found, row, CRASH_FIELDS, by_crash[row, crash]).assign(crash=np.array(choices.crashes)[crash])
+    return StageOutput({FITS.name: fits, LRMES.name: lrmes}, returns.notes + _failures(found, by_crash, choices))
+
+
+def estimate_history(returns: Returns, choices: SriskSettings, compute: Compute) -> Estimates:
+    """Every month in which some firm has traded and has enough returns. Only those not yet shared are computed."""
+    method, names, series = Method.of(choices), list(returns.firms), list(returns.firms.values())
+    months, starts = np.unique(returns.days.astype("datetime64[M]").astype(np.int64), return_index=True)
+    bounds = [*starts.tolist(), len(returns.days)]
+    counts = np.array([np.add.reduceat(~np.isnan(own), starts) for own in series]).reshape(-1, len(months))
+    takes_part = (
+        (counts > 0) & (counts.cumsum(axis=1) >= choices.min_returns) & (months >= month_of(choices.first_month))
+    )
+    if not takes_part.any():
+        raise NotComputedError(f"no firm has {choices.min_returns} daily returns yet (the setting srisk.min_returns)")
+    tasks = [
+        (at, firms[first : first + FIRMS_IN_A_TASK])
+        for at, firms in enumerate(np.flatnonzero(column).tolist() for column in takes_part.T)
+        for first in range(0, len(firms), FIRMS_IN_A_TASK)
+    ]
+
+    def task_at(position: int) -> Month:
+        at, firms = tasks[position]
+        start, end = bounds[at : at + 2]
+        seed = int(label(months[at]).replace("-", ""))
+        return Month(returns.market[:end], tuple(series[firm][:end] for firm in firms), end - start, seed, method)
+
+    market, own = _digests_so_far(returns.market, bounds), [_digests_so_far(one, bounds) for one in series]
+    settings = fingerprint("srisk month", method)
+    keys = [
+        fingerprint(settings, int(months[at]), bounds[at], b"".join([market[at], *(own[f][at] for f in firms)]).hex())
+        for at, firms in tasks
+    ]
+    results = compute.reuse("SRISK fits and crashes", estimate_month, keys, task_at)
+
+    task_months = np.array([months[at] for at, _ in tasks])
+    month = np.repeat(task_months, [1 + len(firms) for _, firms in tasks])
+    firm = np.array([one for _, firms in tasks for one in (-1, *firms)])
+    # Each task of a month repeats the market's row.
+    once = (firm >= 0) | (np.diff(month, prepend=-1) != 0)
+    rows = np.concatenate(results).reshape(-1, method.width)
+    return Estimates(month[once], np.array([*names, MARKET], dtype=object)[firm[once]], rows[once])
+
+
+def _digests_so_far(returns: Floats, bounds: list[int]) -> list[bytes]:
+    """For each month, a digest of all the returns to its end. One running hash reads each return once."""
+    running, digests = hashlib.sha256(), []
+    # NaNs can differ in their bits.
+    data = np.where(np.isnan(returns), np.inf, returns).data
+    for start, end in pairwise(bounds):
+        running.update(data[start:end])
+        digests.append(running.digest())
+    return digests
+
+
+def _frame(
+    found: Estimates, chosen: NDArray[np.bool_] | Integers, fields: tuple[str, ...], values: Floats
+) -> pd.DataFrame:
+    keys = {"period": first_days(found.month[chosen]), "firm": found.firm[chosen]}
+    return pd.DataFrame(keys | dict(zip(fields, values.T, strict=True)))
+
+
+def _price_series(fits: pd.DataFrame, returns: Returns) -> NDArray[np.object_]:
+    prices, months = np.full(len(fits), MARKET, dtype=object), fits["period"].to_numpy()
+    rows = fits.groupby("firm").indices
+    for firm, since in returns.taken_from.items():
+        at = np.asarray(rows.get(firm, []), np.int64)
+        in_order = sorted(since, key=since.__getitem__)
+        for count, series in enumerate(in_order, start=1):
+            prices[at[months[at] >= since[series].astype("datetime64[M]")]] = " ".join(in_order[:count])
+    return prices
+
+
+def _failures(found: Estimates, by_crash: Floats, choices: SriskSettings) -> list[Note]:
+    converged, errors = found.rows[:, FIT_FIELDS.index("converged")], by_crash[:, :, CRASH_FIELDS.index("lrmes_se")]
+    is_firm = found.firm != MARKET
+    more_paths = "Raise srisk.max_rounds or srisk.paths"
+    problems = {
+        "{firm} is left out of {months}: its fit did not converge.": is_firm & (converged == 0),
+        "No firm has an LRMES in {months}: the fit of {firm} did not converge.": ~is_firm & (converged == 0),
+        f"The LRMES of {{firm}} has a standard error above {choices.standard_error:g} in {{months}}. {more_paths}.": (
+            errors > choices.standard_error
+        ).any(axis=1),
+    }
+    for crash, error in zip(choices.crashes, errors.T, strict=True):
+        unreached = f"{{firm}} has no LRMES for a crash of {crash:.0%} in {{months}}: the simulation reached none."
+        problems[unreached] = is_firm & (converged == 1) & np.isnan(error)
+    return [
+        Note(firm, message.format(firm=firm, months=in_words(found.month[touched & (found.firm == firm)])))
+        for message, touched in problems.items()
+        for firm in dict.fromkeys(found.firm[touched])
+    ]

@@ -1,0 +1,35 @@
+"""Months as integers counted from 1970-01, which is how this index does its arithmetic on dates."""
+
+from datetime import date
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+Integers = NDArray[np.int64]
+_RUNS_NAMED = 4
+
+
+def month_of(day: date) -> int:
+    return (day.year - 1970) * 12 + day.month - 1
+
+
+def months_of(days: pd.Series | pd.Index) -> Integers:
+    return days.to_numpy().astype("datetime64[M]").astype(np.int64)
+
+
+def first_days(months: Integers) -> NDArray[np.datetime64]:
+    return months.astype("datetime64[M]").astype("datetime64[ns]")
+
+
+def label(month: int) -> str:
+    return str(np.datetime64(int(month), "M"))
+
+
+def in_words(months: Integers) -> str:
+    """Sorted months as runs: `2008-01 to 2008-03, 2009-07`."""
+    runs = np.split(months, np.flatnonzero(np.diff(months) > 1) + 1)
+    named = [label(run[0]) if len(run) == 1 else f"{label(run[0])} to {label(run[-1])}" for run in runs]
+    if len(named) > _RUNS_NAMED:
+        return f"{len(months)} months from {label(months[0])} to {label(months[-1])}"
+    return ", ".join(named)

@@ -1,0 +1,103 @@
+"""Daily log returns of the market and the firms, on the market's trading days."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fsi_platform.catalog.srisk import SriskSettings
+from fsi_platform.compute import Floats
+from fsi_platform.editions.snapshot import Snapshot
+from fsi_platform.errors import NotComputedError
+from fsi_platform.indices.recipe import Note
+from fsi_platform.indices.srisk.tables import MARKET
+
+Days = NDArray[np.datetime64]
+
+_LONGEST_CLOSURE = np.timedelta64(14, "D")
+"""From the last close before a Lunar New Year to the first after it. A longer gap is missing data."""
+
+
+@dataclass(frozen=True)
+class Returns:
+    days: Days
+    market: Floats
+    firms: dict[str, Floats]
+    """NaN on a day without a trade, and on the day after. Firms with no prices at all are absent."""
+    taken_from: dict[str, dict[str, np.datetime64]]
+    """For each firm, the series that its returns come from, with the first day on which each is used."""
+    notes: list[Note]
+
+
+def daily_returns(data: Snapshot, firms: tuple[str, ...], choices: SriskSettings) -> Returns:
+    """From ADJ_CLOSE, and where that is lacking from CLOSE, with the last close scaled by any PRICE_ADJUSTMENT."""
+    index = data.daily(MARKET)
+    calendar: Days = index.index.to_numpy()
+    market = _log_changes(index.to_numpy())
+    wanted = calendar[1:] >= np.datetime64(choices.returns_from)
+    broken = wanted & ((np.diff(calendar) > _LONGEST_CLOSURE) | np.isnan(market))
+    kept = wanted & ~broken
+    if not kept.any():
+        raise NotComputedError(f"it needs daily {MARKET} from {choices.returns_from:%Y-%m} on")
+    days, notes, returns, taken_from = calendar[1:][kept], [], {}, {}
+    if broken.any():
+        ends = ", ".join(_dates(calendar[1:][broken][:3]))
+        notes.append(Note(MARKET, f"{MARKET} has {broken.sum()} gap(s), ending {ends}. No return spans one."))
+    for firm in firms:
+        own = _log_changes(_on_days(data, "ADJ_CLOSE", firm, calendar))[kept]
+        used = {"ADJ_CLOSE": ~np.isnan(own)}
+        if np.isnan(own).any():
+            plain, adjusted = _from_closes(data, firm, calendar)
+            filled = np.isnan(own) & ~np.isnan(plain[kept])
+            own = np.where(filled, plain[kept], own)
+            used |= {"CLOSE": filled, "PRICE_ADJUSTMENT": filled & adjusted[kept]}
+            if filled.any() and not used["PRICE_ADJUSTMENT"].any():
+                notes.append(_unadjusted(firm, days[filled]))
+        if len(jumps := np.flatnonzero(np.abs(own) >= np.log(choices.jump_limit))):
+            month = days[jumps[0]].astype("datetime64[M]")
+            own[days >= month] = np.nan
+            jump = f"its price jumps more than {choices.jump_limit:g}-fold on {_dates(days[jumps])[0]}"
+            notes.append(Note(firm, f"{firm} is left out from {month} on: {jump}. Correct that price."))
+        if not np.isnan(own).all():
+            returns[firm] = own
+            taken_from[firm] = {series: days[on.argmax()] for series, on in used.items() if on.any()}
+    return Returns(days, market[kept], returns, taken_from, notes)
+
+
+def _log_changes(prices: Floats) -> Floats:
+    traded = np.where(prices > 0, prices, np.nan)
+    changes: Floats = np.log(traded[1:] / traded[:-1])
+    return changes
+
+
+def _on_days(data: Snapshot, series: str, firm: str, calendar: Days) -> Floats:
+    observed = data.daily(series, firm)
+    days = observed.index.to_numpy()
+    at = np.minimum(np.searchsorted(calendar, days), len(calendar) - 1)
+    trading = calendar[at] == days
+    prices = np.full(len(calendar), np.nan)
+    prices[at[trading]] = observed.to_numpy()[trading]
+    return prices
+
+
+def _from_closes(data: Snapshot, firm: str, calendar: Days) -> tuple[Floats, NDArray[np.bool_]]:
+    """The returns, and which of them were adjusted. An event on a day of closure falls on the next trading day."""
+    events = data.daily("PRICE_ADJUSTMENT", firm)
+    at = np.searchsorted(calendar, events.index.to_numpy())
+    factors = np.ones(len(calendar) + 1)
+    np.multiply.at(factors, at, events.to_numpy())
+    adjustments = np.log(np.where(factors > 0, factors, np.nan))[1:-1]
+    return _log_changes(_on_days(data, "CLOSE", firm, calendar)) - adjustments, adjustments != 0
+
+
+def _unadjusted(firm: str, days: Days) -> Note:
+    first, last = _dates(days[[0, -1]])
+    return Note(
+        firm,
+        f"{len(days)} returns of {firm}, from {first} to {last}, come from unadjusted closes, so ex-dividend days "
+        "look like losses. Ingest its ADJ_CLOSE or PRICE_ADJUSTMENT.",
+    )
+
+
+def _dates(days: Days) -> list[str]:
+    return [str(day) for day in days.astype("datetime64[D]")]

@@ -1,0 +1,98 @@
+"""SRISK from debt, equity and LRMES (the paper's equations 3 to 5, and its note 9)."""
+
+import numpy as np
+import pandas as pd
+
+from fsi_platform.catalog.settings import Settings
+from fsi_platform.compute import Floats
+from fsi_platform.errors import NotComputedError
+from fsi_platform.indices.recipe import StageInput, StageOutput
+from fsi_platform.indices.srisk.balance import enabled_firms
+from fsi_platform.indices.srisk.coverage import coverage_notes
+from fsi_platform.indices.srisk.tables import BALANCE, CONTRIBUTIONS, EDITIONS, LRMES, READINGS, SYSTEM
+
+_GRAIN = 2.0**-20
+"""About NT$1. Multiples of a power of two add up exactly, in any order and in any tool."""
+
+
+def shortfall_terms(debt: Floats, equity: Floats, firm_return: Floats, capital_ratio: float) -> dict[str, Floats]:
+    """The capital shortfall κD − (1 − κ)W(1 + R), as the three terms that add up to it."""
+    terms = {
+        "debt": capital_ratio * debt,
+        "equity": -(1 - capital_ratio) * equity,
+        "risk": -(1 - capital_ratio) * equity * firm_return,
+    }
+    return {name: np.rint(term / _GRAIN) * _GRAIN for name, term in terms.items()}
+
+
+def publish(given: StageInput) -> StageOutput:
+    choices, balance = given.settings.srisk, given.frames[BALANCE.name]
+    rows = given.frames[LRMES.name].merge(balance[balance["left_out"] == ""], on=["period", "firm"])
+    headline = (rows["crash"] == choices.crash).to_numpy()
+    if not headline.any():
+        raise NotComputedError(_why_none(balance, choices.crash))
+    debt, equity = rows["liabilities"].to_numpy(), rows["market_cap"].to_numpy()
+    terms, best, worst = (
+        shortfall_terms(debt, equity, rows[column].to_numpy(), choices.capital_ratio)
+        for column in ("lrmes", "return_high", "return_low")
+    )
+    shortfall = np.sum(list(terms.values()), axis=0)
+    srisk = np.maximum(shortfall, 0)
+    rows = rows.assign(
+        srisk=srisk, short=srisk > 0, shortfall_low=sum(best.values()), shortfall_high=sum(worst.values())
+    )
+    by_month = rows.groupby(["period", "crash"])
+    total = by_month["srisk"].transform("sum").to_numpy()
+    system = pd.DataFrame(
+        {
+            "srisk": by_month["srisk"].sum(),
+            "firms": by_month.size(),
+            "firms_short": by_month["short"].sum(),
+            "crash_probability": by_month["crash_probability"].first(),
+        }
+    ).reset_index()
+    parts = {name: term[headline] for name, term in (terms | {"floor": srisk - shortfall}).items()}
+    frames = {
+        EDITIONS.name: rows.assign(share=100 * (srisk / np.where(total > 0, total, 1))),
+        SYSTEM.name: system,
+        READINGS.name: _readings(system[system["crash"] == choices.crash], rows["firm"][headline], given.settings),
+        CONTRIBUTIONS.name: _contributions(rows.loc[headline, ["period", "firm"]], parts),
+    }
+    return StageOutput(frames, coverage_notes(given, rows["period"][headline]))
+
+
+def _why_none(balance: pd.DataFrame, crash: float) -> str:
+    if (balance["left_out"] != "").all():
+        last = balance.iloc[-1]
+        return f"no firm has a usable balance sheet: {last['firm']}, for one, is left out because {last['left_out']}"
+    return f"no firm has both a usable balance sheet and an LRMES for a crash of {crash:.0%}"
+
+
+def _readings(system: pd.DataFrame, firms: pd.Series, settings: Settings) -> pd.DataFrame:
+    level, value = settings.srisk.warning_level, system["srisk"]
+    return pd.DataFrame(
+        {
+            "period": system["period"],
+            "value": value,
+            "signal_value": np.nan if level is None else value,
+            "threshold": np.nan if level is None else level,
+            "signal": None if level is None else value > level,
+            "members": system["firms"],
+            "members_present": firms.nunique(),
+            "members_total": len(enabled_firms(settings)),
+        }
+    )
+
+
+def _contributions(keys: pd.DataFrame, parts: dict[str, Floats]) -> pd.DataFrame:
+    """`floor` cancels the surplus of a firm that lacks no capital, for one firm's surplus cannot save another."""
+    names, amounts = np.array(list(parts), dtype=object), np.column_stack(list(parts.values()))
+    row, part = np.nonzero((amounts != 0) | (names != "floor"))
+    return pd.DataFrame(
+        {
+            "period": keys["period"].to_numpy()[row],
+            "category": keys["firm"].to_numpy()[row],
+            "part": names[part],
+            "contribution": amounts[row, part],
+        }
+    )

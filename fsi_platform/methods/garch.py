@@ -1,0 +1,114 @@
+"""The zero-mean GJR-GARCH(1,1) of Glosten, Jagannathan and Runkle (1993), by Gaussian quasi-maximum likelihood."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numba import njit
+
+from fsi_platform.methods.newton import Floats, minimize
+
+MAX_PERSISTENCE = 0.9999
+
+# The optimizer's parameters are ω, α, α + γ and β, on returns scaled to a mean square of one.
+_ROWS = np.vstack([np.eye(4), [0, -0.5, -0.5, -1]])
+_FLOORS = np.array([1e-8, 0, 0, 0, -MAX_PERSISTENCE])
+_SYMMETRIC = np.array([[1.0, 0, 0], [0, 1, 0], [0, 1, 0], [0, 0, 1]])
+# The likelihood can peak both at a long memory and at a short one.
+_STARTS = np.array([[0.02, 0.06, 0.06, 0.92], [0.4, 0.2, 0.2, 0.4]])
+
+
+@dataclass(frozen=True)
+class GarchFit:
+    """σ²(t+1) = ω + (α + γ·[r(t) < 0])·r(t)² + β·σ²(t)."""
+
+    omega: float
+    alpha: float
+    gamma: float
+    beta: float
+    log_likelihood: float
+    converged: bool
+    variances: Floats
+    """Of each return, and last of the day after the sample."""
+    shocks: Floats
+    """The standardized returns, r / σ."""
+
+    @property
+    def parameters(self) -> tuple[float, float, float, float]:
+        return self.omega, self.alpha, self.gamma, self.beta
+
+
+def fit_garch(returns: Floats, *, asymmetric: bool = True, presample: bool = False) -> GarchFit:
+    """Fit with ω > 0, α ≥ 0, α + γ ≥ 0, β ≥ 0 and α + γ/2 + β < 1. Without `asymmetric`, γ is 0.
+
+    The mean squared return is the first variance or, with `presample`, both the variance and the squared
+    return of the day before the first, as in Fiorentini, Calzolari and Panattoni (1996).
+    """
+    scale = float(np.mean(returns**2))
+    if not 0 < scale < np.inf:
+        nothing = np.full(len(returns) + 1, np.nan)
+        return GarchFit(np.nan, np.nan, np.nan, np.nan, np.nan, False, nothing, nothing[1:])
+    scaled = returns / np.sqrt(scale)
+
+    def symmetric_loss(free: Floats) -> tuple[float, Floats, Floats]:
+        loss, gradient, hessian = garch_loss(_SYMMETRIC @ free, scaled, presample)
+        return loss, gradient @ _SYMMETRIC, _SYMMETRIC.T @ hessian @ _SYMMETRIC
+
+    if asymmetric:
+        found = minimize(lambda point: garch_loss(point, scaled, presample), _STARTS, _ROWS, _FLOORS)
+        point = found.point
+    else:
+        found = minimize(symmetric_loss, np.delete(_STARTS, 2, axis=1), _ROWS @ _SYMMETRIC, _FLOORS)
+        point = _SYMMETRIC @ found.point
+    point = np.maximum(point, 0)
+    omega, rise, fall, beta = point.tolist()
+    variances = _variances(point, scaled, presample) * scale
+    log_likelihood = -found.loss - len(returns) / 2 * float(np.log(2 * np.pi * scale))
+    shocks = returns / np.sqrt(variances[:-1])
+    return GarchFit(omega * scale, rise, fall - rise, beta, log_likelihood, found.converged, variances, shocks)
+
+
+@njit(cache=True, nogil=True)
+def _variances(point: Floats, returns: Floats, presample: bool) -> Floats:
+    omega, rise, fall, beta = point
+    variances = np.empty(len(returns) + 1)
+    variances[0] = omega + (rise + fall) / 2 + beta if presample else 1.0
+    for day, move in enumerate(returns):
+        variances[day + 1] = omega + (fall if move < 0 else rise) * move * move + beta * variances[day]
+    return variances
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def garch_loss(point: Floats, returns: Floats, presample: bool) -> tuple[float, Floats, Floats]:
+    """½ Σ (log h + r²/h) with its gradient and Hessian, in one pass.
+
+    d0 to d3 are the derivatives of the variance h. Its only second derivatives are those with β, e0 to e3.
+    Everything is a scalar so that it stays in registers.
+    """
+    omega, rise, fall, beta = point
+    h, d0, d1, d2, d3 = 1.0, 0.0, 0.0, 0.0, 0.0
+    if presample:
+        h, d0, d1, d2, d3 = omega + (rise + fall) / 2 + beta, 1.0, 0.5, 0.5, 1.0
+    e0 = e1 = e2 = e3 = g0 = g1 = g2 = g3 = 0.0
+    h00 = h01 = h02 = h03 = h11 = h12 = h13 = h22 = h23 = h33 = 0.0
+    loss, product = 0.0, 1.0
+    for move in returns:
+        square, inverse = move * move, 1 / h
+        ratio = square * inverse
+        loss += ratio
+        # One logarithm of a long product costs far less than one for each day.
+        product *= h
+        if not 1e-100 < product < 1e100:
+            loss, product = loss + np.log(product), 1.0
+        slope, bend = (1 - ratio) * inverse, (2 * ratio - 1) * inverse * inverse
+        g0, g1, g2, g3 = g0 + slope * d0, g1 + slope * d1, g2 + slope * d2, g3 + slope * d3
+        b0, b1, b2, b3 = bend * d0, bend * d1, bend * d2, bend * d3
+        h00, h01, h02, h03 = h00 + b0 * d0, h01 + b0 * d1, h02 + b0 * d2, h03 + (b0 * d3 + slope * e0)
+        h11, h12, h13 = h11 + b1 * d1, h12 + b1 * d2, h13 + (b1 * d3 + slope * e1)
+        h22, h23, h33 = h22 + b2 * d2, h23 + (b2 * d3 + slope * e2), h33 + (b3 * d3 + slope * e3)
+        down = min(move, 0.0) * move
+        up = square - down
+        e0, e1, e2, e3 = d0 + beta * e0, d1 + beta * e1, d2 + beta * e2, 2 * d3 + beta * e3
+        d0, d1, d2, d3 = 1 + beta * d0, up + beta * d1, down + beta * d2, h + beta * d3
+        h = omega + rise * up + fall * down + beta * h
+    hessian = np.array(((h00, h01, h02, h03), (h01, h11, h12, h13), (h02, h12, h22, h23), (h03, h13, h23, h33)))
+    return (loss + np.log(product)) / 2, np.array((g0, g1, g2, g3)) / 2, hessian / 2

@@ -1,0 +1,143 @@
+"""The long-run marginal expected shortfall of Brownlees and Engle (2017): a firm's return in a market crash."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+from scipy.special import erfcx
+
+from fsi_platform.methods.crash_paths import CrashPaths, CrashSampler, Integers, Parameters
+from fsi_platform.methods.dcc import DccFit, fit_dcc
+from fsi_platform.methods.garch import GarchFit, fit_garch
+from fsi_platform.methods.newton import Floats
+
+_FEWEST_PATHS = 200
+"""A standard error from fewer effective paths than this is itself too uncertain to stop on."""
+
+
+@dataclass(frozen=True)
+class FirmModel:
+    """A firm's GJR-GARCH and its DCC with the market, fitted on the days on which it has a return."""
+
+    garch: GarchFit
+    dcc: DccFit
+    days: Integers
+    """Positions in the market's returns."""
+    orthogonal: Floats
+    """ξ = (ε − ρ·ε_market) / √(1 − ρ²) on each of the market's days; NaN where the firm has no return."""
+
+    @property
+    def converged(self) -> bool:
+        return self.garch.converged and self.dcc.converged
+
+
+@dataclass(frozen=True)
+class Lrmes:
+    value: float
+    standard_error: float
+    """Of the simulation, given the fitted parameters."""
+    low: float
+    high: float
+    """`low` to `high` is the central interval of the firm's return in a crash."""
+    paths: int
+
+
+def fit_firm(returns: Floats, market: GarchFit, *, asymmetric: bool = True) -> FirmModel:
+    """Two-step QML. `returns` are on the market's days, with NaN where the firm has none."""
+    days = np.flatnonzero(~np.isnan(returns))
+    garch, market_shocks = fit_garch(returns[days], asymmetric=asymmetric), market.shocks[days]
+    dcc = fit_dcc(garch.shocks, market_shocks)
+    rho = dcc.correlations[:-1]
+    orthogonal = np.full(len(returns), np.nan)
+    orthogonal[days] = (garch.shocks - rho * market_shocks) / np.sqrt(1 - rho**2)
+    return FirmModel(garch, dcc, days, orthogonal)
+
+
+def simulate_lrmes(
+    firm: FirmModel, sampler: CrashSampler, crash: float, *, standard_error: float, rounds: int, coverage: float = 0.9
+) -> Lrmes | None:
+    """E[R_firm | R_market < crash], averaged over those of the sampler's days on which the firm has a return.
+
+    Rounds of paths are added until `standard_error` is reached, `rounds` at most. Each day's estimate is a
+    ratio of weighted sums, with its variance by the delta method. None where some day never saw a crash.
+    """
+    traded = ~np.isnan(firm.orthogonal[sampler.days])
+    after = np.searchsorted(firm.days, sampler.days, side="right")
+    states = np.vstack([firm.garch.variances[after], firm.dcc.q[:, after]])
+    start, weight, outcome = np.empty(0, np.int64), np.empty(0), np.empty(0)
+    reached = None
+    for number in range(rounds if traded.any() else 0):
+        paths = sampler.paths(crash, number)
+        kept = traded[paths.start]
+        start, weight = np.append(start, paths.start[kept]), np.append(weight, paths.weight[kept])
+        outcome = np.append(outcome, firm_returns(firm, states, paths)[kept])
+        totals = np.bincount(start, weight, len(traded))
+        if not totals[traded].all():
+            continue
+        share = weight / (totals[start] * traded.sum())
+        daily = np.bincount(start, share * outcome, len(traded)) * traded.sum()
+        error = float(np.sqrt(np.sum((share * (outcome - daily[start])) ** 2)))
+        reached = float(daily[traded].mean()), error, share
+        if error <= standard_error and np.sum(share**2) <= 1 / _FEWEST_PATHS:
+            break
+    if reached is None or not np.isfinite(reached[1]):
+        return None
+    value, error, share = reached
+    order = np.argsort(outcome)
+    low, high = outcome[order[np.searchsorted(np.cumsum(share[order]), [(1 - coverage) / 2, (1 + coverage) / 2])]]
+    return Lrmes(value, error, float(low), float(high), len(outcome))
+
+
+def firm_returns(firm: FirmModel, states: Floats, paths: CrashPaths) -> Floats:
+    """The firm's arithmetic return along each path. `states` has rows σ², Q₁₁, Q₂₂, Q₁₂ and a column a day."""
+    dcc = (firm.dcc.a, firm.dcc.b, firm.dcc.unconditional)
+    own = firm.orthogonal[firm.days]
+    state = states.take(paths.start, axis=1)
+    logs = _follow(firm.garch.parameters, dcc, state, firm.orthogonal, own, paths.drawn, paths.shocks, paths.spare)
+    return np.expm1(logs)
+
+
+def static_lrmes(returns: Floats, market_returns: Floats, crash: float, horizon: int) -> float:
+    """√h·β·E[r_market | r_market < log(1 + C) / √h], for zero-mean normal returns with constant covariances."""
+    both = ~np.isnan(returns)
+    market = market_returns[both]
+    variance = np.mean(market**2)
+    beta = np.mean(returns[both] * market) / variance
+    threshold = np.log1p(crash) / np.sqrt(horizon * variance)
+    density_over_tail = np.sqrt(2 / np.pi) / erfcx(-threshold / np.sqrt(2))
+    return float(-beta * np.sqrt(horizon * variance) * density_over_tail)
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def _follow(
+    garch: Parameters,
+    dcc: tuple[float, float, float],
+    state: Floats,
+    orthogonal: Floats,
+    own: Floats,
+    drawn: NDArray[np.int32],
+    market_shocks: Floats,
+    spare: NDArray[np.float32],
+) -> Floats:
+    """Paths are the inner loop, and the look-ups have a loop of their own, so that the arithmetic vectorizes."""
+    omega, alpha, gamma, beta = garch
+    a, b, target = dcc
+    steps, paths = drawn.shape
+    variance, q1, q2, qx = state[0].copy(), state[1].copy(), state[2].copy(), state[3].copy()
+    total, xi = np.zeros(paths), np.empty(paths)
+    for step in range(steps):
+        for path in range(paths):
+            found = orthogonal[np.uint32(drawn[step, path])]
+            xi[path] = own[int(np.float64(spare[step, path]) * len(own))] if np.isnan(found) else found
+        market = market_shocks[step]
+        for path in range(paths):
+            both, z = q1[path] * q2[path], market[path]
+            shock = (qx[path] * z + np.sqrt(both - qx[path] * qx[path]) * xi[path]) / np.sqrt(both)
+            move = np.sqrt(variance[path]) * shock
+            total[path] += move
+            variance[path] = omega + (alpha * move + gamma * min(move, 0.0)) * move + beta * variance[path]
+            q1[path] = 1 - a - b + a * shock * shock + b * q1[path]
+            q2[path] = 1 - a - b + a * z * z + b * q2[path]
+            qx[path] = (1 - a - b) * target + a * shock * z + b * qx[path]
+    return total
