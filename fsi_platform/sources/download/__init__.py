@@ -1,0 +1,1 @@
+"""Downloads from the publishers. A reply is kept raw, and read like any other file."""

@@ -1,0 +1,168 @@
+"""HTTP for one publisher: paced, bounded in time and size, retried, and always verified."""
+
+import ssl
+import time
+from collections.abc import Callable, Mapping
+from importlib.metadata import version
+from typing import TypeVar
+
+import httpx
+import tenacity
+
+from fsi_platform.catalog.fetching import FetchSettings
+from fsi_platform.errors import FsiError
+
+T = TypeVar("T")
+
+MOST_REDIRECTS = 5
+LONGEST_WAIT_SECONDS = 120
+
+
+class DownloadError(FsiError):
+    """A request failed, and would again."""
+
+
+class PassingError(DownloadError):
+    """A request failed in a way that another try may not."""
+
+    def __init__(self, cause: str, retry_after: float = 0) -> None:
+        super().__init__(cause)
+        self.retry_after = retry_after
+
+
+class UnreachableError(PassingError):
+    """No connection could be made."""
+
+
+class RefusedError(DownloadError):
+    """The publisher turns this caller away, so that more requests would only prolong a ban or spend a quota."""
+
+
+class Client:
+    def __init__(self, settings: FetchSettings, pause_seconds: float, key_headers: Mapping[str, str]) -> None:
+        self._settings = settings
+        self._pause_seconds = pause_seconds
+        self._key_headers = key_headers
+        self._free_at = 0.0
+        trusted = _trusted(settings)
+        try:
+            self._http = httpx.Client(
+                verify=trusted,
+                proxy=settings.proxy,
+                timeout=settings.timeout_seconds,
+                headers={"User-Agent": f"fsi-platform/{version('fsi-platform')}", **key_headers},
+            )
+        except (ValueError, ImportError, httpx.InvalidURL):
+            # The error's own text may quote the proxy's password.
+            raise RefusedError(
+                "the proxy's address cannot be used. Give an http:// or https:// one in `fetch.proxy` or HTTPS_PROXY."
+            ) from None
+
+    def close(self) -> None:
+        self._http.close()
+
+    def get(self, url: str, accept: Callable[[int, bytes], T]) -> T:
+        """What `accept` makes of the reply's status and body. It may raise a `PassingError` to have another try."""
+        backoff = tenacity.wait_exponential(multiplier=self._settings.backoff_seconds, max=LONGEST_WAIT_SECONDS)
+
+        def wait(state: tenacity.RetryCallState) -> float:
+            error = state.outcome.exception() if state.outcome else None
+            return max(backoff(state), error.retry_after if isinstance(error, PassingError) else 0)
+
+        retrying = tenacity.Retrying(
+            retry=tenacity.retry_if_exception_type(PassingError),
+            stop=tenacity.stop_after_attempt(self._settings.attempts),
+            wait=wait,
+            reraise=True,
+        )
+        return retrying(lambda: accept(*self._ask(url)))
+
+    def _ask(self, url: str) -> tuple[int, bytes]:
+        time.sleep(max(0.0, self._free_at - time.monotonic()))
+        try:
+            return self._follow(url)
+        except (httpx.InvalidURL, httpx.UnsupportedProtocol, UnicodeError):
+            raise DownloadError("the address is not valid. Check the addresses under [fetch].") from None
+        except httpx.HTTPError as error:
+            raise self._explained(error) from None
+        finally:
+            self._free_at = time.monotonic() + self._pause_seconds
+
+    def _follow(self, url: str) -> tuple[int, bytes]:
+        for _ in range(MOST_REDIRECTS + 1):
+            deadline = time.monotonic() + self._settings.timeout_seconds
+            with self._http.stream("GET", url) as response:
+                if response.next_request is None:
+                    _raise_if_busy(response)
+                    return response.status_code, self._body(response, deadline)
+                url = str(response.next_request.url)
+            check_onward(str(response.url), url, keyed=bool(self._key_headers))
+        raise DownloadError(f"it redirects more than {MOST_REDIRECTS} times. Check the addresses under [fetch].")
+
+    def _body(self, response: httpx.Response, deadline: float) -> bytes:
+        body = bytearray()
+        for chunk in response.iter_bytes():
+            body += chunk
+            if len(body) > self._settings.max_reply_mb * 1e6:
+                raise DownloadError(
+                    f"the reply is longer than {self._settings.max_reply_mb:g} MB. Raise `fetch.max_reply_mb`."
+                )
+            if time.monotonic() > deadline:
+                raise httpx.ReadTimeout("the reply trickles")
+        return bytes(body)
+
+    def _explained(self, error: httpx.HTTPError) -> DownloadError:
+        if "CERTIFICATE_VERIFY_FAILED" in str(error):
+            return RefusedError(
+                f"the server's certificate is not trusted ({error}). Where a firewall inspects TLS, or the server "
+                "omits an intermediate certificate, name a PEM file of that certificate in `fetch.ca_file`."
+            )
+        if isinstance(error, httpx.ConnectError | httpx.ConnectTimeout | httpx.ProxyError):
+            return UnreachableError(
+                f"no connection could be made ({error}). Behind a firewall, set `fetch.proxy` or HTTPS_PROXY."
+            )
+        if isinstance(error, httpx.TimeoutException):
+            return PassingError(
+                f"no whole reply came in {self._settings.timeout_seconds:g} s. "
+                "Try again later, or raise `fetch.timeout_seconds`."
+            )
+        return PassingError(f"the reply broke off ({error}). Try again later.")
+
+
+def check_onward(origin: str, target: str, keyed: bool = False) -> None:
+    """Refuse to be sent on from `origin` to where the connection is unverified, or where a key does not belong."""
+    here, there = httpx.URL(origin), httpx.URL(target)
+    if there.scheme not in ("https", here.scheme):
+        raise DownloadError("it points to an address without TLS. Download the file yourself, and ingest it.")
+    if keyed and there.netloc != here.netloc:
+        raise DownloadError(
+            f"it redirects to {there.host}, which is not given your key. If the service has moved, "
+            "change its address under [fetch]."
+        )
+
+
+def _raise_if_busy(response: httpx.Response) -> None:
+    status = response.status_code
+    if status not in (408, 429) and status < 500:
+        return
+    asked = response.headers.get("Retry-After", "")
+    seconds = int(asked) if asked.isdecimal() else 0
+    if seconds > LONGEST_WAIT_SECONDS:
+        raise RefusedError(f"the server answered {status} and asks for a pause of {seconds} s. Try again after that.")
+    raise PassingError(f"the server answered {status} {response.reason_phrase}. Try again later.", seconds)
+
+
+def _trusted(settings: FetchSettings) -> ssl.SSLContext:
+    try:
+        context = httpx.create_ssl_context()
+        context.load_default_certs()
+        if settings.ca_file:
+            context.load_verify_locations(settings.ca_file)
+    except OSError as error:
+        raise RefusedError(
+            f"the certificates in {settings.ca_file or 'SSL_CERT_FILE'} cannot be loaded ({error.strerror}). "
+            "Give the full path of a PEM file."
+        ) from None
+    # The CBC's chain lacks a key identifier that Python 3.13 insists on. Signatures and host names are still checked.
+    context.verify_flags &= ~ssl.VERIFY_X509_STRICT
+    return context

@@ -1,0 +1,97 @@
+"""What is asked of a publisher, and what comes of it."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+from fsi_platform.catalog.fetching import FetchSettings
+from fsi_platform.catalog.settings import Settings
+
+Held = Mapping[tuple[str, str], date]
+"""The last period that a workspace holds from one source, by series and entity."""
+
+OVERLAP = timedelta(days=10)
+"""How far an incremental request reaches back into what is held, to pick up late corrections."""
+
+
+@dataclass(frozen=True)
+class Reply:
+    """A publisher's answer that the readers accept, and that holds what was asked for."""
+
+    name: str
+    """A file name to store and read it under."""
+    content: bytes
+    url: str
+    """It never holds a key."""
+
+
+@dataclass(frozen=True)
+class Failure:
+    asked: str
+    cause: str
+
+    def __str__(self) -> str:
+        return f"{self.asked}: {self.cause}"
+
+
+@dataclass(frozen=True)
+class Request:
+    """One address, and what its reply must hold."""
+
+    asked: str
+    name: str
+    url: str
+    series: tuple[str, ...]
+    """A reply that lacks one of these is reported."""
+    perhaps: tuple[str, ...] = ()
+    """Series that the table should have, under labels that no saved reply confirms."""
+    entity: str | None = None
+    """The only firm that the reply may speak of."""
+    days: tuple[date, date] | None = None
+    """The first and last day asked for."""
+    may_be_empty: bool = False
+    otherwise: "Request | None" = None
+    """Asked instead where the publisher has nothing for this one."""
+    listed_file: str | None = None
+    """Where `url` is an entry in the open-data catalog, the format of the file to take from it."""
+
+
+@dataclass(frozen=True)
+class Feed:
+    """Requests that depend on those before them.
+
+    The first failure ends a feed. Had a later month been stored, the next fetch would resume after the gap.
+    """
+
+    requests: tuple[Request, ...]
+    must_bring_data: bool = False
+    """True where each request may be empty, but not all of them."""
+    vital: bool = False
+    """True where the source's later feeds would mislead without this one."""
+
+
+def separately(requests: Iterable[Request]) -> list[Feed]:
+    return [Feed((request,)) for request in requests]
+
+
+@dataclass(frozen=True)
+class Wanted:
+    """What decides a source's requests."""
+
+    settings: Settings
+    held: Held
+    today: date
+
+    @property
+    def fetch(self) -> FetchSettings:
+        return self.settings.fetch
+
+    @property
+    def tickers(self) -> list[str]:
+        return [ticker for ticker, firm in self.settings.firms.items() if firm.enabled]
+
+    def since(self, series: Iterable[str], entity: str = "", served_from: date = date.min) -> date:
+        """The first day to ask for. It precedes the last period held, so that a good reply is never empty."""
+        earliest = max(self.fetch.history_from, served_from)
+        resume = min(self.held.get((one, entity), earliest) for one in series)
+        return min(max(earliest, resume - OVERLAP), self.today)

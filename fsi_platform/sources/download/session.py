@@ -1,0 +1,97 @@
+"""One request to its replies, which count only if the readers find in them what was asked for."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import date
+from pathlib import PurePosixPath
+from urllib.parse import urlencode
+
+from fsi_platform.catalog.entries import Frequency
+from fsi_platform.catalog.settings import Settings
+from fsi_platform.sources.download.client import Client, DownloadError, check_onward
+from fsi_platform.sources.download.envelopes import Page, json_page, listed_address
+from fsi_platform.sources.download.request import Failure, Reply, Request
+from fsi_platform.sources.observation import Observation, UnreadableFileError
+from fsi_platform.sources.read import NothingInFileError, read_bytes
+
+
+@dataclass(frozen=True)
+class Session:
+    client: Client
+    open_page: Callable[[int, bytes], Page]
+    settings: Settings
+    key: str
+
+    def answer(self, request: Request) -> list[Reply | Failure]:
+        """Every page of the answer or none, and a failure beside them if a column is missing."""
+        replies, found = [], []
+        for reply in self._pages(request):
+            if observations := self._read(reply, request):
+                replies.append(reply)
+                found += observations
+        if not replies:
+            if request.otherwise:
+                return self.answer(request.otherwise)
+            if request.may_be_empty:
+                return []
+            raise DownloadError("the reply holds no data. Try again later, and check the ticker if there is one.")
+        if lacking := _lacking(request, found):
+            cause = f"the reply lacks {', '.join(lacking)}. A label may have changed: supply the series as a file."
+            return [*replies, Failure(request.asked, cause)]
+        return [*replies]
+
+    def _pages(self, request: Request) -> list[Reply]:
+        first_url = request.url
+        if request.listed_file:
+            first_url = listed_address(self.client.get(request.url, json_page), request.listed_file)
+            check_onward(request.url, first_url)
+        replies: list[Reply] = []
+        url, name = first_url, PurePosixPath(request.name)
+        for number in range(1, self.settings.fetch.max_pages + 1):
+            page = self.client.get(url, self._open_without_key)
+            if not page.empty:
+                replies.append(Reply(f"{name.stem}-{number}{name.suffix}" if replies else name.name, page.content, url))
+            if page.next_cursor is None:
+                return replies
+            url = f"{first_url}&{urlencode({'opts.cursor_id': page.next_cursor})}"
+        raise DownloadError(f"the answer has more than {number} pages. Raise `fetch.max_pages`.")
+
+    def _open_without_key(self, status: int, content: bytes) -> Page:
+        """A service may quote the key back, and both replies and errors are stored."""
+        if not (self.key and self.key.encode() in content):
+            return self.open_page(status, content)
+        self.open_page(status, content.replace(self.key.encode(), b"[your key]"))
+        raise DownloadError("the reply quotes your key, so it is not kept. Check that the key is whole.")
+
+    def _read(self, reply: Reply, request: Request) -> list[Observation]:
+        try:
+            return read_bytes(reply.content, reply.name, self.settings).observations
+        except UnreadableFileError as error:
+            if request.may_be_empty and isinstance(error, NothingInFileError):
+                return []
+            raise DownloadError(f"the reply cannot be read. {error}") from None
+
+
+def _lacking(request: Request, found: list[Observation]) -> list[str]:
+    """The series that are missing from a reply. Raises an error if it answers another question altogether."""
+    series = {one.series for one in found}
+    if series.isdisjoint(request.series + request.perhaps):
+        wanted = ", ".join(request.series or request.perhaps)
+        raise DownloadError(f"the reply holds {', '.join(sorted(series))}, not {wanted}. Try again later.")
+    if request.entity is not None and (others := {one.entity for one in found} - {request.entity, ""}):
+        raise DownloadError(f"the reply is about {', '.join(sorted(others))}. Try again later.")
+    if request.days:
+        first, last = request.days
+        if not any(_start_of(first, one.frequency) <= one.period <= last for one in found):
+            periods = [one.period for one in found]
+            raise DownloadError(
+                f"the reply is for {min(periods)} to {max(periods)}, not {first} to {last}. Try again later."
+            )
+    return [one for one in request.series if one not in series]
+
+
+def _start_of(day: date, frequency: Frequency) -> date:
+    if frequency == "D":
+        return day
+    months = {"M": 1, "Q": 3, "A": 12}[frequency]
+    return date(day.year, (day.month - 1) // months * months + 1, 1)
