@@ -60,7 +60,7 @@ def soundness_indicators(chance: Chance, forces: Forces, indicators: Mapping[str
         worse = indicator.sign * quarter_ends(loading * forces.fragility + noise)
         usual = _USUAL_PERCENT[name]
         values = usual * np.exp(0.15 * worse) if indicator.log else usual + 0.7 * abs(usual) * worse
-        series[name] = pd.Series(values.round(3), QUARTERS)[QUARTERS >= _FIRST_REPORTED.get(name, "1995Q1")]
+        series[name] = pd.Series(values.round(3), QUARTERS).truncate(_FIRST_REPORTED.get(name, "1995Q1"))
     return pd.DataFrame(series)
 
 
@@ -76,7 +76,7 @@ def statements(chance: Chance, forces: Forces) -> pd.DataFrame:
             "LIABILITIES": liabilities,
             "ASSETS": liabilities + equity.round(),
         }
-        firms[firm.ticker] = pd.DataFrame(columns, QUARTERS)[QUARTERS >= pd.Period(firm.listed, "Q")]
+        firms[firm.ticker] = pd.DataFrame(columns, QUARTERS).truncate(firm.listed)
     return pd.concat(firms, names=["entity", "period"])
 
 
@@ -90,7 +90,7 @@ def bank_returns(chance: Chance, forces: Forces) -> pd.DataFrame:
             name: (share * assets * np.exp(0.04 * quarter_ends(chance.wander(f"{bank} {name}", 0.97)))).round()
             for name, share in _SHARE_OF_ASSETS.items()
         }
-        banks[bank] = pd.DataFrame({"DSIB_ASSETS": assets, **items}, QUARTERS)[QUARTERS >= "2005Q1"]
+        banks[bank] = pd.DataFrame({"DSIB_ASSETS": assets, **items}, QUARTERS).truncate("2005Q1")
     return pd.concat(banks, names=["entity", "period"])
 
 

@@ -59,7 +59,7 @@ def quarter_ends(monthly: Floats) -> Floats:
 
 
 def hidden_forces(chance: Chance) -> Forces:
-    month = MONTHS.asi8
+    month = np.arange(len(MONTHS)) + MONTHS[0].ordinal
     stress, fragility = np.zeros(len(MONTHS)), np.zeros(len(MONTHS))
     for shock in (*CRISES, *SCARES):
         first, last = shock.first.ordinal, shock.last.ordinal
@@ -85,10 +85,11 @@ class Calendar:
 
     def daily(self, monthly: Floats) -> Floats:
         """A straight line through the middle of each month."""
-        return np.interp(self.trading_days.asi8, (MONTHS.start_time + pd.Timedelta(days=14)).asi8, monthly)
+        middles = MONTHS.to_timestamp() + pd.Timedelta(days=14)
+        return np.asarray(np.interp(self.trading_days.to_julian_date(), middles.to_julian_date(), monthly))
 
     def monthly_mean(self, daily: Floats) -> Floats:
-        return pd.Series(daily).groupby(self.trading_days.to_period("M")).mean().to_numpy(dtype=np.float64)
+        return np.asarray(pd.Series(daily).groupby(self.trading_days.to_period("M")).mean())
 
 
 def calendar() -> Calendar:
@@ -102,5 +103,5 @@ def calendar() -> Calendar:
     week_off = pd.DatetimeIndex([day + pd.Timedelta(days=offset) for day in first_days for offset in range(-2, 5)])
     return Calendar(
         trading_days=weekdays[~weekdays.isin(pd.DatetimeIndex(list(closed)))],
-        new_year_share=np.bincount(week_off.to_period("M").asi8 - MONTHS[0].ordinal, minlength=len(MONTHS)) / 7,
+        new_year_share=np.asarray(week_off.to_period("M").value_counts().reindex(MONTHS, fill_value=0) / 7),
     )

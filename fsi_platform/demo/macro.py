@@ -109,7 +109,7 @@ def _rates(chance: Chance, forces: Forces) -> dict[str, Floats]:
         name: (forces.rate + calm + crisis * forces.stress + noise * chance.wander(name, 0.8)).round(3)
         for name, (calm, crisis, noise) in margins.items()
     }
-    no_issue = (chance.of("issues").random(len(MONTHS)) < 0.08) & (YEARS > 0) & (YEARS < YEARS[-1])
+    no_issue = np.pad(chance.of("issues").random(len(MONTHS) - 2) < 0.08, 1)
     return rates | {"CORP_5Y": np.where(no_issue, np.nan, rates["CORP_5Y"])}
 
 

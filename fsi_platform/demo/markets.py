@@ -46,7 +46,7 @@ def _garch_shocks(random: np.random.Generator, usual_volatility: Floats) -> Floa
         shock = math.sqrt(variance) * draw
         variance = 0.04 + (0.03 + 0.07 * (shock < 0)) * shock**2 + 0.895 * variance
         shocks.append(shock)
-    return usual_volatility * np.array(shocks)
+    return np.asarray(usual_volatility * shocks)
 
 
 def _returns(shocks: Floats, anchor: Floats) -> Floats:
