@@ -1,0 +1,61 @@
+"""The financial stability risk index of Yeh, Hsu and Huang: next month's downside in industrial production."""
+
+from fsi_platform.catalog.settings import Settings
+from fsi_platform.indices.fsri import tables
+from fsi_platform.indices.fsri.explain import explain
+from fsi_platform.indices.fsri.features import transform
+from fsi_platform.indices.fsri.forecasts import forecast
+from fsi_platform.indices.fsri.index import rescale
+from fsi_platform.indices.fsri.inputs import harmonize_inputs, inputs
+from fsi_platform.indices.fsri.variants import HEADLINE
+from fsi_platform.indices.recipe import Recipe, Stage
+
+_OF_THE_STUDIES = {"granger_max_lags", "bootstrap_block_months", "bootstrap_replications"}
+
+
+def _choices(settings: Settings) -> object:
+    read = inputs(settings)
+    series = {name: (settings.series[name].kind, settings.series[name].frequency) for name in read.series}
+    return settings.fsri.model_dump(mode="json", exclude=_OF_THE_STUDIES), series, read.entities
+
+
+RECIPE = Recipe(
+    name="fsri",
+    title="Financial stability risk index",
+    cadence="monthly",
+    headline=HEADLINE,
+    unit="points from 0 to 100",
+    members="features",
+    inputs=inputs,
+    choices=_choices,
+    stages=(
+        Stage(
+            "harmonized",
+            "A row for each series and month. Days are averaged, a quarter's flow is split in three and its level "
+            "interpolated, and a missing month takes the last value for a limited time.",
+            (tables.INPUTS,),
+            harmonize_inputs,
+        ),
+        Stage(
+            "transforms",
+            "A row for each feature and month: X, its year-on-year growth X_1, and their local momentum X_2 and X_3, "
+            "the value less the mean of the previous 12 months.",
+            (tables.FEATURES, tables.GROWTH),
+            transform,
+        ),
+        Stage(
+            "factors",
+            "A row for each variant and month: the partial quantile regression of the next shock to IPI growth on "
+            "the features, fitted on nothing later than that month.",
+            (tables.FORECASTS, tables.LOADINGS),
+            forecast,
+        ),
+        Stage(
+            "indices",
+            "A row for each variant and month: 100 × (max − forecast) / (max − min) over the edition's history.",
+            (tables.EDITIONS, tables.READINGS, tables.CONTRIBUTIONS, tables.THRESHOLDS),
+            rescale,
+        ),
+    ),
+    explain=explain,
+)

@@ -1,0 +1,114 @@
+"""Stage 2: year-on-year growth and local momentum (the paper's section 3.2, step 3, and table 3)."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from fsi_platform.catalog.fsri import FsriSettings
+from fsi_platform.compute import Floats
+from fsi_platform.errors import NotComputedError
+from fsi_platform.indices.fsri.panel import QUALITIES, Panel
+from fsi_platform.indices.fsri.predictors import TARGET, Formula, credit_series, formulas
+from fsi_platform.indices.fsri.tables import FEATURES, GROWTH, INPUTS
+from fsi_platform.indices.fsri.variants import Feature, all_features
+from fsi_platform.indices.recipe import Note, StageInput, StageOutput
+from fsi_platform.methods.growth import lagged, local_momentum, year_on_year
+from fsi_platform.methods.lunar_new_year import holiday_shift
+
+
+def transform(given: StageInput) -> StageOutput:
+    choices = given.settings.fsri
+    panel = Panel.from_inputs(given.frames[INPUTS.name])
+    formula_of, features = formulas(choices, credit_series(panel.columns)), all_features(choices)
+    if not features:
+        raise NotComputedError("every one of fsri.predictors is disabled")
+    levels = {name: formula.values(panel) for name, formula in formula_of.items()}
+    qualities = {name: _quality(formula, panel) for name, formula in formula_of.items()}
+
+    grid = np.array([feature_values(feature, levels[feature.predictor], choices) for feature in features])
+    grid[:, panel.periods < pd.Timestamp(choices.fsri98_start)] = np.nan
+    rows, months = np.nonzero(~np.isnan(grid))
+    quality = np.array([qualities[feature.predictor] for feature in features], np.int8)
+    frame = pd.DataFrame(
+        {
+            "feature": np.array([feature.name for feature in features], object)[rows],
+            "period": panel.periods[months],
+            "dimension": np.array([feature.dimension for feature in features], object)[rows],
+            "value": grid[rows, months],
+            "flag": np.array(QUALITIES, object)[quality[rows, months]],
+        }
+    )
+    growth = _growth(panel, choices)
+    notes = [*_lacking(formula_of, panel), *_left(levels, panel, choices), *_gaps_in_growth(growth)]
+    return StageOutput({FEATURES.name: frame, GROWTH.name: growth}, notes)
+
+
+def feature_values(feature: Feature, level: Floats, choices: FsriSettings) -> Floats:
+    values = year_on_year(level) if feature.is_growth else level
+    return local_momentum(values, choices.momentum_months) if feature.is_momentum else values
+
+
+def _quality(formula: Formula, panel: Panel) -> Floats:
+    """The worst among the latest values that the formula reads."""
+    latest = [lagged(panel.worst_quality(read.series).astype(float), min(read.lags)) for read in formula.reads]
+    worst: Floats = np.nan_to_num(np.max(latest, axis=0))
+    return worst
+
+
+def _growth(panel: Panel, choices: FsriSettings) -> pd.DataFrame:
+    growth = year_on_year(panel.of(TARGET))
+    if np.isnan(growth).all():
+        raise NotComputedError(f"{TARGET} has no two values that are a year apart")
+    first = int(np.argmax(~np.isnan(growth)))
+    periods = panel.periods[first:]
+    holiday = holiday_shift(periods.to_numpy(), choices.holiday_days_before, choices.holiday_days_after)
+    return pd.DataFrame({"period": periods, "growth": growth[first:], "holiday_shift": holiday})
+
+
+def _lacking(formula_of: dict[str, Formula], panel: Panel) -> Iterator[Note]:
+    absent = {
+        name: [read.series for read in formula.reads if read.series not in panel.columns]
+        for name, formula in formula_of.items()
+    }
+    if without := [name for name, series in absent.items() if series]:
+        series = dict.fromkeys(one for name in without for one in absent[name])
+        yield Note(
+            "predictors",
+            f"{len(without)} of {len(formula_of)} predictors take no part, for lack of {', '.join(series)}",
+        )
+
+
+def _left(levels: dict[str, Floats], panel: Panel, choices: FsriSettings) -> Iterator[Note]:
+    """One note for all the predictors that ran out in the same month, and one for each that has a gap."""
+    ended = defaultdict(list)
+    for name, level in levels.items():
+        known = np.flatnonzero(~np.isnan(level))
+        if not len(known):
+            continue
+        if known[-1] < len(level) - 1:
+            ended[known[-1]].append(name)
+        absent = panel.periods[known[0] + np.flatnonzero(np.isnan(level[known[0] : known[-1]]))]
+        if len(absent) and len(absent := absent[absent >= pd.Timestamp(choices.fsri98_start)]):
+            yield Note(name, f"{name} takes no part in {months_in_words(absent)}: its gap is too long to carry across")
+    for last, names in sorted(ended.items()):
+        yield Note(
+            names[0],
+            f"{', '.join(names)} left after {panel.periods[last]:%Y-%m}: an input ended, and is carried no further",
+        )
+
+
+def _gaps_in_growth(growth: pd.DataFrame) -> Iterator[Note]:
+    missing = pd.DatetimeIndex(growth["period"].to_numpy()[np.isnan(growth["growth"].to_numpy())])
+    if len(missing):
+        yield Note(
+            TARGET,
+            f"{TARGET} has no growth rate in {months_in_words(missing)}. The fits leave out every shock that needs one",
+        )
+
+
+def months_in_words(periods: pd.DatetimeIndex) -> str:
+    if len(periods) == 1:
+        return f"{periods[0]:%Y-%m}"
+    return f"{len(periods)} months between {periods[0]:%Y-%m} and {periods[-1]:%Y-%m}"

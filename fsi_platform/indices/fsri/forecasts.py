@@ -1,0 +1,101 @@
+"""Stage 3: each variant's recursive partial quantile regression (the paper's equations 8 to 10)."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from fsi_platform.errors import NotComputedError
+from fsi_platform.indices.fsri.features import months_in_words
+from fsi_platform.indices.fsri.predictors import TARGET
+from fsi_platform.indices.fsri.samples import FeatureGrid, VariantData
+from fsi_platform.indices.fsri.tables import FEATURES, FORECASTS, GROWTH, LOADINGS
+from fsi_platform.indices.fsri.variants import HEADLINE, variants
+from fsi_platform.indices.recipe import Note, StageInput, StageOutput
+
+if TYPE_CHECKING:
+    from fsi_platform.methods.recursion import Recursion
+
+
+def forecast(given: StageInput) -> StageOutput:
+    from fsi_platform.methods.recursion import recursive_pqr
+
+    grid = FeatureGrid(given.frames[FEATURES.name], given.frames[GROWTH.name], given.settings.fsri)
+    fitted: dict[str, tuple[VariantData, Recursion]] = {}
+    notes = []
+    for name, variant in variants(given.settings.fsri).items():
+        try:
+            data = grid.of(variant)
+            fitted[name] = data, recursive_pqr(data.sample, given.compute, f"{name} forecasts")
+        except NotComputedError as error:
+            if name == HEADLINE:
+                raise
+            notes.append(Note(name, f"{name} has no rows: {error}", "info"))
+    # A lunar variant begins and ends with its twin, and needs no notes of its own.
+    for data, recursion in fitted.values():
+        if not data.variant.lunar:
+            notes.extend(_coverage(data, recursion))
+    headline, recursion = fitted[HEADLINE]
+    last = headline.periods[recursion.months[-1]]
+    if last == headline.periods[-1] < given.data.edition.timestamp:
+        notes.append(Note(TARGET, f"The index stops in {last:%Y-%m}, where {TARGET} does"))
+
+    parts = [_forecasts(*one) for one in fitted.values()]
+    forecasts = pd.DataFrame({name: np.concatenate([part[name] for part in parts]) for name in parts[0]})
+    return StageOutput({FORECASTS.name: forecasts, LOADINGS.name: _loadings(headline, recursion)}, notes)
+
+
+def _forecasts(data: VariantData, recursion: "Recursion") -> dict[str, np.ndarray]:
+    used = ~np.isnan(recursion.standardized)
+    as_fitted = (
+        "forecast",
+        "out_of_sample",
+        "shock",
+        "benchmark",
+        "intercept",
+        "loading",
+        "factor",
+        "ar_order",
+        "fit_r2",
+    )
+    return {
+        "variant": np.full(len(used), data.variant.name, object),
+        "period": data.periods.to_numpy()[recursion.months],
+        **{name: getattr(recursion, name) for name in as_fitted},
+        "holiday_effect": np.where(data.variant.lunar, recursion.holiday_effect, np.nan),
+        "features": used.sum(axis=1),
+        "carried_features": (used & data.carried.T[recursion.months]).sum(axis=1),
+    }
+
+
+def _loadings(data: VariantData, recursion: "Recursion") -> pd.DataFrame:
+    at = months, features = np.nonzero(~np.isnan(recursion.standardized))
+    return pd.DataFrame(
+        {
+            "period": data.periods[recursion.months[months]],
+            "feature": np.array([feature.name for feature in data.variant.features], object)[features],
+            "mean": recursion.means[at],
+            "deviation": recursion.deviations[at],
+            "standardized": recursion.standardized[at],
+            "slope": recursion.slopes[at],
+            "effect": recursion.loading[months] * recursion.weights[at] * recursion.standardized[at],
+        }
+    )
+
+
+def _coverage(data: VariantData, recursion: "Recursion") -> Iterator[Note]:
+    """Where the variant begins late, lacks a month, or stops before IPI does."""
+    from fsi_platform.methods.recursion import why_no_forecast
+
+    name, periods, last = data.variant.name, data.periods, recursion.months[-1]
+    if periods[0] > data.variant.start:
+        yield Note(
+            name, f"{name} begins in {periods[0]:%Y-%m}, the first month with {TARGET} growth and enough features"
+        )
+    if len(skipped := np.setdiff1d(np.arange(last), recursion.months)):
+        why = why_no_forecast(data.sample.until(max(skipped[-1], data.sample.design.first_window)))
+        yield Note(name, f"{name} has no value in {months_in_words(periods[skipped])}: {why or 'too few features'}")
+    if last < len(periods) - 1:
+        why = why_no_forecast(data.sample.until(last + 1))
+        yield Note(name, f"{name} stops in {periods[last]:%Y-%m}: in the next month, {why}")

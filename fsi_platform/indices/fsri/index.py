@@ -1,0 +1,115 @@
+"""Stage 4: the index (the paper's equation 12), and its Youden thresholds (equations 13 and 14)."""
+
+import numpy as np
+import pandas as pd
+
+from fsi_platform.catalog.fsri import FsriSettings
+from fsi_platform.compute import Floats
+from fsi_platform.errors import NotComputedError
+from fsi_platform.indices.fsri.tables import (
+    CONTRIBUTIONS,
+    EDITIONS,
+    FORECASTS,
+    GROWTH,
+    LOADINGS,
+    READINGS,
+    THRESHOLDS,
+)
+from fsi_platform.indices.fsri.variants import HEADLINE, Variant, variants
+from fsi_platform.indices.recipe import Note, StageInput, StageOutput
+from fsi_platform.methods.thresholds import youden_threshold
+
+CONSTANT = "constant"
+
+
+def rescale(given: StageInput) -> StageOutput:
+    choices, forecasts, loadings = given.settings.fsri, given.frames[FORECASTS.name], given.frames[LOADINGS.name]
+    names, forecast = forecasts["variant"].to_numpy(), forecasts["forecast"].to_numpy()
+    values, thresholds = np.empty(len(forecasts)), []
+    for name in dict.fromkeys(names):
+        rows = names == name
+        values[rows] = to_points(forecast[rows], forecast[rows])
+        growth = target_growth(given.frames[GROWTH.name], forecasts["holiday_effect"].to_numpy()[rows][-1])
+        thresholds += _thresholds(name, forecasts["period"].to_numpy()[rows], values[rows], growth, choices)
+
+    editions = forecasts.assign(value=values)
+    headline, variant = editions[names == HEADLINE], variants(choices)[HEADLINE]
+    warning = next(row for row in thresholds if (row["variant"], row["downturn"]) == (HEADLINE, choices.warn_of))
+    frames = {
+        EDITIONS.name: editions,
+        READINGS.name: _readings(headline, warning.get("threshold"), loadings, variant),
+        CONTRIBUTIONS.name: _contributions(headline, loadings, variant),
+        THRESHOLDS.name: pd.DataFrame(
+            {name: [row.get(name) for row in thresholds] for name in THRESHOLDS.column_names}
+        ),
+    }
+    notes = [Note(HEADLINE, f"{HEADLINE} has no threshold: {warning['reason']}")] if "reason" in warning else []
+    return StageOutput(frames, notes)
+
+
+def to_points(forecast: Floats, history: Floats) -> Floats:
+    """Equation 12: 100 × (max − forecast) / (max − min), so the worst forecast of the history reads 100."""
+    if not np.ptp(history) > 0:
+        raise NotComputedError("its forecast never changes, so it cannot be put on a scale from 0 to 100")
+    points: Floats = 100 * ((history.max() - forecast) / np.ptp(history))
+    return points
+
+
+def target_growth(growth: pd.DataFrame, holiday_effect: float) -> pd.Series:
+    """IPI's year-on-year growth by period, net of the Lunar New Year unless its effect is null."""
+    values = growth["growth"].to_numpy() - np.nan_to_num(holiday_effect) * growth["holiday_shift"].to_numpy()
+    return pd.Series(values, pd.DatetimeIndex(growth["period"]))
+
+
+def _thresholds(
+    variant: str, periods: np.ndarray, values: Floats, growth: pd.Series, choices: FsriSettings
+) -> list[dict[str, object]]:
+    """For next month's growth falling below a quantile of itself."""
+    following = np.append(growth.to_numpy(), np.nan)[np.searchsorted(growth.index, periods) + 1]
+    known = ~np.isnan(following)
+    rows = []
+    for downturn, quantile in (("mild", choices.mild_quantile), ("extreme", choices.extreme_quantile)):
+        cutoff = np.quantile(following[known], quantile)
+        row = {"variant": variant, "downturn": downturn, "growth_below": cutoff, "months": known.sum()}
+        try:
+            best = youden_threshold(values[known], following[known] < cutoff)
+            row["threshold"], row["youden_j"] = best.value, best.counts.youden_j
+            row["sensitivity"], row["specificity"] = 1 - best.counts.miss_rate, 1 - best.counts.false_alarm_rate
+        except NotComputedError as error:
+            row["reason"] = str(error)
+        rows.append(row)
+    return rows
+
+
+def _readings(headline: pd.DataFrame, threshold: object, loadings: pd.DataFrame, variant: Variant) -> pd.DataFrame:
+    value = headline["value"].to_numpy()
+    return pd.DataFrame(
+        {
+            "period": headline["period"].to_numpy(),
+            "value": value,
+            "signal_value": value,
+            "threshold": threshold,
+            "signal": None if threshold is None else value > threshold,
+            "members": headline["features"].to_numpy(),
+            "members_present": loadings["feature"].nunique(),
+            "members_total": len(variant.features),
+        }
+    )
+
+
+def _contributions(headline: pd.DataFrame, loadings: pd.DataFrame, variant: Variant) -> pd.DataFrame:
+    """The forecast is its intercept plus each feature's effect, and equation 12 is linear in it."""
+    history = headline["forecast"].to_numpy()
+    codes, features = pd.factorize(loadings["feature"])
+    dimension_of = {feature.name: feature.dimension for feature in variant.features}
+    dimensions = np.array([dimension_of[feature] for feature in features], object)[codes]
+    return pd.DataFrame(
+        {
+            "period": np.append(headline["period"], loadings["period"]),
+            "category": np.append(np.full(len(headline), CONSTANT, object), dimensions),
+            "part": np.append(np.full(len(headline), "intercept", object), loadings["feature"]),
+            "contribution": np.append(
+                to_points(headline["intercept"].to_numpy(), history), -100 * loadings["effect"] / np.ptp(history)
+            ),
+        }
+    )

@@ -1,0 +1,103 @@
+"""Stage 1: every series by month, with missing months carried (the paper's section 3.2, steps 1 and 2)."""
+
+import numpy as np
+import pandas as pd
+
+from fsi_platform.catalog.fsri import FsriSettings
+from fsi_platform.catalog.settings import Settings
+from fsi_platform.editions.harmonize import FLAGS, Harmonized, harmonize
+from fsi_platform.editions.snapshot import Snapshot
+from fsi_platform.errors import FsiError, NotComputedError
+from fsi_platform.indices.fsri.panel import BY_FIRM
+from fsi_platform.indices.fsri.predictors import CREDIT_STAND_IN, PRICES, TARGET, credit_series, formulas
+from fsi_platform.indices.fsri.tables import INPUTS
+from fsi_platform.indices.fsri.variants import all_features
+from fsi_platform.indices.recipe import Inputs, Note, StageInput, StageOutput
+
+
+def inputs(settings: Settings) -> Inputs:
+    read = [series for series in _series_read(settings.fsri) if series in settings.series and series != TARGET]
+    return Inputs(
+        required=((TARGET,), tuple(read)) if read else ((TARGET,),),
+        optional=(CREDIT_STAND_IN,) if "CREDIT" in read else (),
+        entities=tuple(ticker for ticker, firm in settings.firms.items() if firm.enabled),
+    )
+
+
+def harmonize_inputs(given: StageInput) -> StageOutput:
+    data, choices = given.data, given.settings.fsri
+    _check_predictors(given.settings)
+    present = data.keys()
+    credit = credit_series({series for series, _ in present})
+    wanted = dict.fromkeys([TARGET, *_series_read(choices, credit)])
+    keys = sorted(
+        (series, entity) for series, entity in present if series in wanted and bool(entity) == (series == BY_FIRM)
+    )
+
+    target = data.harmonized(TARGET, "", "M")
+    first = int(np.datetime64(choices.fsri98_start, "M").astype(np.int64)) - _months_of_history(choices)
+    if not len(target.month) or target.periods[-1].date() < choices.fsri98_start:
+        raise NotComputedError(f"it starts in {choices.fsri98_start:%Y-%m}, and {TARGET} does not reach that month")
+    pieces = [_monthly(data, *key, first, target.month[-1], choices) for key in keys]
+    lengths = [len(piece.month) for piece in pieces]
+    frame = pd.DataFrame(
+        {
+            "series": np.repeat(np.array([series for series, _ in keys], object), lengths),
+            "entity": np.repeat(np.array([entity for _, entity in keys], object), lengths),
+            "period": np.concatenate([piece.month for piece in pieces])
+            .astype("datetime64[M]")
+            .astype("datetime64[ns]"),
+            "value": np.concatenate([piece.value for piece in pieces]),
+            "flag": np.concatenate([piece.flags for piece in pieces]),
+        }
+    )
+    notes = []
+    if credit != "CREDIT" and credit in wanted:
+        notes.append(Note("CREDIT", f"CREDIT is lacking, so {credit} stands in for it in CGR", "info"))
+    return StageOutput({INPUTS.name: frame}, notes)
+
+
+def _series_read(choices: FsriSettings, credit: str = "CREDIT") -> list[str]:
+    return list(dict.fromkeys(read.series for formula in formulas(choices, credit).values() for read in formula.reads))
+
+
+def _check_predictors(settings: Settings) -> None:
+    for name, formula in formulas(settings.fsri).items():
+        as_it_is = formula.reads[0].series == name
+        if as_it_is and (name not in settings.series or settings.series[name].per_entity):
+            raise FsiError(
+                f"fsri.predictors.{name} is not a series of the whole economy in the catalog. "
+                f"Mend the name, or add a [series.{name}] table."
+            )
+    names = [feature.name for feature in all_features(settings.fsri)]
+    if clash := next((name for name in names if names.count(name) > 1), None):
+        raise FsiError(f"Two of fsri.predictors give a feature named {clash}. Give your own series another id.")
+
+
+def _months_of_history(choices: FsriSettings) -> int:
+    """How far before the start the first month's features and lags reach, and then a value carried into those."""
+    deepest = max((max(read.lags) for formula in formulas(choices).values() for read in formula.reads), default=0)
+    carried = max(choices.carry_months, choices.carry_months_quarterly)
+    return deepest + 12 + max(choices.momentum_months, choices.ar_max_order) + carried
+
+
+def _monthly(data: Snapshot, series: str, entity: str, first: int, last: int, choices: FsriSettings) -> Harmonized:
+    if series in PRICES and choices.returns_from == "month_end":
+        months = harmonize(data.ledger, data.merged(series, entity), "stock", "M")
+    else:
+        months = data.harmonized(series, entity, "M")
+    if series != TARGET:  # A carried IPI would make up a shock.
+        months = _carried(months, data.ledger.settings.series[series].frequency in "QA", choices)
+    return months[(months.month >= first) & (months.month <= last)]
+
+
+def _carried(months: Harmonized, is_quarterly: bool, choices: FsriSettings) -> Harmonized:
+    """Each value repeated into the missing months after it. A monthly series that came by quarter counts as one."""
+    ends_a_line = np.append(False, months.flag == FLAGS.index("interpolated"))[:-1]
+    quarterly = is_quarterly | ends_a_line | (months.flag == FLAGS.index("split"))
+    limit = np.where(quarterly, choices.carry_months_quarterly, choices.carry_months)
+    spans = np.minimum(np.diff(months.month, append=np.iinfo(np.int32).max), limit + 1)
+    filled = months[np.repeat(np.arange(len(spans)), spans)]
+    age = np.arange(spans.sum()) - np.repeat(np.cumsum(spans) - spans, spans)
+    flags = np.where(age > 0, FLAGS.index("carried"), filled.flag)
+    return Harmonized(filled.month + age, filled.value, flags, filled.first, filled.last)

@@ -1,0 +1,62 @@
+"""The `fsri_inputs` table as arrays over one run of months."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from fsi_platform.compute import Floats
+
+BY_FIRM = "ADJ_CLOSE"
+
+QUALITIES = ("observed", "interpolated", "carried")
+"""From the best to the worst. `interpolated` covers a quarter's flow that was split, too."""
+
+INTERPOLATED, CARRIED = QUALITIES.index("interpolated"), QUALITIES.index("carried")
+
+
+@dataclass(frozen=True)
+class Panel:
+    """A row for each month, and a column for each series or, for prices, each firm."""
+
+    periods: pd.DatetimeIndex
+    keys: list[tuple[str, str]]
+    values: Floats
+    quality: NDArray[np.int8]
+    """A position in `QUALITIES`."""
+
+    @classmethod
+    def from_inputs(cls, inputs: pd.DataFrame) -> "Panel":
+        months = inputs["period"].to_numpy().astype("datetime64[M]")
+        span = np.arange(months.min(), months.max() + 1)
+        series, entities, flags = (inputs[name].to_numpy() for name in ("series", "entity", "flag"))
+        begins = np.append(True, (series[1:] != series[:-1]) | (entities[1:] != entities[:-1]))
+        cells = (months - span[0]).astype(np.int64), np.cumsum(begins) - 1
+        values = np.full((len(span), begins.sum()), np.nan)
+        quality = np.zeros(values.shape, np.int8)
+        values[cells] = inputs["value"].to_numpy()
+        quality[cells] = INTERPOLATED * ((flags == "interpolated") | (flags == "split")) + CARRIED * (
+            flags == "carried"
+        )
+        periods = pd.DatetimeIndex(span.astype("datetime64[ns]"), name="period")
+        return cls(periods, list(zip(series[begins], entities[begins], strict=True)), values, quality)
+
+    @cached_property
+    def columns(self) -> dict[str, list[int]]:
+        columns: dict[str, list[int]] = {}
+        for column, (series, _) in enumerate(self.keys):
+            columns.setdefault(series, []).append(column)
+        return columns
+
+    def of(self, series: str) -> Floats:
+        """All null where the edition lacks the series."""
+        columns = self.columns.get(series, [])
+        if series == BY_FIRM:
+            return self.values[:, columns]
+        return self.values[:, columns[0]] if columns else np.full(len(self.periods), np.nan)
+
+    def worst_quality(self, series: str) -> NDArray[np.int8]:
+        worst: NDArray[np.int8] = self.quality[:, self.columns.get(series, [])].max(axis=1, initial=0)
+        return worst

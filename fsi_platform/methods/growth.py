@@ -1,0 +1,45 @@
+"""Growth rates and local momentum of monthly values, along the first axis. A null input gives a null result."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+
+
+def lagged(values: Floats, months: int) -> Floats:
+    earlier = np.full(values.shape, np.nan)
+    earlier[months:] = values[: max(len(values) - months, 0)]
+    return earlier
+
+
+def ratio(numerator: Floats, denominator: Floats) -> Floats:
+    """Null, not infinite, over a zero."""
+    return numerator / np.where(denominator == 0, np.nan, denominator)
+
+
+def growth_rate(values: Floats, months: int) -> Floats:
+    """x(t) / x(t − months) − 1."""
+    return ratio(values, lagged(values, months)) - 1
+
+
+def year_on_year(values: Floats) -> Floats:
+    return growth_rate(values, 12)
+
+
+def trailing_sum(values: Floats, months: int) -> Floats:
+    """x(t) + … + x(t − months + 1), added afresh each month: a running total would carry old rounding along."""
+    total = values.copy()
+    for lag in range(1, months):
+        total[lag:] += values[:-lag]
+    total[: months - 1] = np.nan
+    return total
+
+
+def previous_mean(values: Floats, months: int) -> Floats:
+    """The mean of x(t − 1) … x(t − months)."""
+    return lagged(trailing_sum(values, months), 1) / months
+
+
+def local_momentum(values: Floats, months: int = 12) -> Floats:
+    """The value less the mean of the previous months (Yeh, Hsu and Huang, note 8)."""
+    return values - previous_mean(values, months)

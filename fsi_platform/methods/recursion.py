@@ -1,0 +1,168 @@
+"""The recursion: each month's forecast of the next growth shock's quantile, from nothing later than that month."""
+
+import hashlib
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fsi_platform.compute import Compute, fingerprint
+from fsi_platform.errors import NotComputedError
+from fsi_platform.methods.partial_quantile import Window, partial_quantile_regression, window_of
+from fsi_platform.methods.quantile_regression import Floats, check_loss
+from fsi_platform.methods.shocks import Shocks, growth_shocks
+
+_SCALARS = ("intercept", "loading", "benchmark", "fit_r2", "ar_order", "holiday_effect", "expected")
+_BY_FEATURE = ("slopes", "weights", "means", "deviations")
+
+
+@dataclass(frozen=True)
+class Design:
+    quantile: float = 0.1
+    first_window: int = 36
+    lowest_order: int = 1
+    highest_order: int = 6
+    fewest_observations: int = 24
+    fewest_features: int = 10
+
+
+@dataclass(frozen=True)
+class Sample:
+    features: Floats
+    """A row for each feature and a column for each month."""
+    growth: Floats
+    """Begins `highest_order` months before the features, for the autoregression's first lags."""
+    holiday: Floats | None
+    """A regressor to take out of growth, on the same months."""
+    design: Design
+
+    @property
+    def months(self) -> int:
+        return int(self.features.shape[1])
+
+    def until(self, month: int) -> "Sample":
+        """All that is known in `month`, counted from 0."""
+        end = self.design.highest_order + month + 1
+        holiday = None if self.holiday is None else self.holiday[:end]
+        return replace(self, features=self.features[:, : month + 1], growth=self.growth[:end], holiday=holiday)
+
+    def window(self) -> tuple[Window, Shocks]:
+        """Step 1: the autoregression, and the standardized features."""
+        design = self.design
+        shocks = growth_shocks(self.growth, self.holiday, design.lowest_order, design.highest_order)
+        target = np.append(shocks.values[1:], np.nan)
+        window = window_of(self.features, target, design.quantile, design.fewest_observations)
+        if len(window.members) < design.fewest_features:
+            raise NotComputedError(f"only {len(window.members)} features take part, of {design.fewest_features} needed")
+        return window, shocks
+
+
+@dataclass(frozen=True)
+class Recursion:
+    """A value, or a row of values by feature, for each month that has a forecast.
+
+    The months before the first fit hold that fit's parameters. By feature, a null is one that took no part.
+    """
+
+    months: NDArray[np.intp]
+    out_of_sample: NDArray[np.bool_]
+    forecast: Floats
+    factor: Floats
+    shock: Floats
+    """The next month's growth less what this month's autoregression expected. Null in sample."""
+    standardized: Floats
+    intercept: Floats
+    loading: Floats
+    benchmark: Floats
+    """The quantile of the shocks so far, which a forecast has to beat."""
+    fit_r2: Floats
+    ar_order: Floats
+    holiday_effect: Floats
+    expected: Floats
+    slopes: Floats
+    weights: Floats
+    means: Floats
+    deviations: Floats
+
+
+def pseudo_r2(outcome: Floats, forecast: Floats, benchmark: Floats | float, quantile: float) -> float:
+    """Equation 11: 1 − the forecast's check loss / the benchmark's, over the months that have all three."""
+    known = ~np.isnan(outcome + forecast + benchmark)
+    benchmark_loss = check_loss((outcome - benchmark)[known], quantile).sum()
+    if not benchmark_loss > 0:
+        raise NotComputedError("no month has both a forecast and an outcome that the benchmark missed")
+    return float(1 - check_loss((outcome - forecast)[known], quantile).sum() / benchmark_loss)
+
+
+def recursive_pqr(sample: Sample, compute: Compute, label: str = "PQR") -> Recursion:
+    """Fit every month after the first window, reusing any month whose data `compute` has met before."""
+    first = sample.design.first_window
+    if sample.months <= first:
+        raise NotComputedError(f"it has {sample.months} months, and its first forecast needs {first + 1}")
+    fits = np.array(compute.reuse(label, _fit_month, _keys(sample)[first:], lambda at: sample.until(first + at)))
+    fitted = first + np.flatnonzero(~np.isnan(fits[:, 0]))
+    if not len(fitted):
+        raise NotComputedError(why_no_forecast(sample))
+
+    members = ~np.isnan(fits[fitted[0] - first, -len(sample.features) :])
+    early = np.flatnonzero(
+        np.isfinite(sample.features[members, : fitted[0]]).sum(axis=0) >= sample.design.fewest_features
+    )
+    months = np.concatenate([early, fitted])
+    scalars, blocks = np.hsplit(fits[np.maximum(months, fitted[0]) - first], [len(_SCALARS)])
+    fit = dict(zip((*_SCALARS, *_BY_FEATURE), (*scalars.T, *np.hsplit(blocks, len(_BY_FEATURE))), strict=True))
+    standardized = np.ascontiguousarray((sample.features.T[months] - fit["means"]) / fit["deviations"])
+    factor = np.nansum(standardized * fit["weights"], axis=1)
+
+    following = months + sample.design.highest_order + 1
+    growth = np.append(sample.growth, np.nan)[following]
+    if sample.holiday is not None:
+        growth -= fit["holiday_effect"] * np.append(sample.holiday, np.nan)[following]
+    out_of_sample = months >= fitted[0]
+    shock = np.where(out_of_sample, growth - fit["expected"], np.nan)
+    forecast = fit["intercept"] + fit["loading"] * factor
+    return Recursion(months, out_of_sample, forecast, factor, shock, standardized, **fit)
+
+
+def why_no_forecast(sample: Sample) -> str:
+    """Why the sample's last month has no fit; empty if it has one."""
+    try:
+        partial_quantile_regression(sample.window()[0])
+    except NotComputedError as error:
+        return str(error)
+    return ""
+
+
+def _fit_month(sample: Sample) -> Floats:
+    """`_SCALARS` and then `_BY_FEATURE` in one array, which is what the cache holds. All null without a fit."""
+    packed = np.full(len(_SCALARS) + len(_BY_FEATURE) * len(sample.features), np.nan)
+    try:
+        window, shocks = sample.window()
+        fit = partial_quantile_regression(window)
+        benchmark = _historical_quantile(shocks.values, window.quantile)
+        fit_r2 = pseudo_r2(window.target, fit.intercept + fit.loading * fit.factor, benchmark, window.quantile)
+    except NotComputedError:
+        return packed
+    scalars = fit.intercept, fit.loading, benchmark, fit_r2, shocks.order, shocks.holiday_effect, shocks.expected
+    packed[: len(_SCALARS)] = scalars
+    by_feature = packed[len(_SCALARS) :].reshape(len(_BY_FEATURE), -1)
+    by_feature[:, window.members] = fit.slopes, fit.weights, window.means, window.deviations
+    return packed
+
+
+def _historical_quantile(shocks: Floats, quantile: float) -> float:
+    """What `np.nanquantile` gives, in a tenth of its time."""
+    ordered = np.sort(shocks[~np.isnan(shocks)])
+    return float(np.interp(quantile * (len(ordered) - 1), np.arange(len(ordered)), ordered))
+
+
+def _keys(sample: Sample) -> list[str]:
+    """A digest for each month of that month and all before it, so a change spoils only the months from it on."""
+    lags = sample.design.highest_order
+    targets = np.stack([sample.growth] if sample.holiday is None else [sample.growth, sample.holiday])
+    chain = hashlib.sha256(fingerprint("pqr", sample.design, len(sample.features), targets[:, :lags]).encode())
+    keys = []
+    for month in np.ascontiguousarray(np.vstack([sample.features, targets[:, lags:]]).T):
+        chain.update(month)
+        keys.append(chain.hexdigest()[:32])
+    return keys
