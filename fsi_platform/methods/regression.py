@@ -54,14 +54,11 @@ def least_squares(
     if np.ptp(design.target) == 0:
         raise NotComputedError("the dependent variable never changes")
     lags = int(4 * (count / 100) ** (2 / 9)) if hac_lags is None else min(hac_lags, count - 1)
-    covariance = {
-        "hac": {"cov_type": "HAC", "cov_kwds": {"maxlags": lags, "use_correction": True}},
-        "robust": {"cov_type": "HC1"},
-        "classical": {},
-    }[errors]
+    cov_type = {"hac": "HAC", "robust": "HC1", "classical": "nonrobust"}[errors]
+    cov_kwds = {"maxlags": lags, "use_correction": True} if errors == "hac" else None
     # Unit columns, so that a regressor in NT$ million beside one in percent costs no accuracy.
     scale = np.linalg.norm(design.regressors, axis=0)
-    fit = OLS(design.target, design.regressors / scale).fit(use_t=True, **covariance)
+    fit = OLS(design.target, design.regressors / scale).fit(cov_type=cov_type, cov_kwds=cov_kwds, use_t=True)
     table = coefficient_table(design.terms, fit.params / scale, fit.bse / scale, fit.pvalues)
     return LeastSquares(table, float(fit.rsquared), float(fit.rsquared_adj), count)
 

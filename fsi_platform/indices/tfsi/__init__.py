@@ -1,0 +1,70 @@
+"""The Taiwan financial stress index: 陳裴紋 (2013), 金融壓力指數之建置與應用－台灣的個案研究, 中央銀行季刊 35(4)."""
+
+from fsi_platform.catalog.settings import Settings
+from fsi_platform.indices.recipe import Inputs, Recipe, Stage
+from fsi_platform.indices.tfsi import tables
+from fsi_platform.indices.tfsi.aggregation import aggregate
+from fsi_platform.indices.tfsi.components import build_components
+from fsi_platform.indices.tfsi.explain import explain
+from fsi_platform.indices.tfsi.index import build_index
+from fsi_platform.indices.tfsi.inputs import harmonize
+from fsi_platform.indices.tfsi.structure import HEADLINE, HEADLINE_FAMILY, SERIES, series_of
+
+__all__ = ["RECIPE"]
+
+
+def _inputs(settings: Settings) -> Inputs:
+    required = series_of(HEADLINE_FAMILY)
+    return Inputs(tuple((one,) for one in required), tuple(one for one in SERIES if one not in required))
+
+
+def _choices(settings: Settings) -> object:
+    stress = settings.events.stress
+    return (
+        settings.tfsi.model_dump(exclude={"studies"}),
+        [(episode.first, episode.last) for episode in stress.episodes],
+        stress.last_labelled,
+        [settings.series[one].kind for one in SERIES],
+    )
+
+
+RECIPE = Recipe(
+    name="tfsi",
+    title="Taiwan financial stress index",
+    cadence="monthly",
+    headline=HEADLINE,
+    unit="0 to 100",
+    members="components",
+    inputs=_inputs,
+    choices=_choices,
+    stages=(
+        Stage(
+            "harmonized",
+            "A row for each series and month. Days are averaged, and CORP_5Y is carried over months without an issue.",
+            (tables.INPUTS, tables.DAYS),
+            harmonize,
+        ),
+        Stage(
+            "transforms",
+            "A row for each family, component and month: the sector's beta, four spreads, the annual stock return, "
+            "two GARCH(1,1) variances and exchange market pressure, each with z = (x − mean) / deviation.",
+            (tables.COMPONENT_VALUES, tables.BETAS, tables.GARCH),
+            build_components,
+        ),
+        Stage(
+            "factors",
+            "A row for each variant and month: Σ weight × z, with equal, sub-index, principal-component or market-size "
+            "weights, or the logit's probability of a stress month.",
+            (tables.UNSCALED, tables.WEIGHTS, tables.MARKET_WEIGHTS, tables.LOADINGS, tables.LOGIT_TERMS),
+            aggregate,
+        ),
+        Stage(
+            "indices",
+            "A row for each variant and month: 100 × (x − min) / (max − min), with the threshold that is most useful "
+            "by the measure of Alessi and Detken.",
+            (tables.EDITIONS, tables.THRESHOLDS, tables.READINGS, tables.CONTRIBUTIONS),
+            build_index,
+        ),
+    ),
+    explain=explain,
+)

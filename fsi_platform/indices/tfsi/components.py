@@ -1,0 +1,212 @@
+"""The components of each family, and their standardization (section 3.1, steps 2 and 3)."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from fsi_platform.catalog.tfsi import TfsiSettings
+from fsi_platform.compute import Compute, Floats, fingerprint
+from fsi_platform.editions.snapshot import Snapshot
+from fsi_platform.errors import FsiError, NotComputedError
+from fsi_platform.indices.frames import to_wide
+from fsi_platform.indices.recipe import Frames, Note, StageInput, StageOutput
+from fsi_platform.indices.tfsi.inputs import month_start, months_of, spans, stacked
+from fsi_platform.indices.tfsi.structure import (
+    COMPONENTS,
+    FAMILIES,
+    HEADLINE_FAMILY,
+    SERIES,
+    SPREADS,
+    VOLATILITIES,
+    series_of,
+)
+from fsi_platform.indices.tfsi.tables import BETAS, COMPONENT_VALUES, GARCH, INPUTS
+from fsi_platform.methods.constant_mean_garch import ConstantMeanGarch, fit_constant_mean_garch
+from fsi_platform.methods.growth import growth_rate, year_on_year
+from fsi_platform.methods.rolling_beta import rolling_beta
+
+_LONGEST_CLOSURE = np.timedelta64(21, "D")
+"""A longer step between two closes is a hole in the data, and the return across it is no daily return."""
+_GARCH_ESTIMATES = ("mu", "omega", "alpha", "beta", "log_likelihood")
+
+
+def build_components(given: StageInput) -> StageOutput:
+    choices = given.settings.tfsi
+    monthly = monthly_inputs(given.frames)
+    betas = _monthly_betas(given.data, choices.beta_days)
+    values = {
+        "beta": betas.set_index("period")["beta"].reindex(monthly.index).to_numpy(),
+        "stock_return": -year_on_year(monthly["TAIEX"].to_numpy()),
+        "exchange_market_pressure": change_rate(monthly, "FX_USD") - change_rate(monthly, "FR"),
+    }
+    for name, spread in SPREADS.items():
+        values[name] = monthly[spread.series[0]].to_numpy() - monthly[spread.series[1]].to_numpy()
+    # Until a family's months are known, the pressure and the volatilities only mark the months that have them.
+    values |= {name: change_rate(monthly, component.series[0]) for name, component in VOLATILITIES.items()}
+
+    fits = _GarchFits(monthly, choices, given.compute)
+    families, notes = [], []
+    for family in FAMILIES:
+        try:
+            families.append(_family_rows(family, values, monthly, fits, given))
+        except NotComputedError as error:
+            if family == HEADLINE_FAMILY:
+                raise
+            notes.append(Note(family, f"The {family.upper()} variants are left out: {error}."))
+        else:
+            notes += _coverage_notes(family, pd.DatetimeIndex(families[-1]["period"].unique()), values, monthly, given)
+    frames = {
+        COMPONENT_VALUES.name: stacked(families),
+        BETAS.name: betas[betas["period"] >= month_start(choices.start)],
+        GARCH.name: pd.DataFrame(fits.rows),
+    }
+    return StageOutput(frames, notes)
+
+
+def monthly_inputs(frames: Frames) -> pd.DataFrame:
+    """A column for every series, null where the edition lacks it."""
+    return to_wide(frames[INPUTS.name], "series", "monthly").reindex(columns=SERIES)
+
+
+def change_rate(monthly: pd.DataFrame, series: str) -> Floats:
+    """The change on the previous month, in percent."""
+    return 100 * growth_rate(monthly[series].to_numpy(), 1)
+
+
+def standardize(values: Floats, name: str) -> Floats:
+    """z = (x − mean) / sample standard deviation."""
+    deviation = values.std(ddof=1)
+    if not deviation > 1e-9 * max(1.0, np.abs(values).max()):
+        raise NotComputedError(f"{name} never changes, so it cannot be standardized")
+    scores: Floats = (values - values.mean()) / deviation
+    return scores
+
+
+class _GarchFits:
+    """Fits each series' volatility once, and only when a family that has enough months asks for it."""
+
+    def __init__(self, monthly: pd.DataFrame, choices: TfsiSettings, compute: Compute) -> None:
+        self._monthly, self._compute = monthly, compute
+        self._started = monthly.index >= month_start(choices.start)
+        self._variances: dict[str, Floats] = {}
+        self.rows: list[dict[str, object]] = []
+
+    def variance(self, series: str) -> Floats:
+        if series not in self._variances:
+            self._variances[series] = self._fit(series)
+        return self._variances[series]
+
+    def _fit(self, series: str) -> Floats:
+        returns = change_rate(self._monthly, series)
+        sample = self._started & np.isfinite(returns)
+        standardize(returns[sample], f"the monthly return of {series}")
+        key = fingerprint("tfsi garch", returns[sample])
+        [packed] = self._compute.reuse(f"GARCH of {series}", _packed_garch, [key], lambda _: returns[sample])
+        fit, months = ConstantMeanGarch.unpacked(packed), self._monthly.index[sample]
+        self.rows.append(
+            {"series": series, "first_period": months[0], "last_period": months[-1], "observations": len(months)}
+            | {name: getattr(fit, name) if fit.converged else np.nan for name in _GARCH_ESTIMATES}
+            | {"converged": fit.converged}
+        )
+        if not fit.converged:
+            # Only a blocked edition keeps the last good headline published.
+            failure = FsiError if series == "TAIEX" else NotComputedError
+            raise failure(
+                f"the GARCH fit to the monthly returns of {series} over {spans(months)} did not converge. "
+                "Look for a wrong value in the series, or move `tfsi.start`"
+            )
+        variance = np.full(len(returns), np.nan)
+        variance[sample] = fit.variance
+        return variance
+
+
+def _packed_garch(returns: Floats) -> Floats:
+    return fit_constant_mean_garch(returns).packed()
+
+
+def _monthly_betas(data: Snapshot, window: int) -> pd.DataFrame:
+    """From the log returns between the days on which both indices have a close."""
+    sector, market = data.daily("FIN_INDEX"), data.daily("TAIEX")
+    days, in_sector, in_market = np.intersect1d(sector.index, market.index, assume_unique=True, return_indices=True)
+    closes = np.array([sector.to_numpy()[in_sector], market.to_numpy()[in_market]])
+    returns = np.diff(np.log(np.where(closes > 0, closes, np.nan)))
+    returns[:, np.diff(days) > _LONGEST_CLOSURE] = np.nan
+    daily = rolling_beta(returns[0], returns[1], window)
+    known = np.flatnonzero(np.isfinite(daily))
+    if not len(known):
+        raise NotComputedError(
+            f"the beta needs daily closes of FIN_INDEX and TAIEX on {window + 1} trading days in a row, "
+            f"and they share {len(days)} days"
+        )
+    months, starts, counts = np.unique(months_of(pd.Index(days[known + 1])), return_index=True, return_counts=True)
+    return pd.DataFrame(
+        {
+            "period": months.astype("datetime64[ns]"),
+            "beta": np.add.reduceat(daily[known], starts) / counts,
+            "days": counts,
+            "first_day": days[known[starts] + 1 - window],
+            "last_day": days[known[starts + counts - 1] + 1],
+        }
+    )
+
+
+def _family_rows(
+    family: str, values: Mapping[str, Floats], monthly: pd.DataFrame, fits: _GarchFits, given: StageInput
+) -> pd.DataFrame:
+    choices, names = given.settings.tfsi, FAMILIES[family]
+    if lacking := [one for one in series_of(family) if not given.data.has(one)]:
+        where = (f"{one} (published in {given.settings.series[one].published_in})" for one in lacking)
+        raise NotComputedError(f"they need {', '.join(where)}")
+    complete = np.isfinite([values[name] for name in names]).all(axis=0) & (monthly.index >= month_start(choices.start))
+    if complete.sum() < choices.minimum_months:
+        counts = monthly.loc[month_start(choices.start) :, list(series_of(family))].count()
+        scarcest = f" ({counts.idxmin()} has the fewest)" if counts.min() < counts.max() else ""
+        raise NotComputedError(
+            f"the {len(names)} components have {complete.sum()} months in common from {choices.start:%Y-%m}, "
+            f"and {choices.minimum_months} are needed{scarcest}"
+        )
+    columns = {name: values[name][complete] for name in names}
+    for name in (name for name in names if name in VOLATILITIES):
+        columns[name] = fits.variance(COMPONENTS[name].series[0])[complete]
+    if "exchange_market_pressure" in names:
+        rate, reserves = (
+            standardize(change_rate(monthly, s)[complete], f"the change of {s}") for s in ("FX_USD", "FR")
+        )
+        columns["exchange_market_pressure"] = rate - reserves
+    count = int(complete.sum())
+    return pd.DataFrame(
+        {
+            "family": family,
+            "component": np.repeat(np.array(names, object), count),
+            "period": np.tile(monthly.index[complete], len(names)),
+            "market": np.repeat(np.array([COMPONENTS[name].market for name in names], object), count),
+            "value": np.concatenate(list(columns.values())),
+            "standardized": np.concatenate([standardize(column, name) for name, column in columns.items()]),
+        }
+    )
+
+
+def _coverage_notes(
+    family: str, months: pd.DatetimeIndex, values: Mapping[str, Floats], monthly: pd.DataFrame, given: StageInput
+) -> list[Note]:
+    """Where the family starts late, has holes or stops early, and for lack of what."""
+
+    def lack_in(absent: pd.DatetimeIndex) -> str:
+        series = monthly.reindex(absent)[list(series_of(family))].isna().any()
+        positions = monthly.index.get_indexer(absent)
+        names = series.index[series].tolist() or [
+            name for name in FAMILIES[family] if np.isnan(values[name][positions]).any()
+        ]
+        return f"for lack of {', '.join(names)}"
+
+    month = pd.DateOffset(months=1)
+    late, short = [], []
+    if months[0] > month_start(given.settings.tfsi.start):
+        late.append(f"start in {months[0]:%Y-%m}, {lack_in(months[:1] - month)} before it")
+    if len(holes := pd.DatetimeIndex(monthly.loc[months[0] : months[-1]].index.difference(months))):
+        short.append(f"have no value in {spans(holes)}, {lack_in(holes)}")
+    if months[-1] < given.data.edition.timestamp:
+        short.append(f"stop in {months[-1]:%Y-%m}, {lack_in(months[-1:] + month)} after it")
+    message = f"The {family.upper()} variants {'. They '.join(late + short)}."
+    return [Note(family, message, "warning" if short else "info")] if late or short else []

@@ -1,0 +1,147 @@
+"""A headline reading by component, each followed down to the values that it read."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import pandas as pd
+
+from fsi_platform.catalog.settings import Settings
+from fsi_platform.catalog.tfsi import TfsiSettings
+from fsi_platform.errors import FsiError
+from fsi_platform.indices.explanation import Explanation, Part, Use
+from fsi_platform.indices.recipe import Frames
+from fsi_platform.indices.tfsi.components import change_rate, monthly_inputs
+from fsi_platform.indices.tfsi.index import headline_range
+from fsi_platform.indices.tfsi.inputs import is_from_days, spans
+from fsi_platform.indices.tfsi.structure import COMPONENTS, FAMILIES, HEADLINE_FAMILY
+from fsi_platform.indices.tfsi.tables import BETAS, COMPONENT_VALUES, CONTRIBUTIONS, DAYS, GARCH, INPUTS, READINGS
+
+_MONTH = pd.DateOffset(months=1)
+
+
+def explain(frames: Frames, settings: Settings, period: pd.Timestamp) -> Explanation:
+    readings = frames[READINGS.name].set_index("period")["value"]
+    if period not in readings.index:
+        covered = f"It covers {spans(readings.index)}." if len(readings) else "It has no readings."
+        raise FsiError(f"This edition of the TFSI has no reading for {period:%Y-%m}. {covered}")
+    month = _Month(frames, settings.tfsi, period)
+    contributions = frames[CONTRIBUTIONS.name]
+    shares = contributions[contributions["period"] == period].set_index("part")["contribution"]
+    low, high = headline_range(frames)
+    members = FAMILIES[HEADLINE_FAMILY]
+    parts = [month.component(name, float(shares[name]), 100 / (len(members) * (high - low))) for name in members]
+    offset = Part(
+        "average month",
+        f"the reading when every z-score is 0, on the scale that takes {low:.4f} to 0 and {high:.4f} to 100",
+        contribution=float(shares["average month"]),
+    )
+    samples = (
+        f"Means, standard deviations, and the minimum and maximum that rescale the index: {spans(readings.index)}",
+        f"GARCH(1,1) of TAIEX: {month.garch['observations']} monthly returns, "
+        f"{month.garch['first_period']:%Y-%m} to {month.garch['last_period']:%Y-%m}",
+    )
+    return Explanation(float(readings[period]), (*parts, offset), samples)
+
+
+@dataclass(frozen=True)
+class _Month:
+    frames: Frames
+    choices: TfsiSettings
+    period: pd.Timestamp
+
+    @cached_property
+    def monthly(self) -> pd.DataFrame:
+        return monthly_inputs(self.frames)
+
+    @cached_property
+    def garch(self) -> pd.Series:
+        fits = self.frames[GARCH.name]
+        return fits[fits["series"] == "TAIEX"].iloc[0]
+
+    def history(self, name: str) -> pd.DataFrame:
+        rows = self.frames[COMPONENT_VALUES.name]
+        return rows[(rows["family"] == HEADLINE_FAMILY) & (rows["component"] == name)].set_index("period")
+
+    def component(self, name: str, contribution: float, points_for_each_z: float) -> Part:
+        history = self.history(name)
+        values = history["value"]
+        steps = {
+            "beta": self._beta,
+            "sovereign_spread": lambda: tuple(self._level(series, self.period) for series in COMPONENTS[name].series),
+            "stock_return": lambda: tuple(self._level("TAIEX", self.period - lag * _MONTH) for lag in (0, 12)),
+            "stock_volatility": self._volatility,
+            "exchange_market_pressure": lambda: (self._pressure("FX_USD"), self._pressure("FR")),
+        }[name]()
+        return Part(
+            name,
+            f"{points_for_each_z:.4f} points × its z-score, (x − {values.mean():.6g}) / {values.std():.6g}",
+            contribution,
+            float(history["standardized"][self.period]),
+            (Part("x", COMPONENTS[name].formula, value=float(values[self.period]), parts=steps),),
+        )
+
+    def _beta(self) -> tuple[Part, ...]:
+        betas = self.frames[BETAS.name]
+        row = betas[betas["period"] == self.period].iloc[0]
+        how = f"the mean of {row['days']} daily betas, each over the last {self.choices.beta_days} log returns"
+        uses = tuple(Use(series, row["first_day"], row["last_day"], "daily") for series in COMPONENTS["beta"].series)
+        return (Part("daily betas", how, value=float(row["beta"]), uses=uses),)
+
+    def _volatility(self) -> tuple[Part, ...]:
+        fit, variance = self.garch, float(self.history("stock_volatility")["value"][self.period])
+        returns = self._changes("TAIEX")[fit["first_period"] :].dropna()
+        earlier = returns[returns.index < self.period]
+        if earlier.empty:
+            how = "the recursion's start: arch's backcast, a weighted mean of the first squared residuals"
+            uses = self._uses("TAIEX", self.period - _MONTH, returns.index[:75][-1])
+            return (Part("first variance", how, value=variance, uses=uses),)
+        last = earlier.index[-1]
+        news = float(fit["alpha"] * (earlier.iloc[-1] - fit["mu"]) ** 2)
+        return (
+            Part("ω", "the fitted constant", value=float(fit["omega"])),
+            Part(
+                "α·e²(t−1)",
+                f"{fit['alpha']:.6g} × (the last return − {fit['mu']:.6g})²",
+                value=news,
+                parts=(self._change("TAIEX", last),),
+            ),
+            Part(
+                "β·σ²(t−1)",
+                f"{fit['beta']:.6g} × the last variance, which follows in the same way from all earlier returns",
+                value=variance - news - float(fit["omega"]),
+                uses=self._uses("TAIEX", fit["first_period"] - _MONTH, last - _MONTH),
+            ),
+        )
+
+    def _pressure(self, series: str) -> Part:
+        changes = self._changes(series)[self.history("exchange_market_pressure").index]
+        mean, deviation = changes.mean(), changes.std()
+        score = float((changes[self.period] - mean) / deviation)
+        how = f"(change − {mean:.6g}) / {deviation:.6g}"
+        return Part(f"z of {series}'s change", how, value=score, parts=(self._change(series, self.period),))
+
+    def _changes(self, series: str) -> pd.Series:
+        return pd.Series(change_rate(self.monthly, series), self.monthly.index)
+
+    def _change(self, series: str, month: pd.Timestamp) -> Part:
+        levels = (self._level(series, month), self._level(series, month - _MONTH))
+        change = float(self._changes(series)[month])
+        return Part(
+            f"change of {series} in {month:%Y-%m}", "in percent of the month before", value=change, parts=levels
+        )
+
+    def _level(self, series: str, month: pd.Timestamp) -> Part:
+        uses = self._uses(series, month, month)
+        how = "the month's last day" if uses[0].at == "daily" else "the month's value"
+        return Part(f"{series} in {month:%Y-%m}", how, value=float(self.monthly[series][month]), uses=uses)
+
+    def _uses(self, series: str, first: pd.Timestamp, last: pd.Timestamp) -> tuple[Use, ...]:
+        if self.choices.monthly_prices == "mean":
+            return (Use(series, first, last, "monthly"),)
+        inputs = self.frames[INPUTS.name]
+        rows = inputs[(inputs["series"] == series) & inputs["period"].between(first, last)]
+        rows = rows.merge(self.frames[DAYS.name], "left", ["series", "period"])
+        return tuple(
+            Use(series, day, day, "daily") if pd.notna(day) and is_from_days(flag) else Use(series, at, at, "monthly")
+            for at, flag, day in zip(rows["period"], rows["flag"], rows["last_day"], strict=True)
+        )

@@ -1,0 +1,101 @@
+"""The nine variants on their published scale, with their thresholds, and the headline's parts."""
+
+import numpy as np
+import pandas as pd
+
+from fsi_platform.compute import Floats
+from fsi_platform.errors import NotComputedError
+from fsi_platform.indices.recipe import Frames, Note, StageInput, StageOutput
+from fsi_platform.indices.tfsi.signals import Candidate, candidate_thresholds, most_useful, stress_labels
+from fsi_platform.indices.tfsi.structure import FAMILIES, HEADLINE, HEADLINE_FAMILY, LOGITS
+from fsi_platform.indices.tfsi.tables import COMPONENT_VALUES, CONTRIBUTIONS, EDITIONS, READINGS, THRESHOLDS, UNSCALED
+
+_MEMBERS = len(FAMILIES[HEADLINE_FAMILY])
+
+
+def build_index(given: StageInput) -> StageOutput:
+    choices, unscaled = given.settings.tfsi, given.frames[UNSCALED.name]
+    variants, values = unscaled["variant"].to_numpy(), unscaled["value"].to_numpy(copy=True)
+    labels = stress_labels(pd.Index(unscaled["period"]), given.settings, given.data.edition)
+    thresholds = np.full(len(values), np.nan)
+    grid: list[dict[str, object]] = []
+    unjudged: dict[str, list[str]] = {}
+    for variant in dict.fromkeys(variants):
+        own = variants == variant
+        if variant not in LOGITS:
+            values[own] = _rescaled(values[own], variant)
+        try:
+            candidates = candidate_thresholds(values[own], labels[own], choices)
+        except NotComputedError as error:
+            unjudged.setdefault(str(error), []).append(variant)
+            continue
+        chosen = most_useful(candidates, choices.miss_weight)
+        thresholds[own] = chosen.threshold
+        grid += [_grid_row(variant, one, choices.miss_weight) | {"chosen": one is chosen} for one in candidates]
+
+    editions = unscaled.assign(
+        value=values,
+        threshold=thresholds,
+        signal=pd.arrays.BooleanArray(values > thresholds, np.isnan(thresholds)),
+        stress=pd.arrays.BooleanArray(labels == 1, np.isnan(labels)),
+    )
+    headline = editions[variants == HEADLINE]
+    frames = {
+        EDITIONS.name: editions,
+        THRESHOLDS.name: pd.DataFrame(grid, columns=THRESHOLDS.column_names),
+        READINGS.name: headline.assign(
+            signal_value=headline["value"], members=_MEMBERS, members_present=_MEMBERS, members_total=_MEMBERS
+        ),
+        CONTRIBUTIONS.name: _contributions(given.frames),
+    }
+    notes = [
+        Note("threshold", f"No threshold for {', '.join(names)}: {reason}.", "warning" if HEADLINE in names else "info")
+        for reason, names in unjudged.items()
+    ]
+    return StageOutput(frames, notes)
+
+
+def headline_range(frames: Frames) -> tuple[float, float]:
+    """The least and the greatest unscaled headline, which become 0 and 100."""
+    unscaled = frames[UNSCALED.name]
+    values = unscaled["value"].to_numpy()[unscaled["variant"].to_numpy() == HEADLINE]
+    return float(values.min()), float(values.max())
+
+
+def _rescaled(values: Floats, variant: str) -> Floats:
+    """100 · (x − min) / (max − min), after Cardarelli et al. (2011)."""
+    if not np.ptp(values) > 0:
+        raise NotComputedError(f"{variant} never changes, so it cannot be rescaled")
+    rescaled: Floats = 100 * ((values - values.min()) / np.ptp(values))
+    return rescaled
+
+
+def _grid_row(variant: str, candidate: Candidate, miss_weight: float) -> dict[str, object]:
+    return {
+        "variant": variant,
+        "base": candidate.base,
+        "deviations": candidate.deviations,
+        "threshold": candidate.threshold[-1],
+        **vars(candidate.counts),
+        "usefulness": candidate.counts.usefulness(miss_weight),
+    }
+
+
+def _contributions(frames: Frames) -> pd.DataFrame:
+    """The rescaling is linear: each z-score adds its share, to the reading of a month in which all are zero."""
+    low, high = headline_range(frames)
+    components = frames[COMPONENT_VALUES.name]
+    own = components[components["family"] == HEADLINE_FAMILY]
+    parts = {
+        "period": own["period"],
+        "category": own["market"],
+        "part": own["component"],
+        "contribution": 100 * own["standardized"] / (_MEMBERS * (high - low)),
+    }
+    offsets = {
+        "period": own["period"].unique(),
+        "category": "constant",
+        "part": "average month",
+        "contribution": -100 * low / (high - low),
+    }
+    return pd.concat([pd.DataFrame(parts), pd.DataFrame(offsets)], ignore_index=True)

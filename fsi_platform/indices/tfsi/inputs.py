@@ -1,0 +1,90 @@
+"""The series by month, from a year before the index starts."""
+
+from datetime import date
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from fsi_platform.editions.edition import add_months
+from fsi_platform.editions.snapshot import Snapshot
+from fsi_platform.indices.recipe import Note, StageInput, StageOutput
+from fsi_platform.indices.tfsi.structure import SERIES
+from fsi_platform.indices.tfsi.tables import DAYS, INPUTS
+
+PRICES = ("TAIEX", "FX_USD")
+_SPARSE = "CORP_5Y"
+
+
+def harmonize(given: StageInput) -> StageOutput:
+    choices = given.settings.tfsi
+    first = pd.Timestamp(add_months(choices.start, -12))
+    rows = given.data.table((one for one in SERIES if one != _SPARSE), "M")
+    rows = stacked([rows, _carried_between_issues(given.data)])
+    rows = rows[rows["period"] >= first].reset_index(drop=True)
+    days = stacked([_days_by_month(given.data.daily(series)) for series in PRICES])
+    days = days[days["period"] >= first]
+
+    notes = [
+        Note(series, f"{period:%Y-%m} rests on part of the month, because its daily values stop early.")
+        for series, period in rows.loc[rows["flag"] == "partial", ["series", "period"]].itertuples(index=False)
+    ]
+    if choices.monthly_prices == "last":
+        closes = rows.merge(days, "left", ["series", "period"])["close"].where(rows["flag"].map(is_from_days))
+        rows = rows.assign(value=closes.fillna(rows["value"]))
+        for series, months in rows[rows["series"].isin(PRICES) & closes.isna()].groupby("series")["period"]:
+            notes.append(Note(str(series), f"Its monthly figure stands in for the last day's in {spans(months)}."))
+    return StageOutput({INPUTS.name: rows, DAYS.name: days}, notes)
+
+
+def is_from_days(flag: str) -> bool:
+    return flag in ("aggregated", "partial")
+
+
+def months_of(days: pd.Index | pd.Series) -> NDArray[np.datetime64]:
+    return days.to_numpy().astype("datetime64[M]")
+
+
+def month_start(day: date) -> pd.Timestamp:
+    return pd.Timestamp(day.year, day.month, 1)
+
+
+def stacked(pieces: list[pd.DataFrame]) -> pd.DataFrame:
+    """One frame of all the rows. Empty pieces are left out, so that they cannot decide a column's type."""
+    return pd.concat([piece for piece in pieces if len(piece)] or pieces[:1], ignore_index=True)
+
+
+def spans(periods: pd.Index | pd.Series) -> str:
+    """Months in words, as `1997-01 to 2001-12, 2005-03`."""
+    months = months_of(periods)
+    runs = np.split(months, np.flatnonzero(np.diff(months.astype(np.int64)) > 1) + 1)
+    written = [str(run[0]) if len(run) == 1 else f"{run[0]} to {run[-1]}" for run in runs]
+    return ", ".join(written if len(written) <= 4 else [*written[:3], f"and {len(written) - 3} later spells"])
+
+
+def _carried_between_issues(data: Snapshot) -> pd.DataFrame:
+    """The last issue's rate stands in a month without one, as far as the publisher's table reaches."""
+    issues = data.table([_SPARSE], "M")
+    if issues.empty:
+        return issues
+    issued = months_of(issues["period"])
+    months = np.arange(issued[0], months_of(data.native(_SPARSE)["period_end"]).max() + 1)
+    latest = np.searchsorted(issued, months, side="right") - 1
+    rows = issues.iloc[latest]
+    return rows.assign(
+        period=months.astype("datetime64[ns]"), flag=np.where(issued[latest] == months, rows["flag"], "carried")
+    )
+
+
+def _days_by_month(daily: pd.Series) -> pd.DataFrame:
+    months, starts, counts = np.unique(months_of(daily.index), return_index=True, return_counts=True)
+    last = starts + counts - 1
+    return pd.DataFrame(
+        {
+            "series": str(daily.name),
+            "period": months.astype("datetime64[ns]"),
+            "days": counts,
+            "last_day": daily.index[last],
+            "close": daily.to_numpy()[last],
+        }
+    )

@@ -1,0 +1,64 @@
+"""The months of stress that an edition knows, and the thresholds judged on them (section 4)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from fsi_platform.catalog.settings import Settings
+from fsi_platform.catalog.tfsi import TfsiSettings, ThresholdBase
+from fsi_platform.compute import Floats
+from fsi_platform.editions.edition import Edition
+from fsi_platform.indices.tfsi.inputs import months_of
+from fsi_platform.methods.thresholds import ErrorCounts, count_errors
+from fsi_platform.methods.trends import hp_trend
+
+
+@dataclass(frozen=True)
+class Candidate:
+    base: ThresholdBase
+    deviations: float
+    threshold: Floats
+    """For each month. It moves only on the base `trend`."""
+    counts: ErrorCounts
+
+
+def stress_labels(periods: pd.Index, settings: Settings, edition: Edition) -> Floats:
+    """1 for a month of stress, 0 for a calm one, and NaN where the edition cannot know.
+
+    It knows the stress periods that had ended by its cut-off. Were the recent months calm unless such a period is
+    under way, their labels would give that period away, so they all stay unlabelled for `calm_after_months`.
+    """
+    chronology, months = settings.events.stress, months_of(periods)
+    cutoff, labelled_to = np.datetime64(edition.cutoff, "M"), np.datetime64(chronology.last_labelled, "M")
+    episodes = [(np.datetime64(one.first, "M"), np.datetime64(one.last, "M")) for one in chronology.episodes]
+    if labelled_to > cutoff:
+        old_enough = np.datetime64(edition.start, "M") - settings.tfsi.calm_after_months
+        labelled_to = max([old_enough, *(last for _, last in episodes if last <= cutoff)])
+    labels = np.where(months <= labelled_to, 0.0, np.nan)
+    for first, last in sorted(episodes, reverse=True, key=lambda episode: episode[1].astype(int)):
+        labels[(first <= months) & (months <= last)] = 1.0 if last <= cutoff else np.nan
+    return labels
+
+
+def candidate_thresholds(values: Floats, labels: Floats, choices: TfsiSettings) -> list[Candidate]:
+    """A base plus k standard deviations. Both come from all the months, and the errors from the labelled ones."""
+    trend = hp_trend(values, choices.hp_smoothing)
+    around_trend = (values - trend).std(ddof=1)
+    bases = {
+        "mean": (np.full(len(values), values.mean()), values.std(ddof=1)),
+        "trend": (trend, around_trend),
+        "trend_mean": (np.full(len(values), trend.mean()), around_trend),
+    }
+    candidates = []
+    for base in choices.threshold_bases:
+        level, deviation = bases[base]
+        for deviations in choices.threshold_deviations:
+            threshold = level + deviations * deviation
+            candidates.append(Candidate(base, deviations, threshold, count_errors(values, threshold, labels)))
+    return candidates
+
+
+def most_useful(candidates: list[Candidate], miss_weight: float) -> Candidate:
+    """Equation 3; of equals, the first."""
+    return max(candidates, key=lambda candidate: round(candidate.counts.usefulness(miss_weight), 12))

@@ -1,0 +1,259 @@
+"""The TFSI's tables and their checks."""
+
+from typing import get_args
+
+import pandas as pd
+
+from fsi_platform.catalog.tfsi import ThresholdBase
+from fsi_platform.indices.common_tables import PERIOD, contributions_table, inputs_table, readings_table
+from fsi_platform.indices.tfsi.structure import COMPONENTS, FAMILIES, LOGITS, MARKETS, VARIANTS
+from fsi_platform.tables import Column, Rule, Table
+
+VARIANT = Column("variant", "VARCHAR", "The family and how its components are combined", allowed=VARIANTS)
+_FAMILY = Column("family", "VARCHAR", "`em` for emerging markets, `ae` for advanced economies", allowed=tuple(FAMILIES))
+_COMPONENT = Column("component", "VARCHAR", "The measure of stress", allowed=tuple(COMPONENTS))
+_MARKET = Column("market", "VARCHAR", "The part of the financial system", allowed=MARKETS)
+_FROM_INPUTS = ("tfsi_inputs.value",)
+_FROM_COMPONENTS = ("tfsi_components.standardized",)
+_FROM_EDITIONS = ("tfsi_editions.value",)
+_ROUNDING = 1e-9
+
+CANDIDATE = (
+    Column(
+        "base",
+        "VARCHAR",
+        "The mean, with the index's deviation; or the HP trend or its mean, with the deviation around the trend",
+        allowed=get_args(ThresholdBase),
+    ),
+    Column("deviations", "DOUBLE", "How many standard deviations are added to the base", low=0),
+)
+
+
+def _sums_to_100(name: str, column: str, *by: str) -> Rule:
+    def total(rows: pd.DataFrame) -> pd.Series:
+        return rows.groupby(["edition", *by])[column].transform("sum")
+
+    return Rule(name, f"the values of {column} do not sum to 100", total, 100 - _ROUNDING, 100 + _ROUNDING, blocks=True)
+
+
+def _beyond_plausible_range(rows: pd.DataFrame) -> pd.Series:
+    low, high = (rows["component"].map({name: c.plausible[end] for name, c in COMPONENTS.items()}) for end in (0, 1))
+    return (rows["value"] - rows["value"].clip(low, high)).abs()
+
+
+def _off_standard(rows: pd.DataFrame) -> pd.Series:
+    scores = rows.groupby(["edition", "family", "component"])["standardized"]
+    return scores.transform("mean").abs() + (scores.transform("std") - 1).abs()
+
+
+def _off_scale(rows: pd.DataFrame) -> pd.Series:
+    values = rows.groupby(["edition", "variant"])["value"]
+    above_certainty = (rows["value"] - 1).clip(lower=0)
+    return above_certainty.where(rows["variant"].isin(LOGITS), values.transform("min") + 100 - values.transform("max"))
+
+
+INPUTS = inputs_table("tfsi")
+
+DAYS = Table(
+    "tfsi_days",
+    "The daily observations behind each month's TAIEX and exchange rate",
+    key=("series", "period"),
+    columns=(
+        Column("series", "VARCHAR", "The series' id in the catalog"),
+        PERIOD,
+        Column("days", "BIGINT", "How many days have a value", low=1, high=31),
+        Column("last_day", "DATE", "The last of them"),
+    ),
+    every_edition=False,
+)
+
+COMPONENT_VALUES = Table(
+    "tfsi_components",
+    "Each family's components over the months in which all of them exist. Higher means more stress",
+    key=("family", "component", "period"),
+    columns=(
+        _FAMILY,
+        _COMPONENT,
+        PERIOD,
+        _MARKET,
+        Column("value", "DOUBLE", "In the component's own unit", derived_from=_FROM_INPUTS),
+        Column("standardized", "DOUBLE", "The z-score over the family's months", derived_from=_FROM_INPUTS),
+    ),
+    rules=(
+        Rule("plausible", "a component is outside its plausible range", _beyond_plausible_range, high=0),
+        Rule(
+            "standardized", "z-scores lack a mean of 0 or a deviation of 1", _off_standard, high=_ROUNDING, blocks=True
+        ),
+    ),
+    every_edition=False,
+)
+
+BETAS = Table(
+    "tfsi_betas",
+    "The financial sector's beta, with the trading days that it rests on",
+    key=("period",),
+    columns=(
+        PERIOD,
+        Column("beta", "DOUBLE", "The mean of the month's daily betas"),
+        Column("days", "BIGINT", "How many daily betas the month has", low=1, high=31),
+        Column("first_day", "DATE", "The first close that the month's first window reads"),
+        Column("last_day", "DATE", "The last close that its last window reads"),
+    ),
+    every_edition=False,
+)
+
+GARCH = Table(
+    "tfsi_garch",
+    "Fits of r(t) = μ + e(t), σ²(t) = ω + α·e²(t−1) + β·σ²(t−1) to monthly returns in percent",
+    key=("series",),
+    columns=(
+        Column("series", "VARCHAR", "Whose returns were fitted"),
+        Column("first_period", "DATE", "The first month of the sample"),
+        Column("last_period", "DATE", "The last month of the sample"),
+        Column("observations", "BIGINT", "The returns in the sample", low=1),
+        *(
+            Column(name, "DOUBLE", f"{symbol}; null without convergence", nullable=True, derived_from=_FROM_INPUTS)
+            for name, symbol in (("mu", "μ"), ("omega", "ω"), ("alpha", "α"), ("beta", "β"), ("log_likelihood", "ln L"))
+        ),
+        Column("converged", "BOOLEAN", "Whether the optimizer reached a maximum"),
+    ),
+    rules=(
+        Rule("converged", "a GARCH fit did not converge", lambda rows: rows["converged"].astype(float), low=1),
+        Rule("responsive", "α is zero, so the volatility ignores the returns", lambda rows: rows["alpha"], low=1e-4),
+    ),
+)
+
+UNSCALED = Table(
+    "tfsi_unscaled",
+    "Each variant before it is rescaled to run from 0 to 100",
+    key=("variant", "period"),
+    columns=(
+        VARIANT,
+        PERIOD,
+        Column(
+            "value",
+            "DOUBLE",
+            "The weighted sum of the z-scores, or the logit's probability",
+            derived_from=(
+                *_FROM_COMPONENTS,
+                "tfsi_weights.weight",
+                "tfsi_market_weights.weight",
+                "tfsi_logits.estimate",
+            ),
+        ),
+    ),
+    every_edition=False,
+)
+
+WEIGHTS = Table(
+    "tfsi_weights",
+    "The weight of each standardized component in each variant but the logits",
+    key=("variant", "component"),
+    columns=(
+        VARIANT,
+        _COMPONENT,
+        Column("weight", "DOUBLE", "For a market variant, the mean over its months", derived_from=_FROM_COMPONENTS),
+    ),
+)
+
+MARKET_WEIGHTS = Table(
+    "tfsi_market_weights",
+    "Each market's weight by size (figure 4 of the paper)",
+    key=("market", "period"),
+    columns=(
+        _MARKET,
+        PERIOD,
+        Column("weight", "DOUBLE", "In percent", low=0, high=100, derived_from=_FROM_INPUTS),
+        Column("turnover_measured", "BOOLEAN", "False where FX has its average weight, for lack of a turnover"),
+        Column("sizes_measured", "BOOLEAN", "False where the rest is split as on average, for lack of a size"),
+    ),
+    rules=(_sums_to_100("weights_sum", "weight", "period"),),
+    every_edition=False,
+)
+
+LOADINGS = Table(
+    "tfsi_loadings",
+    "The principal components of each family (table 2 of the paper)",
+    key=("family", "principal", "component"),
+    columns=(
+        _FAMILY,
+        Column("principal", "BIGINT", "The principal component's rank", low=1),
+        _COMPONENT,
+        Column("loading", "DOUBLE", "Their correlation", derived_from=_FROM_COMPONENTS),
+        Column("weight", "DOUBLE", "The score coefficient", nullable=True, derived_from=_FROM_COMPONENTS),
+        Column("eigenvalue", "DOUBLE", "Of the correlation matrix", low=0, derived_from=_FROM_COMPONENTS),
+        Column("variance_share", "DOUBLE", "In percent", low=0, high=100),
+        Column("retained", "BOOLEAN", "Whether the eigenvalue exceeds 1, so that the PCA variant includes it"),
+    ),
+    rules=(_sums_to_100("shares_sum", "variance_share", "family", "component"),),
+)
+
+LOGIT_TERMS = Table(
+    "tfsi_logits",
+    "The logits of a stress month on three sub-indices (table 4 of the paper)",
+    key=("variant", "term"),
+    columns=(
+        VARIANT,
+        Column("term", "VARCHAR", "The regressor", allowed=("constant", "level", "volatility", "comovement")),
+        Column("estimate", "DOUBLE", "The coefficient", derived_from=_FROM_COMPONENTS),
+        Column("standard_error", "DOUBLE", "From the information matrix", low=0),
+        Column("statistic", "DOUBLE", "z"),
+        Column("p_value", "DOUBLE", "Two-sided", low=0, high=1),
+        Column("observations", "BIGINT", "The labelled months in the sample", low=1),
+        Column("stress_months", "BIGINT", "How many of them are months of stress", low=1),
+    ),
+)
+
+EDITIONS = Table(
+    "tfsi_editions",
+    "The Taiwan financial stress index in nine variants. The headline is `em_equal`",
+    key=("period", "variant"),
+    columns=(
+        PERIOD,
+        VARIANT,
+        Column(
+            "value",
+            "DOUBLE",
+            "From 0 in the edition's calmest month to 100 in its worst; for a logit, a probability from 0 to 1",
+            low=0,
+            high=100,
+            derived_from=("tfsi_unscaled.value",),
+        ),
+        Column(
+            "threshold", "DOUBLE", "The most useful one", nullable=True, derived_from=("tfsi_thresholds.threshold",)
+        ),
+        Column("signal", "BOOLEAN", "Whether the value is above the threshold", nullable=True),
+        Column(
+            "stress", "BOOLEAN", "Whether the edition knew it as a month of stress; null if unlabelled", nullable=True
+        ),
+    ),
+    rules=(Rule("scale", "a variant does not keep to its scale", _off_scale, high=_ROUNDING, blocks=True),),
+)
+
+THRESHOLDS = Table(
+    "tfsi_thresholds",
+    "Every candidate threshold, judged on the labelled months after Alessi and Detken (tables 6 to 8 of the paper)",
+    key=("variant", "base", "deviations"),
+    columns=(
+        VARIANT,
+        *CANDIDATE,
+        Column("threshold", "DOUBLE", "On the moving base `trend`, the last month's", derived_from=_FROM_EDITIONS),
+        Column("hits", "BIGINT", "Months of stress with a signal", low=0),
+        Column("misses", "BIGINT", "Months of stress without one", low=0),
+        Column("false_alarms", "BIGINT", "Calm months with a signal", low=0),
+        Column("correct_silences", "BIGINT", "Calm months without one", low=0),
+        Column("usefulness", "DOUBLE", "min(θ, 1 − θ) − θ·missed − (1 − θ)·false alarms", low=-1, high=0.5),
+        Column("chosen", "BOOLEAN", "Whether it is the variant's most useful"),
+    ),
+    rules=(
+        Rule(
+            "useful",
+            "even the best threshold does no better than ignoring the index",
+            lambda rows: rows["usefulness"].where(rows["chosen"]),
+            low=_ROUNDING,
+        ),
+    ),
+)
+
+READINGS = readings_table("tfsi")
+CONTRIBUTIONS = contributions_table("tfsi")

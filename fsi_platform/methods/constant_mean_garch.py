@@ -1,0 +1,52 @@
+"""A GARCH(1,1) with a constant mean, fitted by `arch`. It suits short monthly series."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from fsi_platform.compute import Floats
+
+_RESTARTS = ((0.1, 0.8), (0.4, 0.1), (0.05, 0.93))
+"""The α and β to start from where arch's own starting values lead to no maximum."""
+
+
+@dataclass(frozen=True)
+class ConstantMeanGarch:
+    """r(t) = μ + e(t), and σ²(t) = ω + α·e²(t−1) + β·σ²(t−1) (Bollerslev 1986)."""
+
+    mu: float
+    omega: float
+    alpha: float
+    beta: float
+    log_likelihood: float
+    converged: bool
+    variance: Floats
+
+    def packed(self) -> Floats:
+        """As one array, which is what a cache holds."""
+        scalars = [self.mu, self.omega, self.alpha, self.beta, self.log_likelihood, self.converged]
+        return np.concatenate([scalars, self.variance])
+
+    @classmethod
+    def unpacked(cls, packed: Floats) -> Self:
+        mu, omega, alpha, beta, log_likelihood, converged = packed[:6].tolist()
+        return cls(mu, omega, alpha, beta, log_likelihood, bool(converged), packed[6:])
+
+
+def fit_constant_mean_garch(returns: Floats) -> ConstantMeanGarch:
+    """By Gaussian quasi-maximum likelihood, from arch's starting values and its backcast of the first variance."""
+    from arch import arch_model
+
+    # The optimizer stalls on the tiny returns of a managed exchange rate, so it works at unit variance.
+    scale = float(returns.std())
+    scaled = returns / scale
+    model = arch_model(scaled, mean="Constant", vol="GARCH", p=1, q=1, rescale=False)
+    for start in (None, *(np.array([scaled.mean(), 1 - alpha - beta, alpha, beta]) for alpha, beta in _RESTARTS)):
+        fit = model.fit(disp="off", show_warning=False, starting_values=start)
+        if converged := bool(fit.convergence_flag == 0 and np.isfinite(fit.loglikelihood)):
+            break
+    mu, omega, alpha, beta = fit.params.tolist()
+    log_likelihood = float(fit.loglikelihood - len(returns) * np.log(scale))
+    variance = (scale * np.asarray(fit.conditional_volatility, np.float64)) ** 2
+    return ConstantMeanGarch(mu * scale, omega * scale**2, alpha, beta, log_likelihood, converged, variance)
