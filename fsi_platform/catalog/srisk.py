@@ -51,8 +51,9 @@ class SriskSettings(Section):
         default=None, gt=0, description="The system's SRISK, in NT$ million, above which to warn. The paper has none."
     )
     regression_lags: int = Field(
-        default=3, ge=1, le=12, description="Lags of each growth rate in the predictive regressions and Granger tests."
+        default=3, ge=1, le=12, description="Lags in the predictive regressions, and the most in a Granger test."
     )
+    granger_criterion: Literal["aic", "bic"] = Field(default="aic", description="Chooses a Granger test's lags.")
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:

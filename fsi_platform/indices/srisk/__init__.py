@@ -29,7 +29,7 @@ def _inputs(settings: Settings) -> Inputs:
 
 
 def _choices(settings: Settings) -> object:
-    return settings.srisk.model_dump(exclude={"regression_lags"}), enabled_firms(settings)
+    return settings.srisk.model_dump(exclude={"regression_lags", "granger_criterion"}), enabled_firms(settings)
 
 
 RECIPE = Recipe(

@@ -1,0 +1,38 @@
+"""The score of domestic systemically important banks, after the HKMA, as in section 7 of the SRISK paper."""
+
+from fsi_platform.indices.dsib import score, tables
+from fsi_platform.indices.recipe import Inputs, Recipe, Stage
+
+__all__ = ["RECIPE"]
+
+RECIPE = Recipe(
+    name="dsib",
+    title="Domestic systemically important banks (D-SIB score)",
+    cadence="quarterly",
+    headline="the highest score",
+    unit="points out of 100",
+    members="banks",
+    inputs=lambda settings: Inputs(required=tuple((series,) for series in settings.dsib.weights)),
+    choices=lambda settings: settings.dsib,
+    stages=(
+        Stage(
+            "harmonized",
+            "By indicator, bank and quarter: the reported amounts, never interpolated.",
+            (tables.INPUTS,),
+            score.harmonize_inputs,
+        ),
+        Stage(
+            "transforms",
+            "By indicator, bank and quarter: the bank's share of all banks' total.",
+            (tables.SHARES,),
+            score.market_shares,
+        ),
+        Stage(
+            "indices",
+            "By bank and quarter: the weighted sum of its shares, and its rank.",
+            (tables.EDITIONS, tables.READINGS, tables.CONTRIBUTIONS),
+            score.publish,
+        ),
+    ),
+    explain=score.explain,
+)

@@ -1,0 +1,104 @@
+"""A bank's score is the weighted sum of its shares of all banks' totals (the SRISK paper's section 7)."""
+
+import numpy as np
+import pandas as pd
+
+from fsi_platform.catalog.settings import Settings
+from fsi_platform.editions.edition import period_label
+from fsi_platform.errors import FsiError, NotComputedError
+from fsi_platform.indices.dsib.tables import CONTRIBUTIONS, EDITIONS, INPUTS, READINGS, SHARES
+from fsi_platform.indices.explanation import Explanation, Part, Use
+from fsi_platform.indices.recipe import Frames, Note, StageInput, StageOutput
+
+_QUARTERS_NAMED = 4
+
+
+def harmonize_inputs(given: StageInput) -> StageOutput:
+    """Quarter-end figures as they were reported. None is interpolated."""
+    rows = given.data.table(sorted(given.data.keys()), "Q")
+    return StageOutput({INPUTS.name: rows[rows["flag"] != "interpolated"]})
+
+
+def market_shares(given: StageInput) -> StageOutput:
+    """Among the banks that report every indicator, so that all six shares are of the same banks."""
+    weights = given.settings.dsib.weights
+    reported = given.frames[INPUTS.name].pivot(index=["period", "entity"], columns="series", values="value")
+    reported = reported.reindex(columns=list(weights)).rename_axis(index=["period", "bank"], columns="indicator")
+    complete = reported[(reported >= 0).all(axis=1)]
+    totals = complete.groupby("period").transform("sum")
+    amounts = complete[(totals > 0).all(axis=1)]
+    if amounts.empty:
+        raise NotComputedError(f"in no quarter does a bank report all of {', '.join(weights)}, with totals above zero")
+    rows = amounts.melt(value_name="amount", ignore_index=False).reset_index()
+    fraction = rows["amount"] / rows.groupby(["period", "indicator"])["amount"].transform("sum")
+    rows = rows.assign(share=100 * fraction, points=rows["indicator"].map(weights) * fraction)
+    return StageOutput({SHARES.name: rows}, _left_out(reported, amounts, given.data.edition.timestamp))
+
+
+def _left_out(reported: pd.DataFrame, used: pd.DataFrame, edition: pd.Timestamp) -> list[Note]:
+    """A bank that is absent raises every other bank's score, so each absence is told."""
+    scored = pd.DatetimeIndex(used.index.unique("period"))
+    notes = []
+    for bank, rows in reported.groupby("bank"):
+        own = rows.droplevel("bank")
+        lacks = ~(own.reindex(scored[scored >= own.index[0]]) >= 0)
+        if lacks.any(axis=None):
+            what = "figures" if lacks.any().all() else f"usable {', '.join(lacks.columns[lacks.any()])}"
+            when = _in_words(lacks.index[lacks.any(axis=1)])
+            notes.append(Note(str(bank), f"{bank} has no {what} in {when}. The other banks share its score there."))
+    if len(unscored := pd.date_range(scored[0], edition, freq="QS").difference(scored)):
+        why = "no bank reports every indicator, or an indicator totals zero"
+        notes.append(Note("dsib", f"There is no D-SIB score for {_in_words(unscored)}: {why}."))
+    return notes
+
+
+def _in_words(quarters: pd.Index) -> str:
+    labels = [period_label(quarter, "quarterly") for quarter in quarters]
+    few = len(labels) <= _QUARTERS_NAMED
+    return ", ".join(labels) if few else f"{len(labels)} quarters from {labels[0]} to {labels[-1]}"
+
+
+def publish(given: StageInput) -> StageOutput:
+    """Scores always sum to 100, so the headline is the highest of them."""
+    shares = given.frames[SHARES.name]
+    scores = shares.groupby(["period", "bank"])["points"].sum().rename("score").reset_index()
+    by_quarter = scores.groupby("period")["score"]
+    highest, banks = scores.loc[by_quarter.idxmax()], scores["bank"].nunique()
+    readings = highest.assign(
+        value=highest["score"],
+        signal_value=np.nan,
+        threshold=np.nan,
+        signal=None,
+        members=by_quarter.size().to_numpy(),
+        members_present=banks,
+        members_total=given.frames[INPUTS.name]["entity"].nunique(),
+    )
+    parts = highest.merge(shares, on=["period", "bank"])
+    return StageOutput(
+        {
+            EDITIONS.name: scores.assign(rank=by_quarter.rank(method="min", ascending=False)),
+            READINGS.name: readings,
+            CONTRIBUTIONS.name: parts.rename(
+                columns={"bank": "category", "indicator": "part", "points": "contribution"}
+            ),
+        }
+    )
+
+
+def explain(frames: Frames, settings: Settings, period: pd.Timestamp) -> Explanation:
+    shares, parts = (frames[t.name][frames[t.name]["period"] == period] for t in (SHARES, CONTRIBUTIONS))
+    if parts.empty:
+        quarter = period_label(period, "quarterly")
+        raise FsiError(f"This edition has no D-SIB score for {quarter}. Choose a quarter that is in dsib_readings.")
+    bank, score = parts["category"].iloc[0], float(parts["contribution"].sum())
+
+    def indicator(series: str, points: float) -> Part:
+        rows = shares[shares["indicator"] == series].set_index("bank")
+        uses = {one: Use(series, period, period, "quarterly", one) for one in rows.index}
+        own = Part(bank, "the bank's own", value=float(rows["amount"][bank]), uses=(uses[bank],))
+        total = Part("all banks", "the total", value=float(rows["amount"].sum()), uses=tuple(uses.values()))
+        how = f"{settings.dsib.weights[series]:g}% of its share of all banks' total"
+        return Part(series, how, points, float(rows["share"][bank]), (own, total))
+
+    indicators = tuple(map(indicator, parts["part"], parts["contribution"]))
+    return Explanation(score, (Part(bank, "the bank with the highest score", score, parts=indicators),), samples=())

@@ -1,0 +1,62 @@
+"""The D-SIB score's tables, with their checks."""
+
+import pandas as pd
+
+from fsi_platform.indices.common_tables import PERIOD, contributions_table, inputs_table, readings_table
+from fsi_platform.tables import Column, Rule, Table
+
+BANK = Column("bank", "VARCHAR", "The bank, as the inputs name it")
+
+
+def _sums_to_100(column: str, *within: str) -> Rule:
+    return Rule(
+        f"{column}s_sum",
+        f"{column}s do not sum to 100",
+        lambda rows: rows.groupby(["edition", "period", *within])[column].transform("sum"),
+        low=100 - 1e-6,
+        high=100 + 1e-6,
+        blocks=True,
+    )
+
+
+def _over_assets(rows: pd.DataFrame) -> pd.Series:
+    assets = rows["amount"].where(rows["indicator"] == "DSIB_ASSETS")
+    return rows["amount"] / assets.groupby([rows["edition"], rows["period"], rows["bank"]]).transform("max")
+
+
+INPUTS = inputs_table("dsib")
+
+SHARES = Table(
+    "dsib_shares",
+    "Each bank's share of all banks' total, for each indicator",
+    key=("period", "bank", "indicator"),
+    columns=(
+        PERIOD,
+        BANK,
+        Column("indicator", "VARCHAR", "The series' id in the catalog"),
+        Column("amount", "DOUBLE", "In NT$ million", low=0, derived_from=("dsib_inputs.value",)),
+        Column("share", "DOUBLE", "In percent", low=0, high=100, derived_from=("dsib_inputs.value",)),
+        Column("points", "DOUBLE", "The share times the indicator's weight", low=0, high=100),
+    ),
+    rules=(
+        _sums_to_100("share", "indicator"),
+        Rule("within_assets", "an item is larger than the bank's total assets", _over_assets, high=1),
+    ),
+    every_edition=False,
+)
+
+EDITIONS = Table(
+    "dsib_editions",
+    "Each bank's systemic importance, by the HKMA's indicators",
+    key=("period", "bank"),
+    columns=(
+        PERIOD,
+        BANK,
+        Column("score", "DOUBLE", "A quarter's scores sum to 100", low=0, derived_from=("dsib_shares.points",)),
+        Column("rank", "BIGINT", "1 for the highest score", low=1, derived_from=("dsib_shares.points",)),
+    ),
+    rules=(_sums_to_100("score"),),
+)
+
+READINGS = readings_table("dsib", "score")
+CONTRIBUTIONS = contributions_table("dsib")

@@ -1,0 +1,34 @@
+"""The system's SRISK as the studies use it."""
+
+import numpy as np
+import pandas as pd
+
+from fsi_platform.editions.edition import Cadence
+from fsi_platform.errors import NotComputedError
+from fsi_platform.studies.study import StudyInput
+
+FREQUENCY: dict[Cadence, str] = {"monthly": "MS", "quarterly": "QS"}
+PERIODS_IN_A_YEAR: dict[Cadence, int] = {"monthly": 12, "quarterly": 4}
+
+
+def level(given: StudyInput) -> pd.Series:
+    return given.stored.table("srisk_readings").set_index("period")["value"].asfreq("MS")
+
+
+def annual_growth(given: StudyInput, cadence: Cadence) -> pd.Series:
+    """100 × Δlog over a year; null where SRISK was zero. A quarter is the mean of its three months (note 22)."""
+    values = level(given)
+    if cadence == "quarterly":
+        values = values.resample("QS").sum(min_count=3) / 3
+    return 100 * values.where(values > 0).transform(np.log).diff(PERIODS_IN_A_YEAR[cadence])
+
+
+def headline_rows(given: StudyInput) -> pd.DataFrame:
+    rows = given.stored.table("srisk_editions")
+    return rows[rows["crash"] == given.settings.srisk.crash]
+
+
+def unless_all_failed(rows: pd.DataFrame) -> pd.DataFrame:
+    if rows["reason"].notna().all():
+        raise NotComputedError("; ".join(rows["reason"].unique()[:3]))
+    return rows
