@@ -1,6 +1,7 @@
 """The financial vulnerability index of 徐士勛 (2023), 我國金融脆弱度指標之建構."""
 
 from fsi_platform.catalog.settings import Settings
+from fsi_platform.editions.edition import add_months
 from fsi_platform.indices.fvi import tables
 from fsi_platform.indices.fvi.explain import explain
 from fsi_platform.indices.fvi.factors import fit_factors
@@ -12,7 +13,8 @@ __all__ = ["RECIPE"]
 
 
 def _inputs(settings: Settings) -> Inputs:
-    return Inputs(required=(tuple(enabled_indicators(settings)),))
+    # A yearly figure from the year before the start is interpolated into the first quarters.
+    return Inputs(required=(tuple(enabled_indicators(settings)),), since=add_months(settings.fvi.start, -12))
 
 
 def _choices(settings: Settings) -> object:

@@ -1,5 +1,7 @@
 """Vulnerabilities averaged up the hierarchy (section 3.3), with scores and thresholds (sections 5.3 and 5.4)."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
@@ -62,7 +64,7 @@ def _end_of_total(reporting: NDArray[np.bool_], min_share: float) -> int:
 
 def _index_of(
     group: Path, paths: list[Path], unexpected: pd.DataFrame, expected: pd.DataFrame, settings: Settings
-) -> tuple[pd.DataFrame, dict[str, object]]:
+) -> tuple[pd.DataFrame, dict[str, Any]]:
     """The group's rows of `fvi_editions`, and its row of `fvi_thresholds`."""
     values, periods = unexpected.to_numpy(), pd.DatetimeIndex(unexpected.index)
     members = nested_weights(~np.isnan(values), paths, group) > 0
@@ -89,7 +91,7 @@ def _index_of(
     return index[~np.isnan(value)], {"sector": factor_name(group), "threshold": cut, **about_threshold}
 
 
-def _threshold(smoothed: Floats, crises: Floats) -> tuple[float, dict[str, object]]:
+def _threshold(smoothed: Floats, crises: Floats) -> tuple[float, dict[str, Any]]:
     """C* = argmax of sensitivity(C) + specificity(C) − 1, or null with a reason."""
     labelled = crises[~np.isnan(crises + smoothed)]
     sample = {"quarters": len(labelled), "crisis_quarters": int(labelled.sum())}
@@ -105,7 +107,7 @@ def _threshold(smoothed: Floats, crises: Floats) -> tuple[float, dict[str, objec
 
 def _trailing_mean(values: Floats) -> Floats:
     padded = np.append([np.nan, np.nan], values)
-    return (padded[:-2] + padded[1:-1] + padded[2:]) / 3
+    return np.asarray(padded[:-2] + padded[1:-1] + padded[2:], np.float64) / 3
 
 
 def _score(values: Floats, among: Floats) -> Floats:

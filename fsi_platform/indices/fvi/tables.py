@@ -1,5 +1,7 @@
 """The FVI's tables and their checks."""
 
+from typing import Literal
+
 import pandas as pd
 
 from fsi_platform.indices.common_tables import PERIOD, contributions_table, inputs_table, readings_table
@@ -17,7 +19,7 @@ _FROM_EXPECTED = ("fvi_vulnerabilities.expected",)
 _FROM_SMOOTHED = ("fvi_editions.value_ma3",)
 
 
-def _by(rows: pd.DataFrame, values: pd.Series, key: str, statistic: str) -> pd.Series:
+def _by(rows: pd.DataFrame, values: pd.Series, key: str, statistic: Literal["sum", "mean", "std"]) -> pd.Series:
     return values.groupby([rows["edition"], rows[key]]).transform(statistic)
 
 

@@ -1,0 +1,62 @@
+"""Statistics with their block-bootstrap intervals, as rows."""
+
+from collections.abc import Callable, Sequence
+
+from fsi_platform.compute import Floats
+from fsi_platform.editions.edition import Edition
+from fsi_platform.errors import NotComputedError
+from fsi_platform.methods.bootstrap import block_bootstrap
+from fsi_platform.studies.real_time.releases import FEWEST_RELEASES
+from fsi_platform.tables import Column
+
+Statistic = Callable[..., float]
+Version = tuple[Floats, ...]
+
+_LEVEL = 0.9
+_PERIODS_IN_A_YEAR = {"monthly": 12, "quarterly": 4}
+
+VERSION = Column(
+    "version",
+    "VARCHAR",
+    "`difference` is the first release's figure less hindsight's",
+    allowed=("first_release", "hindsight", "difference"),
+)
+ESTIMATE_COLUMNS = (
+    Column("estimate", "DOUBLE", "The figure in the sample", nullable=True),
+    Column("low", "DOUBLE", f"The lower end of its {_LEVEL:.0%} block-bootstrap interval", nullable=True),
+    Column("high", "DOUBLE", "The upper end", nullable=True),
+    Column("periods", "BIGINT", "The periods in the sample", low=0),
+    Column("reason", "VARCHAR", "Why there is no figure, or no interval", nullable=True),
+)
+
+
+def estimate(statistic: Statistic, series: Sequence[Floats], edition: Edition) -> dict[str, object]:
+    """The `ESTIMATE_COLUMNS`. A block is a year, or a quarter of the sample where that is less."""
+    periods = len(series[0])
+    row: dict[str, object] = {"periods": periods}
+    try:
+        if periods < FEWEST_RELEASES:
+            raise NotComputedError(f"only {periods} first releases can be judged, and it needs {FEWEST_RELEASES}")
+        row["estimate"] = statistic(*series)
+        block = max(2, min(_PERIODS_IN_A_YEAR[edition.cadence], periods // 4))
+        interval = block_bootstrap(statistic, series, block_length=block, seed=edition.start.toordinal(), level=_LEVEL)
+    except NotComputedError as error:
+        return {**row, "reason": str(error)}
+    if interval.low == interval.high:
+        return {**row, "reason": "the resamples all but agree, so they cannot show the uncertainty"}
+    return {**row, "low": interval.low, "high": interval.high}
+
+
+def compare_versions(
+    statistic: Statistic, first: Version, hindsight: Version, edition: Edition
+) -> list[dict[str, object]]:
+    """A row for each `VERSION`. The two are resampled together, so their difference has an interval of its own."""
+
+    def difference(*both: Floats) -> float:
+        return statistic(*both[: len(first)]) - statistic(*both[len(first) :])
+
+    return [
+        {"version": "first_release", **estimate(statistic, first, edition)},
+        {"version": "hindsight", **estimate(statistic, hindsight, edition)},
+        {"version": "difference", **estimate(difference, (*first, *hindsight), edition)},
+    ]

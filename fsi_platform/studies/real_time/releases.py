@@ -1,0 +1,108 @@
+"""Each period as it was first released, beside what the chosen edition says of it with hindsight."""
+
+import numpy as np
+import pandas as pd
+
+from fsi_platform.editions.edition import Edition
+from fsi_platform.errors import NotComputedError
+from fsi_platform.indices.common_tables import PERIOD
+from fsi_platform.indices.labels import event_labels
+from fsi_platform.studies.real_time.subject import Subject
+from fsi_platform.studies.study import StudyInput
+from fsi_platform.tables import Column, Table
+
+FEWEST_RELEASES = 6
+
+
+def releases_table(subject: Subject) -> Table:
+    value, signal = (f"{subject.readings}.value",), (f"{subject.readings}.signal",)
+    ranked = "What AUROC ranks: " + (
+        "the reading in standard deviations from the mean of its own edition" if subject.rescaled else "the reading"
+    )
+    return Table(
+        f"{subject.index}_real_time",
+        f"Each period's first release of the {subject.index.upper()}, beside the chosen edition's hindsight",
+        key=("period",),
+        columns=(
+            PERIOD,
+            Column("released_in", "DATE", "The edition that first had this period"),
+            Column("known_on", "DATE", "That edition's cut-off"),
+            Column("event", "BOOLEAN", f"Its label in `events.{subject.events}`, if it has one", nullable=True),
+            Column("first_value", "DOUBLE", "The reading as first released", derived_from=value),
+            Column("first_threshold", "DOUBLE", "The threshold known at the time", nullable=True),
+            Column("first_signal", "BOOLEAN", "Whether it warned at the time", nullable=True, derived_from=signal),
+            Column("first_level", "DOUBLE", ranked, nullable=True),
+            Column("hindsight_value", "DOUBLE", "The reading in the chosen edition", derived_from=value),
+            Column("hindsight_signal", "BOOLEAN", "Whether that warns", nullable=True, derived_from=signal),
+            Column("hindsight_level", "DOUBLE", ranked, nullable=True),
+            Column("revision", "DOUBLE", "Hindsight less the first release", derived_from=value),
+            Column(
+                "revision_on_one_scale",
+                "DOUBLE",
+                "The same, net of the change of scale between the two editions where the index is rescaled",
+                nullable=True,
+                derived_from=value,
+            ),
+        ),
+    )
+
+
+def first_releases(rows: pd.DataFrame, months_in_period: int) -> pd.DataFrame:
+    """The rows, of a table in every stored edition, that can be shown to be their period's first release.
+
+    That holds for an edition's own period, which no earlier one could have had, and for a period beyond the
+    end of the edition just before. The history that the first edition of a run brings is hindsight.
+    """
+    earliest = rows.sort_values(["period", "edition"]).drop_duplicates("period")
+    ends = rows.groupby("edition")["period"].max()
+    end_before = ends.reindex(earliest["edition"] - pd.DateOffset(months=months_in_period)).to_numpy()
+    return earliest[(earliest["period"] == earliest["edition"]) | (earliest["period"] > end_before)]
+
+
+def require_releases(count: int, editions: int, index: str) -> None:
+    if count < FEWEST_RELEASES:
+        raise NotComputedError(
+            f"too few editions: it needs {FEWEST_RELEASES} first releases, and has {count} from {editions} stored. "
+            f"Store consecutive editions with `fsi backfill --from YYYY-MM --to YYYY-MM --only {index}`"
+        )
+
+
+def compare_releases(subject: Subject, given: StudyInput) -> pd.DataFrame:
+    """The rows of `releases_table`, in order of period."""
+    hindsight = given.stored.table(subject.readings).assign(edition=given.data.edition.timestamp)
+    hindsight = _with_level(subject, hindsight).set_index("period")
+    editions = _with_level(subject, given.stored.every_edition(subject.readings))
+    first = first_releases(editions, subject.months_in_period).set_index("period")
+    first = first[first.index.isin(hindsight.index)]
+    require_releases(len(first), editions["edition"].nunique(), subject.index)
+
+    later = hindsight.loc[first.index]
+    comparable = _on_scale_of(hindsight["value"], first, editions) if subject.rescaled else first["value"]
+    columns = {
+        "released_in": first["edition"],
+        "known_on": [pd.Timestamp(Edition(one.date(), subject.cadence).cutoff) for one in first["edition"]],
+        "event": event_labels(subject.chronology(given.settings), pd.DatetimeIndex(first.index)).astype("boolean"),
+        **{f"first_{name}": first[name] for name in ("value", "threshold", "signal", "level")},
+        **{f"hindsight_{name}": later[name] for name in ("value", "signal", "level")},
+        "revision": later["value"] - first["value"],
+        "revision_on_one_scale": later["value"] - comparable,
+    }
+    return releases_table(subject).conform(pd.DataFrame(columns).reset_index())
+
+
+def _with_level(subject: Subject, readings: pd.DataFrame) -> pd.DataFrame:
+    """A rescaled index reads 100 at every new high. Its z-score is free of the scale, and was known at the time."""
+    level = readings["signal_value" if subject.has_threshold else "value"]
+    if subject.rescaled:
+        own = level.groupby(readings["edition"])
+        level = (level - own.transform("mean")) / own.transform("std")
+    return readings.assign(level=level)
+
+
+def _on_scale_of(hindsight: pd.Series, first: pd.DataFrame, editions: pd.DataFrame) -> pd.Series:
+    """Each first release, once its edition has hindsight's mean and deviation over the periods that both have."""
+    shared = editions.assign(hindsight=editions["period"].map(hindsight)).dropna(subset="hindsight")
+    moments = shared.groupby("edition")[["value", "hindsight"]]
+    mean, deviation = (one.loc[first["edition"]].set_axis(first.index) for one in (moments.mean(), moments.std()))
+    stretch = deviation["hindsight"] / deviation["value"].replace(0, np.nan)
+    return mean["hindsight"] + stretch * (first["value"] - mean["value"])

@@ -1,0 +1,55 @@
+"""How far hindsight has moved the first releases."""
+
+import numpy as np
+import pandas as pd
+
+from fsi_platform.compute import Floats
+from fsi_platform.errors import NotComputedError
+from fsi_platform.studies.lead_lag import rows_of
+from fsi_platform.studies.real_time.intervals import ESTIMATE_COLUMNS, Statistic, estimate
+from fsi_platform.studies.real_time.releases import compare_releases
+from fsi_platform.studies.real_time.subject import Subject
+from fsi_platform.studies.study import StudyInput
+from fsi_platform.tables import Column, Table
+
+
+def _noise_to_signal(revisions: Floats, hindsight: Floats) -> float:
+    """Orphanides and van Norden (2002): the root mean square revision over the deviation of the final figures."""
+    if not np.ptp(hindsight):
+        raise NotComputedError("the index does not vary over these periods")
+    return float(np.sqrt(np.mean(revisions**2)) / hindsight.std())
+
+
+_MEASURES: dict[str, tuple[Statistic, tuple[str, ...]]] = {
+    "mean": (lambda revisions: float(revisions.mean()), ("revision",)),
+    "mean_absolute": (lambda revisions: float(np.abs(revisions).mean()), ("revision",)),
+    "mean_absolute_on_one_scale": (lambda revisions: float(np.abs(revisions).mean()), ("revision_on_one_scale",)),
+    "noise_to_signal": (_noise_to_signal, ("revision_on_one_scale", "hindsight_value")),
+    "signals_flipped": (lambda first, later: float(np.mean(first != later)), ("first_signal", "hindsight_signal")),
+}
+
+
+def revisions_table(subject: Subject) -> Table:
+    measure = "In the index's unit, but for `noise_to_signal`, a ratio, and `signals_flipped`, a share of the periods"
+    return Table(
+        f"{subject.index}_real_time_revisions",
+        f"The size of the {subject.index.upper()}'s revisions from the first release to the chosen edition",
+        key=("measure",),
+        columns=(Column("measure", "VARCHAR", measure, allowed=tuple(_MEASURES)), *ESTIMATE_COLUMNS),
+    )
+
+
+def revision_sizes(subject: Subject, given: StudyInput) -> pd.DataFrame:
+    releases, edition = compare_releases(subject, given), given.data.edition
+    # What the chosen edition itself released has had no chance to be revised.
+    revisable = releases[releases["released_in"] < edition.timestamp]
+    applies = {"mean_absolute_on_one_scale": subject.rescaled, "signals_flipped": subject.has_threshold}
+    rows = [
+        {
+            "measure": measure,
+            **estimate(statistic, tuple(revisable[list(columns)].dropna().to_numpy(np.float64).T), edition),
+        }
+        for measure, (statistic, columns) in _MEASURES.items()
+        if applies.get(measure, True)
+    ]
+    return rows_of(revisions_table(subject), rows)
