@@ -40,7 +40,7 @@ CRISES = (
 
 # Scares are not labelled as crises. Without them the warnings would have no false alarm, and the logits no estimate.
 SCARES = (
-    Shock("Invented slowdown of 2005", "虛構的2005年景氣趨緩", "2005-05", 5, 0.45),
+    Shock("Invented slowdown of 2005", "虛構的2005年景氣趨緩", "2005-05", 5, 0.85),
     Shock("Invented slowdown of 2011", "虛構的2011年景氣趨緩", "2011-08", 5, 0.55),
     Shock("Invented slowdown of 2017", "虛構的2017年景氣趨緩", "2017-02", 4, 0.4),
 )
