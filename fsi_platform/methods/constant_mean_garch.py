@@ -41,7 +41,7 @@ def fit_constant_mean_garch(returns: Floats) -> ConstantMeanGarch:
     # The optimizer stalls on the tiny returns of a managed exchange rate, so it works at unit variance.
     scale = float(returns.std())
     scaled = returns / scale
-    model = arch_model(scaled, mean="Constant", vol="GARCH", p=1, q=1, rescale=False)
+    model = arch_model(scaled, mean="constant", vol="garch", p=1, q=1, rescale=False)
     for start in (None, *(np.array([scaled.mean(), 1 - alpha - beta, alpha, beta]) for alpha, beta in _RESTARTS)):
         fit = model.fit(disp="off", show_warning=False, starting_values=start)
         if converged := bool(fit.convergence_flag == 0 and np.isfinite(fit.loglikelihood)):

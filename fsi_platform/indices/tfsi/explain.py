@@ -1,5 +1,6 @@
 """A headline reading by component, each followed down to the values that it read."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -65,19 +66,19 @@ class _Month:
     def component(self, name: str, contribution: float, points_for_each_z: float) -> Part:
         history = self.history(name)
         values = history["value"]
-        steps = {
+        steps: dict[str, Callable[[], tuple[Part, ...]]] = {
             "beta": self._beta,
             "sovereign_spread": lambda: tuple(self._level(series, self.period) for series in COMPONENTS[name].series),
             "stock_return": lambda: tuple(self._level("TAIEX", self.period - lag * _MONTH) for lag in (0, 12)),
             "stock_volatility": self._volatility,
             "exchange_market_pressure": lambda: (self._pressure("FX_USD"), self._pressure("FR")),
-        }[name]()
+        }
         return Part(
             name,
             f"{points_for_each_z:.4f} points × its z-score, (x − {values.mean():.6g}) / {values.std():.6g}",
             contribution,
             float(history["standardized"][self.period]),
-            (Part("x", COMPONENTS[name].formula, value=float(values[self.period]), parts=steps),),
+            (Part("x", COMPONENTS[name].formula, value=float(values[self.period]), parts=steps[name]()),),
         )
 
     def _beta(self) -> tuple[Part, ...]:

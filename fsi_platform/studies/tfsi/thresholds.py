@@ -1,0 +1,150 @@
+"""The grids of thresholds (tables 6 to 9), and a threshold fixed in advance and tried on later editions (figure 7)."""
+
+from collections.abc import Iterator
+from functools import partial
+from itertools import product
+
+import numpy as np
+import pandas as pd
+
+from fsi_platform.editions.edition import Edition
+from fsi_platform.errors import NotComputedError
+from fsi_platform.indices.common_tables import PERIOD
+from fsi_platform.indices.evaluate import evaluate, snapshot_for
+from fsi_platform.indices.frames import to_wide
+from fsi_platform.indices.tfsi import RECIPE
+from fsi_platform.indices.tfsi.signals import Candidate, candidate_thresholds, most_useful, stress_labels
+from fsi_platform.indices.tfsi.structure import VARIANTS
+from fsi_platform.indices.tfsi.tables import CANDIDATE, EDITIONS, VARIANT
+from fsi_platform.studies.lead_lag import REASON
+from fsi_platform.studies.study import StudyInput
+from fsi_platform.studies.tfsi.variants import Row, attempt, stored_variants, study, values_of
+from fsi_platform.tables import Column, Table
+
+
+def _grid_table(name: str, comment: str) -> Table:
+    return Table(
+        name,
+        comment,
+        key=("variant", "miss_weight", "base", "deviations"),
+        columns=(
+            VARIANT,
+            Column("miss_weight", "DOUBLE", "θ, the weight of missed stress against false alarms", low=0, high=1),
+            *CANDIDATE,
+            Column("threshold", "DOUBLE", "On the moving base `trend`, the last month's", nullable=True),
+            Column("type_1_error", "DOUBLE", "Stress months missed, in percent", nullable=True, low=0, high=100),
+            Column("type_2_error", "DOUBLE", "Calm months signalled, in percent", nullable=True, low=0, high=100),
+            Column("accuracy", "DOUBLE", "Months judged rightly, in percent", nullable=True, low=0, high=100),
+            Column("usefulness", "DOUBLE", "min(θ, 1 − θ) less the weighted errors", nullable=True, low=-1, high=0.5),
+            Column("chosen", "BOOLEAN", "Whether it is the variant's most useful at this θ", nullable=True),
+            REASON,
+        ),
+    )
+
+
+GRID = _grid_table("tfsi_threshold_grid", "Errors and usefulness of every threshold and θ (tables 6 to 8 of the paper)")
+TRAINING_GRID = _grid_table(
+    "tfsi_training_grid", "The same grid on the edition that ends the training sample (table 9)"
+)
+
+FIXED_THRESHOLD = Table(
+    "tfsi_fixed_threshold",
+    "The training sample's best constant threshold, against each later month's first release (figure 7 of the paper)",
+    key=("variant", "period"),
+    columns=(
+        VARIANT,
+        PERIOD,
+        Column("value", "DOUBLE", "The month's reading in its own edition", nullable=True, low=0, high=100),
+        Column("threshold", "DOUBLE", "Fixed at the end of the training sample", nullable=True),
+        Column("base", "VARCHAR", "The threshold's base", nullable=True),
+        Column("deviations", "DOUBLE", "The standard deviations added to it", nullable=True, low=0),
+        Column("signal", "BOOLEAN", "Whether the value is above the threshold", nullable=True),
+        Column("stress", "BOOLEAN", "Whether it proved a month of stress; null if unlabelled", nullable=True),
+        REASON,
+    ),
+)
+
+
+def _grid(given: StudyInput, variants: pd.DataFrame) -> Iterator[Row]:
+    choices = given.settings.tfsi
+    miss_weights = sorted({choices.miss_weight, *choices.studies.miss_weights})
+    for variant in VARIANTS:
+        try:
+            candidates = _candidates(given, variants, variant)
+        except NotComputedError as error:
+            for weight, base, k in product(miss_weights, choices.threshold_bases, choices.threshold_deviations):
+                yield {"variant": variant, "miss_weight": weight, "base": base, "deviations": k, "reason": str(error)}
+            continue
+        for weight in miss_weights:
+            chosen = most_useful(candidates, weight)
+            for candidate in candidates:
+                yield {
+                    "variant": variant,
+                    "miss_weight": weight,
+                    **_described(candidate),
+                    "type_1_error": 100 * candidate.counts.miss_rate,
+                    "type_2_error": 100 * candidate.counts.false_alarm_rate,
+                    "accuracy": 100 * candidate.counts.accuracy,
+                    "usefulness": candidate.counts.usefulness(weight),
+                    "chosen": candidate is chosen,
+                }
+
+
+def _candidates(given: StudyInput, variants: pd.DataFrame, variant: str) -> list[Candidate]:
+    """Judged, as in the paper, on all the labels that the studied edition has."""
+    values = values_of(variants, variant).dropna()
+    labels = stress_labels(values.index, given.settings, given.data.edition)
+    return candidate_thresholds(values.to_numpy(), labels, given.settings.tfsi)
+
+
+def _described(candidate: Candidate) -> Row:
+    return {"base": candidate.base, "deviations": candidate.deviations, "threshold": candidate.threshold[-1]}
+
+
+def _training_edition(given: StudyInput) -> Edition:
+    edition = Edition.containing(given.settings.tfsi.studies.training_end, "monthly")
+    if edition.start >= given.data.edition.start:
+        raise NotComputedError(f"it needs an edition after {edition}, where `tfsi.studies.training_end` ends training")
+    return edition
+
+
+def _variants_in(given: StudyInput, edition: Edition) -> pd.DataFrame:
+    """An earlier edition, computed from the ledger, so that the study does not wait for a backfill."""
+    result = evaluate(RECIPE, snapshot_for(RECIPE, given.data.ledger, edition), given.compute)
+    if result.reason is not None:
+        raise NotComputedError(f"the edition {edition} has no TFSI: {result.reason}")
+    return to_wide(result.frames[EDITIONS.name], "variant", "monthly")
+
+
+def _fixed_threshold(given: StudyInput) -> Iterator[Row]:
+    training = _training_edition(given)
+    last = training.shifted(given.settings.tfsi.studies.trial_months)
+    trained = _variants_in(given, training)
+    trials = {one: _variants_in(given, one) for one in training.shifted(1).through(last) if one <= given.data.edition}
+    for variant in VARIANTS:
+        fixed = attempt(partial(_best_constant, given, trained, variant))
+        for edition, variants in trials.items():
+            trial = {} if "reason" in fixed else attempt(partial(_trial, given, variants, edition, variant, fixed))
+            yield {"variant": variant, "period": edition.timestamp, **fixed, **trial}
+
+
+def _best_constant(given: StudyInput, trained: pd.DataFrame, variant: str) -> Row:
+    constant = [one for one in _candidates(given, trained, variant) if one.base != "trend"]
+    if not constant:
+        raise NotComputedError("`tfsi.threshold_bases` holds no constant base")
+    return _described(most_useful(constant, given.settings.tfsi.miss_weight))
+
+
+def _trial(given: StudyInput, variants: pd.DataFrame, edition: Edition, variant: str, fixed: Row) -> Row:
+    value = values_of(variants, variant).get(edition.timestamp, np.nan)
+    if np.isnan(value):
+        raise NotComputedError(f"the edition {edition} does not reach its own month")
+    [label] = stress_labels(pd.DatetimeIndex([edition.timestamp]), given.settings, given.data.edition)
+    return {"value": value, "signal": value > fixed["threshold"], "stress": None if np.isnan(label) else label == 1}
+
+
+STUDIES = (
+    study(GRID, lambda given: _grid(given, stored_variants(given))),
+    study(TRAINING_GRID, lambda given: _grid(given, _variants_in(given, _training_edition(given)))),
+    study(FIXED_THRESHOLD, _fixed_threshold),
+)
