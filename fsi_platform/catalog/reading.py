@@ -1,7 +1,40 @@
 """Settings for reading files."""
 
+from typing import Literal
+
+from pydantic import Field
+
 from fsi_platform.catalog.entries import Section
 
 
+class ColumnMapping(Section):
+    """A `[[reading.columns]]` entry: what a column of your own holds."""
+
+    label: str = Field(min_length=1, description="The column's header, as the file has it.")
+    series: str = Field(min_length=1, description="A series' id, or `period`, `entity` or `ignore`.")
+    unit: str = Field(default="", description="The column's unit, such as `億元`, where the file states none.")
+    entity: str = Field(default="", description="The ticker or bank, where the file has no entity column.")
+    files: str = Field(default="*", description="The file names that the entry applies to, such as `m2_*.xlsx`.")
+
+
 class ReadingSettings(Section):
-    """The `[reading]` table."""
+    """The `[reading]` table. The three conventions settle only what a file itself leaves open."""
+
+    columns: tuple[ColumnMapping, ...] = Field(default=(), description="Your own columns, mapped to series.")
+    units: dict[str, str] = Field(
+        default_factory=dict, description='Your own names for known units, such as `"KNTD" = "千元"`.'
+    )
+    date_order: Literal["day-first", "month-first"] | None = Field(
+        default=None, description="How to read `01/02/2024` in a file with no day above 12."
+    )
+    short_periods: Literal["month", "quarter"] | None = Field(
+        default=None, description="How to read `97/03` where it could be either."
+    )
+    decimal_mark: Literal[".", ","] | None = Field(
+        default=None, description="How to read `1,234` in a file with semicolons and no other clue."
+    )
+    max_megabytes: float = Field(default=200, gt=0, description="A larger file is refused.")
+    max_rows: int = Field(default=2_000_000, ge=1, description="A table with more rows is refused.")
+    max_expanded_megabytes: float = Field(
+        default=500, gt=0, description="A zip, workbook or Parquet file that expands to more is refused."
+    )

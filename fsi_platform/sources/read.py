@@ -1,178 +1,170 @@
 """A file's bytes to its observations, whatever its publisher and layout."""
 
-import csv
-import io
-import itertools
 import json
 import re
-from collections.abc import Iterator
-from datetime import date
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import Any
 
-from fsi_platform.catalog.entries import Frequency, Source
 from fsi_platform.catalog.settings import Settings
-from fsi_platform.sources.observation import Observation, Reading, UnreadableFileError
+from fsi_platform.sources.collector import Collector
+from fsi_platform.sources.combining import combined, without_duplicates
+from fsi_platform.sources.decoding import containers
+from fsi_platform.sources.decoding.limits import check_expansion, check_rows, check_size
+from fsi_platform.sources.decoding.spelling import quoted
+from fsi_platform.sources.decoding.table import Grid, line_of, table_below, table_of_records
+from fsi_platform.sources.decoding.text import HEADER_WITHIN, decode, split
+from fsi_platform.sources.layouts import dgbas
+from fsi_platform.sources.layouts.recognition import reply_layout, table_layout
+from fsi_platform.sources.observation import Reading, UnreadableFileError
+from fsi_platform.sources.refusals import NothingInFileError, NotRecognizedError
 from fsi_platform.sources.synthetic import MARK
 
+__all__ = ["NothingInFileError", "read_bytes", "read_file"]
 
-class NothingInFileError(UnreadableFileError):
-    """A well-formed reply or table that has no rows."""
-
-
-_LABELS: dict[str, tuple[str, float]] = {
-    "BP01:新台幣NTD/USD": ("FX_USD", 1),
-    "BPP2:其他投資-資產": ("BOP_OIA", 1),
-    "BPP2:其他投資-負債": ("BOP_OIL", 1),
-    "EG21:合計-餘額-原始值": ("BILLS_OUTSTANDING", 1),
-    "EG41:Interbank call loans": ("IOR", 1),
-    "EG41:Commercial paper-Secondary market-31-90 days": ("CP", 1),
-    "A018102060:當期價格(新臺幣百萬元)-8.GDP": ("GDP_N", 1),
-    "A018102060:連鎖實質值(2016為參考年_新臺幣百萬元)-3.1固定資本形成": ("INVESTMENT", 1),
-    "A030601010:消費者物價總指數_未經季節調整": ("CPI", 1),
-    "A050104010:總指數": ("IPI", 1),
-    "A090501010:日平均數-貨幣總計數-M1B": ("M1B", 1),
-    "A090501010:日平均數-貨幣總計數-M2": ("M2", 1),
-    "A091701010:合計": ("DEPOSITS", 1),
-    "A091801010:合計": ("LOANS", 1),
-    "A091901010:消費者貸款-購置住宅貸款": ("LA_HOME", 1),
-    "A091901010:消費者貸款-房屋修繕貸款": ("LA_REPAIR", 1),
-    "A091901010:建築貸款": ("LA_S", 1),
-    "A092701010:合計-買入": ("BILLS_TRADED", 1),
-    "A092802010:餘額-合計": ("GOV_BONDS", 1),
-    "A092803010:餘額-合計": ("CORP_BONDS", 1),
-    "A093004020:金額(新臺幣百萬元)-合計": ("NLA", 1),
-    "A093004020:金額(新臺幣百萬元)-購屋貸款": ("NLA_H", 1),
-    "A093004020:利率(年息百分比率)-購屋貸款": ("NLR_H", 1),
-    "A093007010:公司債-5年期": ("CORP_5Y", 1),
-    "A093102020:外匯存底(期底數)": ("FR", 1),
-    "A093102020:合計": ("FX_TRADED", 1),
-    "A110101010:上市公司-上市公司市值(十億元)": ("STOCK_CAP", 1e3),
-    "A110201010:成交金額(十億元)-股票": ("STOCK_TRADED", 1e3),
-    "A110401010:本益比(倍)": ("PER", 1),
-    "A110401010:成交值週轉率(%)": ("TR", 1),
-    "ndc:工業生產指數(Index2021=100)": ("IPI", 1),
-    "ndc:全體金融機構放款與投資(10億元)": ("LOANS_INVESTMENTS", 1e3),
-    "ndc:領先指標綜合指數": ("LEADING", 1),
-    "ndc:領先指標不含趨勢指數": ("LEADING_DETRENDED", 1),
-    "ndc:同時指標綜合指數": ("COINCIDENT", 1),
-    "ndc:同時指標不含趨勢指數": ("COINCIDENT_DETRENDED", 1),
-    "ndc:景氣對策信號綜合分數": ("MONITOR_SCORE", 1),
-    "fred:DGS10": ("US_10Y", 1),
-    "cbc:定存利率-三個月-機動": ("DEPOSIT_3M", 1),
-    "mops:資產總額": ("ASSETS", 1e-3),
-    "mops:資產總計": ("ASSETS", 1e-3),
-    "mops:負債總額": ("LIABILITIES", 1e-3),
-    "mops:負債總計": ("LIABILITIES", 1e-3),
-    "tej:資產總額": ("ASSETS", 1e-3),
-    "tej:負債比率": ("LIABILITIES", 1e-5),
-}
-_SOURCES: dict[str, Source] = {
-    **dict.fromkeys(("年季", "出表日期", "年"), "mops"),
-    **dict.fromkeys(("銀行", "民國年月"), "cbc"),
-    **dict.fromkeys(("period", "entity"), "plain"),
-    "Date": "ndc",
-    "observation_date": "fred",
-    "證券代碼": "tej",
-}
+_JSON = re.compile(r'\s*(?:\{|\[\s*[]{]|"\{)')
+_HTML = re.compile(r"<(?:!doctype html|html|head|body|table|script|div)\b", re.IGNORECASE)
+_MARKED_WITHIN = 2048
 
 
 def read_file(path: Path, settings: Settings) -> Reading:
+    """All that the file holds, or an UnreadableFileError with its name, the cause and the remedy."""
     try:
+        check_size(path.stat().st_size, settings.reading)
         content = path.read_bytes()
     except OSError as error:
         raise UnreadableFileError(f"{path.name}: {error.strerror}. Check the path and its permissions.") from None
+    except UnreadableFileError as error:
+        raise UnreadableFileError(f"{path.name}: {error}") from None
     return read_bytes(content, path.name, settings)
 
 
 def read_bytes(content: bytes, name: str, settings: Settings) -> Reading:
+    """As `read_file`. The name is used in messages, and where the content cannot tell two tables apart."""
     try:
-        text = _decode(content)
-        source, found = _reply(json.loads(text)) if text[:2] in ('"{', '{"', "{\n", "{\r") else _table(text, settings)
-    except (ValueError, LookupError, TypeError, csv.Error) as error:
-        raise UnreadableFileError(f"{name}: not a known layout ({error}). Save it as a plain table.") from None
-    if not found:
-        raise NothingInFileError(f"{name}: it holds no value of any series in the catalog.")
-    return Reading(source, source, found, synthetic=MARK in text[:2048])
+        check_size(len(content), settings.reading)
+        return without_duplicates(_read(content, name, settings))
+    except UnreadableFileError as error:
+        raise type(error)(f"{name}: {error}") from None
+    except Exception as error:  # Damaged bytes make zipfile, openpyxl, xlrd and pyarrow raise errors of every kind.
+        cause = f"{type(error).__name__} {quoted(str(error))}"
+        raise UnreadableFileError(
+            f"{name}: it is damaged, cut short, or not laid out as expected ({cause}). Download or save it again."
+        ) from error
 
 
-def _decode(content: bytes) -> str:
-    try:
-        return content.decode("utf-16" if content[:2] == b"\xff\xfe" else "utf-8-sig")
-    except UnicodeDecodeError:
-        return content.decode("cp950")
+def _read(content: bytes, name: str, settings: Settings, in_archive: bool = False) -> Reading:
+    if content.startswith(containers.ZIP):
+        return _read_zip(content, name, settings, in_archive)
+    if content.startswith(containers.XLS):
+        return _read_sheets(containers.xls_sheets(content, settings.reading), name, settings)
+    if content.startswith(containers.PARQUET):
+        return _read_grid(containers.parquet_grid(content, settings.reading), Collector(name, settings))
+    if kind := containers.foreign_kind(content):
+        raise NotRecognizedError(f"it is {kind}, which cannot be read. Give the table as CSV, .xlsx, Parquet or zip.")
+    return _read_text(decode(content), Collector(name, settings))
 
 
-def _period(text: str) -> tuple[Frequency, date]:
-    if day := re.fullmatch(r"(\d{4})-?(\d\d)-?(\d\d)", text):
-        return "D", date(*map(int, day.groups()))
-    if not (
-        parts := re.fullmatch(
-            r"(\d{2,4})[-/]?(Q|M|)(\d\d?)",
-            text if len(text) != 5 or "Q" in text or "/" in text else f"{text[:3]}/{text[3:]}",
+def _read_zip(content: bytes, name: str, settings: Settings, in_archive: bool) -> Reading:
+    archive = containers.open_zip(content, settings.reading)
+    if containers.is_workbook(archive):
+        return _read_sheets(containers.xlsx_sheets(content, archive, settings.reading), name, settings)
+    if in_archive:
+        raise UnreadableFileError("it is an archive inside an archive. Unpack it, and give the files.")
+    members = {member: archive.read(entry) for member, entry in containers.members(archive).items()}
+    check_expansion(sum(containers.expanded_size(one) for one in members.values()), settings.reading)
+    return _read_parts({member: partial(_read, one, member, settings, True) for member, one in members.items()})
+
+
+def _read_sheets(sheets: list[Grid], name: str, settings: Settings) -> Reading:
+    filled = [sheet for sheet in sheets if sheet.rows]
+    reading = _read_parts({sheet.title: partial(_read_grid, sheet, Collector(name, settings)) for sheet in filled})
+    return replace(
+        reading, synthetic=any(MARK in line_of(row) for sheet in filled for row in sheet.rows[:HEADER_WITHIN])
+    )
+
+
+def _read_parts(parts: Mapping[str, Callable[[], Reading]]) -> Reading:
+    """Sheets or archive members. Those with nothing to read are passed over; a fault in any refuses them all."""
+    if not parts:
+        raise NothingInFileError("it is empty. Export or download it again.")
+    if len(parts) == 1:
+        return next(iter(parts.values()))()
+    readings: dict[str, Reading] = {}
+    passed_over: dict[str, UnreadableFileError] = {}
+    for part, read in parts.items():
+        try:
+            readings[part] = read()
+        except (NothingInFileError, NotRecognizedError) as error:
+            passed_over[part] = error
+        except UnreadableFileError as error:
+            raise UnreadableFileError(f"in {quoted(part)}, {error}") from None
+    if not readings:
+        kind = NothingInFileError if NothingInFileError in map(type, passed_over.values()) else NotRecognizedError
+        raise kind(" ".join(f"In {quoted(part)}, {error}" for part, error in list(passed_over.items())[:3]))
+    return combined(readings, list(passed_over))
+
+
+def _read_text(text: str, out: Collector) -> Reading:
+    start = text[:_MARKED_WITHIN]
+    if not text or text.isspace():
+        raise NothingInFileError("it is empty. Export or download it again.")
+    if _JSON.match(text):
+        return _read_json(text, out, MARK in start)
+    if start.lstrip().startswith("<") and _HTML.search(start):
+        raise NotRecognizedError(
+            "it is a web page, such as an error page, and not a data file. Download it again; if it shows a table, "
+            "open it in a spreadsheet and save it as .xlsx."
         )
-    ):
-        raise ValueError(f"{text} is not a period")
-    year, number = int(parts[1]) + (1911 if len(parts[1]) < 4 else 0), int(parts[3])
-    return ("Q", date(year, 3 * number - 2, 1)) if parts[2] == "Q" else ("M", date(year, number, 1))
+    if start.lstrip().startswith(("<?xml", "<DataSet")):
+        dgbas.read_xml(text, out)
+        return out.reading("dgbas", "DGBAS's open-data XML", MARK in start)
+    check_rows(text.count("\n"), out.settings.reading)
+    return _read_grid(split(text, lambda row: table_layout(row, out) is not None), out)
 
 
-def _reply(reply: Any) -> tuple[Source, list[Observation]]:
-    if isinstance(reply, str):
-        page = json.loads(reply)
-        return "cbc", list(_cbc(page["filename"], page["headerSet"], page["data"]))
-    if "filename" in reply["meta"]:
-        return "cbc", list(_cbc(reply["meta"]["filename"], reply["data"]["structure"], reply["data"]["dataSets"]))
-    return "dgbas", list(_dgbas(reply["data"]))
+def _read_json(text: str, out: Collector, synthetic: bool) -> Reading:
+    try:
+        reply = json.loads(text, parse_float=str)
+        # The central bank's web page sends JSON inside a JSON string.
+        reply = json.loads(reply, parse_float=str) if isinstance(reply, str) else reply
+    except json.JSONDecodeError as error:
+        raise UnreadableFileError(
+            f"its JSON is broken or cut short at line {error.lineno}, column {error.colno}. Download it again."
+        ) from None
+    if layout := reply_layout(reply):
+        layout.read(reply, out)
+        return out.reading(layout.source, layout.name, synthetic)
+    if not reply:
+        raise NothingInFileError("it is an empty reply. Download it again later.")
+    if isinstance(reply, list):
+        table = table_of_records(reply)
+        if of_table := table_layout(table.header, out):
+            of_table.read(table, out)
+            return out.reading(of_table.source, of_table.name, synthetic)
+    elif isinstance(error_body := reply.get("error"), dict):
+        said = quoted(f"{error_body.get('code', '')} {error_body.get('message', '')}")
+        raise UnreadableFileError(f"it is the service's error reply, {said}. Mend the request and download it again.")
+    raise NotRecognizedError("it is JSON, but not a reply of any known publisher. Give the values as a plain table.")
 
 
-def _cbc(code: str, dimensions: Any, rows: Any) -> Iterator[Observation]:
-    labels = itertools.product(*([item["data"] for item in items] for items in dimensions.values()))
-    for at, label in enumerate(map("-".join, labels), start=1):
-        if known := _LABELS.get(f"{code[:4]}:{label}"):
-            for number, row in enumerate(rows, start=1):
-                if row[at] != "-":
-                    yield Observation(known[0], "", *_period(row[0]), float(row[at]), "", "", number, label)
-
-
-def _dgbas(data: Any) -> Iterator[Observation]:
-    code, dimensions = data["structure"]["links"][0]["href"].split("/")[-2], data["structure"]["dimensions"]
-    for key, series in data["dataSets"][0]["series"].items():
-        label = "-".join(d["values"][int(i)]["name"] for d, i in zip(dimensions["series"], key.split(":"), strict=True))
-        if known := _LABELS.get(f"{code}:{label}"):
-            for at, period in enumerate(dimensions["observation"][0]["values"]):
-                value = series["observations"][str(at)][0] * known[1] or None
-                if "-" in period["id"] and (value or known[0] == "CORP_5Y"):
-                    yield Observation(known[0], "", *_period(period["id"]), value, "", "", at + 1, label)
-
-
-def _table(text: str, settings: Settings) -> tuple[Source, list[Observation]]:
-    rows = list(csv.reader(io.StringIO(text.replace("\0", "")), delimiter="\t" if "\t" in text[:200] else ","))
-    header = [label.strip() for label in rows[0]]
-    source = "mops" if "公司代號" in header else _SOURCES[header[0]]
-    known = {label.partition(":")[2]: found for label, found in _LABELS.items() if label.startswith(f"{source}:")}
-    known |= {f"{one.name_zh[5:]}(比率)": (key, 1) for key, one in settings.indicators.items() if one.sector == "life"}
-    known |= {label: (key, 1) for label in header if (key := label.split("(")[0]) in settings.series}
-    wanted = [(at, label, *known[label]) for at, label in enumerate(header) if label in known]
-    found = []
-    for number, row in enumerate(rows[1:], start=2):
-        if not row or (header[0] == "銀行" and row[0] != "臺灣銀行"):
+def _read_grid(grid: Grid, out: Collector) -> Reading:
+    """Read from the first header that gives a series: a title line such as `Date,2024-01-31` can look like one."""
+    refusals: list[UnreadableFileError] = []
+    for at, row in enumerate(grid.rows[:HEADER_WITHIN]):
+        if (layout := table_layout(row, out)) is None:
             continue
-        entity, (frequency, period) = _key(source, header, row)
-        for at, label, series, scale in wanted:
-            if row[at].strip() not in ("", "-", "--", "."):
-                value = float(row[at]) * scale * (float(row[at - 1]) if label == "負債比率" else 1)
-                base = "2021=100" if "2021=100" in label else ""
-                found.append(Observation(series, entity, frequency, period, value, base, "", number, label))
-    return source, found
-
-
-def _key(source: Source, header: list[str], row: list[str]) -> tuple[str, tuple[Frequency, date]]:
-    if source == "mops":
-        at = header.index("公司代號")
-        return row[at], _period(row[0].replace("/0", "Q") if at == 1 else f"{row[at - 2]}Q{int(row[at - 1])}")
-    if source == "tej":
-        return row[0].split()[0], _period(f"{row[1][:4]}Q{row[2]}")
-    if header[0] == "民國年月":
-        return "", _period(f"{row[0][:3]}Q{int(row[0][3:]) // 3}")
-    return row[0] if header[0] == "entity" else "", _period(row[header[0] in ("entity", "銀行")])
+        table, attempt = table_below(grid, at), Collector(out.name, out.settings)
+        try:
+            layout.read(table, attempt)
+            return attempt.reading(layout.source, layout.name, any(MARK in title for title in table.notes))
+        except NotRecognizedError as refusal:
+            refusals.append(refusal)
+    if refusals:
+        raise refusals[-1]
+    first = next(filter(None, map(line_of, grid.rows)), "")
+    raise NotRecognizedError(
+        f"no header of a known layout is in its first {HEADER_WITHIN} rows; it begins {quoted(first)}. A plain table "
+        "needs a column headed period, and a column for each series, headed by its id or Chinese name."
+    )

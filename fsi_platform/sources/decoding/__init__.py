@@ -1,0 +1,1 @@
+"""What every layout shares: bytes to tables, and cells to labels, units, periods and numbers."""

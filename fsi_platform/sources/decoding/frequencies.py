@@ -1,0 +1,76 @@
+"""What a column's periods mean for a series: spreadsheets write months as days, and publishers quarters as months."""
+
+from collections.abc import Collection
+from datetime import date, timedelta
+
+from fsi_platform.catalog.entries import Series
+from fsi_platform.sources.decoding.periods import Period
+from fsi_platform.sources.refusals import BadCellError
+
+_ALSO_DAILY = frozenset({"SHARES", "PER", "PBR", "PSR", "DY", "TR", "CVI"})
+# Fewer dates than this can fall on the edges of months or quarters by chance.
+_PATTERN = 3
+
+Meanings = dict[Period, Period]
+
+
+def month_of(day: date) -> Period:
+    return Period("M", day.replace(day=1))
+
+
+def quarter_of(day: date) -> Period:
+    return Period("Q", date(day.year, day.month - (day.month - 1) % 3, 1))
+
+
+def meanings(periods: Collection[Period], series_id: str, series: Series, short_periods: str | None) -> Meanings:
+    """The period that each of a column's distinct `periods` stands for."""
+    meant = {period: period for period in periods}
+    if days := [period for period in periods if period.frequency == "D"]:
+        meant |= _days(days, series_id, series)
+    months = [period for period in periods if meant[period].frequency == "M"]
+    if _may_be_quarters(months, series):
+        if short_periods is None:
+            raise BadCellError(
+                f"the number after the year may be a month or a quarter of {series_id}. Write 2008-03 or 2008Q3, "
+                "or set short_periods under [reading] in fsi.toml."
+            )
+        if short_periods == "quarter":
+            return meant | {one: Period("Q", date(one.start.year, 3 * one.start.month - 2, 1)) for one in months}
+    if series.frequency == "Q":
+        meant |= _months_of_a_quarterly_series(months, series_id, series)
+    return meant
+
+
+def _days(days: list[Period], series_id: str, series: Series) -> Meanings:
+    firsts = all(day.start.day == 1 for day in days)
+    if not (firsts or all((day.start + timedelta(1)).day == 1 for day in days)):
+        return {}
+    if series.frequency == "D" or series_id in _ALSO_DAILY:
+        month_end_prices = series.frequency == "D" and series.per_entity and not firsts
+        if series.sparse or month_end_prices or len(days) < (2 if firsts else _PATTERN):
+            return {}
+    months = {day.start.month for day in days}
+    if firsts and months == {1} and len(days) > 1:
+        return {day: Period("A", day.start) for day in days}
+    on_edges = months <= ({1, 4, 7, 10} if firsts else {3, 6, 9, 12}) and len(months) > 1
+    quarters = (on_edges and len(days) >= _PATTERN) or (series.frequency == "Q" and firsts and months <= {1, 4, 7, 10})
+    return {day: (quarter_of if quarters else month_of)(day.start) for day in days}
+
+
+def _may_be_quarters(months: list[Period], series: Series) -> bool:
+    if not months or not all(month.short and month.start.month <= 4 for month in months):
+        return False
+    # A monthly series that never gets past April in several years is not monthly.
+    return series.frequency == "Q" or len({month.start.year for month in months}) > 1
+
+
+def _months_of_a_quarterly_series(months: list[Period], series_id: str, series: Series) -> Meanings:
+    ends = [month for month in months if month.start.month % 3 == 0]
+    if series.kind == "flow" and len(months) > 1 and all(month.start.month == 12 for month in months):
+        raise BadCellError(f"these may be whole years of {series_id} or fourth quarters. Write 2008 or 2008Q4.")
+    starts = len(months) > 1 and all(month.start.month % 3 == 1 for month in months)
+    if starts or len(ends) == len(months):
+        return {month: quarter_of(month.start) for month in months}
+    # A firm with an odd fiscal year must not turn every other firm's quarters into months.
+    statements = series.per_entity and series_id not in _ALSO_DAILY
+    return {month: quarter_of(month.start) for month in ends} if statements else {}

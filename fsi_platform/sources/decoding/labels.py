@@ -1,0 +1,78 @@
+"""A column's header, taken apart into its name, its unit and its index base."""
+
+import re
+from functools import lru_cache
+from typing import NamedTuple
+
+from fsi_platform.sources.decoding.periods import ROC_OFFSET
+from fsi_platform.sources.decoding.spelling import folded, key
+from fsi_platform.sources.decoding.units import parse_unit
+
+_BRACKETS = re.compile(r"\(([^()]*)\)")
+_LIST = re.compile(r"[_;、]|,(?!000)")
+_BASE = re.compile(
+    r"(?<!\d)(\d{2,4})(?:年?(?:第?(\d)季|q(\d)|[m/.]?(?<!\d)(\d\d?)月?)?(?:平均)?=100(?:\.0+)?(?!\d)|年?為參考年)"
+)
+_NOTE = re.compile(r"[註注][\d一二三四五六]*|note\d*|[prf*]")
+_LAST_WORD = re.compile(r"(.+?)(?:[\s_\-/,]+([^\s_\-/,]+)|(%))")
+
+
+class Label(NamedTuple):
+    name: str
+    """The key of what is left when the unit, the base and footnote marks are taken out."""
+    unit: str = ""
+    base: str = ""
+
+
+@lru_cache(maxsize=8192)
+def parse_label(text: str) -> Label:
+    units: list[str] = []
+    bases: list[str] = []
+
+    def take_out(brackets: re.Match[str]) -> str:
+        pieces = [piece for piece in _LIST.split(brackets[1]) if not _NOTE.fullmatch(key(piece))]
+        if not all(parse_unit(piece) or base_in(piece) for piece in pieces):
+            return brackets[0]
+        units.extend(piece.strip() for piece in pieces if parse_unit(piece))
+        bases.extend(filter(None, map(base_in, pieces)))
+        return ""
+
+    name = _BRACKETS.sub(take_out, folded(text)).strip(" *")
+    if not units and (words := _LAST_WORD.fullmatch(name)):
+        unit = parse_unit(words[2] or words[3])
+        if unit and (unit.power or unit.kind == "%"):
+            name, units = words[1], [words[2] or words[3]]
+    return Label(key(name), " ".join(dict.fromkeys(units)), bases[0] if bases else "")
+
+
+def base_in(text: str) -> str:
+    """The index base that `text` states, as `2021=100`, `2016Q1=100` or `2016-03=100`; otherwise empty."""
+    found = _BASE.search("".join(folded(text).split()))
+    if not found:
+        return ""
+    year, quarter, month = int(found[1]), found[2] or found[3], found[4]
+    within = f"Q{quarter}" if quarter else f"-{int(month):02}" if month else ""
+    return f"{year + ROC_OFFSET if year < 1000 else year}{within}=100"
+
+
+def without_last_brackets(name: str) -> tuple[str, str]:
+    """`m2(bags)` as `m2` and `bags`."""
+    found = re.fullmatch(r"(.+)\(([^()]+)\)", name)
+    return (found[1], found[2]) if found else (name, "")
+
+
+def units_in_note(note: str) -> list[str]:
+    """The units that a title or a footnote gives for its whole table, known or not."""
+    text = folded(note)
+    if stated := re.search(r"(?:單位|\bunits?)\s*[:=\t]\s*([^()。]+)|單位為?([^()。\t]*[元股])", text):
+        listed = re.split(r"[;、\t]|,(?!000)|\s{2,}", stated[1] or stated[2])
+        pieces = [piece.strip(" .") for piece in listed if piece.strip(" .") and not base_in(piece)]
+        return [one for piece in pieces for one in ([piece] if parse_unit(piece) else _known_words(piece) or [piece])]
+    asides = [*_BRACKETS.findall(text), *re.findall(r"\bin ([^(),;\t]+)", text), *([] if "\t" in text else [text])]
+    return [aside for aside in asides if (unit := parse_unit(aside)) and unit.power and not aside.isdigit()]
+
+
+def _known_words(text: str) -> list[str]:
+    """`千元 %` is two units, but `tens of millions` is none."""
+    words = text.split()
+    return words if all(map(parse_unit, words)) else []

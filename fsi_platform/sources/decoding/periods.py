@@ -1,0 +1,147 @@
+"""Cells to periods, in the Gregorian calendar or the Republic of China's (ROC year 97 is 2008)."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import date, timedelta
+from typing import NamedTuple
+
+from fsi_platform.catalog.entries import Frequency
+from fsi_platform.sources.decoding.spelling import folded, quoted
+from fsi_platform.sources.refusals import BadCellError
+
+ROC_OFFSET = 1911
+_YEARS = range(1900, 2101)
+# Below 40, a short year is far more likely to be 20xx than ROC (1951).
+_ROC_YEARS = range(40, 190)
+# From 1960: smaller numbers could be ROC months (10503) or a year and its quarter (20083).
+_EXCEL_SERIALS, _EXCEL_EPOCH = range(21916, 73051), date(1899, 12, 30)
+_MONTH_NAMES = "january february march april may june july august september october november december"
+_MONTHS = {name[:size]: at for at, name in enumerate(_MONTH_NAMES.split(), start=1) for size in (3, 4, 9)}
+_CHINESE_NUMBERS = {name: str(at) for at, name in enumerate([*"一二三四五六七八九十", "十一", "十二"], start=1)}
+
+_ISO_DAY = re.compile(r"(?:19|20)\d\d-\d\d-\d\d", re.ASCII)
+_TIME = re.compile(r"(?<=\d)(?:t|\s+(?:[上下]午)?\s*)(\d\d?):\d\d(?::\d\d(?:\.\d+)?)?\s*(?:[ap]m)?(z|[-+]\d\d:?\d\d)?$")
+_DECORATION = re.compile(
+    r"^(?:中華)?民國|^西元|^(?:\([prfe]\)|[prf](?![a-z]))|(?:\([prfe]\)|(?<![a-z])[prf]|\*+|[底末份])$"
+)
+_CHINESE_NUMBER = re.compile(r"(十[一二]?|[一二三四五六七八九])(?=[季月])")
+_YEAR, _GAP = r"(?P<y>\d{2,4})", r"\s*[-/. ]\s*"
+_YEAR_LAST = re.compile(rf"(\d\d?){_GAP}(\d\d?){_GAP}(\d{{4}})")
+_NAME_AND_SHORT_YEAR = re.compile(r"([a-z]{3,9})-(\d\d)")
+_SHORT = re.compile(rf"{_YEAR}\s*[/.]\s*(?P<m>\d\d?)|\d{{2,3}}-\d\d?|\d{{4,6}}")
+_FORMS = [
+    re.compile(form)
+    for form in (
+        rf"{_YEAR}{_GAP}(?P<m>\d\d?){_GAP}(?P<d>\d\d?)",
+        rf"{_YEAR}(?:{_GAP}|\s*[-/]?m)(?P<m>\d\d?)",
+        rf"{_YEAR}\s*[-/.年]?\s*q0?(?P<q>\d)",
+        rf"{_YEAR}\s*年度?\s*(?:第?\s*0?(?P<q>\d)\s*季度?|(?P<m>\d\d?)\s*月\s*(?:(?P<d>\d\d?)\s*日)?)?",
+        r"q(?P<q>\d)[-/ ]*(?P<y>\d{4})",
+        r"(?P<q>\d)q[-/ ]*(?P<y>\d{4})",
+        rf"(?P<m>\d\d?){_GAP}(?P<y>\d{{4}})",
+        r"(?:(?P<d>\d\d?)[-. ]+)?(?P<m>[a-z]{3,9})[-., ]+(?P<y>\d{4})",
+        r"(?P<m>[a-z]{3,9})[. ]+(?P<d>\d\d?)[, ]+(?P<y>\d{4})",
+        r"(?P<y>\d{4})[- ](?P<m>[a-z]{3,9})(?:[- ](?P<d>\d\d?))?",
+        r"(?P<y>(?:19|20)\d\d)(?:(?P<m>\d\d)(?P<d>\d\d)?)?",
+        r"(?P<y>[01]\d\d|[4-9]\d)(?:(?P<m>\d\d)(?P<d>\d\d)?)?",
+    )
+]
+
+
+class Period(NamedTuple):
+    frequency: Frequency
+    start: date
+    short: bool = False
+    """Written like `97/03`, which some publishers use for the third quarter."""
+
+
+@dataclass(frozen=True)
+class Conventions:
+    """What one cell cannot say, but the rest of its column can."""
+
+    day_first: bool | None = None
+    gregorian_short_years: bool = False
+    """Whether `Sep-97` is 1997. Excel also writes that for a cell typed as ROC 97/09."""
+
+
+def conventions_of(cells: Iterable[str], day_first: bool | None = None) -> Conventions:
+    """The conventions that a column shows; `day_first` is used where it shows no order."""
+    orders, gregorian = set(), False
+    for cell in cells:
+        if _ISO_DAY.fullmatch(cell):
+            continue
+        text = _TIME.sub("", folded(cell))
+        if (parts := _YEAR_LAST.fullmatch(text)) and max(int(parts[1]), int(parts[2])) > 12:
+            orders.add(int(parts[1]) > 12)
+        elif parts := _NAME_AND_SHORT_YEAR.fullmatch(text):
+            gregorian |= int(parts[2]) not in _ROC_YEARS
+    return Conventions(orders.pop() if len(orders) == 1 else None if orders else day_first, gregorian)
+
+
+def parse_period(cell: str, conventions: Conventions | None = None) -> Period:
+    try:
+        if _ISO_DAY.fullmatch(cell):
+            return Period("D", date.fromisoformat(cell))
+        return _parse(cell, conventions or Conventions())
+    except BadCellError:
+        raise
+    except (ValueError, KeyError):
+        raise BadCellError(
+            f"{quoted(cell)} is not a period. Write a day as 2008-09-30, a month as 2008-09 or a quarter as 2008Q3."
+        ) from None
+
+
+def _parse(cell: str, conventions: Conventions) -> Period:
+    text = _DECORATION.sub("", _without_time(cell)).strip()
+    text = _CHINESE_NUMBER.sub(lambda number: _CHINESE_NUMBERS[number[1]], text)
+    # A spreadsheet takes 200809 for a number, and may write it as 200,809 or 200809.0.
+    if re.fullmatch(r"\d{1,3}(,\d{3})+(\.0+)?|\d{5,8}\.0+|\d{4}\.0", text):
+        text = text.replace(",", "").partition(".")[0]
+    if re.fullmatch(r"\d{5}", text) and int(text) in _EXCEL_SERIALS:
+        return Period("D", _EXCEL_EPOCH + timedelta(int(text)))
+    if parts := _YEAR_LAST.fullmatch(text):
+        return _day_and_month(cell, int(parts[1]), int(parts[2]), _year(parts[3]), conventions.day_first)
+    if (parts := _NAME_AND_SHORT_YEAR.fullmatch(text)) and parts[1] in _MONTHS:
+        short_year = int(parts[2])
+        if short_year in _ROC_YEARS and not conventions.gregorian_short_years:
+            raise BadCellError(f"{quoted(cell)} may be in 19{short_year} or ROC {short_year}. Write the year in full.")
+        return Period("M", date(short_year + (1900 if short_year in _ROC_YEARS else 2000), _MONTHS[parts[1]], 1))
+    if re.fullmatch(r"\d{2,4}\.1", text):
+        raise BadCellError(f"{quoted(cell)} may be January, or October without its zero. Write a month as 2008-10.")
+    found = next((parts.groupdict() for form in _FORMS if (parts := form.fullmatch(text))), {})
+    year, quarter, month, day = _year(found["y"]), found.get("q"), found.get("m"), found.get("d")
+    if quarter:
+        return Period("Q", date(year, 3 * int(quarter) - 2, 1))
+    if not month:
+        return Period("A", date(year, 1, 1))
+    start = date(year, int(month) if month.isdigit() else _MONTHS[month], int(day or 1))
+    return Period("D", start) if day else Period("M", start, bool(_SHORT.fullmatch(text)))
+
+
+def _without_time(cell: str) -> str:
+    text = folded(cell)
+    if not (time := _TIME.search(text)):
+        return text
+    if time[2] in ("z", "+00:00", "+0000") and int(time[1]) >= 16:
+        raise BadCellError(f"{quoted(cell)} is already the next day in Taipei. Write the day alone, as 2008-09-30.")
+    return text[: time.start()]
+
+
+def _year(digits: str) -> int:
+    year = int(digits)
+    if year in _ROC_YEARS:
+        return year + ROC_OFFSET
+    if year not in _YEARS:
+        raise ValueError(digits)
+    return year
+
+
+def _day_and_month(cell: str, first: int, second: int, year: int, day_first: bool | None) -> Period:
+    if day_first is None and first != second and max(first, second) <= 12:
+        raise BadCellError(
+            f"{quoted(cell)} may have the day or the month first. "
+            "Write days as 2008-09-30, or set date_order under [reading] in fsi.toml."
+        )
+    day, month = (first, second) if (first > 12 if day_first is None else day_first) else (second, first)
+    return Period("D", date(year, month, day))

@@ -1,0 +1,38 @@
+"""One spelling for text that people and programs write in many ways."""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+_INVISIBLE = dict.fromkeys(map(ord, "\0\x1a\u200b\u200c\u200d\u200e\u200f\u2060\ufeff"))
+_DASHES = dict.fromkeys(map(ord, "‐‑‒–—―−─"), "-")
+_VARIANTS = str.maketrans("[]【】〔〕臺佔仟佰", "()()()台占千百")
+_KEPT_AS_TEXT = re.compile(r"""^(?:="(.*)"|'(.*))$""")
+_GAPS = re.compile(r"[\s_\-]+")
+
+
+def tidy(text: str) -> str:
+    """Half-width, unpadded, and without the wrappers that keep Excel from converting a cell."""
+    text = unicodedata.normalize("NFKC", text).translate(_INVISIBLE | _DASHES).strip()
+    return _KEPT_AS_TEXT.sub(r"\1\2", text)
+
+
+def folded(text: str) -> str:
+    """Tidy, in lower case, with one kind of bracket and one form of each Chinese variant."""
+    return tidy(text).casefold().translate(_VARIANTS)
+
+
+@lru_cache(maxsize=8192)
+def key(text: str) -> str:
+    """What labels are compared by: `Adj Close`, `ADJ_CLOSE` and `ａｄｊ－ｃｌｏｓｅ` have one key."""
+    return _GAPS.sub("", folded(text))
+
+
+def keys(*labels: str) -> frozenset[str]:
+    return frozenset(map(key, labels))
+
+
+def quoted(text: str) -> str:
+    """A cell's text for a message: on one line, printable and short."""
+    shown = "".join(letter for letter in " ".join(text.split()) if letter.isprintable())
+    return f'"{shown if len(shown) <= 70 else shown[:67] + "..."}"'

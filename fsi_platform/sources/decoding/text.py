@@ -1,0 +1,92 @@
+"""Bytes to text, and delimited text to rows."""
+
+import codecs
+import csv
+import io
+import re
+from collections.abc import Callable
+from itertools import islice
+
+from fsi_platform.sources.decoding.table import Grid, Row
+from fsi_platform.sources.observation import UnreadableFileError
+
+HEADER_WITHIN = 100
+"""The number of rows in which a header is looked for."""
+
+_SEPARATORS = "\t,;|，^~: "
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8-sig",
+}
+_WHOLE_LINE_QUOTED = re.compile(r'^"((?:[^"\n]|"")*)",*$', re.MULTILINE)
+
+
+def decode(content: bytes) -> str:
+    """The text, with Unix line ends and without NULs, which TEJ writes for missing values."""
+    marked = next((encoding for mark, encoding in _MARKS.items() if content.startswith(mark)), None)
+    furthest = 0
+    for encoding in [marked] if marked else _unmarked_encodings(content):
+        try:
+            text = content.decode(encoding)
+        except UnicodeDecodeError as error:
+            furthest = max(furthest, error.start)
+        else:
+            return text.replace("\0", "").replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff")
+    line = content.count(b"\n", 0, furthest) + 1
+    raise UnreadableFileError(
+        f"line {line} is not text in UTF-8, UTF-16 or Big5 (cp950), so the file is damaged, in another encoding, "
+        "or not a table. Save it again as CSV UTF-8 or as a workbook."
+    )
+
+
+def _unmarked_encodings(content: bytes) -> list[str]:
+    start = content[:4096]
+    pairs = {start[at : at + 2] for at in range(0, len(start), 2)}
+    for encoding in ("utf-16-le", "utf-16-be"):
+        if sum(letter.encode(encoding) in pairs for letter in "0123456789") >= 3 and not re.search(rb"\d{3}", start):
+            return [encoding]
+    return ["utf-8", "cp950", "big5hkscs"]
+
+
+def split(text: str, is_header: Callable[[Row], bool]) -> Grid:
+    """The rows, split by the separator under which a header shows, or else by the commonest one."""
+    head = "\n".join(text[:1_000_000].split("\n", HEADER_WITHIN)[:HEADER_WITHIN])
+    if 2 * len(_WHOLE_LINE_QUOTED.findall(head)) > head.strip().count("\n") + 1:
+        text, head = (_WHOLE_LINE_QUOTED.sub(lambda line: line[1].replace('""', '"'), one) for one in (text, head))
+    for separator in _SEPARATORS:
+        if separator in head and any(map(is_header, islice(_reader(head, separator), HEADER_WITHIN))):
+            return _grid(text, separator)
+    return _grid(head, max(_SEPARATORS[:4], key=head.count))
+
+
+def _reader(text: str, separator: str) -> "csv._reader":
+    if separator == " ":
+        text = re.sub(r" +$", "", text, flags=re.MULTILINE)
+    return csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+
+
+def _grid(text: str, separator: str) -> Grid:
+    if '"' not in text:
+        rows = list(_reader(text, separator))
+        return Grid(rows, range(1, len(rows) + 1), separator=separator)
+    reader, rows, numbers = _reader(text, separator), [], [1]
+    try:
+        for row in reader:
+            if reader.line_num > numbers[-1] and any(_swallowed_rows(cell, separator) for cell in row):
+                raise _open_quote(numbers[-1])
+            rows.append(row)
+            numbers.append(reader.line_num + 1)
+    except csv.Error:
+        raise _open_quote(numbers[-1]) from None
+    return Grid(rows, numbers[:-1], separator=separator)
+
+
+def _swallowed_rows(cell: str, separator: str) -> bool:
+    return bool(re.search(rf"\n.*\d\s*{re.escape(separator)}\s*[-\d]", cell))
+
+
+def _open_quote(line: int) -> UnreadableFileError:
+    return UnreadableFileError(f"row {line} opens a quote that takes in the rows after it. Close or remove it.")

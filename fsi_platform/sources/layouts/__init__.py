@@ -1,0 +1,1 @@
+"""One small reader for each layout: which columns hold which series."""

@@ -1,0 +1,21 @@
+"""FRED's CSV."""
+
+from collections.abc import Set
+
+from fsi_platform.sources.collector import Collector
+from fsi_platform.sources.decoding.table import Table
+from fsi_platform.sources.fields import known_labels
+
+_KNOWN = known_labels({"DGS10": "US_10Y", "GS10": "US_10Y"})
+
+
+def recognizes(labels: Set[str], out: Collector) -> bool:
+    return "observationdate" in labels or ("date" in labels and not labels.isdisjoint(_KNOWN))
+
+
+def read(table: Table, out: Collector) -> None:
+    fields = out.fields(table, _KNOWN)
+    # GS10 is a month's average, dated its first day.
+    names = {field.label.name for field in fields}
+    at = table.require("observation_date", "DATE")
+    out.take(out.dated(table, at, stated="months" if names == {"gs10"} else None), fields)
