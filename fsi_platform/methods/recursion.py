@@ -86,12 +86,12 @@ class Recursion:
 
 
 def pseudo_r2(outcome: Floats, forecast: Floats, benchmark: Floats | float, quantile: float) -> float:
-    """Equation 11: 1 − the forecast's check loss / the benchmark's, over the months that have all three."""
+    """Equation 11, in percent: 1 − the forecast's check loss / the benchmark's, over the months that have all three."""
     known = ~np.isnan(outcome + forecast + benchmark)
     benchmark_loss = check_loss((outcome - benchmark)[known], quantile).sum()
     if not benchmark_loss > 0:
         raise NotComputedError("no month has both a forecast and an outcome that the benchmark missed")
-    return float(1 - check_loss((outcome - forecast)[known], quantile).sum() / benchmark_loss)
+    return float(100 * (1 - check_loss((outcome - forecast)[known], quantile).sum() / benchmark_loss))
 
 
 def recursive_pqr(sample: Sample, compute: Compute, label: str = "PQR") -> Recursion:

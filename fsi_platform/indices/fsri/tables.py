@@ -97,7 +97,7 @@ FORECASTS = Table(
         Column("loading", "DOUBLE", "α, the forecast's slope on the factor", derived_from=_FITTED),
         Column("factor", "DOUBLE", "The cross-sectional slope of the features on their φ", derived_from=_FITTED),
         Column("ar_order", "BIGINT", "The order of the autoregression, by AIC", low=0),
-        Column("fit_r2", "DOUBLE", "The pseudo R² within the month's own window, as a fraction", high=1),
+        Column("fit_r2", "DOUBLE", "The pseudo R² within the month's own window, in percent", high=100),
         Column(
             "holiday_effect",
             "DOUBLE",
@@ -112,7 +112,7 @@ FORECASTS = Table(
             "converged",
             "the quantile regression fits worse than a constant, so it missed its optimum",
             lambda rows: rows["fit_r2"],
-            low=-1e-9,
+            low=-1e-7,
             blocks=True,
         ),
         Rule(

@@ -1,0 +1,100 @@
+"""The three ways from features to factors in table 1 of Yeh, Hsu and Huang, for comparing them.
+
+Each public function fits several forecasts on one window, and returns a row of fitted quantiles for each. A row's
+last value is the forecast, and the row is null where the window cannot support that fit.
+"""
+
+from contextlib import suppress
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.linalg import eigh
+
+from fsi_platform.errors import NotComputedError
+from fsi_platform.methods.partial_quantile import Window, window_of
+from fsi_platform.methods.quantile_regression import Floats, quantile_lines, quantile_regression
+
+Model = Literal["pqr", "plsqr", "pcaqr"]
+Subsets = NDArray[np.bool_]
+"""A row for each subset and a column for each feature, whether or not it takes part in the window."""
+
+
+def on_each_subset(window: Window, model: Model, subsets: Subsets) -> Floats:
+    """One factor from each subset. A feature's slope does not depend on the others, so the subsets share them."""
+    factors = _factors(window, model, subsets[:, window.members])
+    intercepts, loadings = quantile_lines(factors, window.target, window.quantile)
+    return intercepts[:, None] + loadings[:, None] * factors
+
+
+def on_leading_factors(window: Window, model: Model, most: int) -> Floats:
+    """The first factor, the first two, and so on. Each comes from the features' residuals on those before it."""
+    factors = np.full((most, len(window.target)), np.nan)
+    if model == "pcaqr":
+        components = _eigenvectors(window.filled @ window.filled.T, min(most, len(window.members) - 1))
+        factors[: len(components)] = components @ window.filled
+    else:
+        for count in range(min(most, len(window.members) - 1)):
+            factors[count] = _pooled_factor(_residuals(window, factors[:count]), model)
+            if np.isnan(factors[count]).any():
+                break
+    return np.array([_on_all_of(window, factors[: count + 1]) for count in range(most)])
+
+
+def on_group_factors(window: Window, model: Model, groups: Subsets) -> Floats:
+    """One factor from each group that has features: all of them together, and then the factor of those factors."""
+    factors = _factors(window, model, groups[:, window.members])
+    factors = factors[~np.isnan(factors).any(axis=1)]
+    factor_of_factors = _pooled_factor(window_of(factors, window.target, window.quantile, 0), model)
+    return np.array([_on_all_of(window, factors), _on_all_of(window, factor_of_factors[None])])
+
+
+def _on_all_of(window: Window, factors: Floats) -> Floats:
+    if len(factors):
+        with suppress(NotComputedError):
+            fit = quantile_regression(factors.T, window.target, window.quantile)
+            return fit.intercept + fit.slopes @ factors
+    return np.full(len(window.target), np.nan)
+
+
+def _pooled_factor(window: Window, model: Model) -> Floats:
+    factor: Floats = _factors(window, model, np.ones((1, len(window.members)), np.bool_))[0]
+    return factor
+
+
+def _factors(window: Window, model: Model, subsets: Subsets) -> Floats:
+    """Up to scale, which no forecast depends on. A subset of one feature has that feature as its factor."""
+    weights, sizes = subsets.astype(np.float64), subsets.sum(axis=1)
+    several = np.flatnonzero(sizes > 1)
+    if model == "pcaqr":
+        products = window.filled @ window.filled.T
+        for row in several:
+            chosen = subsets[row]
+            weights[row, chosen] = _eigenvectors(products[chosen][:, chosen], 1)[0]
+    else:
+        slopes = quantile_lines(window.features, window.target, window.quantile)[1] if model == "pqr" else _ols(window)
+        weights[several] *= slopes - (weights[several] @ slopes / sizes[several])[:, None]
+    return np.where(weights.any(axis=1, keepdims=True), weights @ window.filled, np.nan)
+
+
+def _ols(window: Window) -> Floats:
+    """Equation 5: the least-squares slope of the next shock on each feature."""
+    paired = np.where(np.isnan(window.target), np.nan, window.features)
+    centred = paired - np.nanmean(paired, axis=1, keepdims=True)
+    slopes: Floats = np.nansum(centred * window.target, axis=1) / np.nansum(centred**2, axis=1)
+    return slopes
+
+
+def _eigenvectors(products: Floats, count: int) -> Floats:
+    """Those of the largest eigenvalues, as rows."""
+    size = len(products)
+    vectors: Floats = eigh(products, subset_by_index=(size - count, size - 1), check_finite=False, driver="evx")[1]
+    return vectors.T[::-1]
+
+
+def _residuals(window: Window, factors: Floats) -> Window:
+    """What the factors leave of each feature, standardized again. Both have a mean of zero already."""
+    if not len(factors):
+        return window
+    loadings = np.linalg.lstsq(factors.T, window.filled.T)[0]
+    return window_of(window.features - loadings.T @ factors, window.target, window.quantile, 0)
