@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numba import njit
 
-from fsi_platform.methods.garch import MAX_PERSISTENCE
+from fsi_platform.methods.garch import MAX_PERSISTENCE, sum_of_logs
 from fsi_platform.methods.newton import Floats, minimize
 
 _ROWS = np.array([[1.0, 0], [0, 1], [-1, -1]])
@@ -56,19 +56,35 @@ def _filtered(a: float, b: float, first: Floats, second: Floats, target: float) 
     return q
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
-def dcc_loss(point: Floats, first: Floats, second: Floats, target: float) -> tuple[float, Floats, Floats]:
-    """½ Σ (log(1 − ρ²) + (x² + y² − 2ρxy) / (1 − ρ²) − x² − y²) with its gradient and Hessian, in one pass.
+@njit(cache=True, nogil=True)
+def _memories(b: float, first: Floats, second: Floats, target: float) -> Floats:
+    """Q = S + a·M, where M(t+1) = εεᵀ − S + b·M(t). Rows: M, and its first and second derivatives in b, N and P.
 
-    Q = S + a·M, where M(t+1) = εεᵀ − S + b·M(t). N and P are M's first and second derivatives in b.
     The suffixes 1, 2 and x stand for the elements 11, 22 and 12.
     """
-    a, b = point
     m1 = m2 = mx = n1 = n2 = nx = p1 = p2 = px = 0.0
-    loss = ga = gb = haa = hab = hbb = 0.0
-    product = 1.0
+    rows = np.empty((9, len(first)))
     for day in range(len(first)):
+        rows[0, day], rows[1, day], rows[2, day] = m1, m2, mx
+        rows[3, day], rows[4, day], rows[5, day] = n1, n2, nx
+        rows[6, day], rows[7, day], rows[8, day] = p1, p2, px
         x, y = first[day], second[day]
+        p1, p2, px = 2 * n1 + b * p1, 2 * n2 + b * p2, 2 * nx + b * px
+        n1, n2, nx = m1 + b * n1, m2 + b * n2, mx + b * nx
+        m1, m2, mx = x * x - 1 + b * m1, y * y - 1 + b * m2, x * y - target + b * mx
+    return rows
+
+
+@njit(cache=True, nogil=True, error_model="numpy", fastmath={"reassoc"})
+def dcc_loss(point: Floats, first: Floats, second: Floats, target: float) -> tuple[float, Floats, Floats]:
+    """½ Σ (log(1 − ρ²) + (x² + y² − 2ρxy) / (1 − ρ²) − x² − y²) with its gradient and Hessian."""
+    a, b = point
+    rows, unexplained = _memories(b, first, second, target), np.empty(len(first))
+    loss = ga = gb = haa = hab = hbb = 0.0
+    for day in range(len(first)):
+        m1, m2, mx = rows[0, day], rows[1, day], rows[2, day]
+        n1, n2, nx = rows[3, day], rows[4, day], rows[5, day]
+        p1, p2, px = rows[6, day], rows[7, day], rows[8, day]
         q1, q2 = 1 + a * m1, 1 + a * m2
         norm = 1 / np.sqrt(q1 * q2)
         over1, over2 = q2 * norm * norm, q1 * norm * norm
@@ -85,21 +101,14 @@ def dcc_loss(point: Floats, first: Floats, second: Floats, target: float) -> tup
         rab = norm * (nx + mx * lb + a * nx * la) + rho * (lab + la * lb)
         rbb = norm * a * (px + 2 * nx * lb) + rho * (lbb + lb * lb)
 
-        cross, squares, rest = x * y, x * x + y * y, 1 - rho * rho
-        inverse = 1 / rest
+        x, y = first[day], second[day]
+        cross, squares, unexplained[day] = x * y, x * x + y * y, 1 - rho * rho
+        inverse = 1 / unexplained[day]
         distance = (squares - 2 * rho * cross) * inverse
-        loss += distance - squares
-        product *= rest
-        if not product > 1e-100:
-            loss, product = loss + np.log(product), 1.0
         slope = (rho * (distance - 1) - cross) * inverse
         bend = (distance - 1 + 2 * rho * ((rho * distance - cross) * inverse + slope)) * inverse
-        ga, gb = ga + slope * ra, gb + slope * rb
+        loss, ga, gb = loss + (distance - squares), ga + slope * ra, gb + slope * rb
         haa += bend * ra * ra + slope * raa
         hab += bend * ra * rb + slope * rab
         hbb += bend * rb * rb + slope * rbb
-
-        p1, p2, px = 2 * n1 + b * p1, 2 * n2 + b * p2, 2 * nx + b * px
-        n1, n2, nx = m1 + b * n1, m2 + b * n2, mx + b * nx
-        m1, m2, mx = x * x - 1 + b * m1, y * y - 1 + b * m2, cross - target + b * mx
-    return (loss + np.log(product)) / 2, np.array((ga, gb)), np.array(((haa, hab), (hab, hbb)))
+    return (loss + sum_of_logs(unexplained)) / 2, np.array((ga, gb)), np.array(((haa, hab), (hab, hbb)))

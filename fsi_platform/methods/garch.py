@@ -77,38 +77,53 @@ def _variances(point: Floats, returns: Floats, presample: bool) -> Floats:
     return variances
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
-def garch_loss(point: Floats, returns: Floats, presample: bool) -> tuple[float, Floats, Floats]:
-    """½ Σ (log h + r²/h) with its gradient and Hessian, in one pass.
+@njit(cache=True, nogil=True)
+def sum_of_logs(values: Floats) -> float:
+    """One logarithm of a long product costs far less than one for each factor."""
+    total, product = 0.0, 1.0
+    for value in values:
+        product *= value
+        if not 1e-100 < product < 1e100:
+            total, product = total + np.log(product), 1.0
+    return float(total + np.log(product))
 
-    d0 to d3 are the derivatives of the variance h. Its only second derivatives are those with β, e0 to e3.
-    Everything is a scalar so that it stays in registers.
-    """
+
+@njit(cache=True, nogil=True)
+def _variance_derivatives(point: Floats, returns: Floats, presample: bool) -> Floats:
+    """Rows: the variance h, its four derivatives d, and the derivatives e of those in β, the only ones not zero."""
     omega, rise, fall, beta = point
     h, d0, d1, d2, d3 = 1.0, 0.0, 0.0, 0.0, 0.0
     if presample:
         h, d0, d1, d2, d3 = omega + (rise + fall) / 2 + beta, 1.0, 0.5, 0.5, 1.0
-    e0 = e1 = e2 = e3 = g0 = g1 = g2 = g3 = 0.0
-    h00 = h01 = h02 = h03 = h11 = h12 = h13 = h22 = h23 = h33 = 0.0
-    loss, product = 0.0, 1.0
-    for move in returns:
-        square, inverse = move * move, 1 / h
-        ratio = square * inverse
-        loss += ratio
-        # One logarithm of a long product costs far less than one for each day.
-        product *= h
-        if not 1e-100 < product < 1e100:
-            loss, product = loss + np.log(product), 1.0
+    e0 = e1 = e2 = e3 = 0.0
+    rows = np.empty((9, len(returns)))
+    for day in range(len(returns)):
+        rows[0, day], rows[1, day], rows[2, day], rows[3, day], rows[4, day] = h, d0, d1, d2, d3
+        rows[5, day], rows[6, day], rows[7, day], rows[8, day] = e0, e1, e2, e3
+        move = returns[day]
+        down = (move - abs(move)) * move / 2
+        up = move * move - down
+        e0, e1, e2, e3 = d0 + beta * e0, d1 + beta * e1, d2 + beta * e2, 2 * d3 + beta * e3
+        d0, d1, d2, d3 = 1 + beta * d0, up + beta * d1, down + beta * d2, h + beta * d3
+        h = omega + rise * up + fall * down + beta * h
+    return rows
+
+
+@njit(cache=True, nogil=True, error_model="numpy", fastmath={"reassoc"})
+def garch_loss(point: Floats, returns: Floats, presample: bool) -> tuple[float, Floats, Floats]:
+    """½ Σ (log h + r²/h) with its gradient and Hessian. The sums are scalars, free to reorder, so they vectorize."""
+    rows = _variance_derivatives(point, returns, presample)
+    loss = g0 = g1 = g2 = g3 = h00 = h01 = h02 = h03 = h11 = h12 = h13 = h22 = h23 = h33 = 0.0
+    for day in range(len(returns)):
+        inverse, d0, d1, d2, d3 = 1 / rows[0, day], rows[1, day], rows[2, day], rows[3, day], rows[4, day]
+        e0, e1, e2, e3 = rows[5, day], rows[6, day], rows[7, day], rows[8, day]
+        ratio = returns[day] * returns[day] * inverse
         slope, bend = (1 - ratio) * inverse, (2 * ratio - 1) * inverse * inverse
+        loss += ratio
         g0, g1, g2, g3 = g0 + slope * d0, g1 + slope * d1, g2 + slope * d2, g3 + slope * d3
         b0, b1, b2, b3 = bend * d0, bend * d1, bend * d2, bend * d3
         h00, h01, h02, h03 = h00 + b0 * d0, h01 + b0 * d1, h02 + b0 * d2, h03 + (b0 * d3 + slope * e0)
         h11, h12, h13 = h11 + b1 * d1, h12 + b1 * d2, h13 + (b1 * d3 + slope * e1)
         h22, h23, h33 = h22 + b2 * d2, h23 + (b2 * d3 + slope * e2), h33 + (b3 * d3 + slope * e3)
-        down = min(move, 0.0) * move
-        up = square - down
-        e0, e1, e2, e3 = d0 + beta * e0, d1 + beta * e1, d2 + beta * e2, 2 * d3 + beta * e3
-        d0, d1, d2, d3 = 1 + beta * d0, up + beta * d1, down + beta * d2, h + beta * d3
-        h = omega + rise * up + fall * down + beta * h
     hessian = np.array(((h00, h01, h02, h03), (h01, h11, h12, h13), (h02, h12, h22, h23), (h03, h13, h23, h33)))
-    return (loss + np.log(product)) / 2, np.array((g0, g1, g2, g3)) / 2, hessian / 2
+    return (loss + sum_of_logs(rows[0])) / 2, np.array((g0, g1, g2, g3)) / 2, hessian / 2

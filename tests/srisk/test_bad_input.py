@@ -4,6 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from fsi_platform.errors import FsiError
+
 FIRM = "2881"
 YEAR = list(range(1, 13))
 
@@ -112,6 +114,17 @@ def test_adjustments_undo_a_dividend(world, baseline, day):
     assert said(adjusted) == ""
     assert set(adjusted.frames["srisk_fits"].query("firm == @FIRM")["prices"]) == {"CLOSE PRICE_ADJUSTMENT"}
     assert "ex-dividend days look like losses" in said(closes_only.run())
+
+
+def test_adjustments_that_start_late_leave_a_warning(world):
+    recent = pd.Series([0.97], pd.to_datetime(["2005-07-15"]))
+    result = world.changed("ADJ_CLOSE", FIRM, None).changed("PRICE_ADJUSTMENT", FIRM, recent).run()
+    assert "from 2003-01-01 to 2003-07-16, come from closes with no adjustment" in said(result)
+
+
+def test_a_change_of_unit_in_the_market_stops_the_edition(world):
+    with pytest.raises(FsiError, match="TAIEX jumps more than 100-fold on 2004-03-01"):
+        world.scaled("TAIEX", "", "2004-03-01", 1000).run()
 
 
 def test_too_few_paths_are_owned_up_to(world):

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from fsi_platform.catalog.srisk import SriskSettings
 from fsi_platform.compute import Floats
 from fsi_platform.editions.snapshot import Snapshot
-from fsi_platform.errors import NotComputedError
+from fsi_platform.errors import FsiError, NotComputedError
 from fsi_platform.indices.recipe import Note
 from fsi_platform.indices.srisk.tables import MARKET
 
@@ -16,6 +16,7 @@ Days = NDArray[np.datetime64]
 
 _LONGEST_CLOSURE = np.timedelta64(14, "D")
 """From the last close before a Lunar New Year to the first after it. A longer gap is missing data."""
+_TWO_YEARS = np.timedelta64(730, "D")
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,8 @@ def daily_returns(data: Snapshot, firms: tuple[str, ...], choices: SriskSettings
     if not kept.any():
         raise NotComputedError(f"it needs daily {MARKET} from {choices.returns_from:%Y-%m} on")
     days, notes, returns, taken_from = calendar[1:][kept], [], {}, {}
+    if len(slips := _dates(days[np.abs(market[kept]) >= np.log(choices.jump_limit)])):
+        raise FsiError(f"{MARKET} jumps more than {choices.jump_limit:g}-fold on {slips[0]}. Ingest a correction.")
     if broken.any():
         ends = ", ".join(_dates(calendar[1:][broken][:3]))
         notes.append(Note(MARKET, f"{MARKET} has {broken.sum()} gap(s), ending {ends}. No return spans one."))
@@ -51,8 +54,7 @@ def daily_returns(data: Snapshot, firms: tuple[str, ...], choices: SriskSettings
             filled = np.isnan(own) & ~np.isnan(plain[kept])
             own = np.where(filled, plain[kept], own)
             used |= {"CLOSE": filled, "PRICE_ADJUSTMENT": filled & adjusted[kept]}
-            if filled.any() and not used["PRICE_ADJUSTMENT"].any():
-                notes.append(_unadjusted(firm, days[filled]))
+            notes += _unadjusted(firm, days[filled], calendar[1:][adjusted])
         if len(jumps := np.flatnonzero(np.abs(own) >= np.log(choices.jump_limit))):
             month = days[jumps[0]].astype("datetime64[M]")
             own[days >= month] = np.nan
@@ -90,13 +92,17 @@ def _from_closes(data: Snapshot, firm: str, calendar: Days) -> tuple[Floats, NDA
     return _log_changes(_on_days(data, "CLOSE", firm, calendar)) - adjustments, adjustments != 0
 
 
-def _unadjusted(firm: str, days: Days) -> Note:
-    first, last = _dates(days[[0, -1]])
-    return Note(
-        firm,
-        f"{len(days)} returns of {firm}, from {first} to {last}, come from unadjusted closes, so ex-dividend days "
-        "look like losses. Ingest its ADJ_CLOSE or PRICE_ADJUSTMENT.",
+def _unadjusted(firm: str, from_closes: Days, events: Days) -> list[Note]:
+    """Most firms pay a dividend each year, so a long stretch without an event suggests that the events are lacking."""
+    far = np.searchsorted(events, from_closes - _TWO_YEARS) == np.searchsorted(events, from_closes + _TWO_YEARS)
+    if not far.any():
+        return []
+    first, last = _dates(from_closes[far][[0, -1]])
+    message = (
+        f"{far.sum()} returns of {firm}, from {first} to {last}, come from closes with no adjustment within two years. "
+        "Any ex-dividend days look like losses: ingest its ADJ_CLOSE or PRICE_ADJUSTMENT."
     )
+    return [Note(firm, message)]
 
 
 def _dates(days: Days) -> list[str]:
