@@ -62,12 +62,12 @@ class Holding:
 
 
 HOLDINGS = (
-    Holding("X001", "Sample Alder", "範例甲金", "BANK_A", 34.0, 7200, 8.5, 1.05),
-    Holding("X002", "Sample Birch", "範例乙金", "BANK_B", 15.0, 6100, 13.0, 1.15),
-    Holding("X003", "Sample Cedar", "範例丙金", "BANK_C", 21.0, 8300, 7.0, 0.90),
-    Holding("X004", "Sample Dogwood", "範例丁金", "BANK_D", 12.0, 4600, 11.0, 1.10),
-    Holding("X005", "Sample Elm", "範例戊金", "BANK_E", 18.0, 5200, 3.0, 1.00),
-    Holding("X006", "Sample Fir", "範例己金", "BANK_F", 14.0, 5600, 9.5, 0.80, listed="2012-03"),
+    Holding("99991", "Sample Alder", "範例甲金", "BANK_A", 34.0, 7200, 8.5, 1.05),
+    Holding("99992", "Sample Birch", "範例乙金", "BANK_B", 15.0, 6100, 13.0, 1.15),
+    Holding("99993", "Sample Cedar", "範例丙金", "BANK_C", 21.0, 8300, 7.0, 0.90),
+    Holding("99994", "Sample Dogwood", "範例丁金", "BANK_D", 12.0, 4600, 11.0, 1.10),
+    Holding("99995", "Sample Elm", "範例戊金", "BANK_E", 18.0, 5200, 3.0, 1.00),
+    Holding("99996", "Sample Fir", "範例己金", "BANK_F", 14.0, 5600, 9.5, 0.80, listed="2012-03"),
 )
 UNLISTED_BANKS = {"BANK_G": 1_100_000.0, "BANK_H": 240_000.0}
 """Banks of no holding company, with their first total assets in NT$ million."""
