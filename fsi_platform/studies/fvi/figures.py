@@ -18,7 +18,7 @@ _PAPERS_GAP = "two_sided_gap"
 
 
 def our_figures(stored: StoredTables) -> dict[str, float]:
-    figures = {}
+    figures: dict[str, float] = {}
     for table, figures_of in (
         (READINGS, _coverage),
         (THRESHOLDS, _thresholds),

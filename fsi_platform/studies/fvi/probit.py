@@ -80,7 +80,7 @@ def errors(given: StudyInput) -> pd.DataFrame:
 def _model(given: StudyInput) -> _Model:
     choices, total = given.settings.fvi.studies, smoothed_total(given)
     crises = crises_in(given, total.index)
-    earlier = crises_in(given, total.index - pd.DateOffset(months=3 * choices.probit_event_lag))
+    earlier = crises_in(given, pd.DatetimeIndex(total.index) - pd.DateOffset(months=3 * choices.probit_event_lag))
     terms = pd.DataFrame(
         {
             f"crisis(t-{choices.probit_event_lag})": earlier.to_numpy(),

@@ -8,17 +8,10 @@ from fsi_platform.studies.real_time.crises import crises_table, crisis_timing
 from fsi_platform.studies.real_time.releases import compare_releases, releases_table
 from fsi_platform.studies.real_time.revisions import revision_sizes, revisions_table
 from fsi_platform.studies.real_time.skill import signal_skill, skill_table
-from fsi_platform.studies.real_time.subject import Subject
+from fsi_platform.studies.real_time.subject import SUBJECTS, Subject
 from fsi_platform.studies.study import Study
 
 __all__ = ["STUDIES"]
-
-_SUBJECTS = (
-    Subject("fvi", "quarterly", "crises"),
-    Subject("tfsi", "monthly", "stress", rescaled=True),
-    Subject("fsri", "monthly", "contractions", rescaled=True),
-    Subject("srisk", "monthly", "stress", has_threshold=False),
-)
 
 
 def _studies_of(subject: Subject) -> Iterator[Study]:
@@ -29,4 +22,4 @@ def _studies_of(subject: Subject) -> Iterator[Study]:
         yield Study(subject.index, table_of(subject), (subject.readings,), partial(run, subject))
 
 
-STUDIES = (*(study for subject in _SUBJECTS for study in _studies_of(subject)), forecast_skill.STUDY)
+STUDIES = (*(study for subject in SUBJECTS for study in _studies_of(subject)), *forecast_skill.STUDIES)

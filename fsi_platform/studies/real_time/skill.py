@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from fsi_platform.compute import Floats
+from fsi_platform.editions.edition import Edition
 from fsi_platform.errors import NotComputedError
 from fsi_platform.methods.thresholds import auroc
 from fsi_platform.studies.lead_lag import rows_of
@@ -32,10 +33,14 @@ def skill_table(subject: Subject) -> Table:
 
 
 def signal_skill(subject: Subject, given: StudyInput) -> pd.DataFrame:
-    releases, edition = compare_releases(subject, given), given.data.edition
+    releases = compare_releases(subject, given)
     if releases["event"].isna().all():
         raise NotComputedError(f"no first release has a label: extend `events.{subject.events}` in fsi.toml")
-    rows = []
+    return rows_of(skill_table(subject), skill_rows(subject, releases, given.data.edition))
+
+
+def skill_rows(subject: Subject, releases: pd.DataFrame, edition: Edition) -> list[dict[str, object]]:
+    rows: list[dict[str, object]] = []
     if subject.has_threshold:
         first, hindsight, events = _judged(releases, "signal")
         for measure, label in _CLASS_OF_RATE.items():
@@ -50,7 +55,7 @@ def signal_skill(subject: Subject, given: StudyInput) -> pd.DataFrame:
     rows += [
         {"measure": "auroc", **row} for row in compare_versions(auroc, (first, events), (hindsight, events), edition)
     ]
-    return rows_of(skill_table(subject), rows)
+    return rows
 
 
 def _judged(releases: pd.DataFrame, column: str) -> Floats:

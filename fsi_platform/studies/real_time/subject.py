@@ -29,3 +29,12 @@ class Subject:
     def chronology(self, settings: Settings) -> Chronology:
         chronology: Chronology = getattr(settings.events, self.events)
         return chronology
+
+
+FSRI = Subject("fsri", "monthly", "contractions", rescaled=True)
+SUBJECTS = (
+    Subject("fvi", "quarterly", "crises"),
+    Subject("tfsi", "monthly", "stress", rescaled=True),
+    FSRI,
+    Subject("srisk", "monthly", "stress", has_threshold=False),
+)
