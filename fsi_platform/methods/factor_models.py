@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from scipy.linalg import eigh
 
 from fsi_platform.errors import NotComputedError
-from fsi_platform.methods.partial_quantile import Window, window_of
+from fsi_platform.methods.partial_quantile import Window, weighted_sums, window_of
 from fsi_platform.methods.quantile_regression import Floats, quantile_lines, quantile_regression
 
 Model = Literal["pqr", "plsqr", "pcaqr"]
@@ -31,8 +31,8 @@ def on_leading_factors(window: Window, model: Model, most: int) -> Floats:
     """The first factor, the first two, and so on. Each comes from the features' residuals on those before it."""
     factors = np.full((most, len(window.target)), np.nan)
     if model == "pcaqr":
-        components = _eigenvectors(window.filled @ window.filled.T, min(most, len(window.members) - 1))
-        factors[: len(components)] = components @ window.filled
+        components = _eigenvectors(window.products, min(most, len(window.members) - 1))
+        factors[: len(components)] = weighted_sums(components, window.features)
     else:
         for count in range(min(most, len(window.members) - 1)):
             factors[count] = _pooled_factor(_residuals(window, factors[:count]), model)
@@ -67,21 +67,21 @@ def _factors(window: Window, model: Model, subsets: Subsets) -> Floats:
     weights, sizes = subsets.astype(np.float64), subsets.sum(axis=1)
     several = np.flatnonzero(sizes > 1)
     if model == "pcaqr":
-        products = window.filled @ window.filled.T
         for row in several:
             chosen = subsets[row]
-            weights[row, chosen] = _eigenvectors(products[chosen][:, chosen], 1)[0]
+            weights[row, chosen] = _eigenvectors(window.products[chosen][:, chosen], 1)[0]
     else:
-        slopes = quantile_lines(window.features, window.target, window.quantile)[1] if model == "pqr" else _ols(window)
+        slopes = window.quantile_slopes if model == "pqr" else _ols(window)
         weights[several] *= slopes - (weights[several] @ slopes / sizes[several])[:, None]
-    return np.where(weights.any(axis=1, keepdims=True), weights @ window.filled, np.nan)
+    return np.where(weights.any(axis=1, keepdims=True), weighted_sums(weights, window.features), np.nan)
 
 
 def _ols(window: Window) -> Floats:
     """Equation 5: the least-squares slope of the next shock on each feature."""
-    paired = np.where(np.isnan(window.target), np.nan, window.features)
-    centred = paired - np.nanmean(paired, axis=1, keepdims=True)
-    slopes: Floats = np.nansum(centred * window.target, axis=1) / np.nansum(centred**2, axis=1)
+    paired = ~np.isnan(window.features + window.target)
+    x, y = np.where(paired, window.features, 0.0), np.where(paired, window.target, 0.0)
+    centred = paired * (x - x.sum(axis=1, keepdims=True) / paired.sum(axis=1, keepdims=True))
+    slopes: Floats = (centred * y).sum(axis=1) / (centred**2).sum(axis=1)
     return slopes
 
 
@@ -89,12 +89,12 @@ def _eigenvectors(products: Floats, count: int) -> Floats:
     """Those of the largest eigenvalues, as rows."""
     size = len(products)
     vectors: Floats = eigh(products, subset_by_index=(size - count, size - 1), check_finite=False, driver="evx")[1]
-    return vectors.T[::-1]
+    return vectors.T[::-1].copy()
 
 
 def _residuals(window: Window, factors: Floats) -> Window:
     """What the factors leave of each feature, standardized again. Both have a mean of zero already."""
     if not len(factors):
         return window
-    loadings = np.linalg.lstsq(factors.T, window.filled.T)[0]
-    return window_of(window.features - loadings.T @ factors, window.target, window.quantile, 0)
+    loadings = np.linalg.solve(factors @ factors.T, weighted_sums(factors, window.features.T.copy()))
+    return window_of(window.features - weighted_sums(loadings.T.copy(), factors), window.target, window.quantile, 0)

@@ -29,9 +29,14 @@ class Window:
     quantile: float
 
     @cached_property
-    def filled(self) -> Floats:
-        """The features with each one's mean where it has no value."""
-        return np.where(np.isnan(self.features), 0.0, self.features)
+    def products(self) -> Floats:
+        """Σ x x′ over the months, with a feature at its mean where it has no value."""
+        return weighted_sums(np.nan_to_num(self.features), self.features.T.copy())
+
+    @cached_property
+    def quantile_slopes(self) -> Floats:
+        """Equation 8: φ, from the quantile regression of the next shock on each feature alone."""
+        return quantile_lines(self.features, self.target, self.quantile)[1]
 
 
 @dataclass(frozen=True)
@@ -60,9 +65,9 @@ def factor_weights(slopes: Floats) -> Floats:
 
 def partial_quantile_regression(window: Window) -> PartialQuantileFit:
     """Equations 8 to 10: a slope φ for each feature, the factor f, and Q(next shock) = α₀ + α f."""
-    _, slopes = quantile_lines(window.features, window.target, window.quantile)
+    slopes = window.quantile_slopes
     weights = factor_weights(slopes)
-    factor = _combined(window.features, weights)
+    factor = weighted_sums(weights[None], window.features)[0]
     (intercept,), (loading,) = quantile_lines(factor[None], window.target, window.quantile)
     if np.isnan(loading):
         raise NotComputedError("the factor is constant")
@@ -97,10 +102,13 @@ def _standardized(features: Floats, target: Floats, fewest: int) -> tuple[NDArra
 
 
 @njit(cache=True, nogil=True)
-def _combined(features: Floats, weights: Floats) -> Floats:
-    total = np.zeros(features.shape[1])
-    for feature in range(len(features)):
-        for month in range(len(total)):
-            value = features[feature, month]
-            total[month] += 0.0 if np.isnan(value) else weights[feature] * value
-    return total
+def weighted_sums(weights: Floats, rows: Floats) -> Floats:
+    """`weights @ rows`, where a null in `rows` counts as zero: a standardized feature's mean."""
+    totals = np.zeros((len(weights), rows.shape[1]))
+    for which in range(len(weights)):
+        total = totals[which]
+        for row in np.flatnonzero(weights[which]):
+            weight, values = weights[which, row], rows[row]
+            for at in range(len(total)):
+                total[at] += 0.0 if np.isnan(values[at]) else weight * values[at]
+    return totals

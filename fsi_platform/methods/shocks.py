@@ -3,11 +3,15 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numba import njit
 from numpy.typing import NDArray
 
 from fsi_platform.errors import NotComputedError
 
 Floats = NDArray[np.float64]
+
+_EXACT = 1e-20
+"""A sum of squared growth rates below this is rounding error."""
 
 
 @dataclass(frozen=True)
@@ -34,23 +38,55 @@ def growth_shocks(growth: Floats, holiday: Floats | None, lowest: int, highest: 
     """
     effect = 0.0 if holiday is None else holiday_effect(growth, holiday)
     adjusted = growth if holiday is None else growth - effect * holiday
-    months = len(growth) - highest
-    design = np.ones((highest + 2, months))
-    for lag in range(1, highest + 1):
-        design[lag] = adjusted[highest - lag : highest - lag + months]
-    design[-1] = adjusted[highest:]
-    complete = ~np.isnan(design.sum(axis=0))
-    n = int(complete.sum())
+    n, order, shocks, expected = _autoregression(np.ascontiguousarray(adjusted), lowest, highest)
     if n < 2 * (highest + 1):
         raise NotComputedError(f"{n} months of growth are too few for an autoregression of order {highest}")
-
-    # One QR decomposition holds every nested regression: its last column splits the sum of squares by lag.
-    r = np.asarray(np.linalg.qr(design[:, complete].T, mode="r"))
-    if np.abs(r.diagonal()).min() < 1e-10:
+    if order < 0:
         raise NotComputedError("growth follows its own lags exactly, so it has no shocks")
-    unexplained = np.cumsum(r[::-1, -1] ** 2)[::-1][lowest + 1 :]
-    order = lowest + int(np.argmin(n * np.log(unexplained) + 2 * np.arange(len(unexplained))))
-    coefficients = np.linalg.solve(r[: order + 1, : order + 1], r[: order + 1, -1])
-    fitted = (coefficients[:, None] * design[: order + 1]).sum(axis=0)
-    expected = coefficients[0] + (coefficients[1:] * adjusted[::-1][:order]).sum()
-    return Shocks(np.where(complete, design[-1] - fitted, np.nan), order, effect, float(expected))
+    return Shocks(shocks, order, effect, expected)
+
+
+@njit(cache=True, nogil=True)
+def _autoregression(growth: Floats, lowest: int, highest: int) -> tuple[int, int, Floats, float]:
+    """The months fitted, the order (−1 if there is none), the residuals, and the next month's expectation.
+
+    Gram–Schmidt sweeps the constant and then each lag out of the rows below it, so one pass fits every order.
+    The next month rides along as a last column, whose "residual" from zero is minus its forecast.
+    """
+    months = len(growth) - highest
+    rows, fitted, n = np.ones((highest + 2, months + 1)), np.empty(months, np.intp), 0
+    for month in range(months + 1):
+        rows[-1, n] = growth[highest + month] if month < months else 0.0
+        complete = not np.isnan(rows[-1, n])
+        for lag in range(1, highest + 1):
+            rows[lag, n] = growth[highest + month - lag]
+            complete &= not np.isnan(rows[lag, n])
+        if complete and month < months:
+            fitted[n], n = month, n + 1
+
+    order, shocks, expected, least = -1, np.full(months, np.nan), np.nan, np.inf
+    for lag in range(highest + 1):
+        length = _product(rows[lag], rows[lag], n)
+        if length < _EXACT:
+            return n, -1, shocks, np.nan
+        for below in range(lag + 1, highest + 2):
+            share = _product(rows[lag], rows[below], n) / length
+            for at in range(n + 1):
+                rows[below, at] -= share * rows[lag, at]
+        unexplained = _product(rows[-1], rows[-1], n)
+        if unexplained < _EXACT:
+            return n, -1, shocks, np.nan
+        aic = n * np.log(unexplained) + 2 * lag
+        if lag >= lowest and aic < least:
+            order, expected, least = lag, -rows[-1, n], aic
+            for at in range(n):
+                shocks[fitted[at]] = rows[-1, at]
+    return n, order, shocks, expected
+
+
+@njit(cache=True, nogil=True)
+def _product(first: Floats, second: Floats, n: int) -> float:
+    total = 0.0
+    for at in range(n):
+        total += first[at] * second[at]
+    return total
