@@ -2,11 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import pandas as pd
 
-SqlType = Literal["DATE", "VARCHAR", "DOUBLE", "BIGINT", "BOOLEAN"]
+SqlType = Literal["DATE", "TIMESTAMP", "VARCHAR", "DOUBLE", "BIGINT", "BOOLEAN"]
 
 
 @dataclass(frozen=True)
@@ -68,9 +68,9 @@ class Table:
         return pd.DataFrame(columns)
 
 
-def _dtype(column: Column) -> str:
+def _dtype(column: Column) -> Any:
     if column.type == "BIGINT":
         return "Int64" if column.nullable else "int64"
     if column.type == "BOOLEAN":
         return "boolean" if column.nullable else "bool"
-    return {"DATE": "datetime64[ns]", "VARCHAR": "object", "DOUBLE": "float64"}[column.type]
+    return {"VARCHAR": "object", "DOUBLE": "float64"}.get(column.type, "datetime64[ns]")

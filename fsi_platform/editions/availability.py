@@ -28,14 +28,14 @@ def with_availability(observations: pd.DataFrame, settings: Settings) -> pd.Data
     rows["period_end"] = _period_ends(rows)
     ranks = {source: rank for rank, source in enumerate(settings.source_ranks)}
     rows["source_rank"] = rows["source"].map(ranks).astype("int64")
-    rows["base"] = _resolved_bases(rows, settings)
+    rows["stored_base"], rows["base"] = rows["base"], _resolved_bases(rows, settings)
     cell = rows.groupby(_CELL, observed=True).ngroup()
 
     on_new_base, base_known_on = _new_bases(rows)
     differs = (_had_before(rows, cell) | on_new_base) & (~rows["first_load"] | rows["dated"])
     revision = differs & ~rows["correction"]
     released_on = np.minimum(rows["period_end"] + _lags(rows, settings), rows["known_on"])
-    available_on = rows["known_on"].where(revision, np.maximum(released_on, base_known_on))
+    available_on = rows["known_on"].where(revision, pd.Series(np.maximum(released_on, base_known_on)))
 
     mends = rows["correction"]
     original_date = available_on.where(~mends).groupby(cell).transform("min").fillna(available_on)

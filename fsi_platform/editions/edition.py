@@ -1,15 +1,20 @@
 """An edition's dates."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date, timedelta
-from typing import Literal, Self
-
-import pandas as pd
+from typing import TYPE_CHECKING, Literal, Self
 
 from fsi_platform.errors import FsiError
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 Cadence = Literal["monthly", "quarterly"]
+
+FIRST_MONTH = date(1997, 1, 1)
+"""The earliest edition. The TFSI begins there, and no index has enough history before it."""
 
 _MONTHS = {"monthly": 1, "quarterly": 3}
 _MONTHS_TO_CUTOFF = {"monthly": 1, "quarterly": 4}
@@ -77,8 +82,25 @@ class Edition:
         return add_months(self.shifted(1).start, _MONTHS_TO_CUTOFF[self.cadence]) - timedelta(days=1)
 
     @property
-    def timestamp(self) -> pd.Timestamp:
+    def timestamp(self) -> "pd.Timestamp":
+        import pandas as pd  # `fsi read` needs this module, and must start quickly
+
         return pd.Timestamp(self.start)
 
     def __str__(self) -> str:
         return period_label(self.start, self.cadence)
+
+
+def spans(editions: Iterable[Edition]) -> list[list[Edition]]:
+    """Runs of consecutive editions, in order."""
+    runs: list[list[Edition]] = []
+    for edition in sorted(editions):
+        if not runs or runs[-1][-1].shifted(1) != edition:
+            runs.append([])
+        runs[-1].append(edition)
+    return runs
+
+
+def spans_label(editions: Iterable[Edition]) -> str:
+    """`2005-01 to 2008-09, 2010-03`."""
+    return ", ".join(f"{run[0]} to {run[-1]}" if len(run) > 1 else str(run[0]) for run in spans(editions))

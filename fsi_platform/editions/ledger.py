@@ -82,7 +82,7 @@ class Ledger:
     @cached_property
     def row_hashes(self) -> NDArray[np.uint64]:
         """What each row means for a result, whichever file or cell it came from."""
-        return pd.util.hash_pandas_object(self.rows[_RESULT_DEPENDS_ON], index=False).to_numpy(np.uint64)
+        return np.asarray(pd.util.hash_pandas_object(self.rows[_RESULT_DEPENDS_ON], index=False), np.uint64)
 
 
 def _days(dates: pd.Series) -> NDArray[np.datetime64]:

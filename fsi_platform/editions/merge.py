@@ -37,7 +37,7 @@ def _slots(ledger: Ledger, positions: Positions) -> NDArray[np.int64]:
 
 def _best_versions(ledger: Ledger, positions: Positions) -> Positions:
     slots = _slots(ledger, positions)
-    return positions[np.diff(slots, append=np.iinfo(np.int32).max) != 0]
+    return positions[np.flatnonzero(np.diff(slots, append=np.iinfo(np.int32).max))]
 
 
 def _scales_to_one_base(ledger: Ledger, key: Key, known: Positions, winners: Positions) -> NDArray[np.float64]:

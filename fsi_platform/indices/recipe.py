@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from datetime import date
 from typing import Literal
 
 import pandas as pd
@@ -72,6 +73,8 @@ class Inputs:
     optional: tuple[str, ...] = ()
     entities: tuple[str, ...] | None = None
     """The firms whose series it reads; None for all."""
+    since: date | None = None
+    """The first day that can reach a result. An impossible value before it does not block the index."""
 
     @property
     def series(self) -> tuple[str, ...]:
@@ -100,3 +103,7 @@ class Recipe:
     @property
     def tables(self) -> tuple[Table, ...]:
         return tuple(table for stage in self.stages for table in stage.tables)
+
+    @property
+    def readings(self) -> Table:
+        return next(table for table in self.tables if table.name == f"{self.name}_readings")

@@ -1,0 +1,5 @@
+"""`python -m fsi_platform` is `fsi`."""
+
+from fsi_platform.cli import main
+
+main()

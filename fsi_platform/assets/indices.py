@@ -1,0 +1,115 @@
+"""One partitioned asset for each stage of each index."""
+
+from collections.abc import Sequence
+from datetime import timedelta
+from typing import Any
+
+import dagster as dg
+
+from fsi_platform.assets.checks import Events, check_result, check_spec
+from fsi_platform.assets.metadata import OWNERS, column_lineage, preview, table_definition
+from fsi_platform.assets.partitions import EDITIONS_PER_RUN, PARTITIONS, editions_of, partition_key
+from fsi_platform.assets.raw import PUBLISHERS, raw_asset_name
+from fsi_platform.catalog.settings import Settings
+from fsi_platform.compute import fingerprint
+from fsi_platform.editions.edition import Edition
+from fsi_platform.expectations.input_suites import SUITE
+from fsi_platform.expectations.table_suites import suite_for
+from fsi_platform.findings import Finding
+from fsi_platform.indices.recipe import Recipe, Stage
+from fsi_platform.pipeline.context import Pipeline
+from fsi_platform.pipeline.identity import recipe_code_version, settings_version
+from fsi_platform.pipeline.readings import last_reading
+from fsi_platform.pipeline.stages import RangeBuild, StageReport
+from fsi_platform.warehouse.builds import Identity, StageOutcome
+
+_FRESHNESS = {
+    "monthly": dg.FreshnessPolicy.time_window(fail_window=timedelta(days=45), warn_window=timedelta(days=32)),
+    "quarterly": dg.FreshnessPolicy.time_window(fail_window=timedelta(days=125), warn_window=timedelta(days=95)),
+}
+
+
+def stage_asset(recipe: Recipe, stage: Stage, settings: Settings) -> dg.AssetsDefinition:
+    position = recipe.stages.index(stage)
+    feeders = [raw_asset_name(source) for source, (_, feeds) in PUBLISHERS.items() if recipe.name in feeds]
+    suite = [*(SUITE if position == 0 else ()), *(one for table in stage.tables for one in suite_for(table))]
+
+    @dg.asset(
+        name=stage.name,
+        deps=[recipe.stages[position - 1].name] if position else feeders,
+        description=stage.description,
+        group_name=stage.layer,
+        owners=OWNERS,
+        kinds={"python", "duckdb", "greatexpectations"},
+        tags={"index": recipe.name},
+        metadata=table_definition(stage.tables),
+        partitions_def=PARTITIONS[recipe.cadence],
+        backfill_policy=dg.BackfillPolicy.multi_run(EDITIONS_PER_RUN),
+        code_version=f"{recipe_code_version(recipe)}-{settings_version(recipe, settings)}",
+        freshness_policy=_FRESHNESS[recipe.cadence] if stage is recipe.stages[-1] else None,
+        check_specs=[check_spec(stage.name, "blocks", suite), check_spec(stage.name, "warning", suite)],
+        output_required=False,
+    )
+    def materialize(context: dg.AssetExecutionContext, pipeline: dg.ResourceParam[Pipeline]) -> Events:
+        editions = editions_of(context.partition_keys, recipe.cadence)
+        build = RangeBuild(pipeline, recipe, editions, context.run.run_id)
+        reports = list(build.build(stage, editions))
+        passed = [outcome.edition for report in reports if report.stage is stage for outcome in report.passed]
+        if passed and passed != editions:
+            # Dagster will skip the later steps for the whole range, though only some editions are blocked.
+            reports += _through_the_selection(context, build, recipe.stages[position + 1 :], passed)
+        yield from _recorded(context, recipe, stage, reports, build.identities, whole=passed == editions)
+
+    return materialize
+
+
+def _through_the_selection(
+    context: dg.AssetExecutionContext, build: RangeBuild, later: Sequence[Stage], editions: list[Edition]
+) -> list[StageReport]:
+    selection = context.run.asset_selection
+    selected = [stage for stage in later if not selection or dg.AssetKey(stage.name) in selection]
+    return list(build.build(selected[-1], editions)) if selected else []
+
+
+def _recorded(
+    context: dg.AssetExecutionContext,
+    recipe: Recipe,
+    stage: Stage,
+    reports: list[StageReport],
+    identities: dict[Edition, Identity],
+    whole: bool,
+) -> Events:
+    """An output stands for every partition of the run, so whatever else was built is logged one by one."""
+    findings: dict[Edition | None, list[Finding]] = {}
+    for report in reports:
+        for outcome in report.outcomes:
+            findings.setdefault(outcome.edition, []).extend(outcome.findings)
+        for outcome in report.passed:
+            key, metadata = partition_key(outcome.edition), _metadata(recipe, report.stage, outcome, identities)
+            if whole and report.stage is stage:
+                context.add_asset_metadata(metadata, partition_key=key)
+            else:
+                context.log_event(dg.AssetMaterialization(report.stage.name, partition=key, metadata=metadata))
+    if whole:
+        yield dg.MaterializeResult(data_version=dg.DataVersion(fingerprint(list(identities.values()))))
+    yield check_result(stage.name, "warning", findings)
+    yield check_result(stage.name, "blocks", findings)
+
+
+def _metadata(
+    recipe: Recipe, stage: Stage, outcome: StageOutcome, identities: dict[Edition, Identity]
+) -> dict[str, Any]:
+    rows = outcome.frames[stage.name]
+    metadata: dict[str, Any] = {
+        "dagster/row_count": len(rows),
+        "edition": str(outcome.edition),
+        "cut-off": str(outcome.edition.cutoff),
+        "inputs fingerprint": identities[outcome.edition].inputs,
+        "warnings": sum(finding.severity == "warning" for finding in outcome.findings),
+    }
+    if outcome.reason:
+        return metadata | {"no rows because": outcome.reason}
+    if stage is recipe.stages[-1] and (reading := last_reading(recipe, outcome.frames[recipe.readings.name])):
+        metadata |= {"latest reading": reading.value, "period": reading.period_label, "state": reading.state}
+        metadata |= {"coverage": reading.coverage}
+    return metadata | {"preview": preview(rows), "dagster/column_lineage": column_lineage(stage.tables[0])}

@@ -1,0 +1,127 @@
+"""Launching runs in this process, on the workspace's own instance, as the command line does."""
+
+import uuid
+import warnings
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from datetime import date
+from functools import cached_property
+from typing import Any
+
+import dagster as dg
+
+from fsi_platform.assets.build import build_definitions
+from fsi_platform.assets.jobs import PUBLICATION, RAW, editions_job, stage_names
+from fsi_platform.assets.partitions import EDITIONS_PER_RUN, partition_key, range_tags
+from fsi_platform.editions.edition import Edition, spans
+from fsi_platform.indices.recipe import Recipe
+from fsi_platform.indices.registry import RECIPES
+from fsi_platform.pipeline.context import Pipeline
+from fsi_platform.resources.instance import open_instance, owning_turn
+from fsi_platform.resources.workers import workers_for
+from fsi_platform.studies.scorecard import SCORECARD
+from fsi_platform.warehouse.workspace import Workspace
+
+Batch = tuple[list[Recipe], list[Edition]]
+"""What one run builds: some indices of one cadence, over consecutive editions."""
+
+_QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
+
+
+@dataclass
+class Launcher:
+    pipeline: Pipeline
+    instance: dg.DagsterInstance
+    errors: list[str] = field(default_factory=list)
+    """Of the steps that raised. A blocking check is not here, for its findings are in the warehouse."""
+
+    def check_sources(self) -> None:
+        self._run("ingest", RAW)
+
+    def sources_are_checked(self) -> bool:
+        """Whether the raw assets have been materialized since the last ingest."""
+        event = self.instance.get_latest_materialization_event(dg.AssetKey(RAW[-1]))
+        seen = event and event.asset_materialization and event.asset_materialization.metadata.get("last ingest")
+        return bool(seen and seen.value == self.pipeline.last_ingest)
+
+    def build(self, recipes: Sequence[Recipe], editions: Sequence[Edition]) -> None:
+        self._run(editions_job(editions[0].cadence), stage_names(recipes), tags=range_tags(editions))
+
+    def study(self, as_of: Mapping[str, date | None]) -> None:
+        """Run these studies, each on the edition at its month."""
+        ops = {name: {"config": {"as_of": f"{month:%Y-%m}"}} for name, month in as_of.items() if month}
+        self._run("studies", list(as_of), ops=ops)
+
+    def score(self) -> None:
+        self._run("studies", [SCORECARD.name])
+
+    def publish(self) -> None:
+        self._run("publish", PUBLICATION)
+
+    def outstanding(self, wanted: Mapping[str, Sequence[Edition]]) -> list[Batch]:
+        """The runs that would leave these editions stored, fresh, and shown as materialized."""
+        owed: dict[Edition, list[Recipe]] = {}
+        for name, editions in wanted.items():
+            recipe = RECIPES[name]
+            stored = [release for edition, release in self.pipeline.releases(recipe).items() if edition in editions]
+            fresh = {release.edition for release in stored} - set(self.pipeline.stale(recipe, stored))
+            shown = [self.instance.get_materialized_partitions(dg.AssetKey(stage.name)) for stage in recipe.stages]
+            for edition in editions:
+                if edition not in fresh or not all(partition_key(edition) in keys for keys in shown):
+                    owed.setdefault(edition, []).append(recipe)
+        alike: dict[tuple[str, ...], list[Edition]] = {}
+        for edition, recipes in owed.items():
+            alike.setdefault(tuple(recipe.name for recipe in recipes), []).append(edition)
+        return [
+            (owed[span[0]], span[at : at + EDITIONS_PER_RUN])
+            for editions in alike.values()
+            for span in spans(editions)
+            for at in range(0, len(span), EDITIONS_PER_RUN)
+        ]
+
+    @cached_property
+    def _definitions(self) -> dg.Definitions:
+        return build_definitions(self.pipeline.workspace, self.pipeline)
+
+    def _run(
+        self,
+        job: str,
+        assets: Sequence[str],
+        tags: Mapping[str, str] | None = None,
+        ops: Mapping[str, Any] | None = None,
+    ) -> None:
+        run_id = str(uuid.uuid4())
+        with owning_turn(self.pipeline.workspace, self.instance, run_id):
+            result = self._definitions.resolve_job_def(job).execute_in_process(
+                run_config={**_QUIET, "ops": ops or {}},
+                instance=self.instance,
+                asset_selection=[dg.AssetKey(asset) for asset in assets],
+                tags=tags,
+                run_id=run_id,
+                raise_on_error=False,
+            )
+        self.pipeline.unfinished.clear()
+        failures = result.get_step_failure_events()
+        for event in failures:
+            error = event.step_failure_data.error
+            while error and error.cause:
+                error = error.cause
+            if error and error.cls_name in ("KeyboardInterrupt", "DagsterExecutionInterruptedError"):
+                raise KeyboardInterrupt
+            if error and error.cls_name != "DagsterAssetCheckFailedError":
+                cause = error.message.strip().removeprefix("fsi_platform.").partition("Error: ")[2] or error.message
+                self.errors.append(f"{event.step_key} failed: {cause.strip()} ({error.cls_name}, run {run_id[:8]})")
+        if not result.success and not failures:
+            self.errors.append(f"Run {run_id[:8]} of {job} failed. `fsi ui` shows its log.")
+
+
+@contextmanager
+def launching(workspace: Workspace, on_wait: Callable[[str], object] = print) -> Iterator[Launcher]:
+    """Holds the workspace's turn throughout, so that a command's runs all see the same observations."""
+    workspace.settings()
+    with workspace.create().turn(on_wait), warnings.catch_warnings():
+        warnings.simplefilter("ignore", dg.BetaWarning)
+        settings = workspace.settings()
+        with workers_for(settings.compute) as workers, open_instance(workspace, settings) as instance:
+            yield Launcher(Pipeline(workspace, settings, workers), instance)

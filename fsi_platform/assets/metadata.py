@@ -1,0 +1,67 @@
+"""What the Dagster UI shows about a table: its columns, their lineage, and a few rows."""
+
+from collections.abc import Mapping, Sequence
+
+import dagster as dg
+import pandas as pd
+
+from fsi_platform.pipeline.studies import INDEX_TABLES
+from fsi_platform.tables import Table
+
+OWNERS = ["team:financial_stability"]
+
+ASSET_OF_TABLE = {
+    table.name: stage.name for recipe, _ in INDEX_TABLES.values() for stage in recipe.stages for table in stage.tables
+}
+
+_PREVIEW_ROWS = 5
+
+
+def table_definition(tables: Sequence[Table]) -> dict[str, object]:
+    """The first table is the asset's own, and the others are written with it."""
+    first, *others = tables
+    return {
+        "dagster/table_name": first.name,
+        "dagster/column_schema": _schema(first),
+        "dagster/column_lineage": column_lineage(first),
+        **{f"columns of {table.name}": _schema(table) for table in others},
+    }
+
+
+def column_lineage(table: Table) -> dg.TableColumnLineage:
+    def upstream(reference: str) -> dg.TableColumnDep:
+        name, _, column = reference.partition(".")
+        asset = ASSET_OF_TABLE.get(name, name)
+        return dg.TableColumnDep(dg.AssetKey(asset), column if asset == name else reference)
+
+    return dg.TableColumnLineage(
+        {column.name: [upstream(one) for one in column.derived_from] for column in table.columns if column.derived_from}
+    )
+
+
+def preview(rows: pd.DataFrame) -> dg.TableMetadataValue:
+    last = rows.iloc[-_PREVIEW_ROWS:]
+    return as_table([dict(zip(last.columns, row, strict=True)) for row in last.to_numpy(object)], list(last.columns))
+
+
+def as_table(rows: Sequence[Mapping[str, object]], columns: Sequence[str]) -> dg.TableMetadataValue:
+    """A table rather than Markdown, so that text from a user's file stays text."""
+    schema = dg.TableSchema([dg.TableColumn(name, "string") for name in columns])
+    return dg.MetadataValue.table([dg.TableRecord({c: _text(row[c]) for c in columns}) for row in rows], schema)
+
+
+def _text(value: object) -> str:
+    if value is None or value is pd.NA or value != value:
+        return ""
+    if isinstance(value, pd.Timestamp):
+        return f"{value:%Y-%m-%d}"
+    return f"{value:.8g}" if isinstance(value, float) else str(value)
+
+
+def _schema(table: Table) -> dg.TableSchema:
+    return dg.TableSchema(
+        [
+            dg.TableColumn(column.name, column.type, column.comment, dg.TableColumnConstraints(column.nullable))
+            for column in table.columns
+        ]
+    )

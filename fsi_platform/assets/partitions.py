@@ -1,0 +1,44 @@
+"""A partition is an edition, keyed by its first month: `2019-07` is July, or the third quarter."""
+
+from collections.abc import Iterable, Sequence
+from datetime import date
+
+import dagster as dg
+
+from fsi_platform.clock import TIMEZONE
+from fsi_platform.editions.edition import FIRST_MONTH, Cadence, Edition, parse_month
+
+EDITIONS_PER_RUN = 60
+"""Enough to share a run's fixed cost, and few enough to bound its memory and what a kill loses."""
+
+_KEY_FORMAT = "%Y-%m"
+_CRON = {"monthly": "0 0 1 * *", "quarterly": "0 0 1 1,4,7,10 *"}
+
+
+def partition_key(edition: Edition) -> str:
+    return edition.start.strftime(_KEY_FORMAT)
+
+
+def editions_of(keys: Iterable[str], cadence: Cadence) -> list[Edition]:
+    return sorted(Edition(parse_month(key), cadence) for key in keys)
+
+
+def range_tags(editions: Sequence[Edition]) -> dict[str, str]:
+    """The tags that make one run cover consecutive editions."""
+    if len(editions) == 1:
+        return {"dagster/partition": partition_key(editions[0])}
+    return {
+        "dagster/asset_partition_range_start": partition_key(editions[0]),
+        "dagster/asset_partition_range_end": partition_key(editions[-1]),
+    }
+
+
+def _partitions(cadence: Cadence, first_month: date) -> dg.TimeWindowPartitionsDefinition:
+    start = partition_key(Edition.complete_at(first_month, cadence))
+    return dg.TimeWindowPartitionsDefinition(start, fmt=_KEY_FORMAT, cron_schedule=_CRON[cadence], timezone=TIMEZONE)
+
+
+PARTITIONS: dict[Cadence, dg.TimeWindowPartitionsDefinition] = {
+    "monthly": _partitions("monthly", FIRST_MONTH),
+    "quarterly": _partitions("quarterly", FIRST_MONTH),
+}

@@ -1,0 +1,50 @@
+"""The schedules that refresh the open editions, and close each after its cut-off."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+import dagster as dg
+
+from fsi_platform.assets.jobs import JOBS, PUBLICATION, RAW, editions_job, recipes_of, stage_names
+from fsi_platform.assets.partitions import partition_key
+from fsi_platform.clock import TIMEZONE
+from fsi_platform.editions.edition import Cadence, Edition
+from fsi_platform.indices.recipe import Recipe
+from fsi_platform.pipeline.due import due_editions
+from fsi_platform.warehouse.builds import releases
+from fsi_platform.warehouse.observations import is_synthetic, last_ingest
+from fsi_platform.warehouse.workspace import Workspace
+
+# Every cut-off is a month's last day, so the tick on the 1st closes. The others follow the usual release days.
+_TICKS = {"monthly": "0 6 1,10,26 * *", "quarterly": "30 6 1 * *"}
+
+
+def editions_schedule(workspace: Workspace, cadence: Cadence) -> dg.ScheduleDefinition:
+    @dg.schedule(
+        name=f"{cadence}_schedule",
+        description=f"Refreshes the open {cadence} editions and closes each after its cut-off, once.",
+        job=JOBS[editions_job(cadence)],
+        cron_schedule=_TICKS[cadence],
+        execution_timezone=TIMEZONE,
+        default_status=dg.DefaultScheduleStatus.RUNNING,
+    )
+    def schedule(context: dg.ScheduleEvaluationContext) -> Iterator[dg.RunRequest | dg.SkipReason]:
+        download, today = workspace.settings().fetch.scheduled, context.scheduled_execution_time.date()
+        due: dict[Edition, list[Recipe]] = defaultdict(list)
+        with workspace.create().connect() as database:
+            if is_synthetic(database) or not (download or last_ingest(database)):
+                yield dg.SkipReason("The workspace holds no real data.")
+                return
+            for recipe in recipes_of(cadence):
+                for edition in due_editions(cadence, releases(database, recipe), today):
+                    due[edition].append(recipe)
+        for position, edition in enumerate(sorted(due)):
+            yield dg.RunRequest(
+                run_key=partition_key(edition),
+                partition_key=partition_key(edition),
+                asset_selection=[dg.AssetKey(name) for name in (*RAW, *stage_names(due[edition]), *PUBLICATION)],
+                run_config={"ops": {"files": {"config": {"download": download and position == 0}}}},
+                tags={"fsi/purpose": "close" if edition.cutoff < today else "refresh"},
+            )
+
+    return schedule

@@ -1,0 +1,158 @@
+"""What was revised between two editions, and why.
+
+The change is split by two counterfactuals, each computed in full: the earlier edition's data under the later
+one's settings and today's code, and then the same periods with the later edition's values. What is left is the
+new periods and the re-estimation that they bring. The parts add up by construction.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from fsi_platform.audit.cells import Cell, cells_at
+from fsi_platform.audit.stored import StoredEdition
+from fsi_platform.editions.edition import period_label
+from fsi_platform.editions.ledger import Key, Ledger, Positions
+from fsi_platform.editions.snapshot import Snapshot
+from fsi_platform.errors import FsiError
+from fsi_platform.indices.evaluate import evaluate, snapshot_for
+from fsi_platform.pipeline.context import Pipeline
+from fsi_platform.pipeline.identity import recipe_code_version
+from fsi_platform.warehouse import builds
+from fsi_platform.warehouse.observations import is_synthetic
+
+
+@dataclass(frozen=True)
+class RevisedInput:
+    series: str
+    entity: str
+    period: str
+    before: Cell | None
+    after: Cell | None
+
+
+@dataclass(frozen=True)
+class RevisedPeriod:
+    period: str
+    before: float
+    after: float
+    change: float
+    revised_inputs: float | None
+    new_data_and_reestimation: float | None
+    settings_and_code: float | None
+    """The three are None where a counterfactual has no reading for the period."""
+
+
+@dataclass(frozen=True)
+class FlippedSignal:
+    period: str
+    before: bool | None
+    after: bool | None
+
+
+@dataclass(frozen=True)
+class Difference:
+    index: str
+    before: str
+    after: str
+    synthetic: bool
+    periods_compared: int
+    new_periods: list[str]
+    dropped_periods: list[str]
+    revised_periods: list[RevisedPeriod]
+    flipped_signals: list[FlippedSignal]
+    revised_inputs: list[RevisedInput]
+
+
+def earlier_build(edition: StoredEdition) -> StoredEdition:
+    """The same edition as it was before it was last built from other inputs, settings or code."""
+    with edition.workspace.connect() as database:
+        history = builds.release_history(database, edition.recipe, edition.release.edition)
+    earlier = [one for one in history if one.identity != edition.release.identity and not one.reason]
+    if not earlier:
+        raise FsiError(f"Edition {edition.release.edition} has no earlier build to compare with. Name two editions.")
+    return replace(edition, release=earlier[-1])
+
+
+def diff(pipeline: Pipeline, before: StoredEdition, after: StoredEdition) -> Difference:
+    recipe, old, new = before.recipe, before.readings, after.readings
+    revised_inputs = [one for key in before.data.keys() for one in _revised(before, after, key)]  # noqa: SIM118
+
+    def counterfactual(ledger: Ledger) -> pd.Series:
+        data = snapshot_for(recipe, ledger, before.release.edition)
+        return (
+            evaluate(recipe, data, pipeline.compute(recipe)).frames[recipe.readings.name].set_index("period")["value"]
+        )
+
+    then, now = before.release.identity, after.release.identity
+    same_method = then.settings == now.settings and then.code == now.code == recipe_code_version(recipe)
+    new_method = old["value"] if same_method else counterfactual(Ledger(before.data.ledger.rows, after.settings))
+    new_values = counterfactual(_with_later_values(before.data, after.data)) if revised_inputs else new_method
+
+    shared = old.index.intersection(new.index)
+    steps = pd.concat([old["value"], new_method, new_values, new["value"]], axis=1).loc[shared]
+    signals = pd.concat([old["signal"], new["signal"]], axis=1).loc[shared]
+
+    def label(period: object) -> str:
+        return period_label(pd.Timestamp(str(period)), recipe.cadence)
+
+    with pipeline.workspace.connect() as database:
+        synthetic = is_synthetic(database)
+    return Difference(
+        recipe.name,
+        str(before.release.edition),
+        str(after.release.edition),
+        synthetic,
+        len(shared),
+        [label(period) for period in new.index.difference(shared)],
+        [label(period) for period in old.index.difference(shared)],
+        [_split(label(period), *row) for period, *row in steps.itertuples() if len(set(row)) > 1],
+        [
+            FlippedSignal(label(period), *(None if pd.isna(signal) else bool(signal) for signal in pair))
+            for period, *pair in signals.itertuples()
+            if len({signal is not pd.NA and bool(signal) for signal in pair}) > 1
+        ],
+        revised_inputs,
+    )
+
+
+def _split(period: str, old: float, new_method: float, new_values: float, new: float) -> RevisedPeriod:
+    if np.isnan(new_method + new_values):
+        return RevisedPeriod(period, old, new, new - old, None, None, None)
+    return RevisedPeriod(period, old, new, new - old, new_values - new_method, new - new_values, new_method - old)
+
+
+def _within_span(before: Snapshot, after: Snapshot, key: Key) -> Positions:
+    """The later edition's rows of a series, as far as the earlier one's reached."""
+    reach = before.ledger.columns.period_end[before.ledger.known(key, before.edition)].max()
+    known = after.ledger.known(key, after.edition)
+    within: Positions = known[after.ledger.columns.period_end[known] <= reach]
+    return within
+
+
+def _with_later_values(before: Snapshot, after: Snapshot) -> Ledger:
+    positions = np.sort(np.concatenate([_within_span(before, after, key) for key in before.keys()]))  # noqa: SIM118
+    rows = after.ledger.rows.iloc[positions].assign(available_on=pd.Timestamp(before.edition.cutoff))
+    return Ledger(rows.reset_index(drop=True), after.ledger.settings)
+
+
+def _revised(before: StoredEdition, after: StoredEdition, key: Key) -> list[RevisedInput]:
+    old = _winners(before.data, before.data.ledger.known(key, before.data.edition))
+    new = _winners(after.data, _within_span(before.data, after.data, key))
+    both = old.join(new, how="outer", lsuffix="_old", rsuffix="_new")
+    changed = both[(both["value_old"] != both["value_new"]) & both[["value_old", "value_new"]].notna().any(axis=1)]
+    cells = []
+    for edition, positions in ((before, changed["position_old"]), (after, changed["position_new"])):
+        found = iter(cells_at(edition, positions.dropna().to_numpy(np.intp)))
+        cells.append([next(found) if held else None for held in positions.notna()])
+    return [RevisedInput(*key, (was or now).period, was, now) for was, now in zip(*cells, strict=True)]
+
+
+def _winners(data: Snapshot, known: Positions) -> pd.DataFrame:
+    columns = data.ledger.columns
+    periods = pd.MultiIndex.from_arrays(
+        [columns.frequency[known], columns.period[known]], names=["frequency", "period"]
+    )
+    versions = pd.DataFrame({"position": known, "value": columns.value[known]}, periods)
+    return versions[~periods.duplicated(keep="last")]

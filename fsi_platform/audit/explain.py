@@ -1,0 +1,84 @@
+"""A published number, down to source cells."""
+
+from dataclasses import dataclass
+from datetime import date
+from functools import cache
+
+import pandas as pd
+
+from fsi_platform.audit.cells import Input, trace
+from fsi_platform.audit.stored import StoredEdition
+from fsi_platform.editions.cells import cell_of, subject_of
+from fsi_platform.editions.edition import period_label
+from fsi_platform.errors import FsiError
+from fsi_platform.indices.explanation import Part, Use
+from fsi_platform.warehouse.findings import read_findings
+from fsi_platform.warehouse.observations import is_synthetic
+
+
+@dataclass(frozen=True)
+class TracedPart:
+    name: str
+    how: str
+    contribution: float | None
+    value: float | None
+    parts: list["TracedPart"]
+    inputs: list[Input]
+
+
+@dataclass(frozen=True)
+class TracedReading:
+    index: str
+    period: str
+    edition: str
+    headline: str
+    unit: str
+    value: float
+    synthetic: bool
+    run_id: str
+    contributions: list[TracedPart]
+    samples: list[str]
+    """Which sample each fitted parameter came from."""
+    warnings: list[str]
+    """What the checks found in the cells that it rests on, or in its period."""
+
+
+def explain(edition: StoredEdition, period: date) -> TracedReading:
+    recipe, release, periods = edition.recipe, edition.release, edition.readings.index
+    if pd.Timestamp(period) not in periods:
+        first, last, asked = (period_label(one, recipe.cadence) for one in (periods.min(), periods.max(), period))
+        raise FsiError(f"Edition {release.edition} of {recipe.name} runs from {first} to {last}, and has no {asked}.")
+    explanation = recipe.explain(edition.frames, edition.settings, pd.Timestamp(period))
+    touched: set[tuple[str, str]] = set()
+
+    @cache
+    def traced_input(use: Use) -> Input:
+        found = trace(edition, use)
+        touched.update((subject_of(use.series, use.entity), cell_of(vars(cell))) for cell in found.cells)
+        return found
+
+    def traced(part: Part) -> TracedPart:
+        inputs = [found for found in map(traced_input, part.uses) if found.cells]
+        return TracedPart(part.name, part.how, part.contribution, part.value, list(map(traced, part.parts)), inputs)
+
+    contributions = [traced(part) for part in explanation.parts]
+    with edition.workspace.connect() as database:
+        findings, synthetic = read_findings(database, release.build_id), is_synthetic(database)
+    warnings = [
+        str(one)
+        for one in findings
+        if one.check != "staleness" and ((one.subject, one.cell) in touched if one.cell else one.period == period)
+    ]
+    return TracedReading(
+        recipe.name,
+        period_label(period, recipe.cadence),
+        str(release.edition),
+        recipe.headline,
+        recipe.unit,
+        explanation.value,
+        synthetic,
+        release.run_id,
+        contributions,
+        list(explanation.samples),
+        warnings,
+    )

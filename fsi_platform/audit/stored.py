@@ -1,0 +1,70 @@
+"""A stored edition together with the observations and settings that it was built from."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import pandas as pd
+
+from fsi_platform.catalog.settings import Settings
+from fsi_platform.editions.edition import Edition, spans_label
+from fsi_platform.editions.snapshot import Snapshot
+from fsi_platform.errors import FsiError
+from fsi_platform.indices.evaluate import snapshot_for
+from fsi_platform.indices.recipe import Frames, Recipe
+from fsi_platform.warehouse import builds
+from fsi_platform.warehouse.builds import Release
+from fsi_platform.warehouse.observations import read_ledger, stored_files
+from fsi_platform.warehouse.settings_log import recorded_settings
+from fsi_platform.warehouse.workspace import Workspace
+
+
+@dataclass(frozen=True)
+class StoredEdition:
+    workspace: Workspace
+    recipe: Recipe
+    release: Release
+
+    @classmethod
+    def find(cls, workspace: Workspace, recipe: Recipe, edition: Edition | None) -> "StoredEdition":
+        """The newest where `edition` is None."""
+        with workspace.connect() as database:
+            stored = builds.releases(database, recipe)
+        if not stored:
+            raise FsiError(f"No edition of {recipe.name} is stored. Make one with `fsi run`.")
+        release = stored.get(edition or max(stored))
+        if edition and release is None:
+            raise FsiError(
+                f"Edition {edition} of {recipe.name} is not stored. "
+                f"Make it with `fsi run --as-of {edition.end:%Y-%m}`, or choose from {spans_label(stored)}."
+            )
+        assert release is not None
+        if release.reason:
+            raise FsiError(f"Edition {release.edition} of {recipe.name} has no rows: {release.reason}")
+        return cls(workspace, recipe, release)
+
+    @cached_property
+    def settings(self) -> Settings:
+        with self.workspace.connect() as database:
+            return recorded_settings(database, self.release.settings_id)
+
+    @cached_property
+    def data(self) -> Snapshot:
+        settings = self.settings
+        with self.workspace.connect() as database:
+            ledger = read_ledger(database, settings, self.release.last_ingest, self.recipe.inputs(settings).series)
+        return snapshot_for(self.recipe, ledger, self.release.edition)
+
+    @cached_property
+    def frames(self) -> Frames:
+        with self.workspace.connect() as database:
+            return builds.read_frames(database, self.recipe, self.release.build_id)
+
+    @cached_property
+    def digests(self) -> dict[int, str]:
+        """Each file's SHA-256, by its id."""
+        with self.workspace.connect() as database:
+            return {file.file_id: file.sha256 for file in stored_files(database)}
+
+    @property
+    def readings(self) -> pd.DataFrame:
+        return self.frames[self.recipe.readings.name].set_index("period")

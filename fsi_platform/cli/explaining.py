@@ -1,0 +1,76 @@
+"""`fsi explain`."""
+
+from itertools import groupby
+from pathlib import Path
+
+from fsi_platform.audit import explain as audit
+from fsi_platform.audit.cells import Cell, Input
+from fsi_platform.audit.stored import StoredEdition
+from fsi_platform.cli.parsing import period_of
+from fsi_platform.cli.terminal import SYNTHETIC, print_json
+from fsi_platform.editions.cells import cell_of, subject_of
+from fsi_platform.indices.registry import recipe_named
+from fsi_platform.warehouse.workspace import Workspace
+
+_CELLS_SHOWN = 3
+
+
+def explain(home: Path, index: str, period: str, edition: str | None, as_json: bool) -> None:
+    recipe = recipe_named(index)
+    start = period_of(recipe, period).start
+    stored = StoredEdition.find(Workspace(home), recipe, period_of(recipe, edition) if edition else None)
+    traced = audit.explain(stored, start)
+    if as_json:
+        print_json(traced)
+        return
+    if traced.synthetic:
+        print(SYNTHETIC)
+    print(f"{recipe.name.upper()} ({traced.headline}) for {traced.period} is {_number(traced.value)} {traced.unit}")
+    print(f"in edition {traced.edition}, built by run {traced.run_id}\n")
+    files: dict[str, str] = {}
+    for part in traced.contributions:
+        _print_part(part, "", files)
+    sections = {
+        "Fitted parameters": traced.samples,
+        "Warnings": traced.warnings,
+        "Files, by SHA-256": [f"{sha256}  {name}" for sha256, name in files.items()],
+    }
+    for title, lines in sections.items():
+        if lines:
+            print("\n  ".join([f"\n{title}:", *lines]))
+
+
+def _print_part(part: audit.TracedPart, indent: str, files: dict[str, str]) -> None:
+    share = "" if part.contribution is None else f"{'+' * (part.contribution >= 0)}{_number(part.contribution)}  "
+    value = "" if part.value is None else f" = {_number(part.value)}"
+    print(f"{indent}{share}{part.name}{value}" + f"  [{part.how}]" * bool(part.how))
+    for one in part.inputs:
+        files |= {cell.sha256: cell.file for cell in one.cells}
+        for line in _input_lines(one):
+            print(f"{indent}    <- {line}")
+    for child in part.parts:
+        _print_part(child, indent + "    ", files)
+
+
+def _input_lines(used: Input) -> list[str]:
+    subject, marks = subject_of(used.series, used.entity), f" ({', '.join(used.marks)})" * bool(used.marks)
+    lines = []
+    for _, group in groupby(used.cells, key=lambda cell: (cell.sha256, cell.part, cell.column)):
+        cells = list(group)
+        if len(cells) <= _CELLS_SHOWN:
+            lines += [f"{subject} {cell_text(cell)}{marks}" for cell in cells]
+        else:
+            rows = [cell.row for cell in cells]
+            place = cell_of({**vars(cells[0]), "row": f"{min(rows)} to {max(rows)}"})
+            lines.append(f"{subject} {cells[0].period} to {cells[-1].period}, {len(cells):,} values: {place}{marks}")
+    return lines
+
+
+def cell_text(cell: Cell) -> str:
+    value = "blank" if cell.value is None else f"{cell.value:,.15g}"
+    kind = f", a {cell.kind}" * (cell.kind != "release")
+    return f"{cell.period} = {value}: {cell_of(vars(cell))}{kind}"
+
+
+def _number(value: float) -> str:
+    return f"{value:,.1f}" if abs(value) >= 10_000 else f"{value:.6g}"

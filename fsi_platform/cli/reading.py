@@ -1,0 +1,35 @@
+"""`fsi read` and `fsi templates`, which need no workspace and no heavy library."""
+
+import csv
+import sys
+from pathlib import Path
+
+from fsi_platform.catalog.settings import load_settings
+from fsi_platform.editions.cells import label_at
+from fsi_platform.home import SETTINGS_FILE
+from fsi_platform.sources.read import read_file
+
+
+def read(home: Path, file: Path) -> None:
+    reading = read_file(file, load_settings(home / SETTINGS_FILE))
+    writer = csv.writer(sys.stdout, lineterminator="\n")
+    writer.writerow(["series", "entity", "period", "value"])
+    writer.writerows(
+        (one.series, one.entity, label_at(one.period, one.frequency), f"{one.value:.15g}")
+        for one in sorted(reading.observations, key=lambda one: one[:4])
+        if one.value is not None
+    )
+    remarks = [f"Warning: {warning}" for warning in reading.warnings]
+    if reading.ignored_columns:
+        remarks.append(f"Ignored columns: {', '.join(reading.ignored_columns)}")
+    if reading.synthetic:
+        remarks.append("This file is synthetic.")
+    for remark in remarks:
+        print(remark, file=sys.stderr)
+
+
+def templates(home: Path, folder: Path) -> None:
+    from fsi_platform.sources.templates import write_templates
+
+    for path in write_templates(folder, load_settings(home / SETTINGS_FILE)):
+        print(path)

@@ -1,0 +1,48 @@
+"""Printing the studies' outcomes and the scorecard."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from fsi_platform.assets.launcher import Launcher
+from fsi_platform.cli.terminal import SYNTHETIC, print_table
+from fsi_platform.pipeline.context import Pipeline
+from fsi_platform.studies.scorecard import MATCH, NEAR, SCORECARD, VERDICTS, figure_text, paper_of
+from fsi_platform.warehouse.builds import read_table
+from fsi_platform.warehouse.findings import NO_BUILD, read_findings
+from fsi_platform.warehouse.observations import is_synthetic
+from fsi_platform.warehouse.studies import study_records
+
+
+def print_studies(launcher: Launcher, names: Sequence[str]) -> None:
+    with launcher.pipeline.workspace.connect() as database:
+        records = study_records(database)
+        blocked = [one for one in read_findings(database, NO_BUILD) if one.blocks and one.subject in names]
+    launcher.errors += [f"A study is blocked: {finding}" for finding in blocked]
+    computed = [name for name in names if name in records and not records[name].reason]
+    print(f"\n{len(computed)} of {len(names)} studies are computed, each as a table in fsi.duckdb.")
+    for name in names:
+        if name in records and records[name].reason:
+            print(f"  {name} is not computed: {records[name].reason}")
+
+
+def print_scorecard(pipeline: Pipeline) -> None:
+    with pipeline.workspace.connect() as database:
+        rows, synthetic = read_table(database, SCORECARD, [NO_BUILD])[NO_BUILD], is_synthetic(database)
+    for index, figures in rows.groupby("paper", sort=False):
+        paper = paper_of(str(index))
+        print(f"\n{str(index).upper()}, as of {paper.as_of:%Y-%m}. {paper.citation}")
+        numbers = [figures[name].map(figure_text) for name in ("published", "ours", "difference")]
+        verdicts = figures["verdict"].replace({"miss": "MISS"})
+        print_table(
+            ["Where", "Figure", "Paper", "Ours", "Difference", "Inputs", "Verdict"],
+            zip(figures["place"], figures["label"], *numbers, figures["inputs"], verdicts, strict=True),
+            right=["Paper", "Ours", "Difference"],
+        )
+    print(f"\nA match is within {MATCH:.0%} of the paper's figure, and near is within {NEAR:.0%}.")
+    counts = pd.crosstab(rows["paper"], rows["verdict"]).reindex(
+        rows["paper"].unique(), columns=list(VERDICTS), fill_value=0
+    )
+    print_table(["Paper", *VERDICTS], counts.itertuples(), right=VERDICTS)
+    if synthetic:
+        print(SYNTHETIC)

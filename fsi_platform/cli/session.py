@@ -1,0 +1,44 @@
+"""The frame of every command that writes: take the turn, show progress, and fail at the end if anything did."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+from fsi_platform.assets.launcher import Launcher, launching
+from fsi_platform.cli.terminal import counted, say, showing_progress
+from fsi_platform.errors import FsiError
+from fsi_platform.warehouse.arrivals import Receipt
+from fsi_platform.warehouse.workspace import Workspace
+
+_IGNORED_SHOWN = 8
+
+
+@contextmanager
+def writing(home: Path) -> Iterator[Launcher]:
+    """One failure does not stop the rest, so failures gather in `Launcher.errors`."""
+    with launching(Workspace(home), on_wait=say) as launcher, showing_progress():
+        yield launcher
+    if errors := list(dict.fromkeys(launcher.errors)):
+        raise FsiError(errors[0] if len(errors) == 1 else f"{len(errors)} things failed:\n  " + "\n  ".join(errors))
+
+
+def show_receipts(launcher: Launcher, receipts: Sequence[Receipt], each_file: bool = False) -> None:
+    stored = [receipt for receipt in receipts if receipt.status == "stored"]
+    for receipt in stored if each_file else ():
+        print(f"{receipt.name}: {counted(receipt.observations, 'new observation')} from {receipt.source}")
+        if ignored := receipt.ignored_columns:
+            more = f", and {len(ignored) - _IGNORED_SHOWN} more (`fsi read` lists all)" * (
+                len(ignored) > _IGNORED_SHOWN
+            )
+            print(f"  ignored columns: {', '.join(ignored[:_IGNORED_SHOWN])}{more}")
+    for receipt in receipts:
+        if receipt.status == "refused":
+            launcher.errors.append(f"Not stored: {receipt.message}")
+        elif receipt.status == "withdrawn":
+            say(receipt.message)
+        for warning in receipt.warnings:
+            say(f"Warning: {receipt.name}: {warning}")
+    if receipts:
+        known = sum(receipt.status == "unchanged" for receipt in receipts)
+        new = counted(sum(receipt.observations for receipt in stored), "new observation")
+        print(f"Stored {counted(len(stored), 'file')} with {new}" + f"; {known} had nothing new" * bool(known) + ".")

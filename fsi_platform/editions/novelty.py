@@ -1,0 +1,78 @@
+"""Which of a file's observations tell the ledger something that it does not know."""
+
+from collections.abc import Collection
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from fsi_platform.catalog.settings import Settings
+
+CELL = ["source", "series", "entity", "frequency", "period", "base"]
+"""Two observations with the same values of these are versions of one another."""
+
+_SAME_TO = 1e-12
+# An overlap, and a shift in nearly all of it, that no ordinary revision gives. Adjusted prices shift at each dividend.
+_REBASE_EVIDENCE = {"D": (5, 0.001), "M": (12, 0.01), "Q": (4, 0.01), "A": (3, 0.01)}
+_ASSUMED = "unstated, from ingest "
+
+
+def same_values(one: pd.Series, other: pd.Series) -> np.ndarray:
+    return np.isclose(one.to_numpy(float), other.to_numpy(float), rtol=_SAME_TO, atol=0, equal_nan=True)
+
+
+def latest_versions(held: pd.DataFrame, known_on: date | None = None) -> pd.DataFrame:
+    """Of a ledger's rows, each source's last word on each cell, leaving out revisions after `known_on`."""
+    if known_on is not None:
+        held = held[(held["kind"] != "revision") | (held["available_on"] <= pd.Timestamp(known_on))]
+    versions = held.assign(base=held["stored_base"])[[*CELL, "value", "kind", "file_id"]]
+    return versions.drop_duplicates(CELL, keep="last").astype(dict.fromkeys(CELL[:4], object))
+
+
+def novel(incoming: pd.DataFrame, latest: pd.DataFrame, backdating: Collection[int] = ()) -> pd.DataFrame:
+    """The rows that differ from `latest`, or that repeat a revision by one of the files in `backdating`."""
+    beside = incoming[CELL].merge(latest, on=CELL, how="left")
+    held = beside["kind"].notna().to_numpy()
+    backdated = ((beside["kind"] == "revision") & beside["file_id"].isin(backdating)).to_numpy()
+    # A blank never supersedes a value, so storing it again and again would say nothing.
+    repeats = same_values(incoming["value"], beside["value"]) | incoming["value"].isna().to_numpy()
+    return incoming.iloc[np.flatnonzero(~(held & repeats) | backdated)]
+
+
+def with_assumed_bases(
+    incoming: pd.DataFrame, latest: pd.DataFrame, settings: Settings, rebased_in: int | None
+) -> tuple[pd.DataFrame, list[tuple[str, str]]]:
+    """Put index numbers that state no base on the base that their source last had, or on a new one.
+
+    A new base is assumed, and named after the ingest `rebased_in`, where nearly all of the overlap is shifted
+    one way. Otherwise the new values would be spliced to the old at a false step. Also returns what was rebased.
+    """
+    indices = [series for series, entry in settings.series.items() if entry.kind == "index"]
+    unstated = incoming[incoming["series"].isin(indices) & (incoming["base"] == "")]
+    held = latest[latest["series"].isin(set(unstated["series"]))]
+    held = held[(held["base"] == "") | held["base"].str.startswith(_ASSUMED)]
+    earlier = dict(iter(held.groupby(CELL[:3])))
+    bases, rebased = incoming["base"].copy(), []
+    for key, rows in unstated.groupby(CELL[:3]):
+        if key not in earlier:
+            continue
+        base = max(earlier[key]["base"].unique(), key=lambda name: int(name.removeprefix(_ASSUMED) or 0))
+        if rebased_in is not None and _is_shifted(rows, earlier[key][earlier[key]["base"] == base]):
+            base = f"{_ASSUMED}{rebased_in}"
+            rebased.append((str(key[1]), str(key[2])))
+        bases[rows.index] = base
+    return incoming.assign(base=bases), rebased
+
+
+def is_assumed(base: str) -> bool:
+    return base.startswith(_ASSUMED)
+
+
+def _is_shifted(new: pd.DataFrame, old: pd.DataFrame) -> bool:
+    overlap = new.merge(old, on=["frequency", "period"], suffixes=("", "_old")).query("value > 0 and value_old > 0")
+    if overlap.empty:
+        return False
+    least_periods, least_shift = _REBASE_EVIDENCE[overlap["frequency"].iloc[0]]
+    shifts = np.log(overlap["value"].to_numpy() / overlap["value_old"].to_numpy())
+    one_way = max(np.mean(shifts > least_shift), np.mean(shifts < -least_shift))
+    return len(overlap) >= least_periods and bool(one_way >= 0.9)

@@ -1,0 +1,80 @@
+"""Running a suite in Great Expectations, and getting the offending rows back."""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cache
+from typing import Any
+
+import pandas as pd
+
+from fsi_platform.findings import Severity
+
+
+@dataclass(frozen=True)
+class Expectation:
+    check: str
+    problem: str
+    """What a failure means, as a short phrase."""
+    kind: str
+    """The name of a class in `great_expectations.expectations`."""
+    arguments: Mapping[str, Any] = field(default_factory=dict)
+    severity: Severity = "blocks"
+
+    def __str__(self) -> str:
+        return f"{self.kind}({', '.join(f'{name}={value!r}' for name, value in self.arguments.items())})"
+
+
+@dataclass(frozen=True)
+class Failure:
+    expectation: Expectation
+    rows: pd.DataFrame | None
+    """None where the table as a whole is at fault."""
+
+
+def within(
+    check: str, problem: str, column: str, low: float | None, high: float | None, severity: Severity = "blocks"
+) -> Expectation:
+    bounds = {"column": column, "min_value": low, "max_value": high}
+    return Expectation(check, problem, "ExpectColumnValuesToBeBetween", bounds, severity)
+
+
+def validate(frame: pd.DataFrame, suite: Sequence[Expectation]) -> list[Failure]:
+    """An expectation that cannot be evaluated fails."""
+    batch = _batches().get_batch({"dataframe": frame})
+    # Listing offending rows costs three times as much as a verdict, and most expectations pass.
+    failed = [expectation for expectation, result in _results(batch, suite, "BOOLEAN_ONLY") if not result.success]
+    failures = []
+    for expectation, result in _results(batch, failed, "COMPLETE"):
+        offending = (result.result or {}).get("unexpected_index_list")
+        failures.append(Failure(expectation, frame.loc[offending] if offending else None))
+    return failures
+
+
+def _results(batch: Any, suite: Sequence[Expectation], detail: str) -> list[tuple[Expectation, Any]]:
+    import great_expectations as gx
+
+    if not suite:
+        return []
+    expectations = [
+        getattr(gx.expectations, one.kind)(**one.arguments, meta={"position": position})
+        for position, one in enumerate(suite)
+    ]
+    report = batch.validate(gx.ExpectationSuite("suite", expectations=expectations), result_format=detail)
+    by_position = {result.expectation_config.meta["position"]: result for result in report.results}
+    return [(suite[position], by_position[position]) for position in sorted(by_position)]
+
+
+@cache
+def _batches() -> Any:
+    os.environ.setdefault("GX_ANALYTICS_ENABLED", "false")
+    import great_expectations as gx
+    from great_expectations.data_context.types import base
+
+    config = base.DataContextConfig(
+        store_backend_defaults=base.InMemoryStoreBackendDefaults(),
+        analytics_enabled=False,
+        progress_bars=base.ProgressBarsConfig(globally=False),
+    )
+    source = gx.get_context(project_config=config, mode="ephemeral").data_sources.add_pandas("fsi")
+    return source.add_dataframe_asset("frame").add_batch_definition_whole_dataframe("whole")

@@ -1,0 +1,70 @@
+"""The suite on observations. It judges a profile of each series, and a failure names the source cells."""
+
+from collections import Counter, defaultdict
+from collections.abc import Hashable, Mapping, Sequence
+from typing import TypeVar
+
+import pandas as pd
+
+from fsi_platform.editions.cells import cell_of, label_at, subject_of
+from fsi_platform.editions.ledger import Ledger
+from fsi_platform.expectations.engine import Expectation, validate, within
+from fsi_platform.expectations.screening import Oddity
+from fsi_platform.expectations.table_suites import ROWS_SHOWN
+from fsi_platform.findings import Finding
+
+Group = TypeVar("Group", bound=Hashable)
+
+_MEANINGLESS = {
+    "impossible_value": "a value is outside the catalog's bounds",
+    "unit_change": "the unit seems to change",
+    "unlinked_bases": "two index bases share no period",
+}
+_WORTH_A_LOOK = {
+    "assets_below_liabilities": "liabilities exceed assets",
+    "spike": "a value is far from both of its neighbours",
+    "jump": "the level shifts",
+    "price_limit": "a price moves beyond the daily limit",
+    "non_trading_day": "a price is dated on a day without trading",
+    "sources_disagree": "two sources differ",
+    "gap": "periods are missing",
+    "staleness": "a series has stopped",
+}
+
+SUITE: tuple[Expectation, ...] = (
+    *(within(check, problem, check, 0, 0) for check, problem in _MEANINGLESS.items()),
+    *(within(check, problem, check, 0, 0, "warning") for check, problem in _WORTH_A_LOOK.items()),
+)
+
+
+def check_observations(
+    ledger: Ledger, screened: Mapping[Group, Sequence[Oddity]], in_use: bool
+) -> dict[Group, list[Finding]]:
+    """Validate many editions, or many sources, at once.
+
+    Only values `in_use` by an index can block it, and never those of one firm, which that firm alone pays for.
+    """
+    listed: dict[tuple[Group, tuple[str, str]], list[Oddity]] = defaultdict(list)
+    for group, some in screened.items():
+        listed[group, ("", "")] = []
+        for oddity in some:
+            listed[group, oddity.key].append(oddity)
+    subjects = list(listed)
+    counts = [Counter(oddity.check for oddity in listed[subject]) for subject in subjects]
+    profile = pd.DataFrame({one.check: [count[one.check] for count in counts] for one in SUITE})
+
+    positions = list({oddity.position for some in screened.values() for oddity in some})
+    rows = dict(zip(positions, ledger.rows.iloc[positions].to_dict("records"), strict=True))
+    findings: dict[Group, list[Finding]] = {group: [] for group in screened}
+    for failure in validate(profile, SUITE) if screened else ():
+        expected = failure.expectation
+        for at in (profile if failure.rows is None else failure.rows).index:
+            group, key = subjects[at]
+            severity = expected.severity if in_use and key[1] not in ledger.settings.firms else "warning"
+            for oddity in [one for one in listed[group, key] if one.check == expected.check][-ROWS_SHOWN:]:
+                row = rows[oddity.position]
+                message = f"{label_at(row['period'], row['frequency'])} {oddity.message}"
+                findings[group].append(
+                    Finding(expected.check, severity, subject_of(*key), message, row["period"].date(), cell_of(row))
+                )
+    return findings

@@ -1,0 +1,155 @@
+"""What goes wrong with one economic series: each function yields the positions at fault, and why."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fsi_platform.catalog.entries import Series
+from fsi_platform.compute import Floats
+
+Days = NDArray[np.datetime64]
+Oddities = Iterator[tuple[int, str]]
+
+UNIT_CHANGE = 80
+"""Thousands for millions is 1,000 and a ratio for a percentage 100, give or take the period's own change."""
+SPIKE, JUMP = 6, 12
+"""In multiples of the change that one period in ten exceeds."""
+STOCK_JUMP = 1.8
+
+_MEMORY = 12
+_FEWEST_CHANGES = 20
+_LONGEST_CLOSURE_DAYS = 14
+_PERIOD_DAYS = {"D": 10, "M": 31, "Q": 92, "A": 366}
+_WIDER_LIMIT_FROM = np.datetime64("2015-06-01")
+# The limit applies to the reference price, so adjusted prices pass it a little on ex-dividend days.
+_LIMIT_SLACK = 0.01
+
+
+@dataclass(frozen=True)
+class History:
+    """One series and entity in the order in which its periods end, without blanks."""
+
+    entry: Series
+    start: Days
+    end: Days
+    value: Floats
+    daily: NDArray[np.bool_]
+
+    @property
+    def comparable(self) -> Floats:
+        """Flows by the day, so that months and quarters can stand side by side."""
+        if self.entry.kind != "flow":
+            return self.value
+        per_day: Floats = self.value / ((self.end - self.start).astype(np.int64) + 1)
+        return per_day
+
+
+def impossible_values(history: History) -> Oddities:
+    entry, value = history.entry, history.value
+    bounds = [(~np.isfinite(value), "not a finite number")]
+    if entry.positive:
+        bounds.append((value <= 0, "not above zero"))
+    if entry.low is not None:
+        bounds.append((value < entry.low, f"below {entry.low:g}"))
+    if entry.high is not None:
+        bounds.append((value > entry.high, f"above {entry.high:g}"))
+    for outside, why in bounds:
+        for at in _where(outside):
+            yield at, f"{value[at]:.6g} is {why}"
+
+
+def unit_changes(history: History) -> Oddities:
+    """A value far outside the sizes just before it. One that can pass through zero must stay small to count."""
+    size, positive = np.abs(history.comparable), history.entry.positive
+    steep = (size[1:] > UNIT_CHANGE * size[:-1]) | (size[1:] * UNIT_CHANGE < size[:-1])
+    for at in _where(np.append(False, steep)):
+        before, after = size[max(0, at - _MEMORY) : at], size[at : at + 3]
+        if not positive and (len(before) < 4 or np.median(before) == 0):
+            continue
+        grew = size[at] > UNIT_CHANGE * before.max() > 0
+        if positive:
+            shrank = 0 < size[at] * UNIT_CHANGE < before.min()
+        else:
+            shrank = len(after) == 3 and 0 < after.max() * 3 * UNIT_CHANGE < np.median(before)
+        if grew or shrank:
+            yield at, f"{_step(history, at)}, which looks like a change of unit"
+
+
+def spikes_and_jumps(history: History) -> Iterator[tuple[str, int, str]]:
+    """A spike comes straight back and a jump does not. Days are judged against days, the rest against the rest."""
+    for at in (np.flatnonzero(history.daily), np.flatnonzero(~history.daily)):
+        value = history.comparable[at]
+        in_logs = history.entry.positive and bool((value > 0).all())
+        change = np.diff(np.log(value) if in_logs else value)
+        moves = np.abs(change[change != 0])
+        decile = int(0.9 * len(moves))
+        usual = np.partition(moves, decile)[decile] if len(moves) >= _FEWEST_CHANGES else np.inf
+        large = np.abs(change) > JUMP * usual
+        if history.entry.kind == "stock" and in_logs:
+            large = np.abs(change) > (np.log(STOCK_JUMP) if history.entry.per_entity else JUMP * usual)
+        far = np.abs(change) > SPIKE * usual
+        for k in np.flatnonzero(far[:-1] & far[1:] & (change[:-1] * change[1:] < 0)):
+            large[k : k + 2] = False
+            before, spike, after = history.value[at[k : k + 3]]
+            yield "spike", at[k + 1], f"{spike:.6g} stands between {before:.6g} and {after:.6g}"
+        for k in np.flatnonzero(large):
+            yield "jump", at[k + 1], _step(history, at[k + 1], at[k])
+
+
+def gaps(history: History) -> Oddities:
+    """Only the latest is named, because a series that turned annual has one every year."""
+    if history.entry.sparse or len(history.value) < 2:
+        return
+    uncovered = (history.start[1:] - np.maximum.accumulate(history.end)[:-1]).astype(np.int64) - 1
+    after = np.flatnonzero(uncovered > _LONGEST_CLOSURE_DAYS)
+    if len(after):
+        earlier = f", the last of {len(after)} gaps since {history.end[after[0]]}" if len(after) > 1 else ""
+        yield after[-1] + 1, f"follows {uncovered[after[-1]]} days without a value{earlier}"
+
+
+def staleness(history: History, last_day: date, cutoff: date) -> Oddities:
+    """Two periods are allowed, so that the verdict holds on any day while an edition is open."""
+    entry = history.entry
+    due = min(np.datetime64(last_day), np.datetime64(cutoff) - np.timedelta64(entry.lag_days, "D"))
+    behind = int((due - history.end[-1]).astype(np.int64))
+    frequency = "M" if entry.frequency == "D" and not history.daily[-1] else entry.frequency
+    if not entry.sparse and behind > 2 * _PERIOD_DAYS[frequency]:
+        yield len(history.value) - 1, f"is the last value, {behind} days behind what should be out"
+
+
+def non_trading_days(history: History, market_days: Days) -> Oddities:
+    days = history.start
+    # Saturdays were trading days until 2000, and make-up days until 2018.
+    shut = days.astype(np.int64) % 7 == 3
+    if len(market_days):
+        nearest = np.searchsorted(market_days, days)
+        inside = (nearest > 0) & (nearest < len(market_days))
+        nearest = np.clip(nearest, 1, len(market_days) - 1) if len(market_days) > 1 else np.zeros_like(nearest)
+        closure = (market_days[nearest] - market_days[nearest - 1]).astype(np.int64) <= _LONGEST_CLOSURE_DAYS
+        shut |= inside & closure & (market_days[nearest] != days)
+    for at in _where(shut & history.daily):
+        yield at, "is dated on a day when the market was shut"
+
+
+def beyond_price_limit(history: History, market_days: Days) -> Oddities:
+    days, value = history.start, history.value
+    if len(market_days):
+        next_session = np.diff(np.searchsorted(market_days, days)) == 1
+    else:
+        next_session = np.busday_count(days[:-1], days[1:]) <= 1
+    limit = np.where(days[1:] < _WIDER_LIMIT_FROM, 0.07, 0.10)
+    beyond = np.abs(value[1:] - value[:-1]) > (limit + _LIMIT_SLACK) * np.abs(value[:-1])
+    for at in _where(beyond & next_session & history.daily[1:] & history.daily[:-1]):
+        yield at + 1, f"{_step(history, at + 1)} in a day, beyond the price limit of {limit[at]:.0%}"
+
+
+def _where(chosen: NDArray[np.bool_]) -> list[int]:
+    return [int(at) for at in np.flatnonzero(chosen)]
+
+
+def _step(history: History, at: int, before: int | None = None) -> str:
+    old, new = history.value[at - 1 if before is None else before], history.value[at]
+    return f"goes from {old:,.6g} to {new:,.6g}" + (f" (×{new / old:.3g})" if old * new > 0 else "")

@@ -1,0 +1,117 @@
+"""Screening the observations that a snapshot sees, series by series."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+
+from fsi_platform.editions.edition import Edition
+from fsi_platform.editions.ledger import Key, Positions
+from fsi_platform.editions.snapshot import Snapshot
+from fsi_platform.errors import FsiError
+from fsi_platform.expectations import oddities
+from fsi_platform.expectations.oddities import Days, History
+
+SOURCES_MAY_DIFFER_BY = 0.05
+
+_TRADED = ("TAIEX", "FIN_INDEX", "CLOSE", "ADJ_CLOSE", "MARKET_CAP")
+
+
+@dataclass(frozen=True)
+class Oddity:
+    check: str
+    key: Key
+    position: int
+    """The observation's row in the ledger."""
+    message: str
+
+
+def screen(data: Snapshot, since: date | None = None, fresh_for: Edition | None = None) -> Iterator[Oddity]:
+    """What is odd in the values that win over their sources, from `since` on.
+
+    Staleness is judged for the edition `fresh_for`, by default the snapshot's own.
+    """
+    edition = fresh_for or data.edition
+    histories: dict[Key, tuple[History, Positions]] = {}
+    for key in data.keys():  # noqa: SIM118 (not a mapping)
+        try:
+            history, positions = _history(data, key, since)
+        except FsiError as error:
+            yield Oddity("unlinked_bases", key, data.ledger.known(key, data.edition)[-1], str(error))
+            continue
+        if len(positions):
+            histories[key] = history, positions
+    market = histories["TAIEX", ""][0] if ("TAIEX", "") in histories else None
+    market_days = market.start[market.daily] if market else np.empty(0, "datetime64[D]")
+    for key, (history, positions) in histories.items():
+        price = key[0] == "ADJ_CLOSE" or (key[0] == "CLOSE" and ("ADJ_CLOSE", key[1]) not in histories)
+        for check, at, message in _of_series(edition, history, market_days if key[0] in _TRADED else None, price):
+            yield Oddity(check, key, positions[at], message)
+        if key[0] == "LIABILITIES" and (assets := histories.get(("ASSETS", key[1]))):
+            for at, message in _above_assets(history, assets[0]):
+                yield Oddity("assets_below_liabilities", key, positions[at], message)
+
+
+def disagreements(data: Snapshot) -> Iterator[Oddity]:
+    """For each series, the value furthest from that of the higher-ranked source that displaces it."""
+    columns = data.ledger.columns
+    for key in data.keys():  # noqa: SIM118 (not a mapping)
+        known = data.ledger.known(key, data.edition)
+        known = known[~np.isnan(columns.value[known])]
+        # Rows run by period, each source's versions together, so a change of rank within a period joins two sources.
+        new_period = (np.diff(columns.period[known]) != 0) | (np.diff(columns.frequency[known]) != 0)
+        lower = np.flatnonzero(~new_period & (np.diff(columns.source_rank[known]) != 0))
+        last_of_period = np.append(np.flatnonzero(new_period), len(known) - 1)
+        losers, winners = known[lower], known[last_of_period[np.searchsorted(last_of_period, lower)]]
+        alike = columns.base[losers] == columns.base[winners]
+        losers, winners = losers[alike], winners[alike]
+        if not len(losers):
+            continue
+        ours, theirs = columns.value[losers], columns.value[winners]
+        size = np.abs(theirs) if data.ledger.settings.series[key[0]].positive else np.abs(theirs).mean()
+        apart = np.abs(ours - theirs) / np.maximum(size, np.finfo(float).tiny)
+        if count := int((apart > SOURCES_MAY_DIFFER_BY).sum()):
+            worst = int(apart.argmax())
+            source = data.ledger.rows["source"].iloc[winners[worst]]
+            message = (
+                f"{ours[worst]:,.6g} is {apart[worst]:.0%} away from {theirs[worst]:,.6g} in {source}, which is used; "
+                f"the two differ by over {SOURCES_MAY_DIFFER_BY:.0%} in {count} of {len(losers)} periods"
+            )
+            yield Oddity("sources_disagree", key, losers[worst], message)
+
+
+def _history(data: Snapshot, key: Key, since: date | None) -> tuple[History, Positions]:
+    merged, columns = data.merged(*key), data.ledger.columns
+    ends = columns.period_end[merged.positions]
+    chosen = np.flatnonzero(~np.isnan(merged.value) & (ends >= np.datetime64(since or date.min)))
+    chosen = chosen[np.argsort(ends[chosen], kind="stable")]
+    at = merged.positions[chosen]
+    entry = data.ledger.settings.series[key[0]]
+    return History(entry, columns.period[at], ends[chosen], merged.value[chosen], columns.frequency[at] == 0), at
+
+
+def _of_series(
+    edition: Edition, history: History, market_days: Days | None, price: bool
+) -> Iterator[tuple[str, int, str]]:
+    found = {
+        "impossible_value": oddities.impossible_values(history),
+        "unit_change": oddities.unit_changes(history),
+        "gap": oddities.gaps(history),
+        "staleness": oddities.staleness(history, edition.end, edition.cutoff),
+    }
+    if market_days is not None:
+        found["non_trading_day"] = oddities.non_trading_days(history, market_days)
+        if price:
+            found["price_limit"] = oddities.beyond_price_limit(history, market_days)
+    named = [(check, at, message) for check, some in found.items() for at, message in some]
+    explained = {at for check, at, _ in named if check in ("unit_change", "price_limit")}
+    yield from named
+    yield from (one for one in oddities.spikes_and_jumps(history) if one[1] not in explained)
+
+
+def _above_assets(liabilities: History, assets: History) -> oddities.Oddities:
+    _, ours, theirs = np.intersect1d(liabilities.end, assets.end, return_indices=True)
+    for at, other in zip(ours, theirs, strict=True):
+        if liabilities.value[at] > assets.value[other]:
+            yield at, f"{liabilities.value[at]:,.6g} is above total assets of {assets.value[other]:,.6g}"

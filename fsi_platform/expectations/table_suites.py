@@ -1,0 +1,93 @@
+"""The suite of a declared table: its schema, keys, bounds and rules."""
+
+import sys
+from collections import defaultdict
+from collections.abc import Collection, Iterator
+
+import numpy as np
+import pandas as pd
+
+from fsi_platform.expectations.engine import Expectation, Failure, validate, within
+from fsi_platform.findings import Finding
+from fsi_platform.tables import Column, Table
+
+ROWS_SHOWN = 20
+"""Of one failed expectation in one edition."""
+
+_FINITE = sys.float_info.max
+
+
+def suite_for(table: Table) -> list[Expectation]:
+    columns = {"column_set": ["edition", *table.column_names], "exact_match": False}
+    return [
+        Expectation("schema", "a declared column is missing", "ExpectTableColumnsToMatchSet", columns),
+        Expectation("duplicate_keys", "the key is not unique", "ExpectColumnValuesToBeUnique", {"column": "_key"}),
+        *(expectation for column in table.columns for expectation in _of_column(column)),
+        *(
+            within(
+                rule.name, rule.problem, f"_{rule.name}", rule.low, rule.high, "blocks" if rule.blocks else "warning"
+            )
+            for rule in table.rules
+        ),
+    ]
+
+
+def check_table(
+    table: Table, rows: pd.DataFrame, must_have_rows: Collection[pd.Timestamp] = ()
+) -> dict[pd.Timestamp, list[Finding]]:
+    """Validate many editions at once, and say what is wrong with each. `rows` has an `edition` column."""
+    findings: dict[pd.Timestamp, list[Finding]] = defaultdict(list)
+    for edition in _without_rows(rows, must_have_rows):
+        findings[edition].append(Finding("row_count", "blocks", table.name, "it has no rows, and no reason why"))
+    if rows.empty:
+        return findings
+    measures = {f"_{rule.name}": rule.measure(rows).astype("float64") for rule in table.rules}
+    key = pd.util.hash_pandas_object(rows[["edition", *table.key]], index=False).astype(np.int64)
+    for failure in validate(rows.assign(_key=key, **measures), suite_for(table)):
+        for edition, finding in _findings(table, failure, rows):
+            findings[edition].append(finding)
+    return findings
+
+
+def _without_rows(rows: pd.DataFrame, editions: Collection[pd.Timestamp]) -> list[pd.Timestamp]:
+    """Every other expectation passes on an empty frame."""
+    if not editions:
+        return []
+    counts = rows["edition"].value_counts().reindex(list(editions), fill_value=0).rename("rows").reset_index()
+    failures = validate(counts, [within("row_count", "no rows", "rows", 1, None)])
+    return [
+        edition for failure in failures for edition in (counts if failure.rows is None else failure.rows).iloc[:, 0]
+    ]
+
+
+def _of_column(column: Column) -> Iterator[Expectation]:
+    name = {"column": column.name}
+    if not column.nullable and column.type not in ("BIGINT", "BOOLEAN"):
+        yield Expectation("missing_value", f"{column.name} is null", "ExpectColumnValuesToNotBeNull", name)
+    if column.type == "DOUBLE" or column.low is not None or column.high is not None:
+        low, high = (-_FINITE if column.low is None else column.low), (_FINITE if column.high is None else column.high)
+        yield within("impossible_value", f"{column.name} is out of range", column.name, low, high)
+    if column.allowed:
+        allowed = {**name, "value_set": list(column.allowed)}
+        yield Expectation("impossible_value", f"{column.name} is unknown", "ExpectColumnValuesToBeInSet", allowed)
+
+
+def _findings(table: Table, failure: Failure, everything: pd.DataFrame) -> Iterator[tuple[pd.Timestamp, Finding]]:
+    expected = failure.expectation
+    if failure.rows is None:
+        for edition in everything["edition"].drop_duplicates():
+            yield edition, Finding(expected.check, expected.severity, table.name, expected.problem)
+        return
+    judged = expected.arguments["column"]
+    for row in failure.rows.groupby("edition").tail(ROWS_SHOWN).to_dict("records"):
+        key = ", ".join(f"{name} {_shown(row[name])}" for name in table.key if row[name] != "")
+        value = "" if judged == "_key" or pd.isna(row[judged]) else f" ({_shown(row[judged])})"
+        period = row["period"].date() if isinstance(row.get("period"), pd.Timestamp) else None
+        message = f"{expected.problem}{value} at {key}"
+        yield row["edition"], Finding(expected.check, expected.severity, table.name, message, period)
+
+
+def _shown(value: object) -> str:
+    if isinstance(value, pd.Timestamp):
+        return f"{value:%Y-%m}"
+    return f"{value:.6g}" if isinstance(value, float) else str(value)

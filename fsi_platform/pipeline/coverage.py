@@ -1,0 +1,43 @@
+"""What the workspace holds, series by series, and what each index lacks."""
+
+from datetime import date
+
+import pandas as pd
+
+from fsi_platform.editions.ledger import Ledger
+from fsi_platform.indices.evaluate import lacking_series
+from fsi_platform.indices.recipe import Recipe
+from fsi_platform.indices.registry import RECIPES
+
+
+def lacking_inputs(recipe: Recipe, ledger: Ledger) -> list[str]:
+    """The required series of which the workspace holds nothing at all."""
+    inputs = recipe.inputs(ledger.settings)
+    held = {series for series, _ in ledger.keys(inputs.series, inputs.entities)}
+    return lacking_series(inputs, held, ledger.settings)
+
+
+def series_coverage(ledger: Ledger, today: date) -> pd.DataFrame:
+    """A row for each series in the catalog, held or not."""
+    settings = ledger.settings
+    reads = {name: recipe.inputs(settings).series for name, recipe in RECIPES.items()}
+    catalog = pd.DataFrame(
+        {"series": series, **vars(entry), "used_by": ", ".join(name for name in reads if series in reads[name])}
+        for series, entry in settings.series.items()
+    )
+    held = (
+        ledger.rows.dropna(subset="value")
+        .groupby("series", observed=True)
+        .agg(
+            sources=("source", lambda sources: ", ".join(sorted(sources.unique()))),
+            observations=("value", "size"),
+            first_day=("period", "min"),
+            last_day=("period_end", "max"),
+        )
+    )
+    table = catalog.join(held.set_axis(held.index.astype(object)).astype({"sources": object}), on="series")
+    due = pd.Timestamp(today) - pd.to_timedelta(table["lag_days"], unit="D")
+    return table.assign(
+        observations=table["observations"].fillna(0).astype("int64"),
+        days_behind=(due - table["last_day"]).dt.days.clip(lower=0).astype("Int64"),
+    )[["series", "name", "name_zh", "frequency", "unit", "published_in", "used_by", *held.columns, "days_behind"]]

@@ -1,0 +1,21 @@
+"""Which editions a schedule owes."""
+
+from collections.abc import Mapping
+from datetime import date
+
+from fsi_platform.editions.edition import Cadence, Edition
+from fsi_platform.warehouse.builds import Release
+
+
+def due_editions(cadence: Cadence, stored: Mapping[Edition, Release], today: date) -> list[Edition]:
+    """The open editions, to refresh, and those past their cut-off that were not yet built after it, to close.
+
+    Editions that were missed since the last open one, as when the daemon was down, are made up. A closed
+    edition is never due, however stale.
+    """
+    current = Edition.current(today, cadence)
+    just_closed = current
+    while just_closed.cutoff >= today:
+        just_closed = just_closed.shifted(-1)
+    first = min([just_closed, *(edition for edition, release in stored.items() if not release.closed)])
+    return [edition for edition in first.through(current) if edition not in stored or not stored[edition].closed]

@@ -1,0 +1,71 @@
+"""The raw layer: taking files in, and checking each publisher's observations, used or not."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+
+from fsi_platform import clock
+from fsi_platform.catalog.settings import SOURCES
+from fsi_platform.compute import fingerprint
+from fsi_platform.editions.edition import Edition
+from fsi_platform.editions.snapshot import Snapshot
+from fsi_platform.expectations.input_suites import check_observations
+from fsi_platform.expectations.screening import Oddity, disagreements, screen
+from fsi_platform.findings import Finding
+from fsi_platform.pipeline.context import Pipeline
+from fsi_platform.warehouse.arrivals import Arrival, Receipt
+from fsi_platform.warehouse.findings import NO_BUILD, replace_findings
+from fsi_platform.warehouse.ingest import Terms, ingest
+from fsi_platform.warehouse.observations import stored_files
+
+
+@dataclass(frozen=True)
+class SourceReport:
+    files: int
+    observations: int
+    series: list[str]
+    last_period: date | None
+    version: str
+    """Changes when the source's observations do."""
+    findings: list[Finding]
+
+
+def take_in(pipeline: Pipeline, arrivals: Sequence[Arrival], terms: Terms | None = None) -> list[Receipt]:
+    receipts = ingest(pipeline.workspace, pipeline.settings, arrivals, terms) if arrivals else []
+    if any(receipt.status == "stored" for receipt in receipts):
+        pipeline.observations_changed()
+    return receipts
+
+
+def check_sources(pipeline: Pipeline, sources: Iterable[str] = SOURCES) -> dict[str, SourceReport]:
+    """These checks only warn. A value blocks where an index uses it, so that it stops that index alone."""
+    ledger = pipeline.ledger
+    # The month in progress, so that a file is checked to its last row on the day it comes.
+    everything = Snapshot(ledger, Edition.containing(clock.today(), "monthly"))
+    source_of = ledger.rows["source"].to_numpy()
+    screened: dict[str, list[Oddity]] = {source: [] for source in sources}
+    current = Edition.current(clock.today(), "monthly")
+    for oddity in (*screen(everything, fresh_for=current), *disagreements(everything)):
+        screened.get(source_of[oddity.position], []).append(oddity)
+    findings = check_observations(ledger, screened, in_use=False)
+
+    with pipeline.workspace.transaction() as database:
+        files = [file for file in stored_files(database) if not file.withdrawn]
+        reports = {}
+        for source in screened:
+            own, own_files = source_of == source, [file for file in files if file.source == source]
+            remarks = [
+                Finding("file", "warning", file.name, warning) for file in own_files for warning in file.warnings
+            ]
+            reports[source] = SourceReport(
+                files=len(own_files),
+                observations=int(own.sum()),
+                series=sorted(ledger.rows["series"][own].unique()),
+                last_period=ledger.columns.period[own].max().item() if own.any() else None,
+                version=fingerprint(np.sort(ledger.row_hashes[own]))[:16],
+                findings=[*remarks, *findings[source]],
+            )
+            replace_findings(database, f"raw_{source}", {NO_BUILD: reports[source].findings})
+    return reports

@@ -1,0 +1,1 @@
+"""Dagster resources: the workspace, the workers, the publishers and the alert webhook."""

@@ -1,0 +1,70 @@
+"""The workspace's Dagster instance, which the command line and the UI share."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib.resources import files
+from importlib.util import find_spec
+
+import dagster as dg
+import yaml
+
+from fsi_platform.catalog.settings import Settings
+from fsi_platform.errors import FsiError
+from fsi_platform.warehouse.atomic import replacing
+from fsi_platform.warehouse.workspace import Workspace
+
+
+def configure_instance(workspace: Workspace, settings: Settings) -> None:
+    """Write `dagster.yaml` where there is none. The user may edit it, but for a PostgreSQL `storage` by variable."""
+    path = workspace.dagster_home / "dagster.yaml"
+    template = files("fsi_platform.resources").joinpath("dagster.yaml")
+    text = (path if path.exists() else template).read_text(encoding="utf-8")
+    try:
+        config = yaml.safe_load(text) or {}
+    except yaml.YAMLError as error:
+        raise FsiError(f"{path} is not valid YAML: {error}") from None
+    wanted = dict(config)
+    if variable := settings.dagster.postgres_url_env:
+        _require_postgres(variable)
+        wanted["storage"] = {"postgres": {"postgres_url": {"env": variable}}}
+    elif isinstance(config.get("storage", {}).get("postgres", {}).get("postgres_url"), dict):
+        del wanted["storage"]
+    if wanted != config or not path.exists():
+        with workspace.turn(), replacing(path) as draft:
+            draft.write_text(text if wanted == config else yaml.safe_dump(wanted), encoding="utf-8")
+
+
+def open_instance(workspace: Workspace, settings: Settings) -> dg.DagsterInstance:
+    configure_instance(workspace, settings)
+    try:
+        return dg.DagsterInstance.from_config(str(workspace.dagster_home))
+    except dg.DagsterInvalidConfigError as error:
+        raise FsiError(str(error)) from None
+    except Exception as error:
+        if not (variable := settings.dagster.postgres_url_env):
+            raise
+        # The driver's own message may quote the URL, password and all.
+        cause = type(error.__cause__ or error).__name__
+        raise FsiError(f"PostgreSQL at the URL in {variable} cannot be used ({cause}). Check that it is up.") from None
+
+
+@contextmanager
+def owning_turn(workspace: Workspace, instance: dg.DagsterInstance, run_id: str) -> Iterator[None]:
+    """Note which run has the turn. A note that is still there names a killed run, which would stall the queue."""
+    note = workspace.home / ".turn.run"
+    killed = instance.get_run_by_id(note.read_text(encoding="ascii")) if note.exists() else None
+    if killed and killed.run_id != run_id and not killed.is_finished:
+        instance.report_run_failed(killed, "Its process ended before it did. Nothing half-built was published.")
+    note.write_text(run_id, encoding="ascii")
+    try:
+        yield
+    finally:
+        note.unlink(missing_ok=True)
+
+
+def _require_postgres(variable: str) -> None:
+    if not os.environ.get(variable):
+        raise FsiError(f"dagster.postgres_url_env names {variable}, which is not set. Set it to a postgresql:// URL.")
+    if find_spec("dagster_postgres") is None:
+        raise FsiError("PostgreSQL needs an extra: pip install 'fsi-platform[postgres]'.")

@@ -1,0 +1,1 @@
+"""The workspace on disk: raw files, the pipeline's DuckDB database, and the published one."""

@@ -1,0 +1,62 @@
+"""Results that editions share, kept between runs."""
+
+import time
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from fsi_platform.compute import Floats
+from fsi_platform.warehouse.sql import append
+from fsi_platform.warehouse.workspace import Workspace
+
+_SAVE_EVERY_SECONDS = 30
+
+
+class StoredCache:
+    """Read whole on first use, and saved in bulk. The namespace keeps versions of code and libraries apart."""
+
+    def __init__(self, workspace: Workspace, index: str, version: str) -> None:
+        self._workspace, self._index = workspace, index
+        self._namespace = f"{index}/{version}"
+        self._results: dict[str, Floats] | None = None
+        self._unsaved: dict[str, Floats] = {}
+        self._saved_at = time.monotonic()
+
+    def get(self, keys: Sequence[str]) -> dict[str, Floats]:
+        results = self._loaded()
+        return {key: results[key] for key in keys if key in results}
+
+    def put(self, results: Mapping[str, Floats]) -> None:
+        self._loaded().update(results)
+        self._unsaved.update(results)
+        if time.monotonic() - self._saved_at > _SAVE_EVERY_SECONDS:
+            self.save()
+
+    def save(self) -> None:
+        if self._unsaved:
+            rows = [
+                {
+                    "namespace": self._namespace,
+                    "key": key,
+                    "shape": " ".join(map(str, np.shape(result))),
+                    "result": np.asarray(result, "<f8").tobytes(),
+                }
+                for key, result in self._unsaved.items()
+            ]
+            with self._workspace.transaction() as database:
+                outdated = "DELETE FROM cache WHERE starts_with(namespace, ?) AND namespace <> ?"
+                database.execute(outdated, [f"{self._index}/", self._namespace])
+                append(database, "cache", rows)
+        self._unsaved, self._saved_at = {}, time.monotonic()
+
+    def _loaded(self) -> dict[str, Floats]:
+        if self._results is None:
+            with self._workspace.connect() as database:
+                query = "SELECT key, shape, result FROM cache WHERE namespace = ?"
+                rows = database.execute(query, [self._namespace]).fetchall()
+            # A writable copy, because numba compiles a kernel anew for a read-only array.
+            self._results = {
+                key: np.frombuffer(result, "<f8").reshape([int(size) for size in shape.split()]).copy()
+                for key, shape, result in rows
+            }
+        return self._results

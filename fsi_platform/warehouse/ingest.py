@@ -1,0 +1,222 @@
+"""Appending to the log of ingests: new files, revisions, corrections and withdrawals. Nothing is deleted.
+
+Only values that differ from their source's last word are stored. So when that last word changes in hindsight,
+by a withdrawal or a backdated file, the later files are read again for the values that were passed over.
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+
+import pandas as pd
+from duckdb import DuckDBPyConnection
+
+from fsi_platform import clock, progress
+from fsi_platform.catalog.settings import Settings
+from fsi_platform.compute import fingerprint
+from fsi_platform.editions.cells import subject_of
+from fsi_platform.editions.in_memory import observation_frame
+from fsi_platform.editions.novelty import CELL, latest_versions, novel, with_assumed_bases
+from fsi_platform.errors import FsiError
+from fsi_platform.sources.observation import UnreadableFileError
+from fsi_platform.sources.read import read_bytes
+from fsi_platform.versions import code_version
+from fsi_platform.warehouse import raw
+from fsi_platform.warehouse.arrivals import Arrival, Candidate, Receipt, objections
+from fsi_platform.warehouse.observations import StoredFile, last_ingest, read_ledger, stored_files
+from fsi_platform.warehouse.settings_log import record_settings, recorded_settings
+from fsi_platform.warehouse.sql import append, scalar
+from fsi_platform.warehouse.workspace import Workspace
+
+
+@dataclass(frozen=True)
+class Terms:
+    """What the user says about an ingest."""
+
+    known_on: date | None = None
+    correction: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.known_on and self.known_on > clock.today():
+            raise FsiError(f"--known-on {self.known_on} is in the future. Give the day on which the data came out.")
+        if self.correction is not None and not self.correction.strip():
+            raise FsiError("A correction or a withdrawal needs a reason, for the record.")
+
+
+def ingest(
+    workspace: Workspace, settings: Settings, arrivals: Sequence[Arrival], terms: Terms | None = None
+) -> list[Receipt]:
+    """Store what is new in these files, all in one transaction. A file that is refused leaves no trace."""
+    terms = terms or Terms()
+    with workspace.turn():
+        with workspace.connect() as database:
+            files = stored_files(database)
+        receipts, candidates = [], dict[str, Candidate]()
+        for arrival in progress.tracked("Reading files", arrivals):
+            read = _read(workspace, arrival, files, settings, terms)
+            if isinstance(read, Receipt):
+                receipts.append(read)
+            elif candidates.setdefault(read.sha256, read) is not read:
+                receipts.append(Receipt(arrival.name, "unchanged"))
+        refused = objections(list(candidates.values()), files[0].synthetic if files else None)
+        receipts += [Receipt(candidates.pop(sha256).arrival.name, "refused", why) for sha256, why in refused.items()]
+        if candidates:
+            with workspace.transaction() as database:
+                receipts += _store(workspace, database, list(candidates.values()), files, settings, terms)
+    return receipts
+
+
+def withdraw(workspace: Workspace, settings: Settings, wanted: Sequence[StoredFile], reason: str) -> None:
+    """Take files out of every edition, as if they had never come. Their bytes and observations stay on record."""
+    terms = Terms(correction=reason)
+    with workspace.turn(), workspace.transaction() as database:
+        ingest_id = _log(database, "withdrawal", terms, settings)
+        append(database, "withdrawals", [{"file_id": file.file_id, "ingest_id": ingest_id} for file in wanted])
+        since = min(file.ingest_id for file in wanted)
+        later = [file for file in stored_files(database) if file.ingest_id >= since]
+        _restore(workspace, database, _overlapping(later, wanted), ingest_id, settings)
+
+
+def reread(workspace: Workspace, file: StoredFile, settings_then: Settings) -> pd.DataFrame:
+    """The observations that a stored file gave, from its raw copy."""
+    rows = observation_frame(read_bytes(raw.recall(workspace, file.sha256, file.name), file.name, settings_then))
+    return rows[rows["series"].isin(file.series)]
+
+
+def _reader_version(settings: Settings) -> str:
+    labels = {series: (entry.name_zh, entry.aliases) for series, entry in settings.series.items()}
+    return fingerprint(labels, settings.reading, code_version("fsi_platform.sources.read"))[:16]
+
+
+def _read(
+    workspace: Workspace, arrival: Arrival, files: list[StoredFile], settings: Settings, terms: Terms
+) -> Candidate | Receipt:
+    try:
+        content = arrival.read(settings)
+        sha256 = raw.sha256_of(content)
+        before = [] if terms.correction else [file for file in files if file.sha256 == sha256]
+        if before:
+            raw.keep(workspace, content)
+            if before[-1].withdrawn:
+                message = f"{arrival.name} was withdrawn. To bring it back, ingest it with --correction."
+                return Receipt(arrival.name, "withdrawn", message)
+            if before[-1].reader_version == _reader_version(settings):
+                return Receipt(arrival.name, "unchanged")
+        reading = read_bytes(content, arrival.name, settings)
+    except UnreadableFileError as error:
+        return Receipt(arrival.name, "refused", str(error))
+    rows = observation_frame(reading)
+    # A known file may give series that the catalog has gained since. Its other values may have been revised.
+    rows = rows[~rows["series"].isin({series for file in before for series in file.series})]
+    return Receipt(arrival.name, "unchanged") if rows.empty else Candidate(arrival, content, sha256, reading, rows)
+
+
+def _store(
+    workspace: Workspace,
+    database: DuckDBPyConnection,
+    candidates: list[Candidate],
+    files: list[StoredFile],
+    settings: Settings,
+    terms: Terms,
+) -> list[Receipt]:
+    ingest_id = last_ingest(database) + 1
+    known = {file.sha256 for file in files if not file.withdrawn}
+    rows = pd.concat([one.rows.assign(sha256=one.sha256) for one in candidates], ignore_index=True)
+    held = read_ledger(database, settings, series=set(rows["series"])).rows
+    latest = latest_versions(held, terms.known_on)
+    rows, rebased = with_assumed_bases(rows, latest, settings, None if terms.correction else ingest_id)
+    rows = rows.sort_values("value", key=pd.isna, kind="stable").drop_duplicates(CELL).sort_index()
+    again = [file.file_id for file in files if terms.correction and file.sha256 in set(rows["sha256"].unique())]
+    new_rows = dict(iter(novel(rows, latest, backdating=again).groupby("sha256")))
+
+    receipts = []
+    for one in candidates:
+        new = new_rows.get(one.sha256, rows[:0])
+        if new.empty and one.sha256 in known:
+            receipts.append(Receipt(one.arrival.name, "unchanged"))
+            continue
+        if last_ingest(database) < ingest_id:
+            _log(database, "correction" if terms.correction else "ingest", terms, settings)
+        one = replace(one, reading=replace(one.reading, warnings=(*one.reading.warnings, *_rebase_notes(one, rebased))))
+        raw.keep(workspace, one.content)
+        _append_observations(database, new, _log_file(database, one, ingest_id, settings), ingest_id)
+        read = one.reading
+        receipts.append(
+            Receipt(one.arrival.name, "stored", "", read.source, len(new), read.ignored_columns, read.warnings)
+        )
+    if terms.known_on and not terms.correction:
+        later = [file for file in files if file.known_on > terms.known_on]
+        added = stored_files(database)[len(files) :]
+        _restore(workspace, database, _overlapping(later, added), ingest_id, settings)
+    return receipts
+
+
+def _rebase_notes(candidate: Candidate, rebased: list[tuple[str, str]]) -> list[str]:
+    own = set(zip(candidate.rows["series"], candidate.rows["entity"], strict=True)) if rebased else set()
+    return [
+        f"{subject_of(*key)} is shifted throughout against earlier files, so it is taken to be on a new base"
+        for key in rebased
+        if key in own
+    ]
+
+
+def _log(database: DuckDBPyConnection, action: str, terms: Terms, settings: Settings) -> int:
+    entry = {
+        "ingest_id": last_ingest(database) + 1,
+        "ingested_at": clock.now(),
+        "action": action,
+        "reason": terms.correction,
+        "known_on": terms.known_on or clock.today(),
+        "dated": terms.known_on is not None,
+        "first_load": not scalar(database, "SELECT count(*) FROM releases WHERE reason IS NULL"),
+        "settings_id": record_settings(database, settings),
+    }
+    append(database, "ingests", [entry])
+    return last_ingest(database)
+
+
+def _log_file(database: DuckDBPyConnection, candidate: Candidate, ingest_id: int, settings: Settings) -> int:
+    file_id, reading = int(scalar(database, "SELECT count(*) + 1 FROM files")), candidate.reading
+    entry = {
+        "file_id": file_id,
+        "ingest_id": ingest_id,
+        "sha256": candidate.sha256,
+        "name": candidate.arrival.name,
+        "origin": candidate.arrival.origin,
+        "bytes": len(candidate.content),
+        "source": reading.source,
+        "layout": reading.layout,
+        "synthetic": reading.synthetic,
+        "series": sorted(candidate.rows["series"].unique()),
+        "ignored_columns": list(reading.ignored_columns),
+        "warnings": list(reading.warnings),
+        "reader_version": _reader_version(settings),
+    }
+    append(database, "files", [entry])
+    return file_id
+
+
+def _append_observations(database: DuckDBPyConnection, rows: pd.DataFrame, file_id: int, ingest_id: int) -> None:
+    stored = rows.drop(columns=["source", "sha256"], errors="ignore")
+    append(database, "observations", stored.assign(file_id=file_id, stored_by=ingest_id))
+
+
+def _overlapping(files: Iterable[StoredFile], others: Sequence[StoredFile]) -> list[StoredFile]:
+    touched = {(other.source, series) for other in others for series in other.series}
+    return [f for f in files if not f.withdrawn and any((f.source, series) in touched for series in f.series)]
+
+
+def _restore(
+    workspace: Workspace, database: DuckDBPyConnection, files: list[StoredFile], ingest_id: int, settings: Settings
+) -> None:
+    """Store the values of `files` that were passed over as repeats, and are repeats no longer."""
+    for file in progress.tracked("Reading later files again", files):
+        rows = reread(workspace, file, recorded_settings(database, file.settings_id))
+        held = read_ledger(database, settings, series=file.series).rows
+        earlier = held[(held["ingest_id"] <= file.ingest_id) | (held["dated"] & (held["kind"] == "revision"))]
+        latest = latest_versions(earlier, file.known_on)
+        rows = novel(with_assumed_bases(rows, latest, settings, None)[0], latest)
+        own = held[held["file_id"] == file.file_id]
+        place = CELL[1:5]
+        stored_already = pd.MultiIndex.from_frame(rows[place]).isin(pd.MultiIndex.from_frame(own[place]))
+        _append_observations(database, rows[~stored_already], file.file_id, ingest_id)

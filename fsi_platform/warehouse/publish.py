@@ -1,0 +1,137 @@
+"""Writing `fsi.duckdb`: a new file each time, which takes the old one's place in one step."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import pandas as pd
+from duckdb import DuckDBPyConnection
+
+from fsi_platform.indices.recipe import Recipe
+from fsi_platform.tables import Column, Table
+from fsi_platform.warehouse import published_tables as described
+from fsi_platform.warehouse.builds import CURRENT_RELEASES, blocked_builds
+from fsi_platform.warehouse.findings import NO_BUILD
+from fsi_platform.warehouse.observations import is_synthetic
+from fsi_platform.warehouse.sql import among, literal, quoted, select_list, stored_columns, stored_name
+
+STORAGE_VERSION = "v1.0.0"
+"""Every DuckDB client from 1.0 on reads it."""
+
+_EDITION = Column("edition", "DATE", "The first day of the edition's month or quarter")
+_SYNTHETIC = Column("synthetic", "BOOLEAN", "True where the data are invented, and say nothing about Taiwan")
+# Each of these names a history of its own, which may begin in a later edition than the others.
+_HISTORIES = ("variant", "sector")
+
+_FILES = """
+    SELECT name AS file, sha256, source, origin, layout, bytes, coalesce(n, 0) AS observations, f.ingest_id,
+           i.ingested_at, i.known_on, i.reason AS correction, w.reason AS withdrawn,
+           array_to_string(ignored_columns, '; ') AS ignored_columns
+    FROM files f JOIN ingests i USING (ingest_id)
+    LEFT JOIN (SELECT file_id, count(*) AS n FROM observations GROUP BY ALL) USING (file_id)
+    LEFT JOIN (SELECT file_id, reason FROM withdrawals JOIN ingests USING (ingest_id)) w USING (file_id)
+    ORDER BY file_id
+"""
+_STUDIES = """
+    SELECT *, build_id NOT IN (SELECT build_id FROM current_releases) AS outdated FROM studies ORDER BY study
+"""
+
+
+@dataclass(frozen=True)
+class Publication:
+    recipes: Iterable[Recipe]
+    studies: Iterable[Table]
+    frames: Mapping[str, pd.DataFrame]
+    """The describing tables that do not come straight from the database, by name."""
+
+
+def write_publication(database: DuckDBPyConnection, path: Path, contents: Publication) -> None:
+    database.execute(f"ATTACH {literal(str(path))} AS published (STORAGE_VERSION {literal(STORAGE_VERSION)})")
+    database.execute(f"CREATE TEMP TABLE current_releases AS {CURRENT_RELEASES}")
+    writer = _Writer(database, is_synthetic(database))
+    database.begin()
+    for recipe in contents.recipes:
+        for table in recipe.tables:
+            writer.index_table(recipe, table)
+    for table in contents.studies:
+        writer.study_table(table)
+    blocked = [build for recipe in contents.recipes for build in blocked_builds(database, recipe).values()]
+    queries = {
+        "files": _FILES,
+        "studies": _STUDIES,
+        "settings": "FROM settings",
+        "checks": _checks([NO_BUILD, *blocked]),
+    }
+    for table in described.DESCRIBING:
+        if table.name in contents.frames:
+            database.register("given", contents.frames[table.name])
+        writer.table(table, queries.get(table.name, "FROM given"))
+    database.execute("USE published")
+    for recipe in contents.recipes:
+        writer.views(recipe)
+    database.commit()
+    database.execute("USE pipeline")
+    database.execute("DETACH published")
+
+
+def _checks(other_builds: list[int]) -> str:
+    return f"""
+        SELECT *, stage AS asset, "check" AS check_name FROM findings LEFT JOIN builds USING (build_id)
+        WHERE build_id IN (SELECT build_id FROM current_releases) OR {among(other_builds)} ORDER BY findings.rowid
+    """
+
+
+@dataclass(frozen=True)
+class _Writer:
+    database: DuckDBPyConnection
+    synthetic: bool
+
+    def index_table(self, recipe: Recipe, table: Table) -> None:
+        query = "SELECT build_id FROM current_releases WHERE index_name = ? AND reason IS NULL ORDER BY edition"
+        build_ids = [build_id for (build_id,) in self.database.execute(query, [recipe.name]).fetchall()]
+        if not table.every_edition:
+            table, build_ids = replace(table, comment=f"{table.comment}. The newest edition only"), build_ids[-1:]
+        self._stored(table, "JOIN builds b USING (build_id)", build_ids or [NO_BUILD])
+
+    def study_table(self, table: Table) -> None:
+        if stored_columns(self.database, table):
+            self._stored(table, f"JOIN studies b ON b.study = {literal(table.name)}", [NO_BUILD])
+
+    def table(self, table: Table, query: str) -> None:
+        name = f"published.{quoted(table.name)}"
+        columns = ", ".join(f"{quoted(c.name)}::{c.type} AS {quoted(c.name)}" for c in table.columns)
+        self.database.execute(f"CREATE TABLE {name} AS SELECT {columns}, {self.synthetic} AS synthetic FROM ({query})")
+        self._comment("TABLE", name, table.comment, table.columns)
+
+    def views(self, recipe: Recipe) -> None:
+        table = recipe.stages[-1].tables[0]
+        name, columns = quoted(table.name), (_EDITION, *table.columns)
+        history = ", ".join(column for column in table.key if column in ("period", *_HISTORIES))
+        views = {
+            recipe.name: (f"WHERE edition = (SELECT max(edition) FROM {name})", "in the newest stored edition"),
+            f"{recipe.name}_first_release": (
+                f"QUALIFY edition = min(edition) OVER (PARTITION BY {history})",
+                "with each period as its earliest stored edition had it",
+            ),
+        }
+        for view, (condition, meaning) in views.items():
+            self.database.execute(f"CREATE VIEW {quoted(view)} AS SELECT * FROM {name} {condition}")
+            self._comment("VIEW", quoted(view), f"{recipe.title}, {meaning}", columns)
+
+    def _stored(self, table: Table, join: str, build_ids: list[int]) -> None:
+        present = stored_columns(self.database, table)
+        query = f"SELECT NULL AS edition, {select_list(table, present)} LIMIT 0"
+        if present:
+            query = (
+                f"SELECT b.edition, {select_list(table, present)} "
+                f"FROM (SELECT rowid AS place, * FROM {stored_name(table)} WHERE {among(build_ids)}) t {join} "
+                "ORDER BY b.edition, t.place"
+            )
+        self.table(replace(table, columns=(_EDITION, *table.columns)), query)
+
+    def _comment(self, kind: str, name: str, comment: str, columns: Iterable[Column]) -> None:
+        statements = [f"COMMENT ON {kind} {name} IS {literal('SYNTHETIC DATA. ' * self.synthetic + comment)}"]
+        statements += [
+            f"COMMENT ON COLUMN {name}.{quoted(c.name)} IS {literal(c.comment)}" for c in (*columns, _SYNTHETIC)
+        ]
+        self.database.execute(";".join(statements))

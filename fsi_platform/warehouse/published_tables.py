@@ -1,0 +1,144 @@
+"""The tables of `fsi.duckdb` that describe the indices' own: editions, checks, sources and the catalog."""
+
+from fsi_platform.tables import Column, SqlType, Table
+
+
+def _table(name: str, comment: str, *columns: tuple[str, SqlType, str]) -> Table:
+    return Table(name, comment, key=(), columns=tuple(Column(*column, nullable=True) for column in columns))
+
+
+_INDEX: tuple[str, SqlType, str] = ("index_name", "VARCHAR", "fvi, tfsi, fsri, srisk or dsib")
+_EDITION: tuple[str, SqlType, str] = ("edition", "DATE", "The first day of the edition's month or quarter")
+_SERIES: tuple[str, SqlType, str] = ("series", "VARCHAR", "The series' id in the catalog")
+_NAMES: tuple[tuple[str, SqlType, str], ...] = (("name", "VARCHAR", "In English"), ("name_zh", "VARCHAR", "In Chinese"))
+_FILE: tuple[tuple[str, SqlType, str], ...] = (
+    ("file", "VARCHAR", "The file's name"),
+    ("sha256", "VARCHAR", "The file's digest, and its name in the raw store"),
+    ("source", "VARCHAR", "The publisher, or `plain` for the user's own tables"),
+)
+
+PUBLICATION = _table(
+    "publication",
+    "When and by what this file was written",
+    ("published_at", "TIMESTAMP", "Taipei time"),
+    ("platform_version", "VARCHAR", "The release of fsi-platform"),
+)
+INDICES = _table(
+    "indices",
+    "The indices, and what each lacks",
+    _INDEX,
+    ("title", "VARCHAR", "Its full name"),
+    ("cadence", "VARCHAR", "monthly or quarterly"),
+    ("headline", "VARCHAR", "The variant, sector or crash size that its readings show"),
+    ("unit", "VARCHAR", "Of its readings"),
+    ("members", "VARCHAR", "What its coverage counts"),
+    ("lacks", "VARCHAR", "The required series that the workspace does not hold, with where they are published"),
+)
+EDITIONS = _table(
+    "editions",
+    "Every time that an edition was built, and from what",
+    _INDEX,
+    _EDITION,
+    ("cutoff", "DATE", "The last day on which a value may have become available"),
+    ("is_published", "BOOLEAN", "True for the build whose rows are in this file; the others stay on record"),
+    ("closed", "BOOLEAN", "Built after its cut-off"),
+    ("stale", "VARCHAR", "What has changed since a published build: inputs, settings or code. Null if nothing"),
+    ("reason", "VARCHAR", "Why it has no rows, if it has none"),
+    ("built_at", "TIMESTAMP", "Taipei time"),
+    ("run_id", "VARCHAR", "The Dagster run"),
+    ("build_id", "BIGINT", "Its rows' key in the pipeline's own database"),
+    ("inputs_fingerprint", "VARCHAR", "A digest of the observations that it saw"),
+    ("settings_fingerprint", "VARCHAR", "A digest of the settings that bear on it"),
+    ("code_version", "VARCHAR", "A digest of the source that computes it"),
+    ("libraries", "VARCHAR", "Their versions, as JSON"),
+    ("seeds", "VARCHAR", "How its random numbers are seeded"),
+    ("settings_id", "VARCHAR", "Its settings, in the table `settings`"),
+    ("last_ingest", "BIGINT", "The last ingest before it"),
+)
+SETTINGS = _table(
+    "settings",
+    "The settings and catalog that editions were built under",
+    ("settings_id", "VARCHAR", "A digest of the content"),
+    ("content", "VARCHAR", "As JSON"),
+)
+CHECKS = _table(
+    "checks",
+    "What the checks found in published editions, in blocked attempts, in the sources and in the studies",
+    ("index_name", "VARCHAR", "Null for a publisher's observations or a study"),
+    _EDITION,
+    ("asset", "VARCHAR", "The Dagster asset that was checked"),
+    ("check_name", "VARCHAR", "The kind of problem; `note` is the index's own remark"),
+    ("severity", "VARCHAR", "blocks, warning or info"),
+    ("subject", "VARCHAR", "The series, firm, variant or table"),
+    ("period", "DATE", "The period at fault, where there is one"),
+    ("message", "VARCHAR", "What was found"),
+    ("cell", "VARCHAR", "The file, row and column, where one observation is at fault"),
+)
+FILES = _table(
+    "files",
+    "Every file that was ingested",
+    *_FILE,
+    ("origin", "VARCHAR", "The path or address that it came from"),
+    ("layout", "VARCHAR", "The layout that was recognized"),
+    ("bytes", "BIGINT", "Its size"),
+    ("observations", "BIGINT", "How many of its values were new"),
+    ("ingest_id", "BIGINT", "The ingest that it came in"),
+    ("ingested_at", "TIMESTAMP", "Taipei time"),
+    ("known_on", "DATE", "The day from which its revisions count"),
+    ("correction", "VARCHAR", "The reason, if it is a correction"),
+    ("withdrawn", "VARCHAR", "The reason, if it was withdrawn"),
+    ("ignored_columns", "VARCHAR", "The columns that were not read"),
+)
+OBSERVATIONS = _table(
+    "observations",
+    "Every version of every input value, with its source cell. Withdrawn files are left out",
+    _SERIES,
+    ("entity", "VARCHAR", "The firm or bank; empty for a series of the whole economy"),
+    ("frequency", "VARCHAR", "D, M, Q or A"),
+    ("period", "DATE", "The period's first day"),
+    ("value", "DOUBLE", "In the catalog's unit"),
+    ("base", "VARCHAR", "An index number's base"),
+    ("available_on", "DATE", "The first cut-off that can see it. For a release, estimated from the series' lag"),
+    ("kind", "VARCHAR", "release, revision or correction"),
+    *_FILE,
+    ("part", "VARCHAR", "The sheet or archive member"),
+    ("row", "BIGINT", "From 1: a line, a sheet's row, or a position in a JSON list"),
+    ("column", "VARCHAR", "The label as the file has it"),
+)
+SERIES = _table(
+    "series",
+    "The catalog of inputs, and how far each is held",
+    _SERIES,
+    *_NAMES,
+    ("frequency", "VARCHAR", "D, M, Q or A"),
+    ("unit", "VARCHAR", "Of its values"),
+    ("published_in", "VARCHAR", "Where to get it"),
+    ("used_by", "VARCHAR", "The indices that read it"),
+    ("sources", "VARCHAR", "The sources that it is held from"),
+    ("observations", "BIGINT", "How many values are held"),
+    ("first_day", "DATE", "The start of its first period"),
+    ("last_day", "DATE", "The end of its last period"),
+    ("days_behind", "BIGINT", "How far its last day is behind what its release lag would allow"),
+)
+FIRMS = _table("firms", "The holding companies", ("firm", "VARCHAR", "The ticker"), *_NAMES)
+EVENTS = _table(
+    "events",
+    "The labelled episodes",
+    ("chronology", "VARCHAR", "stress (months, for TFSI), crises (quarters, for FVI) or contractions (months)"),
+    *_NAMES,
+    ("first_period", "DATE", "Its first month or quarter"),
+    ("last_period", "DATE", "Its last month or quarter"),
+)
+STUDIES = _table(
+    "studies",
+    "Which edition each study's table comes from",
+    ("study", "VARCHAR", "The table's name"),
+    _INDEX,
+    _EDITION,
+    ("reason", "VARCHAR", "Why it was not computed, if it was not"),
+    ("outdated", "BOOLEAN", "Its edition has been built again from other inputs, settings or code"),
+    ("run_id", "VARCHAR", "The Dagster run"),
+    ("finished_at", "TIMESTAMP", "Taipei time"),
+)
+
+DESCRIBING = (PUBLICATION, INDICES, EDITIONS, SETTINGS, CHECKS, FILES, OBSERVATIONS, SERIES, FIRMS, EVENTS, STUDIES)

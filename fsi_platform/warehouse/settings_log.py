@@ -1,0 +1,32 @@
+"""The settings that each ingest and build ran under, kept so that they can be repeated."""
+
+import json
+
+from duckdb import DuckDBPyConnection
+
+from fsi_platform.catalog.settings import Settings, settings_from
+from fsi_platform.compute import fingerprint
+from fsi_platform.warehouse.sql import append, scalar
+
+# These change no number, and may hold an address or a token.
+_NOT_RECORDED = {"alerts", "compute", "dagster", "fetch"}
+
+
+def settings_json(settings: Settings) -> str:
+    return settings.model_dump_json(exclude=_NOT_RECORDED)
+
+
+def settings_id(settings: Settings) -> str:
+    return fingerprint(settings_json(settings))[:16]
+
+
+def record_settings(database: DuckDBPyConnection, settings: Settings) -> str:
+    identifier = settings_id(settings)
+    if not scalar(database, "SELECT count(*) FROM settings WHERE settings_id = ?", identifier):
+        append(database, "settings", [{"settings_id": identifier, "content": settings_json(settings)}])
+    return identifier
+
+
+def recorded_settings(database: DuckDBPyConnection, identifier: str) -> Settings:
+    content = scalar(database, "SELECT content FROM settings WHERE settings_id = ?", identifier)
+    return settings_from(json.loads(content), origin=f"The recorded settings {identifier}")

@@ -1,0 +1,81 @@
+"""Frames into and out of DuckDB."""
+
+from collections.abc import Collection
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+from duckdb import DuckDBPyConnection
+
+from fsi_platform.tables import Table
+
+
+def quoted(identifier: str) -> str:
+    return '"' + identifier.replace('"', '""') + '"'
+
+
+def literal(text: str) -> str:
+    """For the statements that take no parameters, such as ATTACH and COMMENT."""
+    return "'" + text.replace("'", "''") + "'"
+
+
+def among(build_ids: Collection[int]) -> str:
+    # The range lets DuckDB skip the row groups of other builds.
+    listed = ", ".join(str(int(build_id)) for build_id in build_ids)
+    return f"build_id BETWEEN {min(build_ids)} AND {max(build_ids)} AND build_id IN ({listed})"
+
+
+def scalar(database: DuckDBPyConnection, query: str, *parameters: object) -> Any:
+    return database.execute(query, parameters).fetchall()[0][0]
+
+
+def records(database: DuckDBPyConnection, query: str, *parameters: object) -> list[dict[str, Any]]:
+    result = database.execute(query, parameters)
+    names = [column[0] for column in result.description]
+    return [dict(zip(names, row, strict=True)) for row in result.fetchall()]
+
+
+def append(database: DuckDBPyConnection, target: str, rows: pd.DataFrame | list[dict[str, Any]]) -> None:
+    """Insert by column name. Arrow turns NaN into NULL, and is far quicker than parameters."""
+    if len(rows) == 0:
+        return
+    if isinstance(rows, list):
+        incoming = pa.Table.from_pylist(rows)
+    else:
+        incoming = pa.Table.from_pandas(rows, preserve_index=False, nthreads=1)
+    database.register("incoming", incoming)
+    database.execute(f"INSERT INTO {target} BY NAME SELECT * FROM incoming")
+    database.unregister("incoming")
+
+
+def stored_name(table: Table) -> str:
+    """Declared tables have a schema of their own, so that no name can collide with a fixed table's."""
+    return f"results.{quoted(table.name)}"
+
+
+def stored_columns(database: DuckDBPyConnection, table: Table) -> set[str]:
+    """Empty where the table has never been written."""
+    found = database.execute(
+        "SELECT column_name FROM duckdb_columns() WHERE schema_name = 'results' AND table_name = ?", [table.name]
+    )
+    return {name for (name,) in found.fetchall()}
+
+
+def ensure_table(database: DuckDBPyConnection, table: Table) -> None:
+    """Create the table, or add the columns that a later release declared. Older rows hold null in those."""
+    present = stored_columns(database, table)
+    lacking = [f"{quoted(column.name)} {column.type}" for column in table.columns if column.name not in present]
+    if not present:
+        database.execute("CREATE SCHEMA IF NOT EXISTS results")
+        database.execute(f"CREATE TABLE {stored_name(table)} (build_id INTEGER NOT NULL, {', '.join(lacking)})")
+        return
+    for column in lacking:
+        database.execute(f"ALTER TABLE {stored_name(table)} ADD COLUMN {column}")
+
+
+def select_list(table: Table, present: set[str]) -> str:
+    """The declared columns of a stored table aliased `t`, with null for those it does not have yet."""
+    return ", ".join(
+        f"{f't.{quoted(column.name)}' if column.name in present else f'NULL::{column.type}'} AS {quoted(column.name)}"
+        for column in table.columns
+    )

@@ -1,0 +1,48 @@
+"""The studies' tables. Each holds its last run, and the record says which edition that read."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+
+import pandas as pd
+from duckdb import DuckDBPyConnection
+
+from fsi_platform import clock
+from fsi_platform.findings import Finding
+from fsi_platform.tables import Table
+from fsi_platform.warehouse.findings import NO_BUILD, replace_findings
+from fsi_platform.warehouse.sql import append, ensure_table, records, stored_name
+
+
+@dataclass(frozen=True)
+class StudyRecord:
+    study: str
+    index_name: str
+    edition: date | None
+    build_id: int | None
+    reason: str | None
+    """Why it was not computed, if it was not."""
+
+
+def write_study(
+    database: DuckDBPyConnection,
+    table: Table,
+    rows: pd.DataFrame,
+    record: StudyRecord,
+    findings: Sequence[Finding],
+    run_id: str,
+) -> None:
+    """A blocked study keeps its last good rows."""
+    replace_findings(database, table.name, {NO_BUILD: findings})
+    if any(finding.blocks for finding in findings):
+        return
+    ensure_table(database, table)
+    database.execute(f"DELETE FROM {stored_name(table)}")
+    append(database, stored_name(table), rows.assign(build_id=NO_BUILD))
+    database.execute("DELETE FROM studies WHERE study = ?", [table.name])
+    append(database, "studies", [{**vars(record), "run_id": run_id, "finished_at": clock.now()}])
+
+
+def study_records(database: DuckDBPyConnection) -> dict[str, StudyRecord]:
+    rows = records(database, "SELECT * EXCLUDE (run_id, finished_at) FROM studies ORDER BY study")
+    return {row["study"]: StudyRecord(**row) for row in rows}
