@@ -1,0 +1,38 @@
+import os
+
+import pytest
+from filelock import FileLock
+
+from tests.commands import fsi
+
+os.environ["FSI_DEBUG"] = "1"
+os.environ.pop("FSI_HOME", None)
+
+
+@pytest.fixture(scope="session")
+def made_once(tmp_path_factory):
+    """Runs `fsi` in a new workspace once for all test processes, and gives that workspace and what was printed."""
+    from fsi_platform.warehouse.workspace import Workspace
+
+    base = tmp_path_factory.getbasetemp()
+    shared = base.parent if os.environ.get("PYTEST_XDIST_WORKER") else base
+
+    def make(name, *arguments):
+        home, printed = shared / name, shared / f"{name}.txt"
+        with FileLock(shared / f"{name}.lock"):
+            if not printed.exists():
+                printed.write_text(fsi(home, *arguments).out, encoding="utf-8")
+        return Workspace(home), printed.read_text(encoding="utf-8")
+
+    return make
+
+
+@pytest.fixture(scope="session")
+def demo_run(made_once):
+    return made_once("示範 workspace", "demo")
+
+
+@pytest.fixture(scope="session")
+def demo_workspace(demo_run):
+    """Shared by many tests: copy it before changing it."""
+    return demo_run[0]
