@@ -131,7 +131,10 @@ class Client:
 
 def check_onward(origin: str, target: str, keyed: bool = False) -> None:
     """Refuse to be sent on from `origin` to where the connection is unverified, or where a key does not belong."""
-    here, there = httpx.URL(origin), httpx.URL(target)
+    try:
+        here, there = httpx.URL(origin), httpx.URL(target)
+    except httpx.InvalidURL:
+        raise DownloadError("it points to an address that is not valid. Download the file yourself.") from None
     if there.scheme not in ("https", here.scheme):
         raise DownloadError("it points to an address without TLS. Download the file yourself, and ingest it.")
     if keyed and there.netloc != here.netloc:
