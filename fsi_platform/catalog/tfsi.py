@@ -43,10 +43,9 @@ class TfsiStudySettings(Section):
     forecast_months: int = Field(default=24, ge=6, description="How many months are forecast.")
     most_lags: int = Field(default=12, ge=1, description="The longest lag tried in the VARs and the recession probit.")
     smoothing_months: int = Field(
-        default=12,
+        default=6,
         ge=1,
-        description="The probit's regressor compares the index with its mean over this many previous months. "
-        "Twelve gives the six-month smoothed annual rate.",
+        description="The probit's regressor is the annual rate of change from the mean of this many previous months.",
     )
 
 

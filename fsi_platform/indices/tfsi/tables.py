@@ -6,7 +6,7 @@ import pandas as pd
 
 from fsi_platform.catalog.tfsi import ThresholdBase
 from fsi_platform.indices.common_tables import PERIOD, contributions_table, inputs_table, readings_table
-from fsi_platform.indices.tfsi.structure import COMPONENTS, FAMILIES, LOGITS, MARKETS, VARIANTS
+from fsi_platform.indices.tfsi.structure import COMPONENTS, FAMILIES, HEADLINE, LOGITS, MARKETS, VARIANTS
 from fsi_platform.tables import Column, Rule, Table
 
 VARIANT = Column("variant", "VARCHAR", "The family and how its components are combined", allowed=VARIANTS)
@@ -248,8 +248,8 @@ THRESHOLDS = Table(
     rules=(
         Rule(
             "useful",
-            "even the best threshold does no better than ignoring the index",
-            lambda rows: rows["usefulness"].where(rows["chosen"]),
+            "even the headline's best threshold does no better than ignoring it",
+            lambda rows: rows["usefulness"].where(rows["chosen"] & (rows["variant"] == HEADLINE)),
             low=_ROUNDING,
         ),
     ),

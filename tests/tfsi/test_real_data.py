@@ -1,0 +1,27 @@
+"""The public data against the paper's figures for 1997 to 2012."""
+
+import pandas as pd
+import pytest
+
+from fsi_platform.studies.tfsi.figures import our_figures
+from tests.support import real_ledger
+from tests.tfsi.economy import Stored, edition, notes_of
+
+pytestmark = pytest.mark.slow
+
+
+def test_the_papers_sample():
+    figures = our_figures(Stored(real_ledger()))
+    assert figures["months"] == 192
+    assert figures["full_em_equal_trend_mean_1.25_usefulness"] >= 0.32
+    assert figures["em_pc1_variance_share"] == pytest.approx(31.6, abs=0.5)
+    assert figures["em_pc2_variance_share"] == pytest.approx(23.1, abs=0.5)
+    assert figures["granger_em_equal_index_p_value"] < 0.05 < figures["granger_em_equal_comparator_p_value"]
+    assert "market_weight_fx" not in figures
+
+
+def test_each_family_runs_as_far_as_its_inputs():
+    result = edition(real_ledger(), "2026-11")
+    last = result.frames["tfsi_editions"].groupby("variant")["period"].max()
+    assert (last["em_equal"], last["ae_equal"]) == (pd.Timestamp("2025-09"), pd.Timestamp("2019-09"))
+    assert "stop in 2019-09, for lack of CORP_5Y" in notes_of(result)["ae"]
