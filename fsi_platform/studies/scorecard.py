@@ -78,7 +78,8 @@ def scorecard(tables_at: Callable[[str, date], StoredTables]) -> pd.DataFrame:
         ours = _our_figures(index, tables_at(index, paper.as_of))
         for figure in paper.figure:
             value = float(ours.figures.get(figure.id, math.nan))
-            inputs = "paper" if figure.inputs == "missing" and ours.complete else figure.inputs
+            supplied = ours.complete and not math.isnan(value)
+            inputs = "paper" if figure.inputs == "missing" and supplied else figure.inputs
             rows.append(
                 (
                     *(index, figure.id, figure.where, figure.label, paper.as_of),
