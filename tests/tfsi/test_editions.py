@@ -164,6 +164,11 @@ def test_perfect_separation_takes_out_that_logit_alone():
     assert set(variants_of(usual_edition())) - set(variants_of(result)) == {"em_logit"}
 
 
+def test_a_logit_does_not_rest_on_a_couple_of_stress_months():
+    result = edition(ledger_with(stress_periods(("2005-01", "2005-03"))))
+    assert "fewer months (3) than the logit has coefficients" in notes_of(result)["em_logit"]
+
+
 @pytest.fixture
 def garch_fails(monkeypatch):
     def on_fit(number):

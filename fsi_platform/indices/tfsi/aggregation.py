@@ -120,6 +120,8 @@ def _add_logit(built: _Variants, family: str, scores: pd.DataFrame, labels: Floa
         }
     )
     fit = fit_binary(pd.Series(labels, scores.index), regressors, "logit")
+    if (rarer := min(fit.events, fit.observations - fit.events)) < len(fit.coefficients):
+        raise NotComputedError(f"the rarer class has fewer months ({rarer}) than the logit has coefficients")
     variant = f"{family}_logit"
     built.unscaled[variant] = fit.predict(regressors).dropna()
     built.logits.append(
