@@ -1,0 +1,157 @@
+"""The first screen: each index's reading, state and drivers, and how far it can be trusted."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from fsi_platform.editions.edition import Edition, spans
+from fsi_platform.report.history import compares_an_average
+from fsi_platform.report.published import Row
+from fsi_platform.report.subject import Subject
+from fsi_platform.report.text import Text, in_prose, listed, say, sentences, term
+
+DRIVERS = 3
+_SPANS_NAMED = 3
+
+
+@dataclass(frozen=True)
+class Driver:
+    name: Text
+    contribution: str
+
+
+@dataclass(frozen=True)
+class Fact:
+    text: Text
+    level: Literal["plain", "caution", "severe"] = "plain"
+
+
+@dataclass(frozen=True)
+class Card:
+    state: Literal["above", "below", "unjudged", "absent"]
+    facts: Sequence[Fact]
+    value: str = ""
+    period: str = ""
+    change: Text | None = None
+    threshold: Text | None = None
+    drivers: Sequence[Driver] = ()
+
+
+def card(subject: Subject) -> Card:
+    if not subject.readings:
+        return Card("absent", [*_blocked(subject), *_why_absent(subject)])
+    last = subject.readings[-1]
+    return Card(
+        state="unjudged" if last.signal is None else "above" if last.signal else "below",
+        facts=[*_blocked(subject), *_freshness(subject), _coverage(subject), *_staleness(subject)],
+        value=subject.shown(last.value),
+        period=subject.label(last.period),
+        change=_change(subject),
+        threshold=_threshold(subject),
+        drivers=[Driver(name, subject.shown(value, signed=True)) for name, value in drivers(subject)],
+    )
+
+
+def verdict(subjects: Sequence[Subject]) -> Text:
+    """The first screen in a few sentences. An index that cannot warn is never counted as calm."""
+    read = [subject for subject in subjects if subject.readings]
+    if not read:
+        return say("verdict.nothing")
+    groups = {
+        "above": [one for one in read if one.readings[-1].signal],
+        "below": [one for one in read if one.readings[-1].signal is False],
+        "unjudged": [one for one in read if one.readings[-1].signal is None],
+        "absent": [one for one in subjects if not one.readings],
+        "old": [one for one in read if one.is_old],
+        "blocked": [one for one in subjects if _blocked_editions(one)],
+    }
+    return sentences(
+        *(
+            say(f"verdict.{state}", n=len(some), indices=in_prose([one.word("code") for one in some]))
+            for state, some in groups.items()
+            if some
+        )
+    )
+
+
+def drivers(subject: Subject) -> list[tuple[Text, float]]:
+    """The largest contributions to the last reading, of either sign. A firm's terms count as one."""
+    query = f"""
+        SELECT {"category" if subject.name == "srisk" else "part"} AS name, sum(contribution) AS value
+        FROM {subject.name}_contributions WHERE edition = $1 AND period = $2 AND category <> 'constant'
+        GROUP BY name HAVING abs(value) > 1e-6 ORDER BY abs(value) DESC, name LIMIT {DRIVERS}
+    """
+    found = subject.rows(query, subject.readings[-1].period)
+    return [(subject.names.part(subject.name, row.name), row.value) for row in found]
+
+
+def _change(subject: Subject) -> Text | None:
+    if len(subject.readings) < 2:
+        return None
+    before, last = subject.readings[-2:]
+    change = subject.shown(last.value - before.value, signed=True)
+    wording = "card.change" if last.members == before.members else "card.change_of_members"
+    return say(wording, change=change, period=subject.label(before.period), before=before.members, now=last.members)
+
+
+def _threshold(subject: Subject) -> Text | None:
+    last = subject.readings[-1]
+    if last.threshold is None:
+        return None
+    wording = "card.threshold_on_average" if compares_an_average(subject) else "card.threshold"
+    return say(wording, threshold=subject.shown(last.threshold), average=subject.shown(last.signal_value))
+
+
+def _freshness(subject: Subject) -> Iterator[Fact]:
+    months = subject.months_old
+    age = say("age.years", n=months // 12, months=months % 12) if months >= 24 else say("age.months", n=months)
+    wording = "card.old" if subject.is_old else "card.age" if months else "card.new"
+    yield Fact(say(wording, age=age), "caution" if subject.is_old else "plain")
+    wording = "card.open_edition" if subject.published_on <= subject.edition.cutoff else "card.edition"
+    yield Fact(say(wording, edition=subject.label(subject.edition.edition), cutoff=subject.edition.cutoff))
+    if subject.editions[-1].reason is not None:
+        yield _no_rows(subject)
+
+
+def _coverage(subject: Subject) -> Fact:
+    last = subject.readings[-1]
+    partial = last.members < last.members_total
+    counts = {"count": last.members, "total": last.members_total, "members": subject.word("members")}
+    return Fact(say("stamp.partial" if partial else "card.complete", **counts), "caution" if partial else "plain")
+
+
+def _staleness(subject: Subject) -> Iterator[Fact]:
+    if subject.edition.stale:
+        causes = listed((term("cause", cause) for cause in subject.edition.stale.split(" and ")), " and ")
+        yield Fact(say("card.stale", causes=causes), "caution")
+    if others := [one for one in subject.editions if one.stale and one is not subject.edition]:
+        yield Fact(say("card.others_stale", n=len(others), editions=edition_spans(subject, others)), "caution")
+
+
+def _blocked_editions(subject: Subject) -> list[Row]:
+    return list({one.edition: one for one in subject.checks if one.severity == "blocks"}.values())
+
+
+def _blocked(subject: Subject) -> Iterator[Fact]:
+    if blocked := _blocked_editions(subject):
+        yield Fact(say("card.blocked", n=len(blocked), editions=edition_spans(subject, blocked)), "severe")
+
+
+def _why_absent(subject: Subject) -> Iterator[Fact]:
+    if subject.editions:
+        yield _no_rows(subject)
+    elif subject.lacks:
+        yield Fact(say("card.lacks", series=subject.lacks))
+    elif not subject.checks:
+        yield Fact(say("card.not_run"))
+
+
+def _no_rows(subject: Subject) -> Fact:
+    newest = subject.editions[-1]
+    return Fact(say("card.no_rows", edition=subject.label(newest.edition), reason=newest.reason), "caution")
+
+
+def edition_spans(subject: Subject, rows: Sequence[Row]) -> Text:
+    runs = spans({Edition(row.edition, subject.cadence) for row in rows})
+    labels = [say("card.span", first=run[0], last=run[-1]) if len(run) > 1 else run[0] for run in runs]
+    return listed(labels if len(labels) <= _SPANS_NAMED else ["…", *labels[-_SPANS_NAMED:]])

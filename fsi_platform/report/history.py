@@ -1,0 +1,111 @@
+"""An index's headline over time, with its threshold, its warnings and its coverage."""
+
+from collections import Counter
+from datetime import date
+
+from fsi_platform.editions.edition import Edition, period_label
+from fsi_platform.report import plots
+from fsi_platform.report.blocks import Chart, Json
+from fsi_platform.report.subject import Subject
+from fsi_platform.report.text import Text, say, sentences
+
+_SPARK_YEARS = 5
+
+
+def history(subject: Subject) -> Chart:
+    readings, layout = subject.readings, {}
+    traces = [*_headline(subject), *_signals(subject), *_doubted(subject)]
+    total = readings[-1].members_total
+    if partial := any(reading.members < total for reading in readings):
+        traces.append(_coverage(subject))
+        layout = {
+            "yaxis": {"title": {"text": subject.word("unit")}, "domain": [0.19, 1]},
+            "yaxis2": {"domain": [0, 0.12], "range": [0, total], "tickvals": [0, total]},
+        }
+    figure = plots.over_time(subject, traces, subject.word("unit"), 400 if partial else 340, **layout)
+    figure["layout"]["xaxis"]["anchor"] = "y2" if partial else "y"
+    caption = sentences(_shading(subject), say("history.strip", members=subject.word("members")) if partial else None)
+    return Chart(f"{subject.name}-history", say("history.title", index=subject.word("code")), caption, figure)
+
+
+def spark(subject: Subject) -> Json:
+    """The last years in a picture as small as a word."""
+    last = subject.readings[-1].period
+    recent = [one for one in subject.readings if one.period >= last.replace(year=last.year - _SPARK_YEARS)]
+    compared = plots.points(recent, "signal_value" if compares_an_average(subject) else "value")
+    traces = [
+        plots.line(subject, Text.of(""), plots.points(recent, "threshold"), plots.VERMILION, "dash", 1),
+        plots.line(subject, Text.of(""), compared, plots.BLUE, width=1.5),
+        plots.trace(subject, Text.of(""), {last: compared[last]}, mode="markers", marker={"color": plots.BLUE}),
+    ]
+    axis = plots.time_axis(subject, compared) | {"dtick": "M12", "tickfont": {"size": 10}, "ticklen": 2}
+    layout = {"height": 66, "showlegend": False, "xaxis": axis, "yaxis": {"visible": False}}
+    return {"data": traces, "layout": layout, "small": True, "watermark": subject.synthetic and say("stamp.synthetic")}
+
+
+def compares_an_average(subject: Subject) -> bool:
+    """Whether the threshold is set against something smoother than the reading."""
+    return any(one.signal_value not in (None, one.value) for one in subject.readings)
+
+
+def _headline(subject: Subject) -> list[Json]:
+    readings, code = subject.readings, subject.word("code")
+    traces = [plots.line(subject, code, plots.points(readings), plots.BLUE)]
+    if compares_an_average(subject):
+        traces = [
+            plots.line(subject, code, plots.points(readings), plots.SKY, width=1),
+            plots.line(subject, say("history.average"), plots.points(readings, "signal_value"), plots.BLUE, width=2),
+        ]
+    if any(reading.threshold is not None for reading in readings):
+        thresholds = plots.points(readings, "threshold")
+        traces.append(plots.line(subject, say("history.threshold"), thresholds, plots.VERMILION, "dash", 1.3))
+    return traces
+
+
+def _signals(subject: Subject) -> list[Json]:
+    warned = plots.points((reading for reading in subject.readings if reading.signal), "signal_value")
+    marker = {"color": plots.VERMILION, "size": 5, "symbol": "triangle-up"}
+    style = {"mode": "markers", "marker": marker, "hoverinfo": "skip"}
+    return [plots.trace(subject, say("history.signal"), warned, **style)] if warned else []
+
+
+def _doubted(subject: Subject) -> list[Json]:
+    """The readings of the periods in which a check found something."""
+    values = plots.points(subject.readings)
+    found = Counter(Edition.containing(one.period, subject.cadence).start for one in subject.warnings if one.period)
+    doubted = {period: values[period] for period in found if period in values}
+    if not doubted:
+        return []
+    marker = {"color": plots.INK, "size": 7, "symbol": "circle-open"}
+    drawn = plots.trace(subject, say("history.doubted"), doubted, mode="markers", marker=marker)
+    return [drawn | {"customdata": [found[day] for day in drawn["x"]], "hovertemplate": "%{customdata}"}]
+
+
+def _coverage(subject: Subject) -> Json:
+    counts = plots.points(subject.readings, "members")
+    days = plots.periods(subject, counts)
+    return {
+        "name": say("history.coverage", members=subject.word("members")),
+        "x": days,
+        "y": [counts.get(day, 0) for day in days],
+        "yaxis": "y2",
+        "mode": "lines",
+        "fill": "tozeroy",
+        "line": {"color": plots.GREEN, "width": 1, "shape": "hv"},
+    }
+
+
+def _shading(subject: Subject) -> Text:
+    first, last = subject.readings[0].period, subject.readings[-1].period
+    chronology = subject.style.chronology
+    shaded = plots.episodes(subject, first, last)
+    labelled_to = date.fromisoformat(subject.settings["events"][chronology]["labelled_to"])
+    labelled = Edition(max([labelled_to, *(one.last_period for one in shaded)]), "monthly")
+    if chronology == "crises":
+        labelled = Edition(labelled.start, "quarterly")
+    return sentences(
+        say("history.shaded", episodes=plots.episode_names(shaded)) if shaded else None,
+        say("history.unlabelled", period=period_label(labelled.start, labelled.cadence))
+        if last > labelled.end
+        else None,
+    )

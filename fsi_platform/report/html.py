@@ -1,0 +1,98 @@
+"""`report.html`: one file that holds its own charts, styles and scripts, and works offline."""
+
+import json
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from datetime import date
+from functools import cache
+from html import escape
+from importlib.resources import files
+from pathlib import Path
+
+from jinja2 import Environment, PackageLoader, StrictUndefined, Template
+from markupsafe import Markup
+
+from fsi_platform.report.blocks import Block, Chart, Json
+from fsi_platform.report.cards import Card, card, verdict
+from fsi_platform.report.findings import cautions
+from fsi_platform.report.history import history, spark
+from fsi_platform.report.names import Names
+from fsi_platform.report.published import open_published
+from fsi_platform.report.revisions import revisions
+from fsi_platform.report.sections import dsib, fsri, fvi, srisk, tfsi
+from fsi_platform.report.sources import appendix
+from fsi_platform.report.subject import Subject, subjects
+from fsi_platform.report.text import Text, say
+
+_PICTURES: dict[str, Callable[[Subject], Iterable[Block]]] = {
+    "tfsi": tfsi.blocks,
+    "fsri": fsri.blocks,
+    "fvi": fvi.blocks,
+    "srisk": srisk.blocks,
+    "dsib": dsib.blocks,
+}
+
+
+@dataclass(frozen=True)
+class Section:
+    subject: Subject
+    card: Card
+    blocks: list[Block]
+
+
+def render_report(published: Path) -> str:
+    """The report on the `fsi.duckdb` at `published`. The same file always gives the same report."""
+    with open_published(published) as database:
+        (publication,) = database.rows("FROM publication")
+        names = Names(database)
+        indices = subjects(database, names, publication)
+        sections = [Section(subject, card(subject), _blocks(subject)) for subject in indices]
+        figures = {f"{subject.name}-spark": spark(subject) for subject in indices if subject.readings}
+        figures |= {one.id: one.figure for section in sections for one in section.blocks if isinstance(one, Chart)}
+        return _template().render(
+            publication=publication,
+            verdict=verdict(indices),
+            sections=sections,
+            appendix=list(appendix(database, names)),
+            figures=_as_script_data(figures),
+        )
+
+
+def _blocks(subject: Subject) -> list[Block]:
+    if not subject.readings:
+        return [*cautions(subject)]
+    return [history(subject), *cautions(subject), *_PICTURES[subject.name](subject), *revisions(subject)]
+
+
+def _as_script_data(figures: Mapping[str, Json]) -> Markup:
+    """With no `<` left in it, nothing in the data can end its script element."""
+    written = json.dumps(figures, default=_plain, ensure_ascii=False, allow_nan=False, separators=(",", ":"))
+    return Markup(written.replace("<", "\\u003c"))
+
+
+def _plain(value: Text | date) -> object:
+    if isinstance(value, Text):
+        return {"en": _label(value.en), "zh": _label(value.zh)}
+    return value.isoformat()
+
+
+def _label(text: str) -> str:
+    """Plotly reads its labels as HTML."""
+    return escape(text, quote=False).replace("\n", "<br>")
+
+
+def _inlined(package: str, path: str) -> Markup:
+    return Markup(files(package).joinpath(path).read_text(encoding="utf-8"))
+
+
+@cache
+def _template() -> Template:
+    environment = Environment(
+        loader=PackageLoader("fsi_platform.report", "page"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.globals |= {"say": say, "inlined": _inlined}
+    return environment.get_template("report.html.j2")

@@ -1,0 +1,119 @@
+"""How an index's past has moved: since the edition before, and since each reading was first released."""
+
+from collections.abc import Iterator
+from datetime import date
+from statistics import fmean
+
+from fsi_platform.report import plots
+from fsi_platform.report.blocks import Block, Chart, Passage
+from fsi_platform.report.published import Row
+from fsi_platform.report.subject import Subject
+from fsi_platform.report.text import Text, few, listed, say, sentences
+
+_YEARS_OF_CONTEXT = 2
+_PERIODS_NAMED = 6
+_SERIES_NAMED = 4
+
+
+def revisions(subject: Subject) -> list[Block]:
+    if len(subject.computed) < 2:
+        return [Passage(say("changes.title_alone"), say("changes.alone"))]
+    before = subject.computed[-2]
+    editions = {"before": subject.label(before.edition), "now": subject.label(subject.edition.edition)}
+    points = [*_changes(subject, subject.readings_of(before)), *_causes(subject, before)]
+    points.append(say("changes.diff", index=subject.name, **editions))
+    return [*_first_release_chart(subject), Passage(say("changes.title", **editions), points=points)]
+
+
+def first_releases(subject: Subject) -> list[Row]:
+    """Each period's reading in the edition that first had it, where that was its release.
+
+    The first stored edition, or one that follows a gap, brings many periods at once and knows them with hindsight.
+    Only its last is a first release.
+    """
+    query = f"""
+        SELECT * FROM (
+            SELECT *, max(period) OVER (PARTITION BY edition) AS newest FROM {subject.name}_readings
+            QUALIFY edition = min(edition) OVER (PARTITION BY period)
+        )
+        WHERE period = newest
+           OR (edition - to_months(?::INTEGER))::DATE IN (SELECT edition FROM {subject.name}_readings)
+        ORDER BY period
+    """
+    return subject.database.rows(query, 3 if subject.cadence == "quarterly" else 1)
+
+
+def _first_release_chart(subject: Subject) -> Iterator[Chart]:
+    today = {reading.period: reading for reading in subject.readings}
+    first = [one for one in first_releases(subject) if one.edition != subject.edition.edition and one.period in today]
+    if not first:
+        return
+    years = range(first[0].period.year - _YEARS_OF_CONTEXT, first[-1].period.year + _YEARS_OF_CONTEXT + 1)
+    nearby = plots.points(reading for reading in subject.readings if reading.period.year in years)
+    released = plots.line(subject, say("releases.first"), plots.points(first), plots.ORANGE, width=1.2)
+    traces = [
+        plots.line(subject, say("releases.today"), nearby, plots.BLUE),
+        released | {"mode": "lines+markers", "marker": {"size": 6 if len(first) < 40 else 3.5, "symbol": "diamond"}},
+    ]
+    gap = fmean(abs(today[one.period].value - one.value) for one in first)
+    judged = [one for one in first if one.signal is not None and today[one.period].signal is not None]
+    flipped = sum(one.signal != today[one.period].signal for one in judged)
+    caption = sentences(
+        say("releases.caption", n=len(first), gap=subject.shown(gap)),
+        say("releases.flipped", flipped=flipped, judged=len(judged)) if judged else None,
+        say("releases.pseudo"),
+    )
+    figure = plots.over_time(subject, traces, subject.word("unit"))
+    yield Chart(f"{subject.name}-releases", say("releases.title"), caption, figure)
+
+
+def _changes(subject: Subject, earlier: list[Row]) -> Iterator[Text]:
+    was, now = ({one.period: one for one in readings} for readings in (earlier, subject.readings))
+    added, dropped = [period for period in now if period not in was], [period for period in was if period not in now]
+    yield say("changes.added", periods=_periods(subject, added)) if added else say("changes.none_added")
+    if dropped:
+        yield say("changes.dropped", periods=_periods(subject, dropped))
+    pairs = [(was[period], now[period]) for period in was if period in now]
+    moved = [(old, new) for old, new in pairs if subject.shown(old.value) != subject.shown(new.value)]
+    if moved:
+        largest = max(moved, key=lambda pair: abs(pair[1].value - pair[0].value))
+        yield say("changes.revised", n=len(moved), total=len(pairs), move=_move(subject, *largest))
+        if moved[-1] != largest and moved[-1][0] is earlier[-1]:
+            yield say("changes.last_revised", move=_move(subject, *moved[-1]))
+    else:
+        yield say("changes.unrevised")
+    if flipped := [new.period for old, new in pairs if {old.signal, new.signal} == {True, False}]:
+        yield say("changes.flipped", periods=_periods(subject, flipped))
+    old, new = earlier[-1], subject.readings[-1]
+    if subject.shown(old.threshold) != subject.shown(new.threshold):
+        yield say("changes.threshold", old=subject.shown(old.threshold), new=subject.shown(new.threshold))
+    if old.members != new.members:
+        yield say("changes.members", old=old.members, new=new.members, members=subject.word("members"))
+
+
+def _causes(subject: Subject, before: Row) -> Iterator[Text]:
+    query = """
+        SELECT series, count(*) AS n FROM observations JOIN series USING (series)
+        WHERE kind = 'revision' AND available_on > ? AND available_on <= ?
+          AND list_contains(regexp_extract_all(used_by, '[a-z]+'), ?)
+        GROUP BY series ORDER BY n DESC, series
+    """
+    if revised := subject.database.rows(query, before.cutoff, subject.edition.cutoff, subject.name):
+        names = few([subject.names.series(row.series) for row in revised], _SERIES_NAMED)
+        yield say("changes.inputs", n=sum(row.n for row in revised), series=names)
+    if before.settings_fingerprint != subject.edition.settings_fingerprint:
+        yield say("changes.settings")
+    if before.code_version != subject.edition.code_version:
+        yield say("changes.code")
+
+
+def _move(subject: Subject, old: Row, new: Row) -> Text:
+    values = {"old": subject.shown(old.value), "new": subject.shown(new.value)}
+    return say("changes.move", period=subject.label(new.period), **values)
+
+
+def _periods(subject: Subject, periods: list[date]) -> Text:
+    labels = [subject.label(period) for period in periods]
+    if len(labels) <= _PERIODS_NAMED:
+        return listed(labels)
+    return say("changes.many_periods", n=len(labels), first=labels[0], last=labels[-1])

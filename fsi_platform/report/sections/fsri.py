@@ -1,0 +1,79 @@
+"""The FSRI against industrial production, and which features matter."""
+
+from collections.abc import Iterator, Sequence
+
+from fsi_platform.report import plots
+from fsi_platform.report.blocks import Block, Chart
+from fsi_platform.report.published import Row
+from fsi_platform.report.subject import Subject
+from fsi_platform.report.text import say, sentences, term
+
+HEADLINE = "fsri98"
+_STUDY = "fsri_feature_importance"
+_FEATURES_SHOWN = 12
+
+
+def blocks(subject: Subject) -> Iterator[Block]:
+    yield _against_growth(subject)
+    studies = subject.database.rows("FROM studies WHERE study = ?", _STUDY)
+    ranked = _importances(subject) if studies and studies[0].reason is None else []
+    yield _importance(subject, studies[0], ranked) if ranked else _contributions(subject, studies)
+
+
+def _against_growth(subject: Subject) -> Chart:
+    variants = plots.grouped(subject.rows("FROM fsri_editions WHERE edition = $1 ORDER BY period"), "variant")
+    headline = variants[HEADLINE]
+    fitted = [row for row in headline if not row.out_of_sample]
+    lines = [
+        (say("fsri.forecast"), headline[max(0, len(fitted) - 1) :], plots.BLUE, "solid"),
+        (say("fsri.fitted"), fitted, plots.BLUE, "dot"),
+        (say("fsri.from_2008"), variants.get("fsri08", []), plots.ORANGE, "dash"),
+    ]
+    query = "SELECT period, 100 * growth AS value FROM fsri_growth WHERE edition = $1 AND period >= $2"
+    growth = plots.points(subject.rows(query, headline[0].period))
+    drawn = {
+        say("fsri.panel"): [
+            plots.line(subject, name, plots.points(own), colour, dash, 1.4) for name, own, colour, dash in lines if own
+        ],
+        say("fsri.growth"): [plots.line(subject, say("fsri.growth"), growth, plots.INK, width=1.2)],
+    }
+    return Chart("fsri-growth", say("fsri.against"), say("fsri.against_caption"), plots.panels(subject, drawn, 175))
+
+
+def _importances(subject: Subject) -> list[Row]:
+    query = f"""
+        SELECT feature, dimension, importance AS value FROM {_STUDY}
+        WHERE variant = ? AND model = 'pqr' AND importance IS NOT NULL ORDER BY importance DESC, feature
+    """
+    return subject.database.rows(query, HEADLINE)
+
+
+def _importance(subject: Subject, study: Row, ranked: Sequence[Row]) -> Chart:
+    shown, edition = ranked[:_FEATURES_SHOWN], subject.label(study.edition)
+    caption = sentences(
+        say("fsri.importance_caption", shown=len(shown), total=len(ranked)),
+        say("fsri.other_edition") if study.edition != subject.edition.edition else None,
+        say("fsri.outdated") if study.outdated else None,
+    )
+    figure = plots.ranked_bars(subject, _bars(subject, shown), say("fsri.importance_unit"), subject.readings)
+    return Chart("fsri-importance", say("fsri.importance", edition=edition), caption, figure)
+
+
+def _contributions(subject: Subject, studies: Sequence[Row]) -> Chart:
+    period = subject.readings[-1].period
+    query = f"""
+        SELECT part AS feature, category AS dimension, contribution AS value FROM fsri_contributions
+        WHERE edition = $1 AND period = $2 AND category <> 'constant'
+        ORDER BY abs(value) DESC, feature LIMIT {_FEATURES_SHOWN}
+    """
+    failed = studies and studies[0].reason
+    caption = sentences(
+        say("fsri.contributions_caption"), say("fsri.study_failed", reason=failed) if failed else say("fsri.no_study")
+    )
+    bars = _bars(subject, subject.rows(query, period))
+    figure = plots.ranked_bars(subject, bars, say("page.points"), subject.readings[-1:])
+    return Chart("fsri-contributions", say("fsri.contributions", period=subject.label(period)), caption, figure)
+
+
+def _bars(subject: Subject, rows: Sequence[Row]) -> list[plots.Bar]:
+    return [plots.Bar(subject.names.feature(row.feature), row.value, term("dimension", row.dimension)) for row in rows]

@@ -1,0 +1,62 @@
+"""The TFSI's components and variants."""
+
+from collections.abc import Iterator
+
+from fsi_platform.report import plots
+from fsi_platform.report.blocks import Block, Chart
+from fsi_platform.report.subject import Subject
+from fsi_platform.report.text import say, term
+
+
+def blocks(subject: Subject) -> Iterator[Block]:
+    yield _contributions(subject)
+    yield _components(subject)
+    yield _variants(subject)
+
+
+def _contributions(subject: Subject) -> Chart:
+    rows = subject.rows("""
+        SELECT category, period, sum(contribution) AS value FROM tfsi_contributions WHERE edition = $1
+        GROUP BY ALL ORDER BY category, period
+    """)
+    markets = plots.grouped(rows, "category")
+    average = subject.shown(markets.pop("constant")[-1].value)
+    traces = [
+        plots.trace(subject, term("market", market), plots.points(own), type="bar", marker={"color": colour})
+        for (market, own), colour in zip(markets.items(), plots.PALETTE, strict=False)
+    ]
+    figure = plots.over_time(subject, traces, say("page.points"), barmode="relative", bargap=0)
+    return Chart("tfsi-markets", say("tfsi.markets"), say("tfsi.markets_caption", average=average), figure)
+
+
+def _components(subject: Subject) -> Chart:
+    rows = subject.rows("""
+        FROM tfsi_components WHERE edition = $1
+        QUALIFY family = max(family) OVER (PARTITION BY component) ORDER BY family DESC, component, period
+    """)
+    drawn = {}
+    for component, own in plots.grouped(rows, "component").items():
+        name, headline = term("component", component), own[0].family == "em"
+        line = plots.line(subject, name, plots.points(own, "standardized"), plots.BLUE if headline else plots.GREY)
+        drawn[name if headline else say("tfsi.ae_only", name=name)] = [line | {"showlegend": False}]
+    figure = plots.panels(subject, drawn, panel_height=74)
+    return Chart("tfsi-components", say("tfsi.components"), say("tfsi.components_caption"), figure)
+
+
+def _variants(subject: Subject) -> Chart:
+    rows = subject.rows("""
+        SELECT split_part(variant, '_', 1) AS family, split_part(variant, '_', 2) AS weighting, period,
+               if(weighting = 'logit', 100 * value, value) AS value
+        FROM tfsi_editions WHERE edition = $1 ORDER BY family DESC, weighting, period
+    """)
+    styles = dict(zip(plots.grouped(rows, "weighting"), zip(plots.PALETTE, plots.DASHES, strict=False), strict=False))
+    drawn, named = {}, set()
+    for family, members in plots.grouped(rows, "family").items():
+        lines = []
+        for weighting, own in plots.grouped(members, "weighting").items():
+            line = plots.line(subject, term("weighting", weighting), plots.points(own), *styles[weighting], width=1.3)
+            lines.append(line | {"legendgroup": weighting, "showlegend": weighting not in named})
+            named.add(weighting)
+        drawn[term("family", family)] = lines
+    figure = plots.panels(subject, drawn, panel_height=190)
+    return Chart("tfsi-variants", say("tfsi.variants"), say("tfsi.variants_caption"), figure)

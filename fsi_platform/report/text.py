@@ -1,0 +1,78 @@
+"""Text in both languages. The page holds both, and its switch shows one."""
+
+import tomllib
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cache
+from importlib.resources import files
+
+from markupsafe import Markup, escape
+
+
+@dataclass(frozen=True)
+class Text:
+    """Plain text, never markup: it is escaped wherever it is shown."""
+
+    en: str
+    zh: str
+
+    @classmethod
+    def of(cls, value: object) -> "Text":
+        return value if isinstance(value, Text) else cls(str(value), str(value))
+
+    def __html__(self) -> Markup:
+        if self.en == self.zh:
+            return escape(self.en)
+        return Markup('<span class="en">{}</span><span class="zh">{}</span>').format(self.en, self.zh)
+
+
+@cache
+def words() -> dict[str, Text]:
+    """The wording, by `table.key`."""
+    found = {}
+    for name in ("sentences", "names"):
+        written = files(__package__).joinpath("words", f"{name}.toml").read_text(encoding="utf-8")
+        for table, entries in tomllib.loads(written).items():
+            found |= {f"{table}.{key}": Text(*pair) for key, pair in entries.items()}
+    return found
+
+
+def say(key: str, **values: object) -> Text:
+    """Where `n` is 1, the entry `<key>_one` is used if there is one."""
+    pattern = words().get(f"{key}_one", words()[key]) if values.get("n") == 1 else words()[key]
+    texts = {name: Text.of(f"{value:,}" if name == "n" else value) for name, value in values.items()}
+    return Text(
+        pattern.en.format_map({name: text.en for name, text in texts.items()}),
+        pattern.zh.format_map({name: text.zh for name, text in texts.items()}),
+    )
+
+
+def term(table: str, name: str) -> Text:
+    """The name of a sector, variant or check. One that a user added keeps its own."""
+    return words().get(f"{table}.{name}", Text.of(name))
+
+
+def listed(items: Iterable[object], en: str = ", ", zh: str = "、") -> Text:
+    texts = [Text.of(item) for item in items]
+    return Text(en.join(text.en for text in texts), zh.join(text.zh for text in texts))
+
+
+def few(items: Sequence[object], most: int) -> Text:
+    """The first of them. The names of series have commas of their own."""
+    return listed(items if len(items) <= most else [*items[:most], "…"], "; ", "、")
+
+
+def in_prose(items: Sequence[object]) -> Text:
+    return listed([listed(items[:-1]), items[-1]], " and ", " 及 ") if len(items) > 1 else listed(items)
+
+
+def sentences(*items: Text | None) -> Text:
+    return listed((item for item in items if item and item.en), " ", "")
+
+
+def number(value: float | None, decimals: int, signed: bool = False) -> str:
+    """With a true minus sign, no sign on a zero, and a dash for a missing value."""
+    if value is None:
+        return "–"
+    sign = "+" if signed and round(value, decimals) else ""
+    return f"{value:{sign}z,.{decimals}f}".replace("-", "−")
