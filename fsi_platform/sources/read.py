@@ -30,14 +30,17 @@ _MARKED_WITHIN = 2048
 
 def read_file(path: Path, settings: Settings) -> Reading:
     """All that the file holds, or an UnreadableFileError with its name, the cause and the remedy."""
+    return read_bytes(file_content(path, settings), path.name, settings)
+
+
+def file_content(path: Path, settings: Settings) -> bytes:
     try:
         check_size(path.stat().st_size, settings.reading)
-        content = path.read_bytes()
+        return path.read_bytes()
     except OSError as error:
         raise UnreadableFileError(f"{path.name}: {error.strerror}. Check the path and its permissions.") from None
     except UnreadableFileError as error:
         raise UnreadableFileError(f"{path.name}: {error}") from None
-    return read_bytes(content, path.name, settings)
 
 
 def read_bytes(content: bytes, name: str, settings: Settings) -> Reading:

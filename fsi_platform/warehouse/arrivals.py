@@ -12,6 +12,7 @@ from fsi_platform.editions.cells import cell_of, label_at, subject_of
 from fsi_platform.editions.novelty import CELL, same_values
 from fsi_platform.sources.folders import candidate_files
 from fsi_platform.sources.observation import Reading
+from fsi_platform.sources.read import file_content
 
 
 @dataclass(frozen=True)
@@ -22,7 +23,7 @@ class Arrival:
     content: bytes | Path
 
     def read(self, settings: Settings) -> bytes:
-        return self.content.read_bytes() if isinstance(self.content, Path) else self.content
+        return file_content(self.content, settings) if isinstance(self.content, Path) else self.content
 
 
 @dataclass(frozen=True)
