@@ -1,6 +1,7 @@
 """The Taiwan financial stress index: 陳裴紋 (2013), 金融壓力指數之建置與應用－台灣的個案研究, 中央銀行季刊 35(4)."""
 
 from fsi_platform.catalog.settings import Settings
+from fsi_platform.editions.edition import add_months
 from fsi_platform.indices.recipe import Inputs, Recipe, Stage
 from fsi_platform.indices.tfsi import tables
 from fsi_platform.indices.tfsi.aggregation import aggregate
@@ -15,7 +16,10 @@ __all__ = ["RECIPE"]
 
 def _inputs(settings: Settings) -> Inputs:
     required = series_of(HEADLINE_FAMILY)
-    return Inputs(tuple((one,) for one in required), tuple(one for one in SERIES if one not in required))
+    optional = tuple(one for one in SERIES if one not in required)
+    # The first month's annual return, and its beta's window, reach back before it.
+    lead_in_months = max(12, settings.tfsi.beta_days // 20 + 1)
+    return Inputs(tuple((one,) for one in required), optional, since=add_months(settings.tfsi.start, -lead_in_months))
 
 
 def _choices(settings: Settings) -> object:
