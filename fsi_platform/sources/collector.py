@@ -2,6 +2,9 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from fnmatch import fnmatchcase
+from functools import partial
+from itertools import compress
+from operator import is_
 from pathlib import PurePosixPath
 
 from fsi_platform.catalog.entries import Source
@@ -20,6 +23,8 @@ from fsi_platform.sources.refusals import BadCellError, NothingInFileError, NotR
 
 Values = Sequence[float | None]
 
+# Half the cost of the constructor, which a table of prices calls a few hundred thousand times.
+_observation = partial(tuple.__new__, Observation)
 _PRICES = frozenset({"CLOSE", "ADJ_CLOSE", "MARKET_CAP", "TAIEX", "FIN_INDEX"})
 
 
@@ -87,7 +92,7 @@ class Collector:
         if field.series in _PRICES:
             no_trade = {cell for cell, number in numbers.items() if not number and cell.strip()}
             numbers |= dict.fromkeys(no_trade)
-            rows = [row for row, cell in zip(table.row_numbers, cells, strict=True) if cell in no_trade]
+            rows = list(compress(table.row_numbers, map(no_trade.__contains__, cells)))
             self.warn_of_rows(rows, f"{quoted(table.header[field.at])} is zero or a dash, and is read as no trade")
         return [numbers[cell] for cell in cells]
 
@@ -111,7 +116,7 @@ class Collector:
         name, part, column = field.series, table.part, column or table.header[field.at]
         rows = zip(owners, self._periods(table, field), values, table.row_numbers, strict=True)
         self.observations += [
-            Observation(name, entity, frequency, start, value, base, part, row, column)
+            _observation((name, entity, frequency, start, value, base, part, row, column))
             for entity, (frequency, start, _), value, row in rows
             if value is not None or keeps_blanks
         ]
@@ -137,7 +142,7 @@ class Collector:
         except BadCellError as problem:
             at = table.key_columns[0]
             raise table.refusal(0, at, f"in {quoted(table.columns[at][0])}, {problem}") from None
-        return [meant[period] for period in table.periods]
+        return table.periods if all(map(is_, meant, meant.values())) else [meant[period] for period in table.periods]
 
     def reading(self, source: Source, layout: str, synthetic: bool) -> Reading:
         ignored = tuple(label for label, is_read in self._is_read.items() if not is_read)

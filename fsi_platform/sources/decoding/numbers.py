@@ -23,7 +23,7 @@ _DIGITS = {
     ",": re.compile(r"(?:(?:[1-9]\d{0,2}(?:[. ']\d{3})+|\d+)(?:,\d*)?|,\d+)(?:e[-+]?\d{1,3})?", re.ASCII),
 }
 _TO_PLAIN = {".": str.maketrans("", "", ", '"), ",": str.maketrans(",", ".", ". '")}
-_PUNCTUATED = re.compile(r"\d[\d.,' ]*[.,]\d+")
+_PUNCTUATED = re.compile(r"^[-+( ]*(\d[\d.,' ]*[.,]\d+)[)% ]*$", re.MULTILINE)
 
 
 def parse_number(text: str, power: int = 0, mark: DecimalMark = ".", percent: bool = False) -> float | None:
@@ -42,7 +42,7 @@ def parse_number(text: str, power: int = 0, mark: DecimalMark = ".", percent: bo
     if _MISSING.fullmatch(cell):
         return None
     parts = _SIGNED.fullmatch(_PROVISIONAL.sub("", cell))
-    if mark == "?" and "," in cell:
+    if mark == "?" and parts and "," in cell and _DIGITS[","].fullmatch(parts["digits"]):
         raise BadCellError(
             f"the comma in {quoted(text)} may mark decimals or thousands. Set decimal_mark under [reading] in fsi.toml."
         )
@@ -88,6 +88,6 @@ def decimal_mark(cells: Iterable[str], semicolons: bool) -> DecimalMark:
         only_comma += comma and not point
         either += point and comma
     # One mistyped "1,23" must not turn every "1,234" around it into a fraction.
-    if only_comma > only_point and (semicolons or only_comma > either):
+    if only_comma and not only_point and (semicolons or only_comma > either):
         return ","
-    return "?" if semicolons and either and not only_point else "."
+    return "?" if semicolons and (only_comma or not only_point) else "."

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date, timedelta
+from functools import lru_cache
 from typing import NamedTuple
 
 from fsi_platform.catalog.entries import Frequency
@@ -20,7 +21,7 @@ _MONTH_NAMES = "january february march april may june july august september octo
 _MONTHS = {name[:size]: at for at, name in enumerate(_MONTH_NAMES.split(), start=1) for size in (3, 4, 9)}
 _CHINESE_NUMBERS = {name: str(at) for at, name in enumerate([*"一二三四五六七八九十", "十一", "十二"], start=1)}
 
-_ISO_DAY = re.compile(r"(?:19|20)\d\d-\d\d-\d\d", re.ASCII)
+_ISO_DAY = re.compile(r"(?:19|20)\d\d(-?)\d\d\1\d\d", re.ASCII)
 _TIME = re.compile(r"(?<=\d)(?:t|\s+(?:[上下]午)?\s*)(\d\d?):\d\d(?::\d\d(?:\.\d+)?)?\s*(?:[ap]m)?(z|[-+]\d\d:?\d\d)?$")
 _DECORATION = re.compile(
     r"^(?:中華)?民國|^西元|^(?:\([prfe]\)|[prf](?![a-z]))|(?:\([prfe]\)|(?<![a-z])[prf]|\*+|[底末份])$"
@@ -69,7 +70,7 @@ def conventions_of(cells: Iterable[str], day_first: bool | None = None) -> Conve
     """The conventions that a column shows; `day_first` is used where it shows no order."""
     orders, gregorian = set(), False
     for cell in cells:
-        if _ISO_DAY.fullmatch(cell):
+        if cell[:4].isdigit():
             continue
         text = _TIME.sub("", folded(cell))
         if (parts := _YEAR_LAST.fullmatch(text)) and max(int(parts[1]), int(parts[2])) > 12:
@@ -92,6 +93,7 @@ def parse_period(cell: str, conventions: Conventions | None = None) -> Period:
         ) from None
 
 
+@lru_cache(maxsize=4096)
 def _parse(cell: str, conventions: Conventions) -> Period:
     text = _DECORATION.sub("", _without_time(cell)).strip()
     text = _CHINESE_NUMBER.sub(lambda number: _CHINESE_NUMBERS[number[1]], text)

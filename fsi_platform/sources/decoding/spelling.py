@@ -6,6 +6,7 @@ from functools import lru_cache
 
 _INVISIBLE = dict.fromkeys(map(ord, "\0\x1a\u200b\u200c\u200d\u200e\u200f\u2060\ufeff"))
 _DASHES = dict.fromkeys(map(ord, "‐‑‒–—―−─"), "-")
+_PLAINER = _INVISIBLE | _DASHES
 _VARIANTS = str.maketrans("[]【】〔〕臺佔仟佰", "()()()台占千百")
 _KEPT_AS_TEXT = re.compile(r"""^(?:="(.*)"|'(.*))$""")
 _GAPS = re.compile(r"[\s_\-]+")
@@ -13,8 +14,8 @@ _GAPS = re.compile(r"[\s_\-]+")
 
 def tidy(text: str) -> str:
     """Half-width, unpadded, and without the wrappers that keep Excel from converting a cell."""
-    text = unicodedata.normalize("NFKC", text).translate(_INVISIBLE | _DASHES).strip()
-    return _KEPT_AS_TEXT.sub(r"\1\2", text)
+    text = unicodedata.normalize("NFKC", text).translate(_PLAINER).strip()
+    return _KEPT_AS_TEXT.sub(r"\1\2", text) if text.startswith(("=", "'")) else text
 
 
 def folded(text: str) -> str:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from itertools import compress, zip_longest
 from typing import Any
 
+from fsi_platform.sources.decoding.labels import parse_label
 from fsi_platform.sources.decoding.numbers import DecimalMark
 from fsi_platform.sources.decoding.periods import Period
 from fsi_platform.sources.decoding.spelling import key, quoted, tidy
@@ -52,6 +53,10 @@ class Table:
         have = [key(label) for label in self.header]
         return next((have.index(key(label)) for label in labels if key(label) in have), None)
 
+    def find_named(self, *names: str) -> int | None:
+        """As `find`, whatever unit the label gives."""
+        return replace(self, header=[parse_label(label).name for label in self.header]).find(*names)
+
     def require(self, *labels: str) -> int:
         if (at := self.find(*labels)) is None:
             raise UnreadableFileError(f"there is no column {quoted(labels[0])}. Export the table again with it.")
@@ -86,8 +91,11 @@ def table_below(grid: Grid, header_at: int) -> Table:
     header = [label.strip().strip("\0\ufeff") for label in grid.rows[header_at]]
     rows, numbers = grid.rows[header_at + 1 :], grid.row_numbers[header_at + 1 :]
     misfits = _misfits(header, rows, numbers) if grid.separator else {}
+    width = len(header)
     # Cells beyond the header are dropped: one long line must not widen every row.
-    columns: list[Sequence[str]] = list(zip_longest(*(row[: len(header)] for row in rows), fillvalue=""))
+    columns: list[Sequence[str]] = list(
+        zip_longest(*(row[:width] if len(row) > width else row for row in rows), fillvalue="")
+    )
     columns += [[""] * len(rows)] * (len(header) - len(columns))
     titles = tuple(filter(None, map(line_of, grid.rows[:header_at])))
     above = dict(enumerate(grid.rows[header_at - 1])) if header_at else {}
@@ -122,7 +130,7 @@ def table_of_lists(header: Sequence[Any], rows: Sequence[Sequence[Any]], notes: 
             raise UnreadableFileError(
                 f"row {number} does not have one cell for each of the {len(header)} columns. Download it again."
             )
-    columns = [_texts(column) for column in zip(*rows, strict=True)] or [[] for _ in header]
+    columns = [_texts(column) for column in zip(*rows, strict=True)] or [()] * len(header)
     return Table([str(label).strip() for label in header], columns, range(1, len(rows) + 1), notes=_texts(notes))
 
 

@@ -6,9 +6,13 @@ import io
 import re
 from collections.abc import Callable
 from itertools import islice
+from typing import TYPE_CHECKING
 
 from fsi_platform.sources.decoding.table import Grid, Row
 from fsi_platform.sources.observation import UnreadableFileError
+
+if TYPE_CHECKING:
+    from _csv import Reader
 
 HEADER_WITHIN = 100
 """The number of rows in which a header is looked for."""
@@ -44,7 +48,7 @@ def decode(content: bytes) -> str:
 
 def _unmarked_encodings(content: bytes) -> list[str]:
     start = content[:4096]
-    pairs = {start[at : at + 2] for at in range(0, len(start), 2)}
+    pairs = {start[at : at + 2] for at in range(0, len(start), 2)} if b"\0" in start else set()
     for encoding in ("utf-16-le", "utf-16-be"):
         if sum(letter.encode(encoding) in pairs for letter in "0123456789") >= 3 and not re.search(rb"\d{3}", start):
             return [encoding]
@@ -62,7 +66,7 @@ def split(text: str, is_header: Callable[[Row], bool]) -> Grid:
     return _grid(head, max(_SEPARATORS[:4], key=head.count))
 
 
-def _reader(text: str, separator: str) -> "csv._reader":
+def _reader(text: str, separator: str) -> "Reader":
     if separator == " ":
         text = re.sub(r" +$", "", text, flags=re.MULTILINE)
     return csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)

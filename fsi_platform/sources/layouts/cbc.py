@@ -27,7 +27,7 @@ class _Table:
 
     def known(self, out: Collector) -> Known:
         """A level's label may end in 原始值 or 期底餘額, to tell it from its growth rate."""
-        known = {}
+        known: dict[str, tuple[str, str]] = {}
         for label, series in self.labels.items():
             unit = self.money if out.settings.series[series].unit.endswith("million") else ""
             known |= known_labels({label + ending: series for ending in ("", "原始值", "期底餘額")}, unit)

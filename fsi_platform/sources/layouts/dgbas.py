@@ -53,7 +53,7 @@ def read_reply(reply: Mapping[str, Any], out: Collector) -> None:
         raise NothingInFileError("DGBAS's reply covers no period; the zeros in it are not data. Ask for other dates.")
     series = reply["data"]["dataSets"][0]["series"]
     header = ["period", *(_label(position, dimensions["series"]) for position in series)]
-    cells = [{}, *(one["observations"] for one in series.values())]
+    cells: list[Mapping[str, Any]] = [{}, *(one["observations"] for one in series.values())]
     links = [*structure.get("links", ()), *reply.get("meta", {}).get("links", ())]
     code = re.search(r"A\d{9}", f"{links} {out.name}")
     known = next((known for start, known in _TABLES.items() if code and code[0].startswith(start)), {})

@@ -1,17 +1,19 @@
 """What the layouts with firms in their rows share: tickers, price ticks, and telling whose statements they are."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from datetime import date
 
 from fsi_platform.catalog.settings import Settings
 from fsi_platform.sources.collector import Values
-from fsi_platform.sources.decoding.spelling import tidy
+from fsi_platform.sources.decoding.spelling import quoted, tidy
 from fsi_platform.sources.decoding.table import Table
 from fsi_platform.sources.observation import Observation, UnreadableFileError
 
-_CODE = re.compile(r"([A-Z]{0,2}\d{4,6}[A-Z]?)(?:\.TWO?|\.0+)?(?:\s.*|[^\x00-\x7f].*)?", re.IGNORECASE | re.DOTALL)
-_CODE_AS_NUMBER = re.compile(r"\d[,. ]\d{3}(?:[.,]0+)?")
+_TICKER = re.compile(r"[A-Z]{0,2}\d{3,6}(?:[A-Z]\d?)?", re.IGNORECASE | re.ASCII)
+_CODE = re.compile(rf"({_TICKER.pattern})(?:\.TWO?|\.0+)?(?:\s.*|[^\x00-\x7f].*)?", re.IGNORECASE | re.DOTALL)
+_CODE_AS_NUMBER = re.compile(r"(\d)(?:[,. ](\d{3})(?:[.,]0+)?|(?:\.(\d{1,3}?)0*)?e\+0?3)", re.IGNORECASE)
+_NO_ENTITY = re.compile(r"-*|nan|n/a|null|none|#[a-z/0]+[!?]?", re.IGNORECASE)
 # The exchange's steps in cents, by the price below which they hold. Those before 2005 were multiples of them.
 _SHARE_TICKS = ((10, 1), (50, 5), (100, 10), (500, 50), (float("inf"), 100))
 _FUND_TICKS = ((50, 1), (float("inf"), 5))
@@ -26,22 +28,25 @@ UNCONSOLIDATED = (
 
 
 def entity_in(cell: str) -> str:
-    """The code in `2887 台新金`, `2887.TW` or `2887.0`. Other text stays as it is."""
+    """The code in `2887 台新金`, `2887.TW` or `2,887.0`. Other text stays as it is."""
     text = tidy(cell)
-    if _CODE_AS_NUMBER.fullmatch(text):
-        return text[0] + text[2:5]
+    if _NO_ENTITY.fullmatch(text):
+        return ""
+    if parts := _CODE_AS_NUMBER.fullmatch(text):
+        return parts[1] + (parts[2] or (parts[3] or "").ljust(3, "0"))
     return code[1].upper() if (code := _CODE.fullmatch(text)) else text
 
 
-def ticker_in(cell: str) -> str:
-    """As `entity_in`, and 0050 gets back the zeros that a spreadsheet took from it."""
-    entity = entity_in(cell)
-    return f"00{entity[:2]}" if re.fullmatch(r"\d\d(\.0)?", entity) else entity
-
-
-def entities_of(table: Table, at: int, read: Callable[[str], str] = ticker_in) -> list[str]:
-    names = {cell: read(cell) for cell in set(table.columns[at])}
-    return [names[cell] for cell in table.columns[at]]
+def tickers_of(table: Table, at: int) -> list[str]:
+    """A publisher's column of codes. 0050 gets back the zeros that a spreadsheet took from it."""
+    tickers = {}
+    for cell in dict.fromkeys(table.columns[at]):
+        ticker = re.sub(r"^(\d\d)(\.0)?$", r"00\1", entity_in(cell))
+        if ticker and not _TICKER.fullmatch(ticker):
+            problem = f"{quoted(cell)} does not begin with a security's code. Write it as in 2887 or 2887 台新金."
+            raise table.refusal(table.columns[at].index(cell), at, problem)
+        tickers[cell] = ticker
+    return [tickers[cell] for cell in table.columns[at]]
 
 
 def share_off_tick(table: Table, tickers: Sequence[str], prices: Values) -> float:
@@ -69,5 +74,6 @@ def refuse_parent_only(observations: Sequence[Observation], settings: Settings) 
     if 2 * len(low) > len(ratios):
         ratio, one = low[0]
         raise UnreadableFileError(
-            f'row {one.row}, column "{one.column}": {one.entity} owes only {ratio:.0%} of its assets, so {UNCONSOLIDATED}'
+            f'row {one.row}, column "{one.column}": {one.entity} owes only {ratio:.0%} of its assets, '
+            f"so {UNCONSOLIDATED}"
         )

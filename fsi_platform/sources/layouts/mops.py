@@ -7,7 +7,7 @@ from fsi_platform.sources.collector import Collector
 from fsi_platform.sources.decoding.spelling import keys, quoted, tidy
 from fsi_platform.sources.decoding.table import Table
 from fsi_platform.sources.fields import known_labels
-from fsi_platform.sources.layouts.firms import UNCONSOLIDATED, entities_of, refuse_parent_only
+from fsi_platform.sources.layouts.firms import UNCONSOLIDATED, refuse_parent_only, tickers_of
 from fsi_platform.sources.observation import UnreadableFileError
 
 # 股本 is not read as SHARES, because it includes preferred stock.
@@ -46,7 +46,7 @@ def read(table: Table, out: Collector) -> None:
         if period.frequency != "Q":
             problem = f"{quoted(table.columns[at][index])} is not a quarter; a spreadsheet may have made a date of it."
             raise table.refusal(index, at, f"{problem} Write it as 2008Q3, or use the file as it was downloaded.")
-    out.take(table, out.fields(table, STATEMENTS), entities_of(table, firm_at))
+    out.take(table, out.fields(table, STATEMENTS), tickers_of(table, firm_at))
     refuse_parent_only(out.observations, out.settings)
 
 

@@ -10,7 +10,7 @@ from fsi_platform.sources.collector import Collector
 from fsi_platform.sources.decoding.spelling import key, keys, quoted, tidy
 from fsi_platform.sources.decoding.table import Table
 from fsi_platform.sources.fields import Field, Known, known_labels, match_fields
-from fsi_platform.sources.layouts.firms import entities_of, entity_in
+from fsi_platform.sources.layouts.firms import entity_in
 from fsi_platform.sources.refusals import NothingInFileError
 
 _MONTHS = ("年月", "年/月", "民國年月", "month", "月份", "月")
@@ -101,7 +101,8 @@ def _take(table: Table, fields: list[Field], entity_at: int | None, out: Collect
         out.take(table, fields)
         return
     tickers = {firm.name_zh: ticker for ticker, firm in out.settings.firms.items() if firm.name_zh}
-    entities = entities_of(table, entity_at, lambda cell: tickers.get(tidy(cell)) or entity_in(cell))
+    named = {cell: tickers.get(tidy(cell)) or entity_in(cell) for cell in set(table.columns[entity_at])}
+    entities = [named[cell] for cell in table.columns[entity_at]]
     for field in fields:
         values = out.values(table, field)
         if not out.settings.series[field.series].per_entity and field.series not in _MARKET_INDICES:

@@ -12,7 +12,7 @@ from fsi_platform.sources.decoding.numbers import rounded
 from fsi_platform.sources.decoding.spelling import key, keys, quoted
 from fsi_platform.sources.decoding.table import Table, table_of_lists
 from fsi_platform.sources.fields import Field, known_labels, match_fields
-from fsi_platform.sources.layouts.firms import UNCONSOLIDATED, entities_of, refuse_parent_only, share_off_tick
+from fsi_platform.sources.layouts.firms import UNCONSOLIDATED, refuse_parent_only, share_off_tick, tickers_of
 from fsi_platform.sources.layouts.mops import STATEMENTS
 from fsi_platform.sources.observation import UnreadableFileError
 from fsi_platform.sources.refusals import NothingInFileError, NotRecognizedError
@@ -46,7 +46,7 @@ _MARKET_RATIOS = known_labels(
     }
 )
 _INDICES = {"Y9999": "TAIEX", "IX0001": "TAIEX", "M2800": "FIN_INDEX", "IX0039": "FIN_INDEX"}
-_INDEX_CODE = re.compile(r"[A-Z]{1,3}\d+")
+_INDEX_CODE = re.compile(r"(?:[YM]|I[XR]|OC)\d+[A-Z]?")
 _ADJUSTED_FROM = 0.2
 """The share of prices off the exchange's ticks from which a column is taken for adjusted."""
 
@@ -73,7 +73,7 @@ def read(table: Table, out: Collector) -> None:
     label = key(table.header[at])
     stated: Stated = "months" if label in keys(*_MONTHS) else "days" if label in keys(*_DAYS) else None
     table = out.dated(table, at, code_at, stated=stated)
-    codes = entities_of(table, code_at)
+    codes = tickers_of(table, code_at)
     is_index = {code: bool(_INDEX_CODE.fullmatch(code)) for code in dict.fromkeys(codes)}
     if not is_index or not all(is_index.values()):
         _read_firms(table.where(not is_index[code] for code in codes), code_at, out)
@@ -109,9 +109,11 @@ def _read_firms(table: Table, code_at: int, out: Collector) -> None:
     by_series = {field.series: field for field in fields}
     if "ASSETS" in by_series or "LIABILITIES" in by_series:
         table = _consolidated(table, out)
-    tickers = entities_of(table, code_at)
-    out.take(table, fields + _unlabelled_prices(table, tickers, set(by_series), out), tickers)
-    ratio_at = next((at for at, text in enumerate(table.header) if parse_label(text).name == "負債比率"), None)
+    tickers = tickers_of(table, code_at)
+    for field in fields + _unlabelled_prices(table, tickers, set(by_series), out):
+        rows = _traded(table, out) if field.series in ("CLOSE", "ADJ_CLOSE") else table
+        out.take(rows, [field], tickers if rows is table else tickers_of(rows, code_at))
+    ratio_at = table.find_named("負債比率")
     if "ASSETS" in by_series and "LIABILITIES" not in by_series and ratio_at is not None:
         assets = by_series["ASSETS"]
         ratios = out.values(table, Field(ratio_at, "LIABILITIES", Label("")), unit="%")
@@ -120,6 +122,16 @@ def _read_firms(table: Table, code_at: int, out: Collector) -> None:
         column = f"{table.header[assets.at]} × {table.header[ratio_at]}"
         out.add(table, replace(assets, series="LIABILITIES"), owed, tickers, column)
     refuse_parent_only(out.observations, out.settings)
+
+
+def _traded(table: Table, out: Collector) -> Table:
+    """On a day without trades TEJ repeats the last close, which would count as a return of zero."""
+    if (at := table.find_named("volume", "vol", "成交量")) is None:
+        return table
+    out.used([table.header[at]])
+    idle = [bool(re.fullmatch(r"0([.,]0*)?", key(cell))) for cell in table.columns[at]]
+    out.warn_of_rows(table.where(idle).row_numbers, "the volume is zero, so the close is left out as no trade")
+    return table.where(not one for one in idle)
 
 
 def _consolidated(table: Table, out: Collector) -> Table:

@@ -11,7 +11,7 @@ from fsi_platform.sources.decoding.numbers import is_number
 from fsi_platform.sources.decoding.spelling import key, keys, quoted, tidy
 from fsi_platform.sources.decoding.table import Table, table_of_lists
 from fsi_platform.sources.fields import Field, known_labels
-from fsi_platform.sources.layouts.firms import entities_of
+from fsi_platform.sources.layouts.firms import tickers_of
 from fsi_platform.sources.observation import UnreadableFileError
 from fsi_platform.sources.refusals import NothingInFileError
 
@@ -22,7 +22,7 @@ _ISSUED = ("發行股數", "已發行普通股數或TDR原股發行股數")
 _FIRMS = known_labels({"收盤價": "CLOSE"}) | known_labels(dict.fromkeys(_ISSUED, "SHARES"), unit="股")
 _LAST_CLOSES = ("除權息前收盤價", "停止買賣前收盤價格")
 _DAY_IN_TITLE = re.compile(r"\d{2,3}年\d\d?月\d\d?日")
-_STOCK_IN_TITLE = re.compile(r"\d+年\d+月\s+(\d{4,6}[A-Z]?)(?!\d)")
+_STOCK_IN_TITLE = re.compile(r"\d+年\d+月\s+([A-Z]?\d{3,6}[A-Z]?\d?)")
 
 
 def recognizes(labels: Set[str], out: Collector) -> bool:
@@ -68,7 +68,7 @@ def read(table: Table, out: Collector, day: str = "") -> None:
     elif code_at is not None and table.find(*_LAST_CLOSES) is not None:
         _read_adjustments(table, code_at, out)
     elif code_at is not None:
-        out.take(table, out.fields(table, _FIRMS), entities_of(table, code_at))
+        out.take(table, out.fields(table, _FIRMS), tickers_of(table, code_at))
     elif fields := out.fields(table, _FIRMS):
         if not (stock := _STOCK_IN_TITLE.search(title)) and not all(field.entity for field in fields):
             raise UnreadableFileError("its title, which names the stock, is missing. Download it again.")
@@ -101,4 +101,4 @@ def _read_adjustments(table: Table, code_at: int, out: Collector) -> None:
         finals = [rights if is_number(cell) and cell.strip("0. ") else after for cell in table.columns[rights]]
     for at in dict.fromkeys(finals or [after]):
         rows = table.where(final == at for final in finals)
-        out.take_adjustments(rows, at, before, entities_of(rows, code_at))
+        out.take_adjustments(rows, at, before, tickers_of(rows, code_at))
