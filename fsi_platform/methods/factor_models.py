@@ -96,5 +96,7 @@ def _residuals(window: Window, factors: Floats) -> Window:
     """What the factors leave of each feature, standardized again. Both have a mean of zero already."""
     if not len(factors):
         return window
-    loadings = np.linalg.solve(factors @ factors.T, weighted_sums(factors, window.features.T.copy()))
-    return window_of(window.features - weighted_sums(loadings.T.copy(), factors), window.target, window.quantile, 0)
+    products = weighted_sums(factors, window.features.T.copy())
+    loadings = np.ascontiguousarray(np.linalg.solve(factors @ factors.T, products).T, np.float64)
+    residuals = np.subtract(window.features, weighted_sums(loadings, factors))
+    return window_of(residuals, window.target, window.quantile, 0)

@@ -33,6 +33,9 @@ class Panel:
         span = np.arange(months.min(), months.max() + 1)
         series, entities, flags = (inputs[name].to_numpy() for name in ("series", "entity", "flag"))
         begins = np.append(True, (series[1:] != series[:-1]) | (entities[1:] != entities[:-1]))
+        keys = list(zip(series[begins], entities[begins], strict=True))
+        if len(set(keys)) < len(keys):  # The rows of a series are not together.
+            return cls.from_inputs(inputs.sort_values(["series", "entity"]))
         cells = (months - span[0]).astype(np.int64), np.cumsum(begins) - 1
         values = np.full((len(span), begins.sum()), np.nan)
         quality = np.zeros(values.shape, np.int8)
@@ -41,7 +44,7 @@ class Panel:
             flags == "carried"
         )
         periods = pd.DatetimeIndex(span.astype("datetime64[ns]"), name="period")
-        return cls(periods, list(zip(series[begins], entities[begins], strict=True)), values, quality)
+        return cls(periods, keys, values, quality)
 
     @cached_property
     def columns(self) -> dict[str, list[int]]:
