@@ -29,7 +29,7 @@ class Text:
 @cache
 def words() -> dict[str, Text]:
     """The wording, by `table.key`."""
-    found = {}
+    found: dict[str, Text] = {}
     for name in ("sentences", "names"):
         written = files(__package__).joinpath("words", f"{name}.toml").read_text(encoding="utf-8")
         for table, entries in tomllib.loads(written).items():

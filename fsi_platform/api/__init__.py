@@ -1,0 +1,6 @@
+"""The Python API. Import its names from `fsi_platform`."""
+
+from fsi_platform.api.computing import ComputedIndex, compute_index
+from fsi_platform.api.loading import load
+
+__all__ = ["ComputedIndex", "compute_index", "load"]

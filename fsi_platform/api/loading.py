@@ -1,0 +1,72 @@
+"""A published table as a DataFrame."""
+
+import warnings
+from datetime import date
+from difflib import get_close_matches
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from fsi_platform.editions.edition import Edition, spans_label
+from fsi_platform.errors import FsiError, NotComputedError
+from fsi_platform.home import locate_home
+
+if TYPE_CHECKING:
+    from fsi_platform.report.published import Published, Row
+
+
+def load(table: str, *, home: Path | str | None = None, edition: str | date | None = None) -> pd.DataFrame:
+    """A table or view of a workspace's `fsi.duckdb`, such as `tfsi`, `srisk_editions` or `checks`.
+
+    `home` is the workspace: by default `FSI_HOME`, else `./fsi-home`. `edition`, as `2012-12`, `2012Q4` or its
+    first day, keeps that edition of an index's table. Rows of a stale edition come with a warning.
+    """
+    from fsi_platform.report.published import open_published
+    from fsi_platform.warehouse.sql import quoted
+    from fsi_platform.warehouse.workspace import Workspace
+
+    with open_published(Workspace(locate_home(home)).published) as database:
+        _require(table, list(database.tables()))
+        query = "FROM editions JOIN indices USING (index_name) WHERE is_published AND index_name = ?"
+        index = table.partition("_")[0]
+        stored = {Edition(row.edition, row.cadence): row for row in database.rows(query, index)}
+        if edition is None:
+            rows = database.connection.execute(f"FROM {quoted(table)}").df()
+        else:
+            chosen = _chosen(table, edition, stored)
+            source = f"{index}_editions" if table == index else table
+            rows = database.connection.execute(f"FROM {quoted(source)} WHERE edition = ?", [chosen.start]).df()
+            if rows.empty:
+                _explain_no_rows(database, source, chosen)
+    held = set(rows["edition"].drop_duplicates()) if stored else set()
+    if stale := [one for one, row in stored.items() if row.stale and one.timestamp in held]:
+        advice = "its inputs, settings or code have changed since it was built. `fsi backfill` builds it again"
+        warnings.warn(f"{index.upper()} {spans_label(stale)} is stale: {advice}.", stacklevel=2)
+    return rows
+
+
+def _require(table: str, tables: list[str]) -> None:
+    if table not in tables:
+        near = get_close_matches(table.lower(), tables) or ["tfsi", "fsri", "fvi", "srisk"]
+        raise FsiError(f"There is no table {table!r}. Try {', '.join(near)}. A study's table needs `fsi studies`.")
+
+
+def _chosen(table: str, edition: str | date, stored: "dict[Edition, Row]") -> Edition:
+    if not stored:
+        raise FsiError(f"{table} is not a table of an index that has editions. Load it whole, or run `fsi run`.")
+    written = f"{edition:%Y-%m-%d}" if isinstance(edition, date) else str(edition).strip().upper()
+    for one, row in stored.items():
+        if written in (str(one), one.start.isoformat()):
+            if row.reason:
+                raise NotComputedError(f"Edition {one} of {table} has no rows: {row.reason}")
+            return one
+    raise FsiError(f"{table} has no edition {written}. It has {spans_label(stored)}; `fsi backfill` adds others.")
+
+
+def _explain_no_rows(database: "Published", table: str, chosen: Edition) -> None:
+    """A working table or a study holds one edition, so an empty answer would mislead."""
+    found = database.rows("SELECT DISTINCT edition FROM query_table(?)", table)
+    if found:
+        held = spans_label(Edition(row.edition, chosen.cadence) for row in found)
+        raise FsiError(f"{table} has no rows for edition {chosen}, only for {held}. Choose one of those.")

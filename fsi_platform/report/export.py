@@ -1,0 +1,84 @@
+"""`fsi export`: the published tables as CSV and Parquet, and a workbook."""
+
+import codecs
+import shutil
+from collections.abc import Sequence
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import duckdb
+
+from fsi_platform.errors import FsiError
+from fsi_platform.report.published import Published, open_published
+from fsi_platform.warehouse.sql import literal, quoted
+
+FORMATS = ("csv", "parquet", "xlsx")
+WORKBOOK = "fsi.xlsx"
+
+# What a spreadsheet takes for the start of a formula, in either width and after any white space.
+_FORMULA = r"^[\s\p{Z}]*[-=+@＝＋－＠]|^[\t\r]"
+_NUMBER = r"[-+]?\d+(\.\d+)?"
+
+
+def export_tables(published: Path, folder: Path, formats: Sequence[str]) -> list[Path]:
+    """A CSV and a Parquet file for each table and view, and one workbook, as `formats` asks.
+
+    All are written aside first, so a file that is open elsewhere does not leave a mix of two publications.
+    """
+    if not formats or not set(formats) <= set(FORMATS):
+        unknown = next((name for name in formats if name not in FORMATS), "")
+        raise FsiError(f"There is no format {unknown!r}. Choose from {', '.join(FORMATS)}.")
+    with open_published(published) as database:
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            with TemporaryDirectory(prefix=".draft-", dir=folder) as drafts:
+                _write(database, Path(drafts), formats)
+                return _put_in_place(sorted(Path(drafts).iterdir()), folder)
+        except (OSError, duckdb.IOException) as error:
+            raise FsiError(f"{folder} cannot be written to ({error}). Choose another folder with --out.") from None
+
+
+def _write(database: Published, folder: Path, formats: Sequence[str]) -> None:
+    for table in database.tables():
+        if "csv" in formats:
+            _write_csv(database, table, folder / f"{table}.csv")
+        if "parquet" in formats:
+            path = literal(str(folder / f"{table}.parquet"))
+            database.connection.execute(f"COPY (FROM {quoted(table)}) TO {path} (FORMAT PARQUET)")
+    if "xlsx" in formats:
+        from fsi_platform.report.workbook import write_workbook
+
+        write_workbook(database, folder / WORKBOOK)
+
+
+def _write_csv(database: Published, table: str, path: Path) -> None:
+    """With a byte order mark, without which Excel reads UTF-8 as Big5."""
+    columns = ", ".join(
+        _kept_as_text(quoted(column.name)) if column.type == "VARCHAR" else quoted(column.name)
+        for column in database.columns(table)
+    )
+    unmarked = path.with_suffix(".unmarked")
+    query = f"SELECT {columns} FROM {quoted(table)}"
+    database.connection.execute(f"COPY ({query}) TO {literal(str(unmarked))} (FORMAT CSV, HEADER)")
+    with unmarked.open("rb") as rows, path.open("wb") as marked:
+        marked.write(codecs.BOM_UTF8)
+        shutil.copyfileobj(rows, marked)
+    unmarked.unlink()
+
+
+def _kept_as_text(column: str) -> str:
+    formula = f"regexp_matches({column}, {literal(_FORMULA)}) AND NOT regexp_full_match({column}, {literal(_NUMBER)})"
+    return f"if({formula}, '''' || {column}, {column}) AS {column}"
+
+
+def _put_in_place(drafts: Sequence[Path], folder: Path) -> list[Path]:
+    for target in (folder / draft.name for draft in drafts):
+        try:
+            if target.exists():
+                target.open("r+b").close()
+        except PermissionError:
+            raise FsiError(
+                f"{target} is open in another program, such as Excel, or is read-only, so nothing was exported. "
+                "Close it and export again, or choose another folder with --out."
+            ) from None
+    return [draft.replace(folder / draft.name) for draft in drafts]
