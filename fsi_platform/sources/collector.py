@@ -13,6 +13,7 @@ from fsi_platform.catalog.settings import Settings
 from fsi_platform.sources.decoding.dating import Stated, dated
 from fsi_platform.sources.decoding.frequencies import meanings
 from fsi_platform.sources.decoding.labels import Label
+from fsi_platform.sources.decoding.limits import check_rows
 from fsi_platform.sources.decoding.numbers import parse_number, rounded
 from fsi_platform.sources.decoding.periods import Period
 from fsi_platform.sources.decoding.spelling import key, quoted
@@ -44,13 +45,15 @@ class Collector:
         self._warnings.append(warning)
 
     def dated(self, table: Table, at: int, *other_keys: int | None, stated: Stated = None) -> Table:
+        check_rows(len(table.row_numbers), self.settings.reading)
         table = dated(table, at, self.settings.reading, *other_keys, stated=stated)
-        self.saw(table.header)
+        unlabelled = (at for at, label in enumerate(table.header) if not label and "".join(table.columns[at]).strip())
+        self.saw([*table.header, *(f"column {at + 1}" for at in unlabelled)])
         self.used(table.header[column] for column in table.key_columns)
         return table
 
     def saw(self, labels: Iterable[str]) -> None:
-        self._is_read = self._is_read | {label: False for label in labels if label and label not in self._is_read}
+        self._is_read |= {label: False for label in labels if label and label not in self._is_read}
 
     def used(self, labels: Iterable[str]) -> None:
         self._is_read |= dict.fromkeys(labels, True)
@@ -142,6 +145,8 @@ class Collector:
         except BadCellError as problem:
             at = table.key_columns[0]
             raise table.refusal(0, at, f"in {quoted(table.columns[at][0])}, {problem}") from None
+        if series.frequency == "D" and any(old.frequency != new.frequency for old, new in meant.items()):
+            self.warn(f"Every date is the first or last of a month, so {field.series} is not read as daily.")
         return table.periods if all(map(is_, meant, meant.values())) else [meant[period] for period in table.periods]
 
     def reading(self, source: Source, layout: str, synthetic: bool) -> Reading:

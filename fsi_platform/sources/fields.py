@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from fsi_platform.catalog.reading import ColumnMapping, ReadingSettings
 from fsi_platform.sources.decoding.labels import Label, base_in, parse_label, units_in_note, without_last_brackets
-from fsi_platform.sources.decoding.spelling import key, quoted
+from fsi_platform.sources.decoding.spelling import bare, folded, key, quoted
 from fsi_platform.sources.decoding.table import Table
 from fsi_platform.sources.decoding.units import AMOUNTS, parse_unit, power_between
 from fsi_platform.sources.refusals import BadCellError
@@ -68,9 +68,7 @@ def preferred(fields: Sequence[Field], known: Known) -> list[Field]:
 def power_of(field: Field, table: Table, wanted: str, settings: ReadingSettings) -> int:
     """The power of ten to the `wanted` unit. The header's unit comes first, then a title's, then the usual one."""
     own_names = {key(name): unit for name, unit in settings.units.items()}
-    beside = table.column_units.get(field.at, "").strip().strip("()（）[]")
-    beside_unit = parse_unit(own_names.get(key(beside), beside))
-    stated = field.label.unit or (beside if beside_unit and not beside.isdigit() else "")
+    stated = field.label.unit or _unit_beside(table.column_units.get(field.at, ""), own_names)
     if not stated:
         noted = [own_names.get(key(unit), unit) for note in table.notes for unit in units_in_note(note)]
         stated = _unit_from_notes(noted, wanted) or field.usual_unit or wanted
@@ -88,6 +86,15 @@ def power_of(field: Field, table: Table, wanted: str, settings: ReadingSettings)
         f"{quoted(stated)} is not a known unit, and {field.series} is in {wanted}. State a known unit in the header, "
         "or say which one it means under [reading.units] in fsi.toml."
     )
+
+
+def _unit_beside(cell: str, own_names: Mapping[str, str]) -> str:
+    """The cell above or below a header, if it is a unit or looks like one. It may also be a name or a remark."""
+    text = bare(cell)
+    if text.isdigit() or base_in(text):
+        return ""
+    looks_like_one = text != folded(cell) or text.endswith(("元", "幣", "股")) or _GROWTH.match(text)
+    return text if looks_like_one or key(text) in own_names or parse_unit(text) else ""
 
 
 def _unit_from_notes(noted: list[str], wanted: str) -> str:

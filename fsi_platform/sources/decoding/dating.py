@@ -7,14 +7,15 @@ from typing import Literal
 
 from fsi_platform.catalog.reading import ReadingSettings
 from fsi_platform.sources.decoding.frequencies import month_of
-from fsi_platform.sources.decoding.numbers import DecimalMark, decimal_mark, is_number
+from fsi_platform.sources.decoding.numbers import DecimalMark, decimal_mark
 from fsi_platform.sources.decoding.periods import Period, conventions_of, parse_period
-from fsi_platform.sources.decoding.spelling import folded, key
+from fsi_platform.sources.decoding.spelling import bare, folded, key
 from fsi_platform.sources.decoding.table import Table, line_of
+from fsi_platform.sources.decoding.units import parse_unit
 from fsi_platform.sources.observation import UnreadableFileError
 from fsi_platform.sources.refusals import BadCellError
 
-_FOOTNOTE = re.compile(r"[#*※]|\(?(?:[附備]?註|注|說明|資料來源|來源|單位|(?:notes?|sources?|units?)\b)")
+_FOOTNOTE = re.compile(r"# |※|\(?(?:[附備]?註|注|說明|資料來源|來源|單位|(?:notes?|sources?|units?)\b)")
 _SUMMARY = re.compile(r"(?:[合總小]計|總和|月?平均.*|(?:grand |sub)?totals?|sum|average|mean):?(?:\t|$)")
 
 Stated = Literal["days", "months"] | None
@@ -46,21 +47,24 @@ def dated(table: Table, at: int, settings: ReadingSettings, *other_keys: int | N
 def _data_rows(table: Table, problems: dict[str, BadCellError]) -> Table:
     at = table.key_columns[0]
     notes, units, keep = list(table.notes), dict(table.column_units), [True] * len(table.row_numbers)
+    seen_data = False
     for index, (cell, number) in enumerate(zip(table.columns[at], table.row_numbers, strict=True)):
         if cell not in problems and number not in table.misfits:
+            seen_data = True
             continue
         row, keep[index] = table.row(index), False
         line = line_of(row)
         if not line or _is_repeated_header(table, index) or _SUMMARY.match(folded(line)):
             continue
-        has_number = any(is_number(value) for column, value in enumerate(row) if column not in table.key_columns)
+        has_number = table.has_number(index)
+        if cell not in problems and (has_number or table.misfits[number] > len(table.header)):
+            raise _misfit(table, number)
         if has_number and not _FOOTNOTE.match(folded(line)):
             raise _misfit(table, number) if number in table.misfits else table.refusal(index, at, problems[cell])
-        if cell not in problems and table.misfits[number] > len(table.header):
-            raise _misfit(table, number)
-        if not any(keep[:index]) and line != line_of([cell]):
+        if not seen_data and line != line_of([cell]) and not re.search("[:：]", line):
             units |= {column: value for column, value in enumerate(row) if value.strip()}
         else:
+            _refuse_other_units(table, index, units)
             notes.append(line)
     return replace(table, notes=tuple(notes), column_units=units).where(keep)
 
@@ -78,6 +82,13 @@ def _is_repeated_header(table: Table, index: int) -> bool:
         "a second header starts here, and its columns are shifted or differ from the first one's, as when tables "
         "are pasted together by hand. Save each table as its own file or sheet, or export it again.",
     )
+
+
+def _refuse_other_units(table: Table, index: int, units: dict[int, str]) -> None:
+    for at, cell in enumerate(table.row(index)):
+        unit = parse_unit(bare(cell)) if at not in table.key_columns and ":" not in key(cell) else None
+        if unit and unit.power and unit != parse_unit(bare(units.get(at, ""))):
+            raise table.refusal(index, at, "the unit changes here. Save each part of the table as its own file.")
 
 
 def _misfit(table: Table, number: int) -> UnreadableFileError:

@@ -47,7 +47,7 @@ def _days(days: list[Period], series_id: str, series: Series) -> Meanings:
         return {}
     if series.frequency == "D" or series_id in _ALSO_DAILY:
         month_end_prices = series.frequency == "D" and series.per_entity and not firsts
-        if series.sparse or month_end_prices or len(days) < (2 if firsts else _PATTERN):
+        if series.sparse or month_end_prices or len(days) < _PATTERN:
             return {}
     months = {day.start.month for day in days}
     if firsts and months == {1} and len(days) > 1:

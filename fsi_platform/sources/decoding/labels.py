@@ -14,6 +14,9 @@ _BASE = re.compile(
     r"(?<!\d)(\d{2,4})(?:年?(?:第?(\d)季|q(\d)|[m/.]?(?<!\d)(\d\d?)月?)?(?:平均)?=100(?:\.0+)?(?!\d)|年?為參考年)"
 )
 _NOTE = re.compile(r"[註注][\d一二三四五六]*|note\d*|[prf*]")
+# 單位 also means an agency, as in 發布單位：中央銀行.
+_AGENCY = re.compile(r"(?:發[布佈行]|製表|編製|提供|來源|[主承]辦|[填申]報|權責)單位")
+_NEXT_ITEM = re.compile(r"[\s,;]+[^\s,;]+:.*", re.DOTALL)
 _LAST_WORD = re.compile(r"(.+?)(?:[\s_\-/,]+([^\s_\-/,]+)|(%))")
 
 
@@ -63,9 +66,9 @@ def without_last_brackets(name: str) -> tuple[str, str]:
 
 def units_in_note(note: str) -> list[str]:
     """The units that a title or a footnote gives for its whole table, known or not."""
-    text = folded(note)
+    text = _AGENCY.sub("", folded(note))
     if stated := re.search(r"(?:單位|\bunits?)\s*[:=\t]\s*([^()。]+)|單位為?([^()。\t]*[元股])", text):
-        listed = re.split(r"[;、\t]|,(?!000)|\s{2,}", stated[1] or stated[2])
+        listed = re.split(r"[;、\t]|,(?!000)|\s{2,}", _NEXT_ITEM.sub("", stated[1] or stated[2]))
         pieces = [piece.strip(" .") for piece in listed if piece.strip(" .") and not base_in(piece)]
         return [one for piece in pieces for one in ([piece] if parse_unit(piece) else _known_words(piece) or [piece])]
     asides = [*_BRACKETS.findall(text), *re.findall(r"\bin ([^(),;\t]+)", text), *([] if "\t" in text else [text])]

@@ -8,13 +8,15 @@ _INVISIBLE = dict.fromkeys(map(ord, "\0\x1a\u200b\u200c\u200d\u200e\u200f\u2060\
 _DASHES = dict.fromkeys(map(ord, "‐‑‒–—―−─"), "-")
 _PLAINER = _INVISIBLE | _DASHES
 _VARIANTS = str.maketrans("[]【】〔〕臺佔仟佰", "()()()台占千百")
+# Normalizing would make 122 of 12².
+_FOOTNOTE_MARKS = re.compile("[⁰¹²³⁴-⁹①-⑳]+")
 _KEPT_AS_TEXT = re.compile(r"""^(?:="(.*)"|'(.*))$""")
 _GAPS = re.compile(r"[\s_\-]+")
 
 
 def tidy(text: str) -> str:
     """Half-width, unpadded, and without the wrappers that keep Excel from converting a cell."""
-    text = unicodedata.normalize("NFKC", text).translate(_PLAINER).strip()
+    text = unicodedata.normalize("NFKC", _FOOTNOTE_MARKS.sub("*", text)).translate(_PLAINER).strip()
     return _KEPT_AS_TEXT.sub(r"\1\2", text) if text.startswith(("=", "'")) else text
 
 
@@ -27,6 +29,11 @@ def folded(text: str) -> str:
 def key(text: str) -> str:
     """What labels are compared by: `Adj Close`, `ADJ_CLOSE` and `ａｄｊ－ｃｌｏｓｅ` have one key."""
     return _GAPS.sub("", folded(text))
+
+
+def bare(text: str) -> str:
+    """Folded, and without the brackets around it."""
+    return folded(text).removeprefix("(").removesuffix(")")
 
 
 def keys(*labels: str) -> frozenset[str]:

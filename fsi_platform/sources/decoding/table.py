@@ -7,7 +7,7 @@ from itertools import compress, zip_longest
 from typing import Any
 
 from fsi_platform.sources.decoding.labels import parse_label
-from fsi_platform.sources.decoding.numbers import DecimalMark
+from fsi_platform.sources.decoding.numbers import DecimalMark, is_number
 from fsi_platform.sources.decoding.periods import Period
 from fsi_platform.sources.decoding.spelling import key, quoted, tidy
 from fsi_platform.sources.observation import UnreadableFileError
@@ -81,6 +81,9 @@ class Table:
     def row(self, index: int) -> list[str]:
         return [column[index] for column in self.columns]
 
+    def has_number(self, index: int) -> bool:
+        return any(is_number(cell) for at, cell in enumerate(self.row(index)) if at not in self.key_columns)
+
     def refusal(self, index: int | None, at: int, problem: object) -> UnreadableFileError:
         """An error that names the cell at row `index` of column `at`, or the column's header."""
         row = "" if index is None else f"row {self.row_numbers[index]}, "
@@ -98,7 +101,9 @@ def table_below(grid: Grid, header_at: int) -> Table:
     )
     columns += [[""] * len(rows)] * (len(header) - len(columns))
     titles = tuple(filter(None, map(line_of, grid.rows[:header_at])))
-    above = dict(enumerate(grid.rows[header_at - 1])) if header_at else {}
+    # A title starts in the first column, and 單位:千元 is about the whole table wherever it stands.
+    line_above = grid.rows[header_at - 1] if header_at else []
+    above = {at: cell for at, cell in enumerate(line_above) if at and ":" not in key(cell)}
     return Table(header, columns, numbers, "", titles, above, misfits, grid.separator, grid.title)
 
 

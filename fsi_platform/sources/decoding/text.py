@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 HEADER_WITHIN = 100
 """The number of rows in which a header is looked for."""
 
-_SEPARATORS = "\t,;|，^~: "
+_USUAL_SEPARATORS, _RARE_SEPARATORS = "\t,;|，", "^~: "
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -60,10 +60,17 @@ def split(text: str, is_header: Callable[[Row], bool]) -> Grid:
     head = "\n".join(text[:1_000_000].split("\n", HEADER_WITHIN)[:HEADER_WITHIN])
     if 2 * len(_WHOLE_LINE_QUOTED.findall(head)) > head.strip().count("\n") + 1:
         text, head = (_WHOLE_LINE_QUOTED.sub(lambda line: line[1].replace('""', '"'), one) for one in (text, head))
-    for separator in _SEPARATORS:
-        if separator in head and any(map(is_header, islice(_reader(head, separator), HEADER_WITHIN))):
-            return _grid(text, separator)
-    return _grid(head, max(_SEPARATORS[:4], key=head.count))
+    for separators in (_USUAL_SEPARATORS, *_RARE_SEPARATORS):
+        # A title line can look like a narrow header under the wrong separator.
+        widths = {one: _widest_header(head, one, is_header) for one in separators if one in head}
+        if any(widths.values()):
+            return _grid(text, max(widths, key=widths.__getitem__))
+    return _grid(head, max(_USUAL_SEPARATORS, key=head.count))
+
+
+def _widest_header(head: str, separator: str, is_header: Callable[[Row], bool]) -> int:
+    rows = islice(_reader(head, separator), HEADER_WITHIN)
+    return max((len(row) for row in rows if is_header(row)), default=0)
 
 
 def _reader(text: str, separator: str) -> "Reader":
@@ -89,7 +96,8 @@ def _grid(text: str, separator: str) -> Grid:
 
 
 def _swallowed_rows(cell: str, separator: str) -> bool:
-    return bool(re.search(rf"\n.*\d\s*{re.escape(separator)}\s*[-\d]", cell))
+    between = re.escape(separator)
+    return bool(re.search(rf"\n.*(\d *{between}[ {between}]*[-\d]|{between}-?\d)", cell))
 
 
 def _open_quote(line: int) -> UnreadableFileError:

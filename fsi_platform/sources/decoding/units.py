@@ -56,7 +56,8 @@ _NAMED = {
         ): "%|percent|per cent|pct|百分比|百分率|百分點|年息百分比|年息百分比率|年息%|年率%|percent per annum|%pa",
         Unit("%", -2): "basis points|bp|bps|基點",
         Unit("times"): "times|倍|x",
-        Unit("ratio"): "ratio|比率",
+        Unit("ratio"): "ratio",
+        Unit("any ratio"): "比率",
         Unit("points"): "points|點|分|index|指數",
         Unit("rate"): "NT$ per US$|NTD/USD|TWD/USD|匯率|元/美元",
         Unit("shares", 3): "張",
@@ -64,7 +65,7 @@ _NAMED = {
     for name in names.split("|")
 }
 # The central bank heads every indicator 比率, and TEJ heads index levels 元.
-_ALSO_MEANS = {"ratio": ("%", "times", "points"), "NT$": ("points", "rate")}
+_ALSO_MEANS = {"any ratio": ("%", "times", "points", "ratio"), "NT$": ("points", "rate")}
 
 
 @lru_cache(maxsize=4096)

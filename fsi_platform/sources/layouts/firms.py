@@ -43,8 +43,10 @@ def tickers_of(table: Table, at: int) -> list[str]:
     for cell in dict.fromkeys(table.columns[at]):
         ticker = re.sub(r"^(\d\d)(\.0)?$", r"00\1", entity_in(cell))
         if ticker and not _TICKER.fullmatch(ticker):
-            problem = f"{quoted(cell)} does not begin with a security's code. Write it as in 2887 or 2887 台新金."
-            raise table.refusal(table.columns[at].index(cell), at, problem)
+            for index in (index for index, one in enumerate(table.columns[at]) if one == cell):
+                if table.has_number(index):
+                    problem = f"{quoted(cell)} does not begin with a security's code, as 2887 台新金 does. Mend it."
+                    raise table.refusal(index, at, problem)
         tickers[cell] = ticker
     return [tickers[cell] for cell in table.columns[at]]
 

@@ -6,7 +6,8 @@ from dataclasses import replace
 
 from fsi_platform.catalog.entries import Series
 from fsi_platform.catalog.settings import Settings
-from fsi_platform.sources.collector import Collector
+from fsi_platform.sources.collector import Collector, Values
+from fsi_platform.sources.decoding.labels import parse_label
 from fsi_platform.sources.decoding.spelling import key, keys, quoted, tidy
 from fsi_platform.sources.decoding.table import Table
 from fsi_platform.sources.fields import Field, Known, known_labels, match_fields
@@ -18,12 +19,16 @@ _QUARTERS = ("年季", "quarter", "季別", "季度", "季")
 _YEARS = ("year", "年", "年度", "民國年")
 _PERIODS = ("period", "date", "期間", "日期", "年月日", "期別", "時間", "資料日期", *_MONTHS, *_QUARTERS, *_YEARS)
 _ENTITIES = ("entity", "ticker", "firm", "bank", "證券代碼", "證券代號", "股票代號", "公司代號", "代號", "公司", "銀行")
-_WHOLE_ECONOMY = keys("", "tw", "twn", "taiwan", "台灣", "全體", "all", "total", "Y9999")
+_WHOLE_ECONOMY = keys("tw", "twn", "taiwan", "台灣", "全體", "合計", "總計", "all", "total", "Y9999")
 _MARKET_INDICES = ("TAIEX", "FIN_INDEX")
 
 
 def recognizes_by_name(labels: Set[str], out: Collector) -> bool:
-    return "period" in labels
+    """Whether the table is the user's own, although a publisher's may have the same key columns."""
+    # TEJ's English exports and its API have these three as well.
+    shared = keys("CLOSE", "ADJ_CLOSE", *["SHARES"] * ("coid" in labels))
+    ids = keys(*(series_id for series_id, series in out.settings.series.items() if series.per_entity)) - shared
+    return "period" in labels or (recognizes(labels, out) and any(parse_label(one).name in ids for one in labels))
 
 
 def recognizes(labels: Set[str], out: Collector) -> bool:
@@ -105,9 +110,20 @@ def _take(table: Table, fields: list[Field], entity_at: int | None, out: Collect
     entities = [named[cell] for cell in table.columns[entity_at]]
     for field in fields:
         values = out.values(table, field)
-        if not out.settings.series[field.series].per_entity and field.series not in _MARKET_INDICES:
-            for index, (entity, value) in enumerate(zip(entities, values, strict=True)):
-                if value is not None and key(entity) not in _WHOLE_ECONOMY:
-                    problem = f"{field.series} is a series of the whole economy, but this row is {quoted(entity)}'s."
-                    raise table.refusal(index, field.at, f"{problem} Leave the entity empty, or remove the column.")
+        if field.series not in _MARKET_INDICES:
+            _refuse_wrong_entities(table, field, values, entities, out.settings.series[field.series].per_entity)
         out.add(table, field, values, entities)
+
+
+def _refuse_wrong_entities(table: Table, field: Field, values: Values, entities: list[str], per_entity: bool) -> None:
+    """A total is no bank, and one firm's ratio is not the market's."""
+    wrong = {entity for entity in set(entities) if entity and (key(entity) in _WHOLE_ECONOMY) == per_entity}
+    for index, entity in enumerate(entities if wrong else ()):
+        if entity in wrong and values[index] is not None:
+            problem = (
+                f"{field.series} is a series of each firm or bank, and {quoted(entity)} is none. Remove the row."
+                if per_entity
+                else f"{field.series} is a series of the whole economy, but this row is about {quoted(entity)}. "
+                "Leave the entity empty, or remove the column."
+            )
+            raise table.refusal(index, field.at, problem)

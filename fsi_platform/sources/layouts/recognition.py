@@ -1,5 +1,6 @@
 """Which layout a table or a reply has."""
 
+import re
 from collections.abc import Callable, Set
 from typing import Any, NamedTuple
 
@@ -26,7 +27,9 @@ class ReplyLayout(NamedTuple):
     read: Callable[[Any, Collector], None]
 
 
-# The first that fits is used. A column headed `period` makes a plain table whatever else it has.
+_HAS_LETTER = re.compile(r"[^\W\d]")
+
+# The first that fits is used.
 _TABLES = (
     TableLayout("plain", "a plain table", plain.recognizes_by_name, plain.read),
     TableLayout("mops", "MOPS's summary balance sheets", mops.recognizes, mops.read),
@@ -52,8 +55,9 @@ _REPLIES = (
 
 
 def table_layout(header: Row, out: Collector) -> TableLayout | None:
-    labels = keys(*header) - {""}
-    return next((layout for layout in _TABLES if len(labels) > 1 and layout.recognizes(labels, out)), None)
+    # Numbers are no labels, and a data row has little else.
+    labels = keys(*filter(_HAS_LETTER.search, header))
+    return next((layout for layout in _TABLES if labels and len(header) > 1 and layout.recognizes(labels, out)), None)
 
 
 def reply_layout(reply: object) -> ReplyLayout | None:

@@ -7,7 +7,7 @@ from typing import Any
 
 from fsi_platform.sources.collector import Collector
 from fsi_platform.sources.decoding.dating import Stated
-from fsi_platform.sources.decoding.labels import Label, parse_label
+from fsi_platform.sources.decoding.labels import Label
 from fsi_platform.sources.decoding.numbers import rounded
 from fsi_platform.sources.decoding.spelling import key, keys, quoted
 from fsi_platform.sources.decoding.table import Table, table_of_lists
@@ -54,9 +54,7 @@ _ADJUSTED_FROM = 0.2
 def recognizes(labels: Set[str], out: Collector) -> bool:
     if not labels.isdisjoint(keys(*_OWN_CODES)):
         return not labels.isdisjoint(keys(*_DATES))
-    # A user's own table may have these key columns too, but it has the catalog's ids.
-    has_ids = any(parse_label(label).name in keys(*out.settings.series) - {"close", "shares"} for label in labels)
-    return not (has_ids or labels.isdisjoint(keys(*_CODES)) or labels.isdisjoint(keys(*_DAYS, *_MONTHS)))
+    return not (labels.isdisjoint(keys(*_CODES)) or labels.isdisjoint(keys(*_DAYS, *_MONTHS)))
 
 
 def read_reply(reply: Mapping[str, Any], out: Collector) -> None:

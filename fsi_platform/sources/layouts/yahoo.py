@@ -11,7 +11,8 @@ _FAULTS = "for Taiwan it has rows on holidays, missing days and false moves beyo
 
 
 def recognizes(labels: Set[str], out: Collector) -> bool:
-    return keys("Date", "Open", "High", "Low", "Close", "Volume") <= labels
+    prices = keys("Date", "Open", "High", "Low", "Close", "Volume")
+    return prices < labels <= prices | keys("Adj Close", "Dividends", "Stock Splits", "Capital Gains")
 
 
 def read(table: Table, out: Collector) -> None:
