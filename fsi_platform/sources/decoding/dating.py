@@ -7,6 +7,7 @@ from typing import Literal
 
 from fsi_platform.catalog.reading import ReadingSettings
 from fsi_platform.sources.decoding.frequencies import month_of
+from fsi_platform.sources.decoding.labels import units_in_note
 from fsi_platform.sources.decoding.numbers import DecimalMark, decimal_mark
 from fsi_platform.sources.decoding.periods import Period, conventions_of, parse_period
 from fsi_platform.sources.decoding.spelling import bare, folded, key
@@ -17,6 +18,8 @@ from fsi_platform.sources.refusals import BadCellError
 
 _FOOTNOTE = re.compile(r"# |※|\(?(?:[附備]?註|注|說明|資料來源|來源|單位|(?:notes?|sources?|units?)\b)")
 _SUMMARY = re.compile(r"(?:[合總小]計|總和|月?平均.*|(?:grand |sub)?totals?|sum|average|mean):?(?:\t|$)")
+
+_UNIT_CHANGES = "the unit changes here. Save each part of the table as its own file."
 
 Stated = Literal["days", "months"] | None
 
@@ -47,6 +50,8 @@ def dated(table: Table, at: int, settings: ReadingSettings, *other_keys: int | N
 def _data_rows(table: Table, problems: dict[str, BadCellError]) -> Table:
     at = table.key_columns[0]
     notes, units, keep = list(table.notes), dict(table.column_units), [True] * len(table.row_numbers)
+    last_data = max((index for index, cell in enumerate(table.columns[at]) if cell not in problems), default=0)
+    units_above = {unit for note in notes for unit in units_in_note(note)}
     seen_data = False
     for index, (cell, number) in enumerate(zip(table.columns[at], table.row_numbers, strict=True)):
         if cell not in problems and number not in table.misfits:
@@ -65,6 +70,9 @@ def _data_rows(table: Table, problems: dict[str, BadCellError]) -> Table:
             units |= {column: value for column, value in enumerate(row) if value.strip()}
         else:
             _refuse_other_units(table, index, units)
+            # A unit below the table is a footnote; one between its rows starts another table.
+            if seen_data and index < last_data and not set(units_in_note(line)) <= units_above:
+                raise table.refusal(index, at, _UNIT_CHANGES)
             notes.append(line)
     return replace(table, notes=tuple(notes), column_units=units).where(keep)
 
@@ -88,7 +96,7 @@ def _refuse_other_units(table: Table, index: int, units: dict[int, str]) -> None
     for at, cell in enumerate(table.row(index)):
         unit = parse_unit(bare(cell)) if at not in table.key_columns and ":" not in key(cell) else None
         if unit and unit.power and unit != parse_unit(bare(units.get(at, ""))):
-            raise table.refusal(index, at, "the unit changes here. Save each part of the table as its own file.")
+            raise table.refusal(index, at, _UNIT_CHANGES)
 
 
 def _misfit(table: Table, number: int) -> UnreadableFileError:

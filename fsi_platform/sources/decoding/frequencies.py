@@ -38,6 +38,8 @@ def meanings(periods: Collection[Period], series_id: str, series: Series, short_
             return meant | {one: Period("Q", date(one.start.year, 3 * one.start.month - 2, 1)) for one in months}
     if series.frequency == "Q":
         meant |= _months_of_a_quarterly_series(months, series_id, series)
+        if series.kind == "flow" and any(period.frequency in "DM" for period in meant.values()):
+            raise BadCellError(f"the periods are not quarters, and {series_id} is quarterly. Write them as 2008Q3.")
     return meant
 
 
@@ -58,10 +60,14 @@ def _days(days: list[Period], series_id: str, series: Series) -> Meanings:
 
 
 def _may_be_quarters(months: list[Period], series: Series) -> bool:
-    if not months or not all(month.short and month.start.month <= 4 for month in months):
+    numbers = {month.start.month for month in months}
+    if not numbers or max(numbers) > 4:
         return False
-    # A monthly series that never gets past April in several years is not monthly.
-    return series.frequency == "Q" or len({month.start.year for month in months}) > 1
+    # Months that never get past April in several years are hardly months.
+    several_years = len({month.start.year for month in months}) > 1
+    if all(month.short for month in months):
+        return series.frequency == "Q" or several_years
+    return series.frequency == "Q" and several_years and len(numbers) == 4
 
 
 def _months_of_a_quarterly_series(months: list[Period], series_id: str, series: Series) -> Meanings:

@@ -16,7 +16,7 @@ SIGNIFICANT_DIGITS = 15
 """What a spreadsheet keeps. Digits beyond these are the noise of binary floating point."""
 
 _MISSING = re.compile(r"-*|\.+|\?|#?n[./]?a\.?|nan|null|none|無|不適用|不是一個數字|[正負]無窮大")
-_PROVISIONAL = re.compile(r"^(?:\([prfe]\)|[prf*])\s*|\s*(?:\([prfe]\)|[prf]|\*+)$")
+_PROVISIONAL = re.compile(r"^(?:\([prfe]\)|[prf*])\s*|\s*(?:\((?:[prfe]|初步|初估|修正)\)|[prf]|\*+)$")
 _SIGNED = re.compile(r"(?P<open>\()?\s*(?P<sign>[-+])?\s*(?:(?:nt)?\$)?\s*(?P<digits>[^()%]+?)\s*(?P<rest>[%)\s]*)")
 _DIGITS = {
     ".": re.compile(r"(?:(?:[1-9]\d{0,2}(?:[, ']\d{3})+|\d+)(?:\.\d*)?|\.\d+)(?:e[-+]?\d{1,3})?", re.ASCII),

@@ -24,7 +24,7 @@ _CHINESE_NUMBERS = {name: str(at) for at, name in enumerate([*"一二三四五�
 _ISO_DAY = re.compile(r"(?:19|20)\d\d(-?)\d\d\1\d\d", re.ASCII)
 _TIME = re.compile(r"(?<=\d)(?:t|\s+(?:[上下]午)?\s*)(\d\d?):\d\d(?::\d\d(?:\.\d+)?)?\s*(?:[ap]m)?(z|[-+]\d\d:?\d\d)?$")
 _DECORATION = re.compile(
-    r"^(?:中華)?民國|^西元|^(?:\([prfe]\)|[prf](?![a-z]))|(?:\([prfe]\)|(?<![a-z])[prf]|\*+|[底末份])$"
+    r"^(?:中華)?民國|^西元|^(?:\([prfe]\)|[prf](?![a-z]))|(?:\((?:[prfe]|初步|初估|修正)\)|(?<![a-z])[prf]|\*+|[底末份])$"
 )
 _CHINESE_NUMBER = re.compile(r"(十[一二]?|[一二三四五六七八九])(?=[季月])")
 _YEAR, _GAP = r"(?P<y>\d{2,4})", r"\s*[-/. ]\s*"

@@ -54,6 +54,7 @@ _NAMED = {
         Unit(
             "%"
         ): "%|percent|per cent|pct|百分比|百分率|百分點|年息百分比|年息百分比率|年息%|年率%|percent per annum|%pa",
+        Unit("%", -1): "‰|千分比|千分率|per mille",
         Unit("%", -2): "basis points|bp|bps|基點",
         Unit("times"): "times|倍|x",
         Unit("ratio"): "ratio",
