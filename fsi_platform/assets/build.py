@@ -1,5 +1,7 @@
 """The one factory of Dagster definitions."""
 
+import warnings
+
 import dagster as dg
 
 from fsi_platform.assets import publication, raw, sensors
@@ -22,11 +24,13 @@ def build_definitions(workspace: Workspace, pipeline: Pipeline | None = None) ->
     A caller that gives a `pipeline` holds the workspace's turn itself, and publishes when it chooses.
     """
     settings = workspace.settings()
+    with warnings.catch_warnings(action="ignore", category=dg.BetaWarning):  # Backfill policies are still in beta.
+        stages = [stage_asset(recipe, stage, settings) for recipe in RECIPES.values() for stage in recipe.stages]
     return dg.Definitions(
         assets=[
             raw.files,
             raw.observations,
-            *(stage_asset(recipe, stage, settings) for recipe in RECIPES.values() for stage in recipe.stages),
+            *stages,
             *map(study_asset, STUDIES.values()),
             scorecard_asset(),
             publication.fsi_duckdb,

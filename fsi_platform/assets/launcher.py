@@ -1,7 +1,6 @@
 """Launching runs in this process, on the workspace's own instance, as the command line does."""
 
 import uuid
-import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -120,8 +119,7 @@ class Launcher:
 def launching(workspace: Workspace, on_wait: Callable[[str], object] = print) -> Iterator[Launcher]:
     """Holds the workspace's turn throughout, so that a command's runs all see the same observations."""
     workspace.settings()
-    with workspace.create().turn(on_wait), warnings.catch_warnings():
-        warnings.simplefilter("ignore", dg.BetaWarning)
+    with workspace.create().turn(on_wait):
         settings = workspace.settings()
         with workers_for(settings.compute) as workers, open_instance(workspace, settings) as instance:
             yield Launcher(Pipeline(workspace, settings, workers), instance)

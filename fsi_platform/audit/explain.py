@@ -37,6 +37,9 @@ class TracedReading:
     synthetic: bool
     run_id: str
     contributions: list[TracedPart]
+    """They add up to the value."""
+    asides: list[TracedPart]
+    """What bears on the value without being a share of it, such as members entering or leaving."""
     samples: list[str]
     """Which sample each fitted parameter came from."""
     warnings: list[str]
@@ -61,7 +64,7 @@ def explain(edition: StoredEdition, period: date) -> TracedReading:
         inputs = [found for found in map(traced_input, part.uses) if found.cells]
         return TracedPart(part.name, part.how, part.contribution, part.value, list(map(traced, part.parts)), inputs)
 
-    contributions = [traced(part) for part in explanation.parts]
+    parts = [traced(part) for part in explanation.parts]
     with edition.workspace.connect() as database:
         findings, synthetic = read_findings(database, release.build_id), is_synthetic(database)
     warnings = [
@@ -78,7 +81,8 @@ def explain(edition: StoredEdition, period: date) -> TracedReading:
         explanation.value,
         synthetic,
         release.run_id,
-        contributions,
+        [part for part in parts if part.contribution is not None],
+        [part for part in parts if part.contribution is None],
         list(explanation.samples),
         warnings,
     )

@@ -30,55 +30,52 @@ class Section(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, validate_default=True)
 
 
-class Series(Section):
-    """An input. `kind` decides how its frequency changes; a value outside `low` to `high` is impossible."""
-
-    name: str
-    name_zh: str = ""
-    aliases: tuple[str, ...] = ()
-    frequency: Frequency
-    kind: Literal["level", "index", "stock", "flow"]
-    unit: str
-    lag_days: int = Field(ge=0)
-    lag_days_q4: int | None = Field(default=None, ge=0)
-    per_entity: bool = False
-    sparse: bool = False
-    """True where a period without a value is normal, as for the rate of bonds that are not issued monthly."""
-    positive: bool = False
-    low: float | None = None
-    high: float | None = None
-    published_in: str = "a plain table of your own"
+class Named(Section):
+    name: str = Field(description="In English.")
+    name_zh: str = Field(default="", description="In Chinese.")
 
 
-class Indicator(Section):
+class Series(Named):
+    """An input."""
+
+    aliases: tuple[str, ...] = Field(default=(), description="Other headers that a plain table may give it.")
+    frequency: Frequency = Field(description="How often it is published.")
+    kind: Literal["level", "index", "stock", "flow"] = Field(
+        description="Decides how its frequency changes. An index is a level that may be rebased."
+    )
+    unit: str = Field(description="Readers convert to it.")
+    lag_days: int = Field(ge=0, description="The days from a period's end to its release.")
+    lag_days_q4: int | None = Field(default=None, ge=0, description="The same for a period that ends in December.")
+    per_entity: bool = Field(default=False, description="Whether each firm or bank has its own.")
+    sparse: bool = Field(default=False, description="Whether a period without a value is normal.")
+    positive: bool = Field(default=False, description="Whether zero and less are impossible.")
+    low: float | None = Field(default=None, description="A value below it is impossible.")
+    high: float | None = Field(default=None, description="A value above it is impossible.")
+    published_in: str = Field(default="a plain table of your own", description="Shown when an index lacks it.")
+
+
+class Indicator(Named):
     """A soundness indicator: a quarterly series, with its place and sign in the FVI."""
 
-    name: str
-    name_zh: str = ""
-    sector: str
-    subsector: str = ""
-    sign: Literal[-1, 1]
-    log: bool = True
-    enabled: bool = True
+    sector: str = Field(description="Its sector in the FVI. A new name makes a new sector.")
+    subsector: str = Field(default="", description="Its sub-sector, where the sector has them.")
+    sign: Literal[-1, 1] = Field(description="1 where a rise raises vulnerability.")
+    log: bool = Field(default=True, description="False for one that can be negative, which stays in levels.")
+    enabled: bool = Field(default=True, description="False leaves it out of the index.")
 
 
-class Firm(Section):
+class Firm(Named):
     """A listed holding company, keyed by its ticker."""
 
-    name: str
-    name_zh: str = ""
-    banks: tuple[str, ...] = ()
-    """The entities of its banks in the D-SIB inputs."""
-    enabled: bool = True
+    banks: tuple[str, ...] = Field(default=(), description="The entities of its banks in the D-SIB inputs.")
+    enabled: bool = Field(default=True, description="False leaves it out of every index.")
 
 
-class Episode(Section):
+class Episode(Named):
     """A run of months or quarters, both ends included."""
 
-    name: str
-    name_zh: str = ""
-    first: Period
-    last: Period
+    first: Period = Field(description="Its first month or quarter.")
+    last: Period = Field(description="Its last month or quarter.")
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
@@ -91,7 +88,7 @@ class Chronology(Section):
     """Labelled episodes. A period after `labelled_to` and the last episode is unlabelled, not calm."""
 
     episodes: tuple[Episode, ...]
-    labelled_to: Period
+    labelled_to: Period = Field(description="Later periods outside an episode are unlabelled, not calm.")
 
     @property
     def last_labelled(self) -> date:

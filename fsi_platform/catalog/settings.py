@@ -37,8 +37,7 @@ class Settings(Section):
     """Every input, the indicators among them."""
     firms: dict[str, Firm]
     events: Events
-    source_ranks: tuple[Source, ...] = SOURCES
-    """Where sources overlap, the earlier one wins."""
+    source_ranks: tuple[Source, ...] = Field(default=SOURCES, description="Where sources overlap, the earlier wins.")
     tfsi: TfsiSettings = Field(default_factory=TfsiSettings)
     fsri: FsriSettings = Field(default_factory=FsriSettings)
     fvi: FviSettings = Field(default_factory=FviSettings)

@@ -46,7 +46,7 @@ def _home(context: typer.Context, given: Path | None) -> Path:
 def demo(
     context: typer.Context,
     home: Annotated[Path | None, typer.Option(help="Its workspace. Else ./fsi-demo.", metavar="DIR")] = None,
-    months: Annotated[int, typer.Option(min=1, max=200, help="How many monthly editions to build.")] = 24,
+    months: Annotated[int, typer.Option(min=1, max=200, help="How many monthly editions to build.")] = 48,
 ) -> None:
     """Do the whole job on a seeded synthetic sample, in a workspace of its own."""
     from fsi_platform.cli import building

@@ -25,6 +25,7 @@ def _inputs(settings: Settings) -> Inputs:
         ),
         optional=("PRICE_ADJUSTMENT", "ASSETS"),
         entities=enabled_firms(settings),
+        since=settings.srisk.returns_from,
     )
 
 
