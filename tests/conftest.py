@@ -36,3 +36,25 @@ def demo_run(made_once):
 def demo_workspace(demo_run):
     """Shared by many tests: copy it before changing it."""
     return demo_run[0]
+
+
+@pytest.fixture(scope="session")
+def small_data(tmp_path_factory):
+    from tests.small import write_small
+
+    return write_small(tmp_path_factory.mktemp("small"))
+
+
+@pytest.fixture(scope="session")
+def small_workspace(made_once, small_data):
+    """The TFSI's editions of 2012-07 to 2012-12, and the FVI's of those two quarters. Copy it before changing it."""
+    arguments = ["--from", "2012-07", "--to", "2012-12", "--only", "tfsi,fvi", "--data", small_data]
+    return made_once("small", "backfill", *arguments)[0]
+
+
+@pytest.fixture
+def workspace(small_workspace, tmp_path):
+    """A copy of `small_workspace` to change at will."""
+    from tests.small import copy_of
+
+    return copy_of(small_workspace, tmp_path)

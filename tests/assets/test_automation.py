@@ -1,0 +1,144 @@
+"""Ticking the schedules and sensors, and running what they ask for as the daemon would."""
+
+import os
+import time
+from datetime import datetime
+from zoneinfo import ZoneInfo
+
+import dagster as dg
+import pytest
+
+from fsi_platform import clock
+from fsi_platform.assets.build import build_definitions
+from fsi_platform.errors import FsiError
+from fsi_platform.warehouse.workspace import Workspace
+from tests.small import published, write_table
+
+pytestmark = pytest.mark.slow
+
+
+def tick_schedule(definitions, name, moment):
+    when = datetime.fromisoformat(moment).replace(tzinfo=ZoneInfo("Asia/Taipei"))
+    context = dg.build_schedule_context(scheduled_execution_time=when, repository_def=definitions.get_repository_def())
+    return definitions.resolve_schedule_def(name).evaluate_tick(context)
+
+
+def tick_sensor(definitions, instance, name, cursor=None):
+    context = dg.build_sensor_context(
+        instance, cursor, definitions=definitions, resources={"webhook": definitions.resources["webhook"]}
+    )
+    return definitions.resolve_sensor_def(name).evaluate_tick(context)
+
+
+def launch(definitions, instance, job, **options):
+    return definitions.resolve_job_def(job).execute_in_process(instance=instance, raise_on_error=False, **options)
+
+
+def test_the_quarterly_schedule_refreshes_an_open_edition_and_closes_it_once(
+    workspace, definitions, instance, monkeypatch
+):
+    def tick(moment):
+        monkeypatch.setattr(clock, "now", lambda: datetime.fromisoformat(moment))
+        requests = tick_schedule(definitions, "quarterly_schedule", moment).run_requests
+        for one in requests:
+            options = {"tags": one.tags, "run_config": one.run_config, "asset_selection": one.asset_selection}
+            assert launch(definitions, instance, "quarterly_editions", **options).success
+        return [
+            (one.partition_key, one.tags["fsi/purpose"])
+            for one in requests
+            if dg.AssetKey("fvi_editions") in one.asset_selection
+        ]
+
+    assert tick("2013-06-01 06:30") == [("2013-01", "refresh")]
+    assert tick("2013-08-01 06:30") == [("2013-01", "close"), ("2013-04", "refresh")]
+    assert tick("2013-09-01 06:30") == [("2013-04", "refresh")]
+    editions = published(workspace, "FROM editions WHERE index_name = 'fvi' AND is_published ORDER BY edition")
+    assert editions["closed"].tolist() == [True, True, True, False]
+
+
+def test_the_monthly_schedule_leaves_a_closed_edition_of_one_index_alone(definitions):
+    closing, opening = tick_schedule(definitions, "monthly_schedule", "2013-02-01 06:00").run_requests
+    assert (closing.partition_key, opening.partition_key) == ("2012-12", "2013-01")
+    assert dg.AssetKey("tfsi_editions") not in closing.asset_selection
+    assert {dg.AssetKey("tfsi_editions"), dg.AssetKey("srisk_editions")} <= set(opening.asset_selection)
+    assert opening.run_config["ops"]["files"]["config"] == {"download": False}
+
+
+def test_a_schedule_skips_an_empty_workspace(tmp_path):
+    result = tick_schedule(build_definitions(Workspace(tmp_path)), "monthly_schedule", "2013-02-01 06:00")
+    assert (result.run_requests, result.skip_message) == ([], "The workspace holds no real data.")
+
+
+def test_the_inbox_sensor_waits_for_a_file_to_settle_and_ingests_it_once(workspace, definitions, instance, webhook):
+    files = [
+        write_table(workspace.inbox / "new.csv", "period,BANK_NPL", "2014Q1,10"),
+        write_table(workspace.inbox / "junk.csv", "hello,world", "1,2"),
+    ]
+    assert "still being written" in tick_sensor(definitions, instance, "inbox").skip_message
+    for file in files:
+        os.utime(file, (time.time() - 60,) * 2)
+    tick = tick_sensor(definitions, instance, "inbox")
+    assert len(tick.run_requests) == 1
+    assert launch(definitions, instance, "ingest").success
+    assert published(workspace, "FROM files")["file"].tolist()[3:] == ["new.csv"]
+    assert [(alert["event"], "junk.csv" in alert["text"]) for alert in webhook.received] == [("input_failure", True)]
+    assert tick_sensor(definitions, instance, "inbox", tick.cursor).run_requests == []
+
+
+def test_a_blocked_index_fails_the_run_alerts_and_lets_the_others_be_published(
+    workspace, definitions, instance, webhook
+):
+    cursor = tick_sensor(definitions, instance, "failure_alert").cursor
+    result = launch(definitions, instance, "monthly_editions", partition_key="2013-01")
+    failed = {
+        one.asset_key.to_user_string()
+        for one in result.get_asset_check_evaluations()
+        if one.blocking and not one.passed
+    }
+    assert failed == {"fsri_inputs", "srisk_inputs"}
+    assert published(workspace, "SELECT max(edition)::VARCHAR FROM tfsi").iloc[0, 0] == "2013-01-01"
+    tick_sensor(definitions, instance, "failure_alert", cursor)
+    [alert] = webhook.received
+    assert (alert["event"], alert["run_id"], set(alert["steps"])) == ("run_failure", result.run_id, failed)
+
+
+def test_a_crossing_is_posted_once_and_again_if_the_webhook_was_down(workspace, definitions, instance, webhook):
+    def set_signal(on):
+        with workspace.transaction() as database:
+            database.execute("UPDATE results.tfsi_readings SET signal = ?, threshold = 50", [on])
+            database.execute("UPDATE results.fvi_readings SET signal = false")
+
+    set_signal(False)
+    tick_sensor(definitions, instance, "threshold_alert")
+    assert webhook.received == []
+    set_signal(True)
+    webhook.status = 500
+    with pytest.raises(FsiError, match=r"^The alert webhook answered 500\.$"):
+        tick_sensor(definitions, instance, "threshold_alert")
+    webhook.status, webhook.received = 200, []
+    cursor = tick_sensor(definitions, instance, "threshold_alert").cursor
+    tick_sensor(definitions, instance, "threshold_alert", cursor)
+    set_signal(False)
+    tick_sensor(definitions, instance, "threshold_alert", cursor)
+    told = [(alert["index"], alert["period"], alert["signal"]) for alert in webhook.received]
+    assert told == [("tfsi", "2012-12", True), ("tfsi", "2012-12", False)]
+
+
+def test_materializing_the_last_stage_alone_builds_the_earlier_ones_and_publishes(workspace, definitions, instance):
+    selection = [dg.AssetKey("fvi_editions")]
+    assert launch(
+        definitions, instance, "quarterly_editions", partition_key="2013-04", asset_selection=selection
+    ).success
+    assert "2013-04" in instance.get_materialized_partitions(dg.AssetKey("fvi_inputs"))
+    assert published(workspace, "SELECT max(edition)::VARCHAR FROM fvi").iloc[0, 0] == "2013-04-01"
+
+
+def test_stages_in_runs_of_their_own_give_the_same_edition(workspace, definitions, instance):
+    from fsi_platform.indices.registry import RECIPES
+
+    before = published(workspace, "FROM tfsi")
+    with workspace.transaction() as database:
+        database.execute("UPDATE results.tfsi_editions SET value = 0")
+    selection = [dg.AssetKey(RECIPES["tfsi"].stages[-1].name)]
+    assert launch(definitions, instance, "monthly_editions", partition_key="2012-12", asset_selection=selection).success
+    assert published(workspace, "FROM tfsi").equals(before)

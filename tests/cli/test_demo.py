@@ -1,0 +1,49 @@
+import pytest
+
+from fsi_platform.indices.registry import RECIPES
+from fsi_platform.studies.registry import STUDIES
+from tests.commands import fsi
+from tests.small import published
+
+pytestmark = pytest.mark.slow
+
+
+def inputs_of(parts):
+    return [one for part in parts for one in (*part["inputs"], *inputs_of(part["parts"]))]
+
+
+def test_every_index_and_study_is_computed(demo_run):
+    workspace, printed = demo_run
+    assert f"{len(STUDIES)} of {len(STUDIES)} studies are computed" in printed
+    assert "63 of its 63 indicators are present" in printed
+    assert [name for name in (*RECIPES, *STUDIES) if published(workspace, f"FROM {name} LIMIT 1").empty] == []
+
+
+def test_all_that_comes_from_it_is_marked_synthetic(demo_run):
+    workspace, printed = demo_run
+    assert "SYNTHETIC" in printed
+    for name, comment in published(workspace, "SELECT table_name, comment FROM duckdb_tables()").to_numpy():
+        assert comment.startswith("SYNTHETIC")
+        assert published(workspace, f"FROM {name} WHERE NOT synthetic").empty
+
+
+@pytest.mark.parametrize("index", RECIPES)
+def test_contributions_add_up_to_the_published_reading_and_lead_to_stored_files(demo_workspace, index):
+    [(period, value)] = published(
+        demo_workspace, f"SELECT period, value FROM {index}_readings ORDER BY edition DESC, period DESC LIMIT 1"
+    ).to_numpy()
+    explained = fsi(demo_workspace.home, "explain", index, f"{period:%Y-%m}", "--json").json
+    assert sum(part["contribution"] for part in explained["contributions"]) == pytest.approx(value, abs=1e-9)
+    assert explained["synthetic"]
+    digests = {cell["sha256"] for one in inputs_of(explained["contributions"]) for cell in one["cells"]}
+    assert digests
+    assert digests <= set(published(demo_workspace, "FROM files")["sha256"])
+    assert "Files, by SHA-256" in fsi(demo_workspace.home, "explain", index, f"{period:%Y-%m}").out
+
+
+def test_the_graph_shows_every_publisher_that_feeds_an_index(demo_workspace):
+    from fsi_platform.assets.raw import PUBLISHERS
+
+    for used_by, sources in published(demo_workspace, "SELECT used_by, sources FROM series").dropna().to_numpy():
+        for source in sources.split(", "):
+            assert set(filter(None, used_by.split(", "))) <= set(PUBLISHERS[source][1]), source

@@ -1,0 +1,72 @@
+"""`fsi` in a process of its own, which can be killed at a chosen write or given a disk that fills."""
+
+import contextlib
+import io
+import itertools
+import multiprocessing
+import os
+import pathlib
+import sys
+
+import psutil
+
+from fsi_platform.cli import main
+from fsi_platform.warehouse import builds, findings, ingest, publish, sql
+from fsi_platform.warehouse.workspace import Workspace
+
+
+def start(home, *arguments, die_at=None, largest_file=None):
+    """Returns the process and a pipe that yields what it printed. Forking spares each one the heavy imports."""
+    context = multiprocessing.get_context("forkserver" if sys.platform != "win32" else "spawn")
+    if sys.platform != "win32":
+        context.set_forkserver_preload([__name__, "fsi_platform.cli.building", "great_expectations"])
+    receiver, sender = context.Pipe(duplex=False)
+    command = [*map(str, arguments), "--home", str(home)]
+    process = context.Process(target=_run, args=(command, die_at, largest_file, sender))
+    process.start()
+    return process, receiver
+
+
+def _run(command, die_at, largest_file, sender):
+    os.environ.pop("FSI_DEBUG", None)
+    if die_at is not None:
+        _die_at_write(die_at)
+    if largest_file is not None:
+        import resource
+
+        resource.setrlimit(resource.RLIMIT_FSIZE, (largest_file, largest_file))
+    sys.argv, printed = ["fsi", *command], io.StringIO()
+    try:
+        with contextlib.redirect_stdout(printed), contextlib.redirect_stderr(printed):
+            main()
+    finally:
+        sender.send(printed.getvalue()[-5000:])
+
+
+def _die_at_write(number):
+    """Counts every append inside a transaction, commit, published table and replaced file."""
+    writes = itertools.count(1)
+
+    def wrote():
+        if next(writes) == number:
+            psutil.Process().kill()
+
+    def counted(function):
+        def wrapper(*arguments, **keywords):
+            result = function(*arguments, **keywords)
+            wrote()
+            return result
+
+        return wrapper
+
+    @contextlib.contextmanager
+    def transaction(self, begin=Workspace.transaction):
+        with begin(self) as database:
+            yield database
+        wrote()
+
+    for module in (builds, findings, ingest):
+        module.append = counted(sql.append)
+    publish._Writer.views = counted(publish._Writer.views)
+    pathlib.Path.replace = counted(pathlib.Path.replace)
+    Workspace.transaction = transaction

@@ -1,0 +1,83 @@
+from datetime import date
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from fsi_platform.editions.edition import Edition
+from fsi_platform.editions.snapshot import Snapshot
+from fsi_platform.expectations.input_suites import check_observations
+from fsi_platform.expectations.screening import screen
+from tests.support import ledger_of, observations
+
+EDITION = Edition(date(2019, 12, 1), "monthly")
+MONTHS = pd.date_range("2015-01", "2019-12", freq="MS")
+QUARTERS = pd.date_range("2015-01", "2019-12", freq="QS")
+DAYS = pd.bdate_range("2019-01-01", "2019-12-31")
+
+
+def calm(periods, level):
+    return pd.Series(level * np.exp(np.random.default_rng(1).normal(0, 0.01, len(periods)).cumsum()), periods)
+
+
+def changed(values, when, to):
+    return values.where(values.index != pd.Timestamp(when), to)
+
+
+def found(*rows, in_use=True, since=None):
+    ledger = ledger_of(*rows)
+    oddities = list(screen(Snapshot(ledger, EDITION), since))
+    findings = check_observations(ledger, {EDITION: oddities}, in_use)[EDITION]
+    return [(one.check, one.severity, f"{one.period}") for one in findings]
+
+
+def test_clean_series_raise_nothing():
+    assert found(observations("M2", calm(MONTHS, 4e7), "M"), observations("TAIEX", calm(DAYS, 1e4), "D")) == []
+
+
+@pytest.mark.parametrize("factor", [1000, 0.001, 100])
+@pytest.mark.parametrize("when", ["2017-06-01", "2019-12-01"])
+def test_a_change_of_unit_blocks(factor, when):
+    values = calm(MONTHS, 4e7)
+    values[when:] *= factor
+    assert found(observations("M2", values, "M")) == [("unit_change", "blocks", when)]
+
+
+def test_a_flow_that_passes_near_zero_is_no_change_of_unit_but_a_thousandfold_one_is():
+    values = pd.Series(np.random.default_rng(2).normal(0, 5000, len(QUARTERS)), QUARTERS)
+    assert found(observations("BOP_OIA", changed(values, "2018-01", 2.0), "Q")) == []
+    values["2018-01":] *= 1000
+    assert ("unit_change", "blocks", "2018-01-01") in found(observations("BOP_OIA", values, "Q"))
+
+
+def test_an_impossible_value_blocks_only_where_an_index_uses_it():
+    rows = observations("M2", changed(calm(MONTHS, 4e7), "2016-03", -4e7), "M")
+    assert ("impossible_value", "blocks", "2016-03-01") in found(rows)
+    assert ("impossible_value", "warning", "2016-03-01") in found(rows, in_use=False)
+    assert found(rows, since=date(2016, 4, 1)) == []
+
+
+def test_one_firms_bad_balance_sheet_only_warns():
+    assets = calm(QUARTERS, 2e6)
+    liabilities = changed(0.9 * assets, "2018-04", 1.1 * assets["2018-04-01"])
+    rows = observations("ASSETS", assets, "Q", "2880"), observations("LIABILITIES", liabilities, "Q", "2880")
+    assert found(*rows) == [("assets_below_liabilities", "warning", "2018-04-01")]
+    assets["2019-01":] *= 1000
+    assert found(observations("ASSETS", assets, "Q", "2880")) == [("unit_change", "warning", "2019-01-01")]
+
+
+def test_spikes_jumps_gaps_and_staleness_warn():
+    values = calm(MONTHS, 2)
+    assert found(observations("CP", changed(values, "2018-02", 8.0), "M")) == [("spike", "warning", "2018-02-01")]
+    assert found(observations("CP", values + (MONTHS >= "2018-02"), "M")) == [("jump", "warning", "2018-02-01")]
+    assert found(observations("CP", changed(values, "2018-02", np.nan), "M")) == [("gap", "warning", "2018-03-01")]
+    assert found(observations("CP", values[:"2019-08"], "M")) == [("staleness", "warning", "2019-08-01")]
+
+
+def test_a_price_beyond_the_limit_or_on_a_day_without_trading_warns():
+    market, prices = observations("TAIEX", calm(DAYS, 1e4).drop("2019-10-10"), "D"), calm(DAYS, 20)
+    prices["2019-05-15":] *= 0.84
+    assert found(market, observations("ADJ_CLOSE", prices, "D", "2887")) == [
+        ("price_limit", "warning", "2019-05-15"),
+        ("non_trading_day", "warning", "2019-10-10"),
+    ]

@@ -1,0 +1,196 @@
+"""Revisions, corrections and withdrawals, as editions see them."""
+
+from datetime import date, datetime
+
+import pytest
+
+from fsi_platform import clock
+from fsi_platform.editions.edition import Edition, parse_month
+from fsi_platform.editions.snapshot import Snapshot
+from fsi_platform.errors import FsiError
+from fsi_platform.sources.synthetic import MARK
+from fsi_platform.warehouse.arrivals import Arrival
+from fsi_platform.warehouse.ingest import Terms, ingest, withdraw
+from fsi_platform.warehouse.observations import last_ingest, read_ledger, stored_files
+from fsi_platform.warehouse.sql import scalar
+from fsi_platform.warehouse.workspace import Workspace
+
+
+class Log:
+    """A workspace whose clock the test moves."""
+
+    def __init__(self, home, monkeypatch):
+        self.workspace, self.monkeypatch = Workspace(home).create(), monkeypatch
+        self.on("2020-06-15")
+
+    def on(self, day):
+        self.monkeypatch.setattr(clock, "now", lambda: datetime.fromisoformat(day))
+        return self
+
+    def ingest(self, known_on=None, correction=None, **files):
+        arrivals = [Arrival(f"{name}.csv", name, text.encode()) for name, text in files.items()]
+        terms = Terms(known_on and date.fromisoformat(known_on), correction)
+        receipts = ingest(self.workspace, self.workspace.settings(), arrivals, terms)
+        return {receipt.name.removesuffix(".csv"): receipt for receipt in receipts}
+
+    def end_first_load(self):
+        with self.workspace.transaction() as database:
+            database.execute("INSERT INTO releases VALUES (1, 1, NULL, 'run', now(), 1, '')")
+
+    def withdraw(self, name):
+        with self.workspace.connect() as database:
+            wanted = [file for file in stored_files(database) if file.name == f"{name}.csv"]
+        withdraw(self.workspace, self.workspace.settings(), wanted, "a mistake")
+
+    def seen(self, as_of, series="CP"):
+        with self.workspace.connect() as database:
+            ledger = read_ledger(database, self.workspace.settings())
+        return Snapshot(ledger, Edition(parse_month(as_of), "monthly")).monthly(series).round(9).tolist()
+
+    def count(self, table):
+        with self.workspace.connect() as database:
+            return scalar(database, f"SELECT count(*) FROM {table}")
+
+
+def table(*values, series="CP", year=2019):
+    lines = (f"{year + at // 12}-{at % 12 + 1:02d},{value}" for at, value in enumerate(values) if value is not None)
+    return "\n".join([f"period,{series}", *lines]) + "\n"
+
+
+@pytest.fixture
+def empty(tmp_path, monkeypatch):
+    return Log(tmp_path, monkeypatch)
+
+
+@pytest.fixture
+def log(empty):
+    empty.ingest(first=table(1, 2, 3))
+    empty.end_first_load()
+    return empty
+
+
+def test_the_same_file_twice_changes_nothing(log):
+    assert log.ingest(renamed=table(1, 2, 3))["renamed"].status == "unchanged"
+    assert [log.count(name) for name in ("ingests", "files", "observations")] == [1, 1, 3]
+
+
+def test_a_revision_counts_from_the_day_it_is_ingested_and_only_what_differs_is_stored(log):
+    assert log.ingest(revised=table(1, 2.5, 3))["revised"].observations == 1
+    assert log.seen("2020-04") == [1, 2, 3]
+    assert log.seen("2020-05") == [1, 2.5, 3]
+
+
+def test_an_old_file_given_again_does_not_undo_a_revision(log):
+    log.ingest(revised=table(1, 2.5))
+    log.ingest(first=table(1, 2, 3))
+    assert log.seen("2020-05") == [1, 2.5, 3]
+
+
+def test_a_period_that_no_source_had_counts_from_its_release_lag(log):
+    log.ingest(longer=table(1, 2, 3, 4))
+    assert log.seen("2019-04") == [1, 2, 3, 4]
+
+
+def test_known_on_dates_a_revision(log):
+    log.ingest(known_on="2019-07-01", revised=table(None, 2.5))
+    assert (log.seen("2019-05"), log.seen("2019-06")) == ([1, 2, 3], [1, 2.5, 3])
+
+
+def test_vintages_may_be_ingested_in_any_order(log):
+    log.ingest(known_on="2019-12-10", december=table(1, 2, 3.3))
+    log.ingest(known_on="2019-08-10", august=table(1, 2.2, 3))
+    assert [log.seen(month) for month in ("2019-06", "2019-07", "2019-11")] == [[1, 2, 3], [1, 2.2, 3], [1, 2, 3.3]]
+
+
+def test_a_correction_mends_from_the_original_date(log):
+    log.ingest(correction="mistyped", mended=table(None, 2.5))
+    assert (log.seen("2019-01"), log.seen("2019-02")) == ([1], [1, 2.5])
+
+
+def test_a_revision_can_be_given_again_as_a_correction_once(log):
+    log.ingest(mended=table(None, 2.5))
+    log.ingest(correction="it was wrong all along", mended=table(None, 2.5))
+    assert log.seen("2019-02") == [1, 2.5]
+    assert log.ingest(correction="again", mended=table(None, 2.5))["mended"].status == "unchanged"
+
+
+def test_a_withdrawn_file_leaves_every_edition_and_stays_on_record(log):
+    log.ingest(wrong=table(1, 9, 3, 4))
+    log.withdraw("wrong")
+    assert log.seen("2020-05") == [1, 2, 3]
+    assert log.count("observations") == 5
+    assert log.ingest(wrong=table(1, 9, 3, 4))["wrong"].status == "withdrawn"
+    log.ingest(correction="it was right after all", wrong=table(1, 9, 3, 4))
+    assert log.seen("2020-05") == [1, 9, 3, 4]
+
+
+def test_values_that_repeated_a_withdrawn_file_survive_it(log):
+    log.ingest(later=table(1, 2, 3, 4))
+    log.withdraw("first")
+    assert log.seen("2019-04") == [1, 2, 3, 4]
+
+
+def test_the_ledger_can_be_read_as_it_stood_before_a_withdrawal(log):
+    log.ingest(later=table(1, 2, 3, 4))
+    log.withdraw("first")
+    with log.workspace.connect() as database:
+        rows = read_ledger(database, log.workspace.settings(), last_ingest(database) - 1).rows
+    assert rows["file"].tolist() == ["first.csv"] * 3 + ["later.csv"]
+
+
+def test_two_files_of_a_source_that_disagree_are_refused_naming_both_cells_and_the_rest_go_on(empty):
+    receipts = empty.ingest(one=table(1, 2), other=table(None, 2.5), fine=table(7, series="IOR"))
+    assert [receipts[name].status for name in ("one", "other", "fine")] == ["refused", "refused", "stored"]
+    assert "2 in one.csv, row 3, column CP, but 2.5 in other.csv, row 2, column CP" in receipts["one"].message
+    assert (empty.seen("2020-01"), empty.count("files")) == ([], 1)
+
+
+def test_an_unreadable_file_leaves_no_trace(empty):
+    receipt = empty.ingest(notes="Dear colleague,\nhello\n")["notes"]
+    assert receipt.status == "refused"
+    assert "notes.csv" in receipt.message
+    assert (empty.count("ingests"), list(empty.workspace.raw.iterdir())) == (0, [])
+
+
+def test_a_file_on_a_new_base_is_a_revision_as_a_whole(empty):
+    empty.ingest(old=table(100, 110, 120, series="CPI(2016=100)"))
+    empty.end_first_load()
+    empty.ingest(new=table(None, 55, 60, 65, series="CPI(2021=100)"))
+    assert empty.seen("2020-04", "CPI") == [100, 110, 120]
+    assert empty.seen("2020-05", "CPI") == [50, 55, 60, 65]
+
+
+def test_a_rebasing_that_the_file_does_not_state_is_noticed_and_linked(empty):
+    old = [100 + 2 * month for month in range(16)]
+    empty.ingest(old=table(*old, series="CPI"))
+    empty.end_first_load()
+    receipt = empty.ingest(new=table(None, None, *(value / 2 for value in old[2:]), series="CPI"))["new"]
+    assert "new base" in receipt.warnings[0]
+    empty.ingest(next_month=table(*[None] * 16, 66, series="CPI"))
+    assert empty.seen("2020-05", "CPI") == [*(value / 2 for value in old), 66]
+
+
+def test_a_known_file_gives_a_series_that_the_catalog_has_gained_and_nothing_else(empty):
+    both = "period,CP,GOLD\n2019-01,1,1300\n"
+    empty.ingest(both=both)
+    empty.ingest(revised=table(1.5))
+    gold = '[series.GOLD]\nname = "Gold"\nfrequency = "M"\nkind = "level"\nunit = "US$"\nlag_days = 0\n'
+    empty.workspace.settings_file.write_text(gold, encoding="utf-8")
+    assert empty.ingest(both=both)["both"].observations == 1
+    assert (empty.seen("2020-05", "GOLD"), empty.seen("2020-05")) == ([1300], [1.5])
+
+
+@pytest.mark.parametrize("first_is_synthetic", [True, False])
+def test_synthetic_and_real_data_never_mix(empty, first_is_synthetic):
+    titles = {True: f"{MARK}\n", False: ""}
+    empty.ingest(first=titles[first_is_synthetic] + table(1))
+    receipt = empty.ingest(second=titles[not first_is_synthetic] + table(1, 2))["second"]
+    assert (receipt.status, empty.seen("2020-01")) == ("refused", [1])
+    assert "never mix" in receipt.message
+
+
+def test_a_day_in_the_future_or_an_empty_reason_is_refused(log):
+    with pytest.raises(FsiError, match="in the future"):
+        log.ingest(known_on="2020-06-16", revised=table(5))
+    with pytest.raises(FsiError, match="needs a reason"):
+        log.ingest(correction=" ", revised=table(5))

@@ -1,0 +1,54 @@
+"""What analysts rely on in `fsi.duckdb`."""
+
+import duckdb
+import pytest
+
+from tests.small import published
+
+PROMISED = {
+    "tfsi": "edition period variant value",
+    "fsri": "edition period variant forecast value out_of_sample",
+    "fvi": "edition period sector value value_ma3 score indicators",
+    "srisk": "edition period firm crash lrmes lrmes_se market_cap liabilities leverage srisk share",
+}
+
+
+@pytest.mark.parametrize("suffix", ["_editions", "", "_first_release"])
+@pytest.mark.parametrize("index", PROMISED)
+def test_the_promised_columns_are_there_even_before_an_index_is_built(small_workspace, index, suffix):
+    types = published(small_workspace, f"DESCRIBE {index}{suffix}").set_index("column_name")["column_type"]
+    assert set(PROMISED[index].split()) <= set(types.index)
+    assert types["edition"] == types["period"] == "DATE"
+
+
+def test_every_table_and_column_has_a_comment(small_workspace):
+    bare = """
+        SELECT table_name, column_name FROM duckdb_columns() WHERE NOT internal AND coalesce(comment, '') = ''
+        UNION ALL SELECT table_name, '' FROM duckdb_tables() WHERE coalesce(comment, '') = ''
+    """
+    assert published(small_workspace, bare).to_numpy().tolist() == []
+
+
+def test_it_is_written_for_old_clients(small_workspace):
+    with duckdb.connect(small_workspace.published, read_only=True) as database:
+        [(tags,)] = database.sql("SELECT tags FROM duckdb_databases() WHERE database_name = 'fsi'").fetchall()
+    assert tags["storage_version"].startswith("v1.0.0")
+
+
+def test_the_views_show_the_newest_edition_and_each_periods_first(small_workspace):
+    assert published(small_workspace, "SELECT DISTINCT edition::VARCHAR FROM tfsi").iloc[:, 0].tolist() == [
+        "2012-12-01"
+    ]
+    first = published(small_workspace, "FROM tfsi_first_release WHERE variant = 'em_equal'")
+    assert first["period"].is_unique
+    assert first["edition"].equals(first["period"].clip(lower=first["edition"].min()))
+    assert first["edition"].nunique() == 6
+
+
+def test_each_edition_records_what_it_was_built_from(small_workspace):
+    editions = published(small_workspace, "FROM editions JOIN settings USING (settings_id)")
+    assert editions["index_name"].value_counts().to_dict() == {"tfsi": 6, "fvi": 2}
+    for column in ("inputs_fingerprint", "settings_fingerprint", "code_version", "seeds", "run_id", "content"):
+        assert editions[column].str.len().min() > 8
+    assert editions["inputs_fingerprint"].is_unique
+    assert editions["libraries"].str.contains('"numpy": "').all()
