@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: demo test quick lint bench docs pins
+.PHONY: demo test quick lint wheel bench docs pins
 
 demo: .venv/.run
 	$(BIN)/fsi demo
@@ -19,6 +19,9 @@ lint: .venv/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+wheel: .venv/.dev
+	$(BIN)/python -m tools.check_wheel
 
 bench: .venv/.dev
 	$(BIN)/python -m benchmarks

@@ -1,0 +1,45 @@
+"""`python -m benchmarks [lrmes] [pqr] [backfill]` prints the table in docs/performance.md."""
+
+import os
+import platform
+import sys
+from concurrent.futures import ProcessPoolExecutor
+from importlib import import_module
+from multiprocessing import get_context
+
+import psutil
+
+from benchmarks.harness import Row
+
+BENCHMARKS = ("lrmes", "pqr", "backfill")
+
+
+def _seconds(seconds: float) -> str:
+    return f"{seconds * 1000:.0f} ms" if seconds < 1 else f"{seconds:.1f} s"
+
+
+def _line(row: Row) -> str:
+    ratio = row.theirs_seconds / row.ours_seconds
+    measured = f"{ratio:,.0f}× faster" if "faster" in row.target else f"{1 / ratio:.1f}× the time"
+    times = (_seconds(row.ours_seconds), _seconds(row.theirs_seconds))
+    verdict = f"{row.target}: {'met' if row.met else '**missed**'}"
+    return (
+        f"| {' | '.join((row.work, row.beside, *times, measured, verdict, f'{row.peak_mb:,.0f} MB', row.accuracy))} |"
+    )
+
+
+def main() -> None:
+    memory = psutil.virtual_memory().total / 2**30
+    print(f"{os.cpu_count()} cores ({platform.machine()}), {memory:.0f} GiB, Python {platform.python_version()}\n")
+    print(
+        "| Work | Beside | Ours | Theirs | Ratio | Target | Peak memory | Accuracy |\n" + "|---" * 8 + "|", flush=True
+    )
+    # A process for each, so that none inherits another's memory.
+    for name in sys.argv[1:] or BENCHMARKS:
+        with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+            for row in pool.submit(import_module(f"benchmarks.{name}").measure).result():
+                print(_line(row), flush=True)
+
+
+if __name__ == "__main__":
+    main()
