@@ -8,7 +8,7 @@ from fsi_platform.editions.edition import Edition, spans
 from fsi_platform.report.history import compares_an_average
 from fsi_platform.report.published import Row
 from fsi_platform.report.subject import Subject
-from fsi_platform.report.text import Text, in_prose, listed, say, sentences, term
+from fsi_platform.report.text import Text, in_prose, listed, number, say, sentences, term
 
 DRIVERS = 3
 _SPANS_NAMED = 3
@@ -33,7 +33,7 @@ class Card:
     value: str = ""
     period: str = ""
     change: Text | None = None
-    threshold: Text | None = None
+    yardstick: Text | None = None
     drivers: Sequence[Driver] = ()
 
 
@@ -47,7 +47,7 @@ def card(subject: Subject) -> Card:
         value=subject.shown(last.value),
         period=subject.label(last.period),
         change=_change(subject),
-        threshold=_threshold(subject),
+        yardstick=_yardstick(subject),
         drivers=[Driver(name, subject.shown(value, signed=True)) for name, value in drivers(subject)],
     )
 
@@ -89,13 +89,20 @@ def _change(subject: Subject) -> Text | None:
     if len(subject.readings) < 2:
         return None
     before, last = subject.readings[-2:]
-    change = subject.shown(last.value - before.value, signed=True)
-    wording = "card.change" if last.members == before.members else "card.change_of_members"
-    return say(wording, change=change, period=subject.label(before.period), before=before.members, now=last.members)
+    size = subject.shown(abs(last.value - before.value))
+    direction = "unchanged" if size == subject.shown(0) else "up" if last.value > before.value else "down"
+    change = say(f"card.{direction}", size=size, period=subject.label(before.period))
+    if last.members == before.members:
+        return change
+    return say("card.change_of_members", change=change, before=before.members, now=last.members)
 
 
-def _threshold(subject: Subject) -> Text | None:
+def _yardstick(subject: Subject) -> Text | None:
+    """What the reading is set against, or whose it is."""
     last = subject.readings[-1]
+    if subject.name == "dsib":
+        query = "SELECT bank FROM dsib_editions WHERE edition = $1 AND period = $2 AND rank = 1 ORDER BY bank"
+        return say("dsib.highest", banks=listed(row.bank for row in subject.rows(query, last.period)))
     if last.threshold is None:
         return None
     wording = "card.threshold_on_average" if compares_an_average(subject) else "card.threshold"
@@ -104,7 +111,7 @@ def _threshold(subject: Subject) -> Text | None:
 
 def _freshness(subject: Subject) -> Iterator[Fact]:
     months = subject.months_old
-    age = say("age.years", n=months // 12, months=months % 12) if months >= 24 else say("age.months", n=months)
+    age = say("age.years", years=number(months / 12, 1)) if months >= 24 else say("age.months", n=months)
     wording = "card.old" if subject.is_old else "card.age" if months else "card.new"
     yield Fact(say(wording, age=age), "caution" if subject.is_old else "plain")
     wording = "card.open_edition" if subject.published_on <= subject.edition.cutoff else "card.edition"

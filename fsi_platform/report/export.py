@@ -29,6 +29,8 @@ def export_tables(published: Path, folder: Path, formats: Sequence[str]) -> list
         unknown = next((name for name in formats if name not in FORMATS), "")
         raise FsiError(f"There is no format {unknown!r}. Choose from {', '.join(FORMATS)}.")
     with open_published(published) as database:
+        if not database.rows("SELECT 1 FROM editions UNION ALL SELECT 1 FROM files"):
+            raise FsiError(f"Nothing is published yet: {published} is empty. Run `fsi run` or `fsi demo` first.")
         try:
             folder.mkdir(parents=True, exist_ok=True)
             with TemporaryDirectory(prefix=".draft-", dir=folder) as drafts:

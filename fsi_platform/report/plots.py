@@ -23,6 +23,7 @@ BLUE, ORANGE, GREEN, PINK, SKY, VERMILION, YELLOW = PALETTE = (
 )
 INK, GREY, SHADE = "#1c2733", "#8a949e", "rgba(110, 122, 135, 0.17)"
 DASHES = ("solid", "dash", "dot", "dashdot", "longdash")
+_ROOM_FOR_A_VALUE = 0.3
 _HATCHES = ("", "/", ".", "x")
 
 Points = Mapping[date, float | None]
@@ -138,7 +139,7 @@ def panels(subject: Subject, rows: Mapping[Text, Sequence[Json]], panel_height: 
         axis, top = "" if place == 0 else str(place + 1), 1 - place / len(rows)
         domain = [max(0.0, top - 1 / len(rows)), top - 24 / (panel_height * len(rows))]
         traces += [one | {"yaxis": f"y{axis}"} for one in own]
-        axes[f"yaxis{axis}"] = {"domain": domain, "nticks": 5}
+        axes[f"yaxis{axis}"] = {"domain": domain, "nticks": 4 if panel_height < 100 else 6}
         titles.append(
             {"text": title, "xref": "paper", "x": 0, "xanchor": "left", "yref": "paper", "y": domain[1]}
             | {"yanchor": "bottom", "showarrow": False, "font": {"size": 12, "color": INK}}
@@ -158,14 +159,13 @@ def ranked_bars(subject: Subject, bars: Sequence[Bar], unit: Text, covering: Seq
             "name": group,
             "y": [place for place, bar in enumerate(bars) if bar.group == group],
             "x": [bar.value for bar in bars if bar.group == group],
-            "width": 0.6,
+            "width": 0.5,
             "marker": {
                 "color": PALETTE[style % len(PALETTE)],
                 "pattern": {"shape": _HATCHES[style % len(_HATCHES)], "fillmode": "overlay", "solidity": 0.15},
             },
             "texttemplate": "%{x:.2f}",
-            "textposition": "auto",
-            "textangle": 0,
+            "textposition": "outside",
             "constraintext": "none",
             "cliponaxis": False,
             "hoverinfo": "skip",
@@ -174,14 +174,17 @@ def ranked_bars(subject: Subject, bars: Sequence[Bar], unit: Text, covering: Seq
     ]
     labels = {
         "tickvals": list(range(len(bars))),
-        "ticktext": [Text(fill(bar.label.en, 26), fill(bar.label.zh, 13)) for bar in bars],
+        "ticktext": [Text(fill(bar.label.en, 30), fill(bar.label.zh, 13)) for bar in bars],
         "tickfont": {"size": 11, "color": INK},
         "range": [len(bars) - 0.5, -0.5],
         "showgrid": False,
         "zeroline": False,
     }
-    layout = {"xaxis": {"title": {"text": unit}, "showgrid": True}, "yaxis": labels, "showlegend": len(groups) > 1}
-    drawn = figure(subject, traces, 110 + 36 * len(bars), barmode="overlay", **layout)
+    low, high = min(0, *(bar.value for bar in bars)), max(0, *(bar.value for bar in bars))
+    room = _ROOM_FOR_A_VALUE * (high - low)
+    scale = {"title": {"text": unit}, "showgrid": True, "range": [low and low - room, high and high + room]}
+    layout = {"xaxis": scale, "yaxis": labels, "showlegend": len(groups) > 1}
+    drawn = figure(subject, traces, 110 + 38 * len(bars), barmode="overlay", **layout)
     return drawn | {"stamps": coverage_stamps(subject, covering)}
 
 

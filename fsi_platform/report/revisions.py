@@ -49,10 +49,10 @@ def _first_release_chart(subject: Subject) -> Iterator[Chart]:
     if not first:
         return
     years = range(first[0].period.year - _YEARS_OF_CONTEXT, first[-1].period.year + _YEARS_OF_CONTEXT + 1)
-    nearby = plots.points(reading for reading in subject.readings if reading.period.year in years)
+    nearby = [reading for reading in subject.readings if reading.period.year in years]
     released = plots.line(subject, say("releases.first"), plots.points(first), plots.ORANGE, width=1.2)
     traces = [
-        plots.line(subject, say("releases.today"), nearby, plots.BLUE),
+        plots.line(subject, say("releases.today"), plots.points(nearby), plots.BLUE),
         released | {"mode": "lines+markers", "marker": {"size": 6 if len(first) < 40 else 3.5, "symbol": "diamond"}},
     ]
     gap = fmean(abs(today[one.period].value - one.value) for one in first)
@@ -63,7 +63,7 @@ def _first_release_chart(subject: Subject) -> Iterator[Chart]:
         say("releases.flipped", flipped=flipped, judged=len(judged)) if judged else None,
         say("releases.pseudo"),
     )
-    figure = plots.over_time(subject, traces, subject.word("unit"))
+    figure = plots.over_time(subject, traces, subject.word("unit")) | {"stamps": plots.coverage_stamps(subject, nearby)}
     yield Chart(f"{subject.name}-releases", say("releases.title"), caption, figure)
 
 

@@ -94,7 +94,8 @@ class Subject:
 
     @property
     def is_old(self) -> bool:
-        return self.months_old > _CURRENT_FOR_MONTHS[self.cadence]
+        """Invented data never described today, so they cannot fall behind it."""
+        return not self.synthetic and self.months_old > _CURRENT_FOR_MONTHS[self.cadence]
 
     def readings_of(self, edition: Row) -> list[Row]:
         return self.database.rows(f"FROM {self.name}_readings WHERE edition = ? ORDER BY period", edition.edition)

@@ -1,6 +1,7 @@
 """The FVI's radar chart and heat map, both of the sectors' scores against their thresholds."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from datetime import timedelta
 
 from fsi_platform.report import plots
 from fsi_platform.report.blocks import Block, Chart, Json
@@ -10,6 +11,7 @@ from fsi_platform.report.text import Text, listed, say, sentences, term
 
 _TOTAL = "total"
 _AXES_OF_A_RADAR = 3
+_HALF_A_QUARTER = timedelta(days=45)
 _NO_DATA, _NO_THRESHOLD = "#d3d8dd", "#c4e0f3"
 _HEAT = [[0, "#fee8b0"], [0.6, "#f5a54a"], [0.85, "#d55e00"], [1, "#7a2800"]]
 
@@ -106,6 +108,8 @@ def _heat_map(subject: Subject, sectors: Sectors, lacking: Text | None) -> Chart
         "showgrid": False,
         "zeroline": False,
     }
-    axis = plots.time_axis(subject, quarters)
+    axis = plots.time_axis(subject, quarters) | {
+        "range": [quarters[0] - _HALF_A_QUARTER, quarters[-1] + _HALF_A_QUARTER]
+    }
     figure = plots.figure(subject, traces, 110 + 30 * len(sectors), xaxis=axis, yaxis=rows, plot_bgcolor=_NO_DATA)
     return Chart("fvi-heat", say("fvi.heat"), sentences(say("fvi.heat_caption"), lacking), figure)

@@ -1,0 +1,50 @@
+import shutil
+
+import duckdb
+import pytest
+
+from tests.report.pages import HOSTILE
+
+
+@pytest.fixture
+def edited(demo_workspace, tmp_path):
+    """The demo's `fsi.duckdb` after some SQL, in a folder whose name needs quoting."""
+
+    def edit(*statements):
+        folder = tmp_path / "分析師's copy"
+        folder.mkdir()
+        path = shutil.copyfile(demo_workspace.published, folder / "fsi.duckdb")
+        with duckdb.connect(path) as database:
+            for statement in statements:
+                database.execute(statement, {"text": HOSTILE} if "$text" in statement else {})
+        return path
+
+    return edit
+
+
+@pytest.fixture
+def hostile(edited):
+    """Markup wherever a user's text can reach the report."""
+    return edited(
+        "UPDATE firms SET name = $text, name_zh = $text || '金'",
+        "UPDATE series SET name = $text, name_zh = $text || '率', published_in = $text",
+        "UPDATE events SET name = $text",
+        "UPDATE files SET file = $text, correction = $text, withdrawn = $text",
+        "UPDATE dsib_editions SET bank = $text || bank",
+        "UPDATE fvi_editions SET sector = $text WHERE sector = 'life'",
+        "UPDATE editions SET reason = $text WHERE index_name = 'tfsi' AND edition = '2022-12-01'",
+        "UPDATE tfsi_contributions SET edition = '2022-11-01'",
+        "UPDATE tfsi_components SET edition = '2022-11-01'",
+        "INSERT INTO checks VALUES ('srisk', '2022-12-01', 'a', $text, 'warning', $text, NULL, $text, $text, true)",
+    )
+
+
+@pytest.fixture(scope="session")
+def nothing_stored(tmp_path_factory):
+    from fsi_platform.pipeline.context import Pipeline
+    from fsi_platform.pipeline.publishing import publish_database
+    from fsi_platform.warehouse.workspace import Workspace
+
+    workspace = Workspace(tmp_path_factory.mktemp("empty")).create()
+    publish_database(Pipeline(workspace, workspace.settings()))
+    return workspace.published

@@ -1,0 +1,44 @@
+"""A rendered report, taken apart without a browser."""
+
+import json
+import re
+from html import unescape
+
+import duckdb
+
+from fsi_platform.report.html import render_report
+
+HOSTILE = """</script><img src=x onerror="window.broken=1"><a href='x'>&amp;</a>{0}{{7*7}}%{x}<!--"""
+
+
+class Page:
+    def __init__(self, published):
+        self.html = render_report(published)
+        self.body, _, rest = self.html.partition('<script type="application/json" id="figures">')
+        self.figures = json.loads(rest.partition("</script>")[0])
+
+    def markup(self, element):
+        return re.search(rf'<(article|section)[^>]* id="{element}".*?</\1>', self.body, re.DOTALL)[0]
+
+    def text(self, element):
+        """In English."""
+        english = re.sub(r'<span class="zh">.*?</span>', "", self.markup(element))
+        return " ".join(unescape(re.sub(r"<[^>]+>", " ", english)).split())
+
+    def trace(self, figure, name):
+        return next(one for one in self.figures[figure]["data"] if one.get("name", {}).get("en") == name)
+
+    def values(self, figure, name):
+        trace = self.trace(figure, name)
+        return {day: value for day, value in zip(trace["x"], trace["y"], strict=True) if value is not None}
+
+
+def query(published, sql):
+    with duckdb.connect(published, read_only=True) as database:
+        return database.execute(sql).fetchall()
+
+
+def without_editions(index, condition):
+    """The SQL that takes editions out of a publication, as if they had never been built."""
+    tables = (f"editions WHERE index_name = '{index}' AND", f"{index}_readings WHERE", f"{index}_editions WHERE")
+    return [f"DELETE FROM {table} ({condition})" for table in tables]

@@ -1,0 +1,83 @@
+"""The report in Chromium, with the network off."""
+
+from contextlib import contextmanager
+
+import pytest
+
+from fsi_platform.report.html import render_report
+from tests.browser import chromium, visiting  # noqa: F401 (a fixture)
+from tests.report.pages import HOSTILE, query
+
+pytestmark = pytest.mark.slow
+
+PAPERS_PICTURES = {
+    *("tfsi-history", "tfsi-components", "tfsi-variants", "tfsi-releases", "fsri-growth", "fsri-importance"),
+    *("fvi-radar", "fvi-heat", "srisk-crashes", "srisk-firms", "dsib-banks"),
+}
+MARKS = """() => Object.fromEntries([...document.querySelectorAll(".plot")].map((plot) => [
+    plot.id, [...plot.querySelectorAll(".trace .js-line, .trace.bars .point path, .hm image")]
+        .filter((mark) => mark.getBoundingClientRect().width > 0).length,
+]))"""
+WIDEST_CHART = "Math.max(...[...document.querySelectorAll('.main-svg')].map((svg) => svg.width.baseVal.value))"
+
+
+@pytest.fixture
+def opened(chromium, tmp_path):  # noqa: F811
+    @contextmanager
+    def open_report(published, locale="en-GB", **options):
+        path = tmp_path / "報告 report.html"
+        path.write_text(render_report(published), encoding="utf-8")
+        with visiting(chromium, path.as_uri(), locale=locale, **options) as visit:
+            visit.page.wait_for_selector(f"html[data-drawn={locale[:2]}]")
+            yield visit.page
+            assert visit.errors == []
+            assert visit.outside == []
+
+    return open_report
+
+
+def test_every_chart_is_drawn_in_both_languages(opened, demo_workspace):
+    with opened(demo_workspace.published, locale="zh-TW") as page:
+        for language, title, stamp, legend in (
+            ("zh", "臺灣金融穩定指數報告", "合成資料", "警戒門檻"),
+            ("en", "Taiwan financial stability indices", "SYNTHETIC DATA", "Threshold"),
+        ):
+            if language == "en":
+                page.get_by_role("button", name="English").click()
+                page.wait_for_selector("html[data-drawn=en]")
+            marks = page.evaluate(MARKS)
+            assert marks.keys() >= PAPERS_PICTURES
+            assert [chart for chart, count in marks.items() if not count] == []
+            assert page.locator(".plot", has=page.locator(".annotation", has_text=stamp)).count() == len(marks)
+            assert page.inner_text("h1") == title
+            assert stamp in page.title()
+            assert legend in page.locator("#tfsi-history .legendtext").all_text_contents()
+
+        page.locator("select[data-plot=fvi-radar]").first.select_option("2008Q4")
+        scores = "SELECT score FROM fvi WHERE period = '2008-10-01' AND sector = 'banks'"
+        radar = page.evaluate("document.getElementById('fvi-radar').data[0]")
+        assert (radar["name"], [(radar["r"][0],)]) == ("2008Q4", query(demo_workspace.published, scores))
+
+
+def test_it_fits_a_phone_and_is_drawn_again_for_paper(opened, demo_workspace):
+    with opened(demo_workspace.published, viewport={"width": 360, "height": 740}) as page:
+        page.evaluate("document.querySelectorAll('details').forEach((fold) => fold.open = true)")
+        assert page.evaluate("document.documentElement.scrollWidth") == 360
+        assert 300 < page.evaluate(WIDEST_CHART) <= 360
+        page.evaluate("dispatchEvent(new Event('beforeprint'))")
+        assert page.evaluate(WIDEST_CHART) == pytest.approx(240 / 25.4 * 96, abs=1)
+
+
+def test_users_text_stays_text(opened, hostile):
+    with opened(hostile) as page:
+        assert page.evaluate("window.broken") is None
+        assert page.locator("main img, main a[href=x], .plot text a").count() == 0
+        assert page.locator("#srisk-firms .legendtext").first.text_content().endswith(HOSTILE)
+        assert HOSTILE in page.locator("#fvi-heat .ytick").all_text_contents()
+        assert HOSTILE in page.inner_text("#srisk .listing")
+
+
+def test_an_empty_report_still_switches_language(opened, nothing_stored):
+    with opened(nothing_stored) as page:
+        page.get_by_role("button", name="中文").click()
+        assert page.inner_text(".verdict").startswith("目前尚無")

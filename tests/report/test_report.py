@@ -1,0 +1,312 @@
+import re
+import subprocess
+import sys
+from string import Formatter
+
+import duckdb
+import pytest
+
+from fsi_platform.errors import FsiError
+from fsi_platform.expectations.input_suites import SUITE
+from fsi_platform.indices.registry import RECIPES
+from fsi_platform.indices.tfsi.structure import COMPONENTS
+from fsi_platform.report.html import render_report
+from fsi_platform.report.subject import STYLES
+from fsi_platform.report.text import number, words
+from tests.report.pages import HOSTILE, Page, query, without_editions
+
+pytestmark = pytest.mark.slow
+
+REAL = "UPDATE publication SET synthetic = false"
+LAST = "edition = '2022-12-01' AND period = '2022-12-01'"
+
+
+@pytest.fixture(scope="module")
+def demo(demo_workspace):
+    return Page(demo_workspace.published)
+
+
+def check(index, kind, severity, message, edition="2022-12-01", subject="'TAIEX'", rows=1):
+    return f"""
+        INSERT INTO checks SELECT '{index}', '{edition}', 'asset', '{kind}', '{severity}', {subject}, '2008-09-15',
+            '{message} ' || i, 'daily.csv, row 7, column TAIEX', true FROM range({rows}) t(i)
+    """
+
+
+@pytest.mark.parametrize(("index", "divisor", "decimals"), [("tfsi", 1, 1), ("fvi", 1, 3), ("srisk", 1000, 1)])
+def test_a_card_gives_the_last_reading_and_its_change(demo, demo_workspace, index, divisor, decimals):
+    newest = f"SELECT value / {divisor} FROM {index}_readings ORDER BY edition DESC, period DESC LIMIT 2"
+    (last,), (before,) = query(demo_workspace.published, newest)
+    card = demo.text(f"{index}-card")
+    assert f" {last:,.{decimals}f} ".replace("-", "−") in card
+    assert f"{'up' if last > before else 'down'} {abs(last - before):,.{decimals}f} on 2022" in card
+
+
+def test_the_fvi_names_the_average_that_meets_its_threshold(demo, demo_workspace):
+    newest = "SELECT threshold, signal_value FROM fvi_readings ORDER BY edition DESC, period DESC LIMIT 1"
+    ((threshold, average),) = query(demo_workspace.published, newest)
+    assert f"Threshold {number(threshold, 3)}, for the 3-quarter mean of {number(average, 3)}" in demo.text("fvi-card")
+
+
+def test_drivers_are_the_largest_of_either_sign_and_never_the_constant(edited):
+    sizes = "CASE part WHEN 'beta' THEN -9 WHEN 'stock_volatility' THEN 7 WHEN 'sovereign_spread' THEN -5 ELSE 1 END"
+    page = Page(edited(f"UPDATE tfsi_contributions SET contribution = if(category = 'constant', 99, {sizes})"))
+    drivers = "Main drivers Financial sector beta −9.0 Stock market volatility +7.0 Sovereign spread −5.0 Period"
+    assert drivers in page.text("tfsi-card")
+
+
+def test_srisks_drivers_are_firms_with_a_shortfall(demo, demo_workspace):
+    largest = (
+        f"SELECT firm, srisk / 1000 FROM srisk WHERE {LAST} AND crash = -0.2 AND srisk > 0 ORDER BY -srisk LIMIT 3"
+    )
+    shown = re.findall(r"(X00\d) Sample \w+ \+([\d,.]+)", demo.text("srisk-card"))
+    assert shown == [(firm, f"{value:,.1f}") for firm, value in query(demo_workspace.published, largest)]
+
+
+def test_the_verdict_keeps_warned_calm_and_unjudged_apart(edited):
+    page = Page(
+        edited(
+            "UPDATE tfsi_readings SET signal = true",
+            "UPDATE fsri_readings SET signal = false",
+            "UPDATE fvi_readings SET signal = NULL, threshold = NULL",
+        )
+    )
+    verdict = "TFSI is above its warning threshold. FSRI gives no warning. FVI, SRISK and D-SIB have no threshold."
+    assert verdict in page.text("summary")
+    assert "Above threshold" in page.text("tfsi-card")
+
+
+@pytest.mark.parametrize(
+    ("day", "monthly", "quarterly"),
+    [
+        ("2023-01-31", "Period ended under a month ago", "Period ended under a month ago"),
+        ("2023-04-30", "Period ended 3 months ago", "Period ended 3 months ago"),
+        ("2023-05-01", "Out of date: 4 months old", "Period ended 4 months ago"),
+        ("2026-07-01", "Out of date: 3.5 years old", "Out of date: 3.5 years old"),
+    ],
+)
+def test_each_reading_says_how_old_it_is(edited, day, monthly, quarterly):
+    page = Page(edited(REAL, f"UPDATE publication SET published_at = '{day}'"))
+    assert monthly in page.text("tfsi-card")
+    assert quarterly in page.text("fvi-card")
+    assert ("out of date, and" in page.text("summary")) == monthly.startswith("Out")
+
+
+def test_every_picture_of_the_demo_is_marked_synthetic(demo):
+    assert len(demo.figures) > 20
+    assert {figure["watermark"]["en"] for figure in demo.figures.values()} == {"SYNTHETIC DATA"}
+    assert "Ranking in 2022-12 SYNTHETIC DATA" in demo.text("srisk")
+    assert "pseudo real time" in demo.text("summary")
+
+
+def test_partial_data_is_stamped_on_the_charts_it_touches_and_no_others(edited):
+    page = Page(edited(REAL, "UPDATE fvi_readings SET members = 16"))
+    assert "SYNTHETIC" not in page.text("summary")
+    assert not any(figure["watermark"] for figure in page.figures.values())
+    for name in ("fvi-history", "fvi-radar", "fvi-heat", "fvi-releases"):
+        assert page.figures[name]["stamps"][0]["en"] == "Partial data: 16 of 63 indicators"
+    assert page.figures["tfsi-history"]["stamps"] == []
+
+
+def test_the_history_is_the_newest_edition_and_a_gap_stays_a_gap(edited):
+    published = edited("DELETE FROM tfsi_readings WHERE year(period) = 2010")
+    page = Page(published)
+    stored = query(published, "SELECT period::VARCHAR, value FROM tfsi_readings WHERE edition = '2022-12-01'")
+    assert page.values("tfsi-history", "TFSI") == pytest.approx(dict(stored), abs=1e-3)
+    assert page.trace("tfsi-history", "TFSI")["y"].count(None) == 12
+
+
+def test_shading_covers_an_episodes_last_period(edited):
+    page = Page(
+        edited(
+            "DELETE FROM events",
+            "INSERT INTO events VALUES ('stress', 'a', '', '2008-07-01', '2009-04-01', true)",
+            "INSERT INTO events VALUES ('crises', 'a', '', '2008-07-01', '2009-04-01', true)",
+        )
+    )
+    shaded = {name: page.figures[f"{name}-history"]["layout"]["shapes"] for name in ("tfsi", "fvi", "fsri")}
+    ends = {name: [(one["x0"], one["x1"]) for one in shapes] for name, shapes in shaded.items()}
+    assert ends == {"tfsi": [("2008-07-01", "2009-04-30")], "fvi": [("2008-07-01", "2009-06-30")], "fsri": []}
+
+
+def test_the_heat_map_colours_only_what_is_above_its_threshold(demo, demo_workspace):
+    white, _, coloured = demo.figures["fvi-heat"]["data"][:3]
+    cells = [sum(cell is not None for row in layer["z"] for cell in row) for layer in (white, coloured)]
+    assert [tuple(cells)] == query(demo_workspace.published, "SELECT countif(NOT signal), countif(signal) FROM fvi")
+
+
+def test_first_releases_leave_out_what_a_late_edition_knew_with_hindsight(edited):
+    published = edited(
+        *without_editions("tfsi", "edition NOT IN ('2021-03-01', '2021-04-01', '2022-06-01', '2022-12-01')")
+    )
+    own = "SELECT period::VARCHAR, value FROM tfsi_readings WHERE period = edition AND edition < '2022-12-01'"
+    assert Page(published).values("tfsi-releases", "First release") == pytest.approx(
+        dict(query(published, own)), abs=1e-3
+    )
+
+
+def test_what_changed_since_the_last_edition(edited):
+    page = Page(
+        edited(
+            "UPDATE tfsi_readings SET value = 50, signal = false, threshold = if(edition = '2022-12-01', 60, 55)",
+            "UPDATE tfsi_readings SET value = 70, signal = true WHERE edition = '2022-12-01' AND period = '2008-09-01'",
+            "UPDATE observations SET kind = 'revision', available_on = '2023-01-15' WHERE series IN ('FR', 'CPI') "
+            "AND period = '2008-09-01'",
+            "UPDATE editions SET settings_fingerprint = 'other' WHERE edition = '2022-12-01'",
+        )
+    )
+    for sentence in (
+        "What changed from edition 2022-11 to 2022-12 New readings: 2022-12. 1 of",
+        "The largest revision is to 2008-09, from 50.0 to 70.0.",
+        "The warning state was reversed for 2008-09.",
+        "The threshold went from 55.0 to 60.0.",
+        "between the cut-offs: 1, in",
+        "different settings",
+    ):
+        assert sentence in page.text("tfsi")
+
+
+def test_with_nothing_stored_each_index_says_what_it_lacks(nothing_stored):
+    page = Page(nothing_stored)
+    assert "No index has a reading yet" in page.text("summary")
+    assert "It lacks" in page.text("tfsi-card")
+    assert page.figures == {}
+    assert "dsib-card" not in page.body
+
+
+def test_one_edition_of_one_index(edited):
+    others = [one for index in ("fsri", "fvi", "srisk", "dsib") for one in without_editions(index, "true")]
+    page = Page(edited(*others, *without_editions("tfsi", "edition < '2022-12-01'")))
+    assert {name.partition("-")[0] for name in page.figures} == {"tfsi"}
+    assert "FSRI, FVI, SRISK and D-SIB have no reading" in page.text("summary")
+    assert "Only one edition has readings" in page.text("tfsi")
+
+
+def test_an_index_of_one_period(edited):
+    tables = [f"{index}_{table}" for index in STYLES for table in ("readings", "editions")]
+    page = Page(edited(*(f"DELETE FROM {table} WHERE period < edition" for table in tables)))
+    assert list(page.values("srisk-history", "SRISK")) == ["2022-12-01"]
+    assert page.trace("srisk-history", "SRISK")["marker"]["size"] == [6]
+
+
+def test_editions_without_rows_blocked_or_stale_are_told_beside_the_reading(edited):
+    page = Page(
+        edited(
+            "UPDATE editions SET reason = 'it is too early' WHERE index_name = 'fvi'",
+            "INSERT INTO editions BY NAME SELECT 'fsri' AS index_name, DATE '2023-01-01' AS edition, "
+            "true AS is_published, 'too few features' AS reason",
+            check("tfsi", "impossible_value", "blocks", "is not above zero", edition="2023-01-01"),
+            check("tfsi", "impossible_value", "blocks", "is not above zero", edition="2023-02-01"),
+            "UPDATE editions SET stale = 'inputs and code' WHERE index_name = 'srisk' AND edition >= '2022-10-01'",
+        )
+    )
+    assert "No reading Edition 2022Q4 has no reading: it is too early" in page.text("fvi-card")
+    assert "Edition 2023-01 has no reading: too few features" in page.text("fsri-card")
+    assert "fsri-history" in page.figures
+    assert "Checks blocked 2 editions: 2023-01 to 2023-02" in page.text("tfsi-card")
+    assert page.text("tfsi").count("is not above zero 0 daily.csv, row 7, column TAIEX") == 1
+    assert "Stale edition: its inputs and code changed" in page.text("srisk-card")
+    assert "2 other editions are stale: 2022-10 to 2022-11" in page.text("srisk-card")
+
+
+def test_many_warnings_fold_into_a_line_for_each_kind(edited):
+    page = Page(
+        edited(
+            "DELETE FROM checks",
+            check("tfsi", "spike", "warning", "stands out", rows=150),
+            check("tfsi", "gap", "warning", "in an older edition", edition="2022-11-01"),
+        )
+    )
+    assert "150 warnings" in page.text("tfsi-card")
+    assert page.markup("tfsi").count("<details") == 1
+    assert "50 more are in the table" in page.text("tfsi")
+    assert page.trace("tfsi-history", "Check warnings")["x"] == ["2008-09-01"]
+
+
+def test_feature_importance_names_its_edition(edited):
+    published = edited("UPDATE studies SET edition = '2021-06-01', outdated = true")
+    page = Page(published)
+    assert "Feature importance, edition 2021-06" in page.text("fsri")
+    assert "another edition" in page.text("fsri")
+    best = "SELECT max(importance) FROM fsri_feature_importance WHERE variant = 'fsri98' AND model = 'pqr'"
+    assert [(max(x for bars in page.figures["fsri-importance"]["data"] for x in bars["x"]),)] == query(published, best)
+
+
+def test_without_studies_the_editions_contributions_stand_in(edited):
+    page = Page(edited("DELETE FROM studies", "DROP TABLE fsri_feature_importance"))
+    assert "fsri-contributions" in page.figures
+    assert "“fsi studies” adds" in page.text("fsri")
+
+
+def test_a_thousand_firms_stack_to_the_total_in_eight_colours(edited):
+    published = edited("""
+        INSERT INTO srisk_editions SELECT e.* REPLACE (firm || '-' || i AS firm)
+        FROM srisk_editions e, range(166) t(i) WHERE edition = '2022-12-01' AND crash = -0.2
+    """)
+    page = Page(published)
+    bars = [trace for trace in page.figures["srisk-firms"]["data"] if trace.get("type") == "bar"]
+    ((total,),) = query(published, f"SELECT sum(srisk) / 1000 FROM srisk WHERE {LAST} AND crash = -0.2")
+    assert len(bars) == 8
+    assert sum(trace["y"][-1] for trace in bars) == pytest.approx(total, abs=0.01)
+    assert "Other firms 982" in page.text("srisk")
+
+
+def test_users_text_stays_text(hostile):
+    page = Page(hostile)
+    assert HOSTILE in page.text("srisk")
+    assert HOSTILE in page.text("sources")
+    assert "<img src=x" not in page.html
+    assert "<" not in page.figures["srisk-firms"]["data"][0]["name"]["en"]
+
+
+def test_it_renders_while_this_process_writes_to_the_file(edited):
+    published = edited()
+    expected = render_report(published)
+    with duckdb.connect(published) as analyst:
+        assert render_report(published) == expected
+        analyst.execute("CREATE TABLE mine AS SELECT 1")
+
+
+def test_it_renders_while_another_process_writes_to_the_file(edited):
+    published = edited()
+    holding = "import duckdb, sys; held = duckdb.connect(sys.argv[1]); print(flush=True); sys.stdin.read()"
+    command = [sys.executable, "-c", holding, published]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as analyst:
+        analyst.stdout.readline()
+        assert "tfsi-history" in Page(published).figures
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows does not replace an open file")
+def test_a_notebook_on_the_last_publication_does_not_hide_the_new_one(edited, demo_workspace):
+    published = edited(REAL)
+    with duckdb.connect(published, read_only=True):
+        draft = published.with_name("draft")
+        draft.write_bytes(demo_workspace.published.read_bytes())
+        draft.replace(published)
+        assert "SYNTHETIC DATA" in Page(published).text("summary")
+
+
+def test_a_missing_or_damaged_file_names_the_remedy(tmp_path):
+    with pytest.raises(FsiError, match="Nothing is published"):
+        render_report(tmp_path / "fsi.duckdb")
+    (tmp_path / "fsi.duckdb").write_bytes(b"not a database" * 1000)
+    with pytest.raises(FsiError, match="fsi report"):
+        render_report(tmp_path / "fsi.duckdb")
+
+
+def test_every_index_component_and_check_has_a_name():
+    assert STYLES.keys() == RECIPES.keys()
+    names = [f"component.{name}" for name in COMPONENTS] + [f"check.{one.check}" for one in SUITE]
+    assert [name for name in names if name not in words()] == []
+
+
+def test_the_chinese_gives_every_value_that_the_english_does():
+    def fields(pattern):
+        return {name for _, name, _, _ in Formatter().parse(pattern) if name}
+
+    assert [key for key, text in words().items() if fields(text.en) != fields(text.zh)] == []
+
+
+@pytest.mark.parametrize(("value", "shown"), [(-0.04, "0.0"), (0.04, "0.0"), (-1234.56, "−1,234.6"), (2, "+2.0")])
+def test_a_rounded_zero_has_no_sign(value, shown):
+    assert number(value, 1, signed=True) == shown
