@@ -8,8 +8,8 @@ import pandas as pd
 from fsi_platform.demo.forces import YEARS, Calendar, Chance, Floats, Forces
 from fsi_platform.demo.story import HOLDINGS, Holding
 
-LARGEST_MOVE = 0.065
-"""In logs. It stays inside the exchange's 7% limit after prices are rounded."""
+LARGEST_MOVE = 0.062
+"""In logs. It stays inside the exchange's 7% limit after prices are rounded to its ticks."""
 DIVIDEND_YIELD = 0.025
 
 
@@ -69,7 +69,9 @@ def _firm_returns(chance: Chance, forces: Forces, days: Calendar, firm: Holding,
 
 def _prices(firm: Holding, returns: Floats, days: pd.PeriodIndex) -> pd.DataFrame:
     ex_dividend = (np.diff(days.month, prepend=0) != 0) & (days.month == 8)
-    close = (firm.price * np.exp(np.cumsum(returns - DIVIDEND_YIELD * ex_dividend))).round(2)
+    exact = firm.price * np.exp(np.cumsum(returns - DIVIDEND_YIELD * ex_dividend))
+    tick = np.select([exact < 10, exact < 50, exact < 100], [0.01, 0.05, 0.1], 0.5)
+    close = ((exact / tick).round() * tick).round(2)
     last_close = np.roll(close, 1)
     adjustment = np.where(ex_dividend, (last_close * math.exp(-DIVIDEND_YIELD)).round(2) / last_close, 1.0)
     paid_later = adjustment.prod() / adjustment.cumprod()

@@ -30,19 +30,20 @@ class Shock:
         return self.first + (self.months - 1)
 
 
+# The last one falls among the editions that `fsi demo` builds, so that their first releases have a crisis to call.
 CRISES = (
     Shock("Invented currency run", "虛構的匯率危機", "1998-04", 9, 0.9),
     Shock("Invented technology bust", "虛構的科技泡沫", "2002-01", 9, 0.9),
     Shock("Invented credit crunch", "虛構的信用緊縮", "2008-07", 9, 1.15),
     Shock("Invented property bust", "虛構的房市崩跌", "2014-04", 9, 0.9),
-    Shock("Invented trade shock", "虛構的貿易衝擊", "2019-10", 9, 1.0),
+    Shock("Invented trade shock", "虛構的貿易衝擊", "2021-10", 9, 1.0),
 )
 
 # Scares are not labelled as crises. Without them the warnings would have no false alarm, and the logits no estimate.
 SCARES = (
     Shock("Invented slowdown of 2005", "虛構的2005年景氣趨緩", "2005-05", 5, 0.85),
     Shock("Invented slowdown of 2011", "虛構的2011年景氣趨緩", "2011-08", 5, 0.55),
-    Shock("Invented slowdown of 2017", "虛構的2017年景氣趨緩", "2017-02", 4, 0.4),
+    Shock("Invented slowdown of 2018", "虛構的2018年景氣趨緩", "2018-02", 4, 0.4),
 )
 
 

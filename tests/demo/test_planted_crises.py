@@ -30,9 +30,11 @@ def test_an_index_signals_through_every_crisis_and_seldom_in_calm_times(index):
 
 @pytest.mark.slow
 def test_srisk_doubles_in_every_crisis_that_it_covers():
-    # Fewer paths than usual: a doubling does not need a third decimal.
+    # Fewer paths and firms than usual: a doubling does not need a third decimal.
     rough = sample_settings().srisk.model_copy(update={"standard_error": 0.02, "paths": 1000, "other_crashes": ()})
-    ledger = first_load(sample_readings().values(), sample_settings().model_copy(update={"srisk": rough}), TODAY)
+    firms = {ticker: sample_settings().firms[ticker] for ticker in ("99991", "99992", "99993")}
+    settings = sample_settings().model_copy(update={"srisk": rough, "firms": firms})
+    ledger = first_load(sample_readings().values(), settings, TODAY)
     readings = evaluate(srisk.RECIPE, snapshot(srisk.RECIPE, ledger, "2022-12")).frames["srisk_readings"]
     rises = [
         months(readings, crisis.first, crisis.last)["value"].mean()

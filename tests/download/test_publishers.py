@@ -4,6 +4,7 @@ from datetime import date
 
 import pytest
 
+from fsi_platform import progress
 from fsi_platform.catalog.settings import settings_from
 from fsi_platform.errors import FsiError
 from fsi_platform.sources.download.fetch import DOWNLOAD_SOURCES, PUBLISHERS, default_sources, download
@@ -92,6 +93,13 @@ def test_every_page_is_followed(server):
     paged = fetch(server, "tej")
     assert paged.values == whole.values
     assert [one.name for one in paged.replies[:3]] == [f"tej-APRCD-Y9999{page}.json" for page in ("", "-2", "-3")]
+
+
+def test_progress_counts_requests(server):
+    seen = []
+    with progress.watching(lambda _, done, total: seen.append((done, total))):
+        fetch(server, "twse")
+    assert seen == [(done, 12) for done in range(13)]
 
 
 def test_the_stored_address_of_a_listed_file_is_the_files_own(server):

@@ -3,7 +3,9 @@
 import ssl
 import time
 from collections.abc import Callable, Mapping
+from functools import cache
 from importlib.metadata import version
+from pathlib import Path
 from typing import TypeVar
 
 import httpx
@@ -44,7 +46,7 @@ class Client:
         self._pause_seconds = pause_seconds
         self._key_headers = key_headers
         self._free_at = 0.0
-        trusted = _trusted(settings)
+        trusted = _trusted(settings.ca_file)
         try:
             self._http = httpx.Client(
                 verify=trusted,
@@ -155,15 +157,16 @@ def _raise_if_busy(response: httpx.Response) -> None:
     raise PassingError(f"the server answered {status} {response.reason_phrase}. Try again later.", seconds)
 
 
-def _trusted(settings: FetchSettings) -> ssl.SSLContext:
+@cache
+def _trusted(ca_file: Path | None) -> ssl.SSLContext:
     try:
         context = httpx.create_ssl_context()
         context.load_default_certs()
-        if settings.ca_file:
-            context.load_verify_locations(settings.ca_file)
+        if ca_file:
+            context.load_verify_locations(ca_file)
     except OSError as error:
         raise RefusedError(
-            f"the certificates in {settings.ca_file or 'SSL_CERT_FILE'} cannot be loaded ({error.strerror}). "
+            f"the certificates in {ca_file or 'SSL_CERT_FILE'} cannot be loaded ({error.strerror}). "
             "Give the full path of a PEM file."
         ) from None
     # The CBC's chain lacks a key identifier that Python 3.13 insists on. Signatures and host names are still checked.

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from datetime import date
 from urllib.parse import urlsplit
 
+from fsi_platform import progress
 from fsi_platform.catalog.fetching import DownloadSource, FetchSettings
 from fsi_platform.catalog.settings import Settings
 from fsi_platform.errors import FsiError
@@ -68,13 +69,15 @@ def _download(source: DownloadSource, wanted: Wanted) -> Iterator[Reply | Failur
 
 def _run(feeds: list[Feed], session: Session, source: str) -> Iterator[Reply | Failure]:
     closed_hosts: set[str] = set()
-    not_asked = 0
+    asked, not_asked, total = 0, 0, sum(len(feed.requests) for feed in feeds)
     for feed in (feed for feed in feeds if feed.requests):
         brought_data = False
         for position, request in enumerate(feed.requests):
             if (host := urlsplit(request.url).netloc) in closed_hosts:
                 not_asked += len(feed.requests) - position
                 break
+            progress.report(f"Downloading from {source}", asked + not_asked, total)
+            asked += 1
             try:
                 outcomes = session.answer(request)
             except DownloadError as error:
@@ -88,6 +91,7 @@ def _run(feeds: list[Feed], session: Session, source: str) -> Iterator[Reply | F
         else:
             if feed.must_bring_data and not brought_data:
                 yield Failure(feed.requests[0].asked, "it has nothing from then to today. Check the ticker.")
+    progress.report(f"Downloading from {source}", total, total)
     if not_asked:
         requests = "1 later request was" if not_asked == 1 else f"{not_asked} later requests were"
         yield Failure(source, f"{requests} not made because of that. The next fetch makes up for them.")
