@@ -67,9 +67,7 @@ def _factors(window: Window, model: Model, subsets: Subsets) -> Floats:
     weights, sizes = subsets.astype(np.float64), subsets.sum(axis=1)
     several = np.flatnonzero(sizes > 1)
     if model == "pcaqr":
-        for row in several:
-            chosen = subsets[row]
-            weights[row, chosen] = _eigenvectors(window.products[chosen][:, chosen], 1)[0]
+        weights[several] = _first_components(window.products, subsets[several])
     else:
         slopes = window.quantile_slopes if model == "pqr" else _ols(window)
         weights[several] *= slopes - (weights[several] @ slopes / sizes[several])[:, None]
@@ -85,10 +83,42 @@ def _ols(window: Window) -> Floats:
     return slopes
 
 
+def _first_components(products: Floats, subsets: Subsets) -> Floats:
+    """Each subset's first eigenvector, with zeros for the features outside it."""
+    components, solved = np.zeros(subsets.shape), np.zeros(len(subsets), np.bool_)
+    all_but_one = subsets.sum(axis=1) == len(products) - 1
+    if all_but_one.any():
+        components[all_but_one], solved[all_but_one] = _without_each(products, subsets[all_but_one].argmin(axis=1))
+    distinct, of_row = np.unique(subsets[~solved], axis=0, return_inverse=True)
+    found = np.zeros(distinct.shape)
+    for component, chosen in zip(found, distinct, strict=True):
+        component[chosen] = _eigenvectors(products[chosen][:, chosen], 1)[0]
+    components[~solved] = found[of_row]
+    return components
+
+
+def _without_each(products: Floats, left_out: NDArray[np.intp]) -> tuple[Floats, NDArray[np.bool_]]:
+    """The first eigenvector without feature j, for many j from one decomposition, and whether each is accurate.
+
+    Its eigenvalue μ is the root of Σₖ vⱼₖ² / (λₖ − μ) between λ₂ and λ₁, and it is Σₖ vₖ vⱼₖ / (λₖ − μ)
+    (Golub, 1973). Where the root is too near either end, the result has no zero at j.
+    """
+    values, vectors = eigh(products, check_finite=False, driver="evr")
+    gaps, own = values[-1] - values, vectors[left_out]
+    below_first = np.full((len(left_out), 1), gaps[-2] / 2)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        for halvings in range(2, 54):
+            excess = (own**2 / (below_first - gaps)).sum(axis=1, keepdims=True)
+            below_first += np.sign(excess) * gaps[-2] / 2**halvings
+        coordinates = own / (below_first - gaps)
+        components = weighted_sums(coordinates / np.linalg.norm(coordinates, axis=1, keepdims=True), vectors.T.copy())
+    return components, np.abs(components[np.arange(len(left_out)), left_out]) < 1e-11
+
+
 def _eigenvectors(products: Floats, count: int) -> Floats:
     """Those of the largest eigenvalues, as rows."""
     size = len(products)
-    vectors: Floats = eigh(products, subset_by_index=(size - count, size - 1), check_finite=False, driver="evx")[1]
+    vectors: Floats = eigh(products, subset_by_index=(size - count, size - 1), check_finite=False, driver="evr")[1]
     return vectors.T[::-1].copy()
 
 

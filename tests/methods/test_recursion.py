@@ -182,3 +182,16 @@ class TestOtherModels:
         x = pd.DataFrame(factors).T
         factor = textbook_factor((x - x.mean()) / x.std(), y, model)
         assert_allclose(factor_of_factors, textbook_fit([factor], y), atol=1e-10)
+
+
+@pytest.mark.parametrize("unrelated", [False, True])
+def test_principal_components_without_each_feature_are_those_of_the_rest(sample, unrelated):
+    """An unrelated feature has no part in the first component, which the shortcut for these subsets cannot solve."""
+    features = np.random.default_rng(0).normal(size=(12, MONTHS))
+    if unrelated:
+        others = np.column_stack([np.ones(MONTHS), features[1:].T])
+        features[0] -= others @ np.linalg.lstsq(others, features[0])[0]
+    sample, subsets = replace(sample, features=features), ~np.eye(12, dtype=bool)
+    for fitted, subset in zip(on_each_subset(sample.window()[0], "pcaqr", subsets), subsets, strict=True):
+        x, y, _ = textbook_data(sample, MONTHS - 1, subset)
+        assert_allclose(fitted, textbook_fit([textbook_factor(x, y, "pcaqr")], y), atol=1e-10)
