@@ -64,6 +64,17 @@ def with_assumed_bases(
     return incoming.assign(base=bases), rebased
 
 
+def false_steps(incoming: pd.DataFrame, latest: pd.DataFrame, settings: Settings) -> list[tuple[str, str]]:
+    """The series without a base, such as chained volumes, that are shifted throughout but not from their start."""
+    unbased = [series for series, entry in settings.series.items() if entry.kind != "index"]
+    earlier = dict(iter(latest[latest["series"].isin(unbased)].groupby(CELL[:3])))
+    return [
+        (str(key[1]), str(key[2]))
+        for key, rows in (incoming.groupby(CELL[:3]) if earlier else ())
+        if key in earlier and rows["period"].min() > earlier[key]["period"].min() and _is_shifted(rows, earlier[key])
+    ]
+
+
 def is_assumed(base: str) -> bool:
     return base.startswith(_ASSUMED)
 

@@ -16,7 +16,7 @@ from fsi_platform.catalog.settings import Settings
 from fsi_platform.compute import fingerprint
 from fsi_platform.editions.cells import subject_of
 from fsi_platform.editions.in_memory import observation_frame
-from fsi_platform.editions.novelty import CELL, latest_versions, novel, with_assumed_bases
+from fsi_platform.editions.novelty import CELL, false_steps, latest_versions, novel, with_assumed_bases
 from fsi_platform.errors import FsiError
 from fsi_platform.sources.observation import UnreadableFileError
 from fsi_platform.sources.read import read_bytes
@@ -125,6 +125,11 @@ def _store(
     held = read_ledger(database, settings, series=set(rows["series"])).rows
     latest = latest_versions(held, terms.known_on)
     rows, rebased = with_assumed_bases(rows, latest, settings, None if terms.correction else ingest_id)
+    shifts = dict.fromkeys(rebased, "it is taken to be on a new base")
+    if not terms.correction:
+        shifts |= dict.fromkeys(
+            false_steps(rows, latest, settings), "it steps where this file begins: give its whole history"
+        )
     rows = rows.sort_values("value", key=pd.isna, kind="stable").drop_duplicates(CELL).sort_index()
     again = [file.file_id for file in files if terms.correction and file.sha256 in set(rows["sha256"].unique())]
     new_rows = dict(iter(novel(rows, latest, backdating=again).groupby("sha256")))
@@ -137,7 +142,7 @@ def _store(
             continue
         if last_ingest(database) < ingest_id:
             _log(database, "correction" if terms.correction else "ingest", terms, settings)
-        one = replace(one, reading=replace(one.reading, warnings=(*one.reading.warnings, *_rebase_notes(one, rebased))))
+        one = replace(one, reading=replace(one.reading, warnings=(*one.reading.warnings, *_remarks(one, shifts))))
         raw.keep(workspace, one.content)
         _append_observations(database, new, _log_file(database, one, ingest_id, settings), ingest_id)
         read = one.reading
@@ -151,11 +156,11 @@ def _store(
     return receipts
 
 
-def _rebase_notes(candidate: Candidate, rebased: list[tuple[str, str]]) -> list[str]:
-    own = set(zip(candidate.rows["series"], candidate.rows["entity"], strict=True)) if rebased else set()
+def _remarks(candidate: Candidate, shifts: dict[tuple[str, str], str]) -> list[str]:
+    own = set(zip(candidate.rows["series"], candidate.rows["entity"], strict=True)) if shifts else set()
     return [
-        f"{subject_of(*key)} is shifted throughout against earlier files, so it is taken to be on a new base"
-        for key in rebased
+        f"{subject_of(*key)} is shifted throughout against earlier files, so {consequence}"
+        for key, consequence in shifts.items()
         if key in own
     ]
 

@@ -44,6 +44,10 @@ def test_days_are_averaged_and_an_unfinished_month_is_flagged():
     assert table[["value", "flag"]].to_numpy().tolist() == [[11, "aggregated"], [21, "partial"]]
 
 
+def test_daily_turnover_adds_up_to_the_months():
+    assert seen(tej=observations("TR", values("2019-04-01", [0.5] * 30, "D"), "D")).monthly("TR").tolist() == [15]
+
+
 def test_a_quarterly_flow_is_split_and_a_level_is_interpolated():
     rows = observations("BOP_OIA", values("2019-01", [30, 60], "QS"), "Q")
     rows += observations("SHINYI_TW", values("2019-01", [100, 106], "QS"), "Q")

@@ -170,6 +170,13 @@ def test_a_rebasing_that_the_file_does_not_state_is_noticed_and_linked(empty):
     assert empty.seen("2020-05", "CPI") == [*(value / 2 for value in old), 66]
 
 
+def test_part_of_a_series_without_a_base_that_comes_on_a_new_footing_warns(empty):
+    empty.ingest(old=table(*[100] * 16, series="STOCK_TRADED"))
+    [warning] = empty.ingest(part=table(None, *[108] * 15, series="STOCK_TRADED"))["part"].warnings
+    assert "give its whole history" in warning
+    assert empty.ingest(whole=table(*[116] * 16, series="STOCK_TRADED"))["whole"].warnings == ()
+
+
 def test_a_known_file_gives_a_series_that_the_catalog_has_gained_and_nothing_else(empty):
     both = "period,CP,GOLD\n2019-01,1,1300\n"
     empty.ingest(both=both)

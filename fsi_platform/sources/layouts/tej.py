@@ -97,8 +97,6 @@ def _read_index(table: Table, series: str, out: Collector) -> None:
     found, daily = {field.series for field in fields}, table.periods[0].frequency == "D"
     if series in found and not daily:
         out.warn(f"{series} is the close at each period's end here, whereas daily closes are averaged over a month.")
-    if "TR" in found and daily:
-        out.warn("TR is a day's turnover here, about a twentieth of the monthly figure that DGBAS publishes.")
 
 
 def _read_firms(table: Table, code_at: int, out: Collector) -> None:
