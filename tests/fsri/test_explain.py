@@ -76,7 +76,7 @@ def test_no_value_outside_a_features_uses_can_move_it(usual):
 
         after = rows(run(edit=spoilt), "fsri_features", feature=name)["value"]
         assert after["2011-06-01"] == part.parts[0].value
-        assert after["2011-07-01"] != rows(usual, "fsri_features", feature=name)["value"]["2011-07-01"]
+        assert not after.equals(rows(usual, "fsri_features", feature=name)["value"]), name
 
 
 def test_a_month_without_a_value_is_refused(usual):

@@ -21,6 +21,8 @@ def inputs(settings: Settings) -> Inputs:
         required=((TARGET,), tuple(read)) if read else ((TARGET,),),
         optional=(CREDIT_STAND_IN,) if "CREDIT" in read else (),
         entities=tuple(ticker for ticker, firm in settings.firms.items() if firm.enabled),
+        # A year more, for the value that the first months are interpolated from.
+        since=np.datetime64(_first_month(settings.fsri) - 12, "M").item(),
     )
 
 
@@ -35,7 +37,7 @@ def harmonize_inputs(given: StageInput) -> StageOutput:
     )
 
     target = data.harmonized(TARGET, "", "M")
-    first = int(np.datetime64(choices.fsri98_start, "M").astype(np.int64)) - _months_of_history(choices)
+    first = _first_month(choices)
     if not len(target.month) or target.periods[-1].date() < choices.fsri98_start:
         raise NotComputedError(f"it starts in {choices.fsri98_start:%Y-%m}, and {TARGET} does not reach that month")
     pieces = [_monthly(data, *key, first, target.month[-1], choices) for key in keys]
@@ -74,11 +76,12 @@ def _check_predictors(settings: Settings) -> None:
         raise FsiError(f"Two of fsri.predictors give a feature named {clash}. Give your own series another id.")
 
 
-def _months_of_history(choices: FsriSettings) -> int:
-    """How far before the start the first month's features and lags reach, and then a value carried into those."""
+def _first_month(choices: FsriSettings) -> int:
+    """As far before the start as the first month's features and lags reach, and then a value carried into those."""
     deepest = max((max(read.lags) for formula in formulas(choices).values() for read in formula.reads), default=0)
     carried = max(choices.carry_months, choices.carry_months_quarterly)
-    return deepest + 12 + max(choices.momentum_months, choices.ar_max_order) + carried
+    history = deepest + 12 + max(choices.momentum_months, choices.ar_max_order) + carried
+    return int(np.datetime64(choices.fsri98_start, "M").astype(np.int64)) - history
 
 
 def _monthly(data: Snapshot, series: str, entity: str, first: int, last: int, choices: FsriSettings) -> Harmonized:
