@@ -3,12 +3,15 @@
 It imports nothing but Dagster, and reads the graph and the runs as JSON from standard input.
 """
 
+import gc
 import json
 import sys
 from collections.abc import Iterator
 from typing import Any
 
-import dagster as dg
+gc.set_threshold(100_000, 20, 50)  # As `fsi` does, before it imports Dagster.
+
+import dagster as dg  # noqa: E402
 
 
 def empty_asset(shape: dict[str, Any]) -> dg.AssetsDefinition:

@@ -1,3 +1,4 @@
+import gc
 import os
 
 import pytest
@@ -5,6 +6,7 @@ from filelock import FileLock
 
 from tests.commands import fsi
 
+gc.set_threshold(100_000, 20, 50)  # As `fsi` does, for speed.
 os.environ["FSI_DEBUG"] = "1"
 os.environ.pop("FSI_HOME", None)
 
