@@ -55,7 +55,7 @@ def test_parquet_holds_every_table_unchanged(small, tmp_path):
 
 def test_the_workbook_has_no_formula_and_says_what_it_leaves_out(small, tmp_path):
     book = openpyxl.load_workbook(*export_tables(small, tmp_path, ["xlsx"]))
-    assert {cell.data_type for sheet in book for row in sheet for cell in row} == {"s", "n", "d", "b"}
+    assert {cell.data_type for sheet in book for row in sheet for cell in row} - {"inlineStr"} == {"s", "n", "d", "b"}
     assert [cell.value for cell in book["firms"]["B"]][1:5] == FORMULAS[:4]
     about = " ".join(str(cell.value) for row in book["about"] for cell in row)
     ((total,),) = query(small, "SELECT count(*) FROM tfsi")

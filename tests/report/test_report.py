@@ -59,7 +59,7 @@ def test_srisks_drivers_are_firms_with_a_shortfall(demo, demo_workspace):
     largest = (
         f"SELECT firm, srisk / 1000 FROM srisk WHERE {LAST} AND crash = -0.2 AND srisk > 0 ORDER BY -srisk LIMIT 3"
     )
-    shown = re.findall(r"(X00\d) Sample \w+ \+([\d,.]+)", demo.text("srisk-card"))
+    shown = re.findall(r"(9999\d) Sample \w+ \+([\d,.]+)", demo.text("srisk-card"))
     assert shown == [(firm, f"{value:,.1f}") for firm, value in query(demo_workspace.published, largest)]
 
 
