@@ -27,12 +27,11 @@ def run(home: Path, data: Sequence[Path], as_of: str | None, only: str | None) -
     month, recipes, arrivals = parsing.edition_month(as_of), parsing.chosen_recipes(only), _arrivals(data)
     with writing(home) as launcher:
         _ingest(launcher, arrivals)
-        recipes = _wanted(launcher, recipes, only)
         editions = {recipe.name: Edition.complete_at(month, recipe.cadence) for recipe in recipes}
         for edition in dict.fromkeys(editions.values()):
             _build(launcher, [recipe for recipe in recipes if editions[recipe.name] == edition], [edition])
         launcher.publish()
-        print_readings(launcher.pipeline, editions)
+        print_readings(launcher.pipeline, {one.name: editions[one.name] for one in _shown(launcher, recipes, only)})
         _print_paths(launcher)
 
 
@@ -49,7 +48,7 @@ def backfill(home: Path, data: Sequence[Path], first: str, last: str, only: str 
         _catch_up(launcher, wanted)
         if is_behind(launcher.pipeline, "report"):
             launcher.publish()
-        shown = [recipe for recipe in _wanted(launcher, recipes, only) if wanted[recipe.name]]
+        shown = [recipe for recipe in _shown(launcher, recipes, only) if wanted[recipe.name]]
         print_readings(launcher.pipeline, {recipe.name: wanted[recipe.name][-1] for recipe in shown})
         _print_paths(launcher)
 
@@ -121,7 +120,7 @@ def _ingest(launcher: Launcher, arrivals: Sequence[Arrival]) -> None:
         print_source_warnings(pipeline, [receipt.name for receipt in receipts if receipt.status == "stored"])
 
 
-def _wanted(launcher: Launcher, recipes: Sequence[Recipe], only: str | None) -> list[Recipe]:
+def _shown(launcher: Launcher, recipes: Sequence[Recipe], only: str | None) -> list[Recipe]:
     return [recipe for recipe in recipes if only or worth_showing(launcher.pipeline, recipe)]
 
 

@@ -21,10 +21,14 @@ def ui(home: Path, port: int) -> None:
     _require_free(port)
     # Made before the webserver and the daemon both try to.
     open_instance(workspace.create(), settings).dispose()
-    command = [sys.executable, "-m", "dagster", "dev", "--module-name", "fsi_platform.definitions"]
+    # Dagster's advice to use `dg dev` is not something that a user of this command can act on.
+    command = [sys.executable, "-W", "ignore:Function `dev_command` is superseded"]
+    command += ["-m", "dagster", "dev", "--module-name", "fsi_platform.definitions"]
     command += ["--host", _HOST, "--port", str(port), "--log-level", "warning"]
     environment = os.environ | {"FSI_HOME": str(home), "DAGSTER_HOME": str(workspace.dagster_home)}
     say(f"Starting the Dagster UI for {home} at http://{_HOST}:{port} (Ctrl-C stops it)")
+    # A background job ignores SIGINT. Dagster would inherit that, and treat SIGTERM alike.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     with subprocess.Popen(command, env=environment, cwd=workspace.dagster_home) as server:
         signal.signal(signal.SIGTERM, lambda *_: server.terminate())
         try:

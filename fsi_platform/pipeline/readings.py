@@ -16,6 +16,7 @@ class Reading:
     recipe: Recipe
     period: date
     value: float
+    signal_value: float | None
     threshold: float | None
     signal: bool | None
     members: int
@@ -30,7 +31,10 @@ class Reading:
     def state(self) -> str:
         if self.signal is None or self.threshold is None:
             return "no threshold"
-        return f"{'WARNING, above' if self.signal else 'below'} {shown(self.threshold)}"
+        side = f"{'above' if self.signal else 'below'} {shown(self.threshold)}"
+        if self.signal_value is not None and self.signal_value != self.value:
+            side = f"smoothed {shown(self.signal_value)} is {side}"
+        return f"WARNING, {side}" if self.signal else side
 
     @property
     def coverage(self) -> str:
@@ -52,6 +56,7 @@ def last_reading(recipe: Recipe, readings: pd.DataFrame) -> Reading | None:
         recipe,
         last["period"].date(),
         float(last["value"]),
+        None if pd.isna(last["signal_value"]) else float(last["signal_value"]),
         None if pd.isna(last["threshold"]) else float(last["threshold"]),
         None if pd.isna(last["signal"]) else bool(last["signal"]),
         *(int(last[name]) for name in ("members", "members_present", "members_total")),

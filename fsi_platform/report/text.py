@@ -1,5 +1,6 @@
 """Text in both languages. The page holds both, and its switch shows one."""
 
+import re
 import tomllib
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -7,6 +8,8 @@ from functools import cache
 from importlib.resources import files
 
 from markupsafe import Markup, escape
+
+_DATE = re.compile(r"\d{4}-\d\d(?:-\d\d)?")
 
 
 @dataclass(frozen=True)
@@ -22,8 +25,15 @@ class Text:
 
     def __html__(self) -> Markup:
         if self.en == self.zh:
-            return escape(self.en)
-        return Markup('<span class="en">{}</span><span class="zh">{}</span>').format(self.en, self.zh)
+            return _escaped(self.en)
+        return Markup('<span class="en">{}</span><span class="zh">{}</span>').format(
+            _escaped(self.en), _escaped(self.zh)
+        )
+
+
+def _escaped(text: str) -> Markup:
+    """A browser would break a date at its hyphens."""
+    return Markup(_DATE.sub(r"<time>\g<0></time>", str(escape(text))))
 
 
 @cache

@@ -22,7 +22,7 @@ class Page:
 
     def text(self, element):
         """In English."""
-        english = re.sub(r'<span class="zh">.*?</span>', "", self.markup(element))
+        english = re.sub(r'<span class="zh">.*?</span>', "", re.sub("</?time>", "", self.markup(element)))
         return " ".join(unescape(re.sub(r"<[^>]+>", " ", english)).split())
 
     def trace(self, figure, name):

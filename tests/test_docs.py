@@ -1,0 +1,45 @@
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+import typer
+
+from fsi_platform.cli.app import app
+from tools.reference_docs import DOCS, reference_pages
+
+PAGES = [DOCS.parent / "README.md", *sorted(DOCS.glob("*.md"))]
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text(encoding="utf-8"), re.MULTILINE)
+    return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+def test_the_reference_pages_are_current():
+    behind = [page.name for page, text in reference_pages().items() if page.read_text(encoding="utf-8") != text]
+    assert behind == [], "run `make docs`"
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_every_link_leads_to_a_page_and_a_heading(page):
+    broken = []
+    for link in re.findall(r"\]\((?!https?:)([^)\s]+)\)", page.read_text(encoding="utf-8")):
+        name, _, anchor = link.partition("#")
+        target = page.parent / Path(name or page.name)
+        if not target.exists() or (anchor and anchor not in anchors(target)):
+            broken.append(link)
+    assert broken == []
+
+
+def test_every_command_and_flag_that_the_docs_show_exists():
+    commands = typer.main.get_command(app).commands
+    shown = [
+        shlex.split(line, comments=True)
+        for page in PAGES
+        for line in re.findall(r"(?:^|`)fsi ([a-z][^`\n]*)", page.read_text(encoding="utf-8"), re.MULTILINE)
+    ]
+    assert {name for name, *_ in shown} == set(commands)
+    for name, *words in shown:
+        flags = {flag for parameter in commands[name].params for flag in parameter.opts}
+        assert set(re.findall(r"--[a-z-]+", " ".join(words))) <= flags, name
