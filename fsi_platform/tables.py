@@ -61,10 +61,13 @@ class Table:
 
     def conform(self, frame: pd.DataFrame) -> pd.DataFrame:
         """The declared columns in their declared types, so rows are the same in memory and from DuckDB."""
+        declared = [(column.name, _dtype(column)) for column in self.columns]
+        if list(frame.dtypes.items()) == declared:
+            return frame.reset_index(drop=True)
         columns = {}
-        for column in self.columns:
-            values, dtype = frame[column.name], _dtype(column)
-            columns[column.name] = (values if values.dtype == dtype else values.astype(dtype)).array
+        for name, dtype in declared:
+            values = frame[name]
+            columns[name] = (values if values.dtype == dtype else values.astype(dtype)).array
         return pd.DataFrame(columns)
 
 

@@ -42,8 +42,11 @@ def check_table(
     if rows.empty:
         return findings
     measures = {f"_{rule.name}": rule.measure(rows).astype("float64") for rule in table.rules}
-    key = pd.util.hash_pandas_object(rows[["edition", *table.key]], index=False).astype(np.int64)
-    for failure in validate(rows.assign(_key=key, **measures), suite_for(table)):
+    # Great Expectations copies and hashes the whole frame many times, which is slow for columns of strings.
+    columns = {str(name): one.astype("category") if one.dtype == object else one for name, one in rows.items()}
+    keys = pd.DataFrame({name: columns[name] for name in ("edition", *table.key)}, copy=False)
+    key = pd.util.hash_pandas_object(keys, index=False).astype(np.int64)
+    for failure in validate(pd.DataFrame({**columns, "_key": key, **measures}, copy=False), suite_for(table)):
         for edition, finding in _findings(table, failure, rows):
             findings[edition].append(finding)
     return findings

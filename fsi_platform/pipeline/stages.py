@@ -65,10 +65,12 @@ class RangeBuild:
         earlier = self._earlier_tables(stage, [self._build_ids[edition] for edition in editions])
         screened = self._check_inputs(editions) if stage is self._recipe.stages[0] else {}
         outcomes = []
-        for edition in progress.tracked(stage.name, editions):
+        # Newest first: it needs every month that the others share, so the workers get those all at once.
+        for edition in progress.tracked(stage.name, editions[::-1]):
             build_id = self._build_ids[edition]
             begun = StageOutcome(build_id, edition, {}, reasons.get(build_id), screened.get(edition, []))
             outcomes.append(begun if begun.blocked else self._compute(stage, begun, earlier[build_id]))
+        outcomes.reverse()
         pipeline.save_caches()
 
         stacked = {table.name: _stacked(table, outcomes) for table in stage.tables}

@@ -141,7 +141,8 @@ def write_stage(
         ensure_table(database, table)
         database.execute(f"DELETE FROM {stored_name(table)} WHERE {among(passed)}")
         rows = stacked[table.name]
-        append(database, stored_name(table), rows.loc[rows["build_id"].isin(passed), ["build_id", *table.column_names]])
+        rows = rows if len(passed) == len(outcomes) else rows[rows["build_id"].isin(passed)]
+        append(database, stored_name(table), rows, ["build_id", *table.column_names])
     everyone = [outcome.build_id for outcome in outcomes]
     database.execute(f"DELETE FROM stages WHERE stage = ? AND {among(everyone)}", [stage.name])
     done = {"stage": stage.name, "run_id": run_id, "finished_at": clock.now()}

@@ -35,14 +35,19 @@ def records(database: DuckDBPyConnection, query: str, *parameters: object) -> li
     return [dict(zip(names, row, strict=True)) for row in result.fetchall()]
 
 
-def append(database: DuckDBPyConnection, target: str, rows: pd.DataFrame | list[dict[str, Any]]) -> None:
+def append(
+    database: DuckDBPyConnection,
+    target: str,
+    rows: pd.DataFrame | list[dict[str, Any]],
+    columns: list[str] | None = None,
+) -> None:
     """Insert by column name. Arrow turns NaN into NULL, and is far quicker than parameters."""
     if len(rows) == 0:
         return
     if isinstance(rows, list):
         incoming = pa.Table.from_pylist(rows)
     else:
-        incoming = pa.Table.from_pandas(rows, preserve_index=False, nthreads=1)
+        incoming = pa.Table.from_pandas(rows, columns=columns, preserve_index=False, nthreads=1)
     database.register("incoming", incoming)
     database.execute(f"INSERT INTO {target} BY NAME SELECT * FROM incoming")
     database.unregister("incoming")

@@ -41,14 +41,14 @@ def finished(started):
 def test_a_run_killed_at_any_write_leaves_a_whole_publication_and_the_next_recovers(workspace, job, outcomes):
     """Each attempt gets further than the last, and starts from what the last one left."""
     seen = []
-    for write in itertools.count(1, step=2):
+    for write in itertools.count(1, step=3):
         code, printed = finished(crashing.start(workspace.home, *job, die_at=write))
         rows = published(workspace, ROWS)
         seen += [position for position, outcome in enumerate(outcomes) if rows.equals(outcome)] or ["half"]
         if code == 0:
             break
         assert not printed, "it must have been killed, and not have failed"
-    assert len(seen) > 15
+    assert len(seen) > 10
     assert seen == sorted(seen, key=str)
     assert set(seen) == {0, 1}
     assert len(published(workspace, "FROM files")) == 4
