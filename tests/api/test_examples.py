@@ -16,4 +16,4 @@ def test_the_examples_in_the_manual_run_as_written(demo_workspace, tmp_path, mon
         exec(example, names)
     assert len(names["newest"])
     assert len(names["as_it_stood"])
-    assert names["fvi"].edition == "2019Q3"
+    assert names["fvi"].edition == "2019Q4"
