@@ -31,12 +31,17 @@ def measure() -> list[Row]:
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         # numba compiles once for each installation, and keeps the result.
-        _timed(_fsi("run", "--as-of", "2005-01", "--data", _data(folder / "warm-up"), "--home", folder / "warm-up"))
+        warm = Workspace(folder / "warm-up")
+        _timed(_fsi("run", "--as-of", "2005-01", "--data", _data(warm.home), "--home", warm.home))
         ours, data = folder / "ours", _data(folder / "ours")
+        # Dagster's time varies much with the disk's, so it is taken before and after ours, and the shorter counts.
+        instances, runs = (folder / "before", folder / "after"), [(RAW, {}), *_runs(FIRST, LAST)]
+        before = _empty(warm, instances[0], runs)
         whole = _timed(_fsi("backfill", *_range(FIRST, LAST), "--data", data, "--home", ours))
-        empty_whole = _empty(folder, [(RAW, {}), *_runs(FIRST, LAST)])
+        empty_whole = min(before, _empty(warm, instances[1], runs))
+        before = _empty(warm, instances[0], _runs(NEXT, NEXT))
         month = _timed(_fsi("backfill", *_range(NEXT, NEXT), "--home", ours))
-        empty_month = _empty(folder, _runs(NEXT, NEXT))
+        empty_month = min(before, _empty(warm, instances[1], _runs(NEXT, NEXT)))
     which = "the reference data" if REFERENCE_DATA.exists() else "the synthetic sample"
     return [
         Row(
@@ -98,8 +103,7 @@ def _runs(first: date, last: date) -> list[Run]:
     return [*runs, (PUBLICATION, {})]
 
 
-def _empty(folder: Path, runs: list[Run]) -> tuple[float, float]:
-    workspace, instance = Workspace(folder / "ours"), folder / "empty"
+def _empty(workspace: Workspace, instance: Path, runs: list[Run]) -> tuple[float, float]:
     instance.mkdir(exist_ok=True)
     shutil.copy(workspace.dagster_home / "dagster.yaml", instance)
     graph = [_shape(asset) for asset in build_definitions(workspace).assets or ()]
