@@ -55,7 +55,8 @@ def _scales_to_one_base(ledger: Ledger, key: Key, known: Positions, winners: Pos
         unlinked.remove(base)
         own = on_base[base]
         own_slots = _slots(ledger, own)
-        ratios = _ratios_at_joins(slots, values, own_slots, columns.value[own])
+        joins = _slots(ledger, winners[~np.isnan(scale)])
+        ratios = _ratios_at_joins(slots, values, own_slots, columns.value[own], joins)
         scale[columns.base[winners] == base] = ratios[np.isin(own, winners)]
         slots, first = np.unique(np.concatenate([slots, own_slots]), return_index=True)
         values = np.concatenate([values, columns.value[own] * ratios])[first]
@@ -67,13 +68,18 @@ def _ratios_at_joins(
     values: NDArray[np.float64],
     own_slots: NDArray[np.int64],
     own_values: NDArray[np.float64],
+    joins: NDArray[np.int64],
 ) -> NDArray[np.float64]:
-    """For each own period, the ratio of the two means over the overlapping periods nearest to it."""
+    """For each own period, the ratio of the two means over the overlapping periods nearest to its join.
+
+    That is the next of `joins`, or the last. An unbroken stretch thus has one ratio, and keeps its growth rates.
+    """
     shared, theirs, ours = np.intersect1d(slots, own_slots, assume_unique=True, return_indices=True)
     width = min(LINK_PERIODS, len(shared))
     window = np.ones(width)
     ratios = np.convolve(values[theirs], window, "valid") / np.convolve(own_values[ours], window, "valid")
-    nearest: NDArray[np.float64] = ratios[np.clip(np.searchsorted(shared, own_slots) - width // 2, 0, len(ratios) - 1)]
+    join = joins[np.minimum(np.searchsorted(joins, own_slots), len(joins) - 1)]
+    nearest: NDArray[np.float64] = ratios[np.clip(np.searchsorted(shared, join) - width // 2, 0, len(ratios) - 1)]
     return nearest
 
 

@@ -81,6 +81,20 @@ def test_a_lower_base_is_scaled_by_the_twelve_overlapping_periods_nearest_the_jo
     np.testing.assert_array_equal(linked[12:], new)
 
 
+def test_one_cell_on_another_sources_base_leaves_the_growth_of_every_other_month_alone():
+    top, other = values("2016-01", 50 + np.arange(40) ** 1.3), values("2016-01", 100 + np.arange(36))
+    data = seen(
+        plain=observations("IPI", values("2017-06", [110]), "M", base="2016=100"),
+        ndc=observations("IPI", top, "M", base="2021=100"),
+        dgbas=observations("IPI", other, "M", base="2016=100"),
+    )
+    linked, june = data.monthly("IPI"), pd.Timestamp("2017-06")
+    assert linked[june] == 110
+    around = slice("2016-12", "2017-11")
+    ratio = other.mask(other.index == june, 110)[around].mean() / top[around].mean()
+    np.testing.assert_allclose(linked.drop(june), top.drop(june) * ratio)
+
+
 def test_bases_that_share_no_period_are_never_joined():
     data = seen(
         ndc=observations("IPI", values("2019-01", [90]), "M", base="2021=100"),
