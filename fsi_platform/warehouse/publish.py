@@ -124,8 +124,8 @@ class _Writer:
         if present:
             query = (
                 f"SELECT b.edition, {select_list(table, present)} "
-                f"FROM (SELECT rowid AS place, * FROM {stored_name(table)} WHERE {among(build_ids)}) t {join} "
-                "ORDER BY b.edition, t.place"
+                f"FROM (SELECT rowid AS _row, * FROM {stored_name(table)} WHERE {among(build_ids)}) t {join} "
+                "ORDER BY b.edition, t._row"
             )
         self.table(replace(table, columns=(_EDITION, *table.columns)), query)
 

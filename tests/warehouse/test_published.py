@@ -1,8 +1,14 @@
 """What analysts rely on in `fsi.duckdb`."""
 
 import duckdb
+import pandas as pd
 import pytest
 
+from fsi_platform.pipeline.context import Pipeline
+from fsi_platform.pipeline.publishing import publish_database
+from fsi_platform.studies.registry import STUDIES
+from fsi_platform.studies.scorecard import SCORECARD
+from fsi_platform.warehouse.studies import StudyRecord, write_study
 from tests.small import published
 
 PROMISED = {
@@ -43,6 +49,19 @@ def test_the_views_show_the_newest_edition_and_each_periods_first(small_workspac
     assert first["period"].is_unique
     assert first["edition"].equals(first["period"].clip(lower=first["edition"].min()))
     assert first["edition"].nunique() == 6
+
+
+def test_every_column_of_every_study_is_published_as_it_was_stored(workspace):
+    """A column that shared its name with one of the warehouse's own would be published with the other's values."""
+    invented = {"DATE": "2001-02-01", "VARCHAR": "text", "DOUBLE": 0.25, "BIGINT": 777, "BOOLEAN": True}
+    tables = [SCORECARD, *(study.table for study in STUDIES.values())]
+    stored = {t.name: t.conform(pd.DataFrame([{c.name: invented[c.type] for c in t.columns}])) for t in tables}
+    with workspace.transaction() as database:
+        for table in tables:
+            write_study(database, table, stored[table.name], StudyRecord(table.name, "", None, None, None), [], "run")
+    publish_database(Pipeline(workspace, workspace.settings()))
+    for table in tables:
+        pd.testing.assert_frame_equal(table.conform(published(workspace, f"FROM {table.name}")), stored[table.name])
 
 
 def test_each_edition_records_what_it_was_built_from(small_workspace):
