@@ -3,13 +3,16 @@
 It imports nothing but Dagster, and reads the graph and the runs as JSON from standard input.
 """
 
+import atexit
 import gc
 import json
 import sys
 from collections.abc import Iterator
 from typing import Any
 
-gc.set_threshold(100_000, 20, 50)  # As `fsi` does, before it imports Dagster.
+# As `fsi` does, before it imports Dagster.
+gc.set_threshold(100_000, 20, 50)
+atexit.register(gc.freeze)
 
 import dagster as dg  # noqa: E402
 

@@ -1,5 +1,6 @@
 """Every command and its options. The work is imported when it is asked for, so that `--help` stays quick."""
 
+import atexit
 import gc
 import io
 import os
@@ -237,6 +238,7 @@ def export(
 def main() -> None:
     # The libraries make millions of long-lived objects, and scanning them at the default pace costs a sixth of a run.
     gc.set_threshold(100_000, 20, 50)
+    atexit.register(gc.freeze)  # Scanning them once more on the way out takes a second or two.
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
