@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Literal
 
 import pandas as pd
@@ -61,17 +62,20 @@ class Table:
 
     def conform(self, frame: pd.DataFrame) -> pd.DataFrame:
         """The declared columns in their declared types, so rows are the same in memory and from DuckDB."""
-        declared = [(column.name, _dtype(column)) for column in self.columns]
-        if list(frame.dtypes.items()) == declared:
+        if list(frame.columns) == self.column_names and list(frame.dtypes) == self._dtypes:
             return frame.reset_index(drop=True)
         columns = {}
-        for name, dtype in declared:
+        for name, dtype in zip(self.column_names, self._dtypes, strict=True):
             values = frame[name]
             columns[name] = (values if values.dtype == dtype else values.astype(dtype)).array
         return pd.DataFrame(columns)
 
+    @cached_property
+    def _dtypes(self) -> list[Any]:
+        return [pd.api.types.pandas_dtype(_dtype(column)) for column in self.columns]
 
-def _dtype(column: Column) -> Any:
+
+def _dtype(column: Column) -> str:
     if column.type == "BIGINT":
         return "Int64" if column.nullable else "int64"
     if column.type == "BOOLEAN":

@@ -7,7 +7,7 @@ from typing import Any
 import dagster as dg
 
 from fsi_platform.assets.checks import Events, check_result, check_spec
-from fsi_platform.assets.metadata import OWNERS, column_lineage, preview, table_definition
+from fsi_platform.assets.metadata import OWNERS, preview, table_definition
 from fsi_platform.assets.partitions import EDITIONS_PER_RUN, PARTITIONS, editions_of, partition_key
 from fsi_platform.assets.raw import PUBLISHERS, raw_asset_name
 from fsi_platform.catalog.settings import Settings
@@ -112,4 +112,4 @@ def _metadata(
     if stage is recipe.stages[-1] and (reading := last_reading(recipe, outcome.frames[recipe.readings.name])):
         metadata |= {"latest reading": reading.value, "period": reading.period_label, "state": reading.state}
         metadata |= {"coverage": reading.coverage}
-    return metadata | {"preview": preview(rows), "dagster/column_lineage": column_lineage(stage.tables[0])}
+    return metadata | {"preview": preview(rows)}

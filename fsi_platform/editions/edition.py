@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date, timedelta
+from functools import cached_property
 from typing import TYPE_CHECKING, Literal, Self
 
 from fsi_platform.errors import FsiError
@@ -71,12 +72,12 @@ class Edition:
             editions.append(editions[-1].shifted(1))
         return editions[:-1]
 
-    @property
+    @cached_property
     def end(self) -> date:
         """The last day of the last period that this edition sees."""
         return self.shifted(1).start - timedelta(days=1)
 
-    @property
+    @cached_property
     def cutoff(self) -> date:
         """The last day on which a value may have become available."""
         return add_months(self.shifted(1).start, _MONTHS_TO_CUTOFF[self.cadence]) - timedelta(days=1)

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
+from datetime import date
 from functools import cached_property
 
 import numpy as np
@@ -17,6 +18,7 @@ Key = tuple[str, str]
 
 Positions = NDArray[np.intp]
 FREQUENCIES = ("D", "M", "Q", "A")
+_EPOCH = date(1970, 1, 1)
 _RESULT_DEPENDS_ON = ["series", "entity", "frequency", "period", "value", "source", "base"]
 
 
@@ -29,6 +31,8 @@ class Columns:
     available_on: NDArray[np.datetime64]
     frequency: NDArray[np.int64]
     """A position in `FREQUENCIES`."""
+    slot: NDArray[np.int64]
+    """A number for each frequency and period, which rises along a series and measures time in days."""
     value: NDArray[np.float64]
     source_rank: NDArray[np.int64]
     base: NDArray[np.int64]
@@ -42,11 +46,13 @@ class Ledger:
         """`rows` have their availability already; `Ledger.of` works it out."""
         self.settings = settings
         self.rows = rows
+        period, frequency = _days(rows["period"]), pd.Categorical(rows["frequency"], FREQUENCIES).codes.astype(np.int64)
         self.columns = Columns(
-            period=_days(rows["period"]),
+            period=period,
             period_end=_days(rows["period_end"]),
             available_on=_days(rows["available_on"]),
-            frequency=pd.Categorical(rows["frequency"], FREQUENCIES).codes.astype(np.int64),
+            frequency=frequency,
+            slot=frequency * 10**7 + period.astype(np.int64),
             value=rows["value"].to_numpy(np.float64),
             source_rank=rows["source_rank"].to_numpy(np.int64),
             base=pd.factorize(rows["base"])[0].astype(np.int64),
@@ -74,8 +80,9 @@ class Ledger:
     def known(self, key: Key, edition: Edition) -> Positions:
         """The rows of a series that an edition may see, superseded versions among them."""
         span = self._spans.get(key, slice(0, 0))
-        ended = self.columns.period_end[span] <= np.datetime64(edition.end)
-        available = self.columns.available_on[span] <= np.datetime64(edition.cutoff)
+        # As integers, which compare several times faster than dates.
+        ended = self.columns.period_end[span].view(np.int64) <= (edition.end - _EPOCH).days
+        available = self.columns.available_on[span].view(np.int64) <= (edition.cutoff - _EPOCH).days
         positions: Positions = np.flatnonzero(ended & available) + span.start
         return positions
 

@@ -30,14 +30,10 @@ def merge(ledger: Ledger, key: Key, known: Positions) -> Merged:
     return Merged(winners, scale, ledger.columns.value[winners] * scale)
 
 
-def _slots(ledger: Ledger, positions: Positions) -> NDArray[np.int64]:
-    """A number for each frequency and period, which rises along the ledger and measures time in days."""
-    return ledger.columns.frequency[positions] * 10**7 + ledger.columns.period[positions].astype(np.int64)
-
-
 def _best_versions(ledger: Ledger, positions: Positions) -> Positions:
-    slots = _slots(ledger, positions)
-    return positions[np.flatnonzero(np.diff(slots, append=np.iinfo(np.int32).max))]
+    slots, is_last = ledger.columns.slot[positions], np.ones(len(positions), bool)
+    is_last[:-1] = slots[1:] != slots[:-1]
+    return positions[is_last]
 
 
 def _scales_to_one_base(ledger: Ledger, key: Key, known: Positions, winners: Positions) -> NDArray[np.float64]:
@@ -46,16 +42,16 @@ def _scales_to_one_base(ledger: Ledger, key: Key, known: Positions, winners: Pos
     by_rank = winners[np.lexsort((-columns.period[winners].astype(np.int64), columns.source_rank[winners]))]
     anchor, *unlinked = dict.fromkeys([*columns.base[by_rank].tolist(), *columns.base[known].tolist()])
     on_base = {base: _best_versions(ledger, known[columns.base[known] == base]) for base in (anchor, *unlinked)}
-    slots, values = _slots(ledger, on_base[anchor]), columns.value[on_base[anchor]]
+    slots, values = columns.slot[on_base[anchor]], columns.value[on_base[anchor]]
     scale = np.where(columns.base[winners] == anchor, 1.0, np.nan)
     while np.isnan(scale).any():
-        base = next((b for b in unlinked if np.isin(_slots(ledger, on_base[b]), slots).any()), None)
+        base = next((b for b in unlinked if np.isin(columns.slot[on_base[b]], slots).any()), None)
         if base is None:
             raise FsiError(_no_overlap(ledger, key, by_rank[0], winners[np.isnan(scale)][0]))
         unlinked.remove(base)
         own = on_base[base]
-        own_slots = _slots(ledger, own)
-        joins = _slots(ledger, winners[~np.isnan(scale)])
+        own_slots = columns.slot[own]
+        joins = columns.slot[winners[~np.isnan(scale)]]
         ratios = _ratios_at_joins(slots, values, own_slots, columns.value[own], joins)
         scale[columns.base[winners] == base] = ratios[np.isin(own, winners)]
         slots, first = np.unique(np.concatenate([slots, own_slots]), return_index=True)

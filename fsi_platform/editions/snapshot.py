@@ -13,6 +13,7 @@ from fsi_platform.editions.ledger import FREQUENCIES, Key, Ledger, Positions
 from fsi_platform.editions.merge import Merged, merge
 
 _FREQUENCY_NAMES = np.array(FREQUENCIES, dtype=object)
+_NOTHING: Positions = np.empty(0, np.intp)
 
 
 class Snapshot:
@@ -28,13 +29,14 @@ class Snapshot:
         self.ledger = ledger
         self.edition = edition
         self._series = None if series is None else frozenset(series)
-        self._keys = dict.fromkeys(ledger.keys(self._series, entities))
+        known = {key: ledger.known(key, edition) for key in ledger.keys(self._series, entities)}
+        self._known = {key: positions for key, positions in known.items() if len(positions)}
 
     def has(self, series: str) -> bool:
-        return any(len(self._known(key)) for key in self._keys if key[0] == series)
+        return any(key[0] == series for key in self._known)
 
     def entities(self, series: str) -> list[str]:
-        return [key[1] for key in self._keys if key[0] == series and len(self._known(key))]
+        return [key[1] for key in self._known if key[0] == series]
 
     def daily(self, series: str, entity: str = "") -> pd.Series:
         """The daily observations alone, by day."""
@@ -89,7 +91,7 @@ class Snapshot:
     def merged(self, series: str, entity: str = "") -> Merged:
         if self._series is not None and series not in self._series:
             raise KeyError(f"{series} is not among the inputs that this index declares")
-        return merge(self.ledger, (series, entity), self._known((series, entity)))
+        return merge(self.ledger, (series, entity), self._known.get((series, entity), _NOTHING))
 
     def harmonized(self, series: str, entity: str, to: Literal["M", "Q"]) -> Harmonized:
         kind = self.ledger.settings.series[series].kind
@@ -97,11 +99,8 @@ class Snapshot:
         return bridge_quarters(result) if to == "Q" and kind != "flow" else result
 
     def keys(self) -> list[Key]:
-        return [key for key in self._keys if len(self._known(key))]
+        return list(self._known)
 
     def fingerprint(self) -> str:
         """Changes when, and only when, the observations that this snapshot can see do."""
-        return fingerprint(*(self.ledger.row_hashes[self._known(key)] for key in self.keys()))
-
-    def _known(self, key: Key) -> Positions:
-        return self.ledger.known(key, self.edition) if key in self._keys else np.empty(0, np.intp)
+        return fingerprint(*(self.ledger.row_hashes[positions] for positions in self._known.values()))

@@ -30,6 +30,7 @@ class Pipeline:
     studied: dict[tuple[str, int], pd.DataFrame] = field(default_factory=dict)
     """Studies by name and build, which the scorecard reads again."""
     _identities: dict[tuple[str, Edition], builds.Identity] = field(default_factory=dict)
+    _build_ids: dict[tuple[str, Edition], int] = field(default_factory=dict)
     _caches: dict[str, StoredCache] = field(default_factory=dict)
     _ledger: tuple[int, Ledger] | None = None
 
@@ -42,13 +43,22 @@ class Pipeline:
         return self._read()[0]
 
     def observations_changed(self) -> None:
-        self._ledger, self._identities = None, {}
+        self._ledger, self._identities, self._build_ids = None, {}, {}
 
     def identities(self, recipe: Recipe, editions: Sequence[Edition]) -> dict[Edition, builds.Identity]:
         lacking = [edition for edition in editions if (recipe.name, edition) not in self._identities]
         for edition, identity in identities(recipe, self.ledger, lacking).items():
             self._identities[recipe.name, edition] = identity
         return {edition: self._identities[recipe.name, edition] for edition in editions}
+
+    def build_ids(self, recipe: Recipe, editions: Sequence[Edition]) -> dict[Edition, int]:
+        """The builds that these editions are written under, which are registered on first use."""
+        if lacking := [edition for edition in editions if (recipe.name, edition) not in self._build_ids]:
+            wanted = self.identities(recipe, lacking)
+            with self.workspace.transaction() as database:
+                registered = builds.register(database, recipe, wanted)
+            self._build_ids |= {(recipe.name, edition): build_id for edition, build_id in registered.items()}
+        return {edition: self._build_ids[recipe.name, edition] for edition in editions}
 
     def compute(self, recipe: Recipe) -> Compute:
         if recipe.name not in self._caches:

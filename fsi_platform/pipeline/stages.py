@@ -39,8 +39,7 @@ class RangeBuild:
     def __init__(self, pipeline: Pipeline, recipe: Recipe, editions: Sequence[Edition], run_id: str) -> None:
         self._pipeline, self._recipe, self._run_id = pipeline, recipe, run_id
         self.identities: dict[Edition, Identity] = pipeline.identities(recipe, editions)
-        with pipeline.workspace.transaction() as database:
-            self._build_ids = builds.register(database, recipe, self.identities)
+        self._build_ids = pipeline.build_ids(recipe, editions)
 
     def build(self, stage: Stage, editions: Sequence[Edition]) -> Iterator[StageReport]:
         """Build `stage`, and before it whichever earlier stages these builds lack. A blocked edition drops out."""
