@@ -93,6 +93,8 @@ def test_each_layout(source, content, expected):
         ("年季,公司代號,資產總計,負債總計\n97/03,2887,100,12", "owes only 12% of its assets"),
         ("證券代碼,年月,資產總額,負債比率\n2887,200809,100,12", "unconsolidated"),
         ("公司,年/月,合併(Y/N),負債總額\n2887,2008/09,N,5", "unconsolidated"),
+        ("公司,年/月,合併(Y/N),資產總額,負債總額\n2887,2008/09,N,100,92", "unconsolidated"),
+        ("公司,年/月,合併(Y/N),資產總額,負債總額\n2899,2008/09,N,100,12", "unconsolidated"),
         ("公司,年/月,幣別,負債總額\n2887,2008/09,USD,5", 'in "USD"'),
         ("年季,公司代號,負債總計\n2013/3/1,2887,5", "not a quarter"),
         ("證券代碼,年月,負債總額\n台新,200809,5", "security's code"),
@@ -144,3 +146,15 @@ def test_yahoos_prices_and_tejs_macro_series_are_read_only_when_mapped():
     macro = "MD99 其他投資\n年月,數值,預估(F)\n2008/09,-5,R"
     assert "MD99" in refusal(macro)
     assert values(macro, columns=[{"label": "數值", "series": "BOP_OIL", "unit": "億美元"}]) == {"BOP_OIL 2008Q3": -500}
+
+
+def test_a_bank_without_subsidiaries_is_read_though_its_statements_are_unconsolidated():
+    rows = ["2801,2008/09,N,9000,8500", "2899,2008/06,N,7000,6000", "2899,2008/09,Y,8000,7000"]
+    reading = read("\n".join(["公司,年/月,合併(Y/N),資產總額,負債總額", *rows]))
+    assert values_of(reading) == {
+        "ASSETS 2801 2008Q3": 9,
+        "LIABILITIES 2801 2008Q3": 8.5,
+        "ASSETS 2899 2008Q3": 8,
+        "LIABILITIES 2899 2008Q3": 7,
+    }
+    assert [warning.split(":")[0] for warning in reading.warnings] == ["Row 3", "Row 2"]

@@ -26,6 +26,7 @@ READ = {
     "tej/05_monthly_Y9999.txt": (39, "TAIEX 1990-01", 12054.35),
     "tej/05b_whole_line_quoted.csv": (39, "ADJ_CLOSE 0056 2008-02-27", 13.8947),
     "tej/06b_cp950_excel_resaved_daily.csv": (39, "SHARES 3008 2021-02-25", 134.140197),
+    "tej/07_english_headers_bank.csv": (4, "LIABILITIES 000024 2023Q4", 179948.367),
     "tej/08_Y9999_daily.xlsx": (737, "TAIEX 2018-12-28", 9727.41),
     "tej/08b_annual_price_mktcap.xlsx": (318, "MARKET_CAP 1101 2023-12", 253720),
     "tej/08c_title_rows_price.xlsx": (2, "CLOSE 1102 2023-11-20", 41.35),
@@ -43,14 +44,13 @@ REFUSED = {
     "other/mops_parent_only_9403.csv": "unconsolidated",
     "other/yahoo_2887.csv": "Yahoo Finance",
     "tej/06_excel_resaved_financials.csv": "row 7.*shifted",
-    "tej/07_english_headers_bank.csv": "unconsolidated",
     "tej/09_macro_title_row.xlsx": "經常帳.*not known as a series",
     "twse/twse-indices-historical-no-data.json": "no data",
     "twse/twse-market-trades-no-data.json": "no data",
     "twse/twse-market-trades.json": "no series",
 }
 THOUSANDS = dict.fromkeys(("資產總額", "資產總計", "負債總額", "負債總計", "流通在外股數(千股)"), 1e-3)
-SCALES = THOUSANDS | {"負債比率": 1e-2, "股數": 1e-6, "發行股數": 1e-6}
+SCALES = THOUSANDS | {"Total assets": 1e-3, "Total liabilities": 1e-3, "負債比率": 1e-2, "股數": 1e-6, "發行股數": 1e-6}
 
 
 def rows_of(path):

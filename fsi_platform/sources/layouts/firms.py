@@ -19,7 +19,7 @@ _SHARE_TICKS = ((10, 1), (50, 5), (100, 10), (500, 50), (float("inf"), 100))
 _FUND_TICKS = ((50, 1), (float("inf"), 5))
 _TICKS_KNOWN_FROM = date(2000, 1, 1)
 # A financial group owes about nine tenths of its assets; its parent company alone, about a tenth.
-_LEAST_DEBT_OF_A_GROUP = 0.5
+LEAST_DEBT_OF_A_GROUP = 0.5
 
 UNCONSOLIDATED = (
     "these are unconsolidated (parent-only) statements, which leave out the subsidiaries' liabilities and would make "
@@ -72,7 +72,7 @@ def refuse_parent_only(observations: Sequence[Observation], settings: Settings) 
         for one in held
         if one.series == "LIABILITIES" and one.value and (total := assets.get((one.entity, one.period)))
     ]
-    low = [(ratio, one) for ratio, one in ratios if ratio < _LEAST_DEBT_OF_A_GROUP]
+    low = [(ratio, one) for ratio, one in ratios if ratio < LEAST_DEBT_OF_A_GROUP]
     if 2 * len(low) > len(ratios):
         ratio, one = low[0]
         raise UnreadableFileError(

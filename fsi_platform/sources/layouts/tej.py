@@ -3,6 +3,8 @@
 import re
 from collections.abc import Mapping, Sequence, Set
 from dataclasses import replace
+from itertools import compress
+from operator import not_
 from typing import Any
 
 from fsi_platform.sources.collector import Collector
@@ -12,7 +14,13 @@ from fsi_platform.sources.decoding.numbers import rounded
 from fsi_platform.sources.decoding.spelling import key, keys, quoted
 from fsi_platform.sources.decoding.table import Table, table_of_lists
 from fsi_platform.sources.fields import Field, known_labels, match_fields
-from fsi_platform.sources.layouts.firms import UNCONSOLIDATED, refuse_parent_only, share_off_tick, tickers_of
+from fsi_platform.sources.layouts.firms import (
+    LEAST_DEBT_OF_A_GROUP,
+    UNCONSOLIDATED,
+    refuse_parent_only,
+    share_off_tick,
+    tickers_of,
+)
 from fsi_platform.sources.layouts.mops import STATEMENTS
 from fsi_platform.sources.observation import UnreadableFileError
 from fsi_platform.sources.refusals import NothingInFileError, NotRecognizedError
@@ -104,7 +112,7 @@ def _read_firms(table: Table, code_at: int, out: Collector) -> None:
     fields = out.fields(table, known)
     by_series = {field.series: field for field in fields}
     if "ASSETS" in by_series or "LIABILITIES" in by_series:
-        table = _consolidated(table, out)
+        table = _consolidated(table, code_at, by_series, out)
     tickers = tickers_of(table, code_at)
     for field in fields + _unlabelled_prices(table, tickers, set(by_series), out):
         rows = _traded(table, out) if field.series in ("CLOSE", "ADJ_CLOSE") else table
@@ -130,7 +138,7 @@ def _traded(table: Table, out: Collector) -> Table:
     return table.where(not one for one in idle)
 
 
-def _consolidated(table: Table, out: Collector) -> Table:
+def _consolidated(table: Table, code_at: int, fields: Mapping[str, Field], out: Collector) -> Table:
     if (at := table.find(*_CURRENCY)) is not None:
         out.used([table.header[at]])
         for index, currency in enumerate(table.columns[at]):
@@ -139,11 +147,26 @@ def _consolidated(table: Table, out: Collector) -> Table:
     if (at := table.find(*_CONSOLIDATED)) is None:
         return table
     out.used([table.header[at]])
-    alone = [key(cell) == "n" for cell in table.columns[at]]
-    if alone and all(alone):
+    tickers, alone = tickers_of(table, code_at), [key(cell) == "n" for cell in table.columns[at]]
+    groups = {*out.settings.firms, *compress(tickers, map(not_, alone))}
+    whole = [
+        unconsolidated and ticker not in groups and indebted
+        for unconsolidated, ticker, indebted in zip(alone, tickers, _owes_like_a_bank(table, fields, out), strict=True)
+    ]
+    partial = [unconsolidated and not kept for unconsolidated, kept in zip(alone, whole, strict=True)]
+    if partial and all(partial):
         raise table.refusal(0, at, UNCONSOLIDATED)
-    out.warn_of_rows(table.where(alone).row_numbers, "unconsolidated statements are left out")
-    return table.where(not one for one in alone)
+    out.warn_of_rows(table.where(partial).row_numbers, "unconsolidated statements are left out")
+    out.warn_of_rows(table.where(whole).row_numbers, "unconsolidated, and read as those of a bank without subsidiaries")
+    return table.where(map(not_, partial))
+
+
+def _owes_like_a_bank(table: Table, fields: Mapping[str, Field], out: Collector) -> list[bool]:
+    """A bank without subsidiaries files no consolidated statements. Its debt tells it from a group's parent."""
+    if not {"ASSETS", "LIABILITIES"} <= fields.keys():
+        return [False] * len(table.row_numbers)
+    pairs = zip(out.values(table, fields["LIABILITIES"]), out.values(table, fields["ASSETS"]), strict=True)
+    return [bool(owed and total and owed >= LEAST_DEBT_OF_A_GROUP * total) for owed, total in pairs]
 
 
 def _unlabelled_prices(table: Table, tickers: Sequence[str], found: Set[str], out: Collector) -> list[Field]:
