@@ -24,4 +24,11 @@ class Finding:
         return self.severity == "blocks"
 
     def __str__(self) -> str:
-        return f"{self.subject}: {self.message}" + (f" ({self.cell})" if self.cell else "")
+        names_it = not self.cell and self.message.startswith((f"{self.subject} ", f"{self.subject}, "))
+        subject = "" if names_it else f"{self.subject}: "
+        return subject + self.message + (f" ({self.cell})" if self.cell else "")
+
+
+def figure(value: float) -> str:
+    """Six digits, or all the whole ones of a large amount, so that it can be found in its file."""
+    return f"{value:,.0f}" if 1e5 <= abs(value) < 1e15 else f"{value:,.6g}"

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from fsi_platform.catalog.entries import Series
 from fsi_platform.compute import Floats
+from fsi_platform.findings import figure
 
 Days = NDArray[np.datetime64]
 Oddities = Iterator[tuple[int, str]]
@@ -58,7 +59,7 @@ def impossible_values(history: History) -> Oddities:
         bounds.append((value > entry.high, f"above {entry.high:g}"))
     for outside, why in bounds:
         for at in _where(outside):
-            yield at, f"{value[at]:.6g} is {why}"
+            yield at, f"{figure(value[at])} is {why}"
 
 
 def unit_changes(history: History) -> Oddities:
@@ -94,7 +95,7 @@ def spikes_and_jumps(history: History) -> Iterator[tuple[str, int, str]]:
         for k in np.flatnonzero(far[:-1] & far[1:] & (change[:-1] * change[1:] < 0)):
             large[k : k + 2] = False
             before, spike, after = history.value[at[k : k + 3]]
-            yield "spike", at[k + 1], f"{spike:.6g} stands between {before:.6g} and {after:.6g}"
+            yield "spike", at[k + 1], f"{figure(spike)} stands between {figure(before)} and {figure(after)}"
         for k in np.flatnonzero(large):
             yield "jump", at[k + 1], _step(history, at[k + 1], at[k])
 
@@ -152,4 +153,4 @@ def _where(chosen: NDArray[np.bool_]) -> list[int]:
 
 def _step(history: History, at: int, before: int | None = None) -> str:
     old, new = history.value[at - 1 if before is None else before], history.value[at]
-    return f"goes from {old:,.6g} to {new:,.6g}" + (f" (×{new / old:.3g})" if old * new > 0 else "")
+    return f"goes from {figure(old)} to {figure(new)}" + (f" (×{new / old:.3g})" if old * new > 0 else "")

@@ -12,6 +12,7 @@ from fsi_platform.editions.snapshot import Snapshot
 from fsi_platform.errors import FsiError
 from fsi_platform.expectations import oddities
 from fsi_platform.expectations.oddities import Days, History
+from fsi_platform.findings import figure
 
 SOURCES_MAY_DIFFER_BY = 0.05
 
@@ -75,8 +76,8 @@ def disagreements(data: Snapshot) -> Iterator[Oddity]:
             worst = int(apart.argmax())
             source = data.ledger.rows["source"].iloc[winners[worst]]
             message = (
-                f"{ours[worst]:,.6g} is {apart[worst]:.0%} away from {theirs[worst]:,.6g} in {source}, which is used; "
-                f"the two differ by over {SOURCES_MAY_DIFFER_BY:.0%} in {count} of {len(losers)} periods"
+                f"{figure(ours[worst])} is {apart[worst]:.0%} away from {figure(theirs[worst])} in {source}, "
+                f"which is used; the two differ by over {SOURCES_MAY_DIFFER_BY:.0%} in {count} of {len(losers)} periods"
             )
             yield Oddity("sources_disagree", key, losers[worst], message)
 
@@ -114,4 +115,4 @@ def _above_assets(liabilities: History, assets: History) -> oddities.Oddities:
     _, ours, theirs = np.intersect1d(liabilities.end, assets.end, return_indices=True)
     for at, other in zip(ours, theirs, strict=True):
         if liabilities.value[at] > assets.value[other]:
-            yield at, f"{liabilities.value[at]:,.6g} is above total assets of {assets.value[other]:,.6g}"
+            yield at, f"{figure(liabilities.value[at])} is above total assets of {figure(assets.value[other])}"

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from fsi_platform.expectations.engine import Expectation, Failure, validate, within
-from fsi_platform.findings import Finding
+from fsi_platform.findings import Finding, figure
 from fsi_platform.tables import Column, Table
 
 ROWS_SHOWN = 20
@@ -93,4 +93,4 @@ def _findings(table: Table, failure: Failure, everything: pd.DataFrame) -> Itera
 def _shown(value: object) -> str:
     if isinstance(value, pd.Timestamp):
         return f"{value:%Y-%m}"
-    return f"{value:.6g}" if isinstance(value, float) else str(value)
+    return figure(value) if isinstance(value, float) else str(value)

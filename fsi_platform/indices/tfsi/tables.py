@@ -36,9 +36,10 @@ def _sums_to_100(name: str, column: str, *by: str) -> Rule:
     return Rule(name, f"the values of {column} do not sum to 100", total, 100 - _ROUNDING, 100 + _ROUNDING, blocks=True)
 
 
-def _beyond_plausible_range(rows: pd.DataFrame) -> pd.Series:
+def _implausible_value(rows: pd.DataFrame) -> pd.Series:
+    """The value where it is outside its range, so that a failure shows it, and else 0, which every range holds."""
     low, high = (rows["component"].map({name: c.plausible[end] for name, c in COMPONENTS.items()}) for end in (0, 1))
-    return (rows["value"] - rows["value"].clip(low, high)).abs()
+    return rows["value"].where(~rows["value"].between(low, high), 0.0)
 
 
 def _off_standard(rows: pd.DataFrame) -> pd.Series:
@@ -80,7 +81,7 @@ COMPONENT_VALUES = Table(
         Column("standardized", "DOUBLE", "The z-score over the family's months", derived_from=_FROM_INPUTS),
     ),
     rules=(
-        Rule("plausible", "a component is outside its plausible range", _beyond_plausible_range, high=0),
+        Rule("plausible", "a component is outside its plausible range", _implausible_value, low=0, high=0),
         Rule(
             "standardized", "z-scores lack a mean of 0 or a deviation of 1", _off_standard, high=_ROUNDING, blocks=True
         ),
