@@ -23,7 +23,8 @@ BLUE, ORANGE, GREEN, PINK, SKY, VERMILION, YELLOW = PALETTE = (
 )
 INK, GREY, SHADE = "#1c2733", "#8a949e", "rgba(110, 122, 135, 0.17)"
 DASHES = ("solid", "dash", "dot", "dashdot", "longdash")
-_ROOM_FOR_A_VALUE = 0.3
+_ROOM_FOR_A_VALUE = 0.45
+"""Beyond the longest bar, as a share of all bars' span: enough for a signed value on a phone."""
 _HATCHES = ("", "/", ".", "x")
 
 Points = Mapping[date, float | None]
@@ -176,6 +177,7 @@ def ranked_bars(subject: Subject, bars: Sequence[Bar], unit: Text, covering: Seq
         "tickvals": list(range(len(bars))),
         "ticktext": [Text(fill(bar.label.en, 30), fill(bar.label.zh, 13)) for bar in bars],
         "tickfont": {"size": 11, "color": INK},
+        "ticklabelstandoff": 6,
         "range": [len(bars) - 0.5, -0.5],
         "showgrid": False,
         "zeroline": False,

@@ -45,7 +45,7 @@ def test_a_card_gives_the_last_reading_and_its_change(demo, demo_workspace, inde
 def test_the_fvi_names_the_average_that_meets_its_threshold(demo, demo_workspace):
     newest = "SELECT threshold, signal_value FROM fvi_readings ORDER BY edition DESC, period DESC LIMIT 1"
     ((threshold, average),) = query(demo_workspace.published, newest)
-    assert f"Threshold {number(threshold, 3)}, for the 3-quarter mean of {number(average, 3)}" in demo.text("fvi-card")
+    assert f"Threshold {number(threshold, 3)}; the 3-quarter mean is {number(average, 3)}" in demo.text("fvi-card")
 
 
 def test_drivers_are_the_largest_of_either_sign_and_never_the_constant(edited):

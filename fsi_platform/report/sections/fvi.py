@@ -67,7 +67,7 @@ def _radar(subject: Subject, sectors: Sectors, lacking: Text | None) -> Chart:
         "radialaxis": {"range": [0, 10], "dtick": 2, "showline": False, "angle": 90, "tickangle": 90},
         "angularaxis": {"tickvals": angles[:-1], "ticktext": names, "direction": "clockwise", "rotation": 90},
     }
-    figure = plots.figure(subject, traces, 400, polar=polar, margin={"l": 72, "r": 72, "t": 56})
+    figure = plots.figure(subject, traces, 400, polar=polar, margin={"l": 90, "r": 90, "t": 56})
     caption = sentences(say("fvi.radar_caption"), lacking)
     return Chart("fvi-radar", say("fvi.radar"), caption, figure | {"choices": choices}, list(reversed(choices)))
 
