@@ -34,12 +34,12 @@ def watching(watcher: Watcher) -> Iterator[None]:
 
 
 def as_lines(write: Callable[[str], object], every_seconds: float) -> Watcher:
-    """A watcher for logs, which stays silent through steps that end quickly."""
+    """A watcher for logs, which stays silent through steps that end quickly or have a single item."""
     written_at = time.monotonic()
 
     def watcher(label: str, done: int, total: int) -> None:
         nonlocal written_at
-        if time.monotonic() - written_at >= every_seconds:
+        if total > 1 and time.monotonic() - written_at >= every_seconds:
             written_at = time.monotonic()
             write(f"{label}: {done:,} of {total:,}")
 

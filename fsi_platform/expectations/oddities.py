@@ -59,7 +59,7 @@ def impossible_values(history: History) -> Oddities:
         bounds.append((value > entry.high, f"above {entry.high:g}"))
     for outside, why in bounds:
         for at in _where(outside):
-            yield at, f"{figure(value[at])} is {why}"
+            yield at, f"is {figure(value[at])}, {why}"
 
 
 def unit_changes(history: History) -> Oddities:
@@ -95,7 +95,7 @@ def spikes_and_jumps(history: History) -> Iterator[tuple[str, int, str]]:
         for k in np.flatnonzero(far[:-1] & far[1:] & (change[:-1] * change[1:] < 0)):
             large[k : k + 2] = False
             before, spike, after = history.value[at[k : k + 3]]
-            yield "spike", at[k + 1], f"{figure(spike)} stands between {figure(before)} and {figure(after)}"
+            yield "spike", at[k + 1], f"is {figure(spike)}, between {figure(before)} and {figure(after)}"
         for k in np.flatnonzero(large):
             yield "jump", at[k + 1], _step(history, at[k + 1], at[k])
 

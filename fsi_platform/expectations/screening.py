@@ -76,7 +76,7 @@ def disagreements(data: Snapshot) -> Iterator[Oddity]:
             worst = int(apart.argmax())
             source = data.ledger.rows["source"].iloc[winners[worst]]
             message = (
-                f"{figure(ours[worst])} is {apart[worst]:.0%} away from {figure(theirs[worst])} in {source}, "
+                f"is {figure(ours[worst])}, {apart[worst]:.0%} away from {figure(theirs[worst])} in {source}, "
                 f"which is used; the two differ by over {SOURCES_MAY_DIFFER_BY:.0%} in {count} of {len(losers)} periods"
             )
             yield Oddity("sources_disagree", key, losers[worst], message)
@@ -115,4 +115,4 @@ def _above_assets(liabilities: History, assets: History) -> oddities.Oddities:
     _, ours, theirs = np.intersect1d(liabilities.end, assets.end, return_indices=True)
     for at, other in zip(ours, theirs, strict=True):
         if liabilities.value[at] > assets.value[other]:
-            yield at, f"{figure(liabilities.value[at])} is above total assets of {figure(assets.value[other])}"
+            yield at, f"is {figure(liabilities.value[at])}, above total assets of {figure(assets.value[other])}"

@@ -107,7 +107,7 @@ def test_an_impossible_value_blocks_its_own_editions_and_the_last_good_ones_stay
     before = published(workspace, ROWS)
     fsi(workspace.home, "ingest", write_table(tmp_path / "bad.csv", "period,FR", "2012-12,-5"), "--correction", "oops")
     printed = fsi(workspace.home, "backfill", "--from", "2012-05", "--to", "2012-12", "--only", "tfsi,fvi", code=1)
-    assert "TFSI 2012-12 is blocked: FR: 2012-12 -5 is not above zero (bad.csv, row 2, column FR)" in printed.err
+    assert "TFSI 2012-12 is blocked: FR: 2012-12 is -5, not above zero (bad.csv, row 2, column FR)" in printed.err
     assert published(workspace, "FROM tfsi_editions WHERE edition >= '2012-07-01' ORDER BY ALL").equals(before)
     assert materialized(workspace, "fvi_editions")[0] == "2012-04"
     assert "is blocked" in fsi(workspace.home, "status").out

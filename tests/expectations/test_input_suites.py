@@ -81,3 +81,9 @@ def test_a_price_beyond_the_limit_or_on_a_day_without_trading_warns():
         ("price_limit", "warning", "2019-05-15"),
         ("non_trading_day", "warning", "2019-10-10"),
     ]
+
+
+def test_a_large_amount_is_shown_whole_so_that_it_can_be_found_in_its_file():
+    assets = pd.Series(np.where(QUARTERS < "2017-07", 929_059.0, 2_365_420.0), QUARTERS)
+    [jump] = screen(Snapshot(ledger_of(observations("ASSETS", assets, "Q", "2883")), EDITION))
+    assert jump.message == "goes from 929,059 to 2,365,420 (×2.55)"

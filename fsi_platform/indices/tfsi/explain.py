@@ -75,7 +75,8 @@ class _Month:
         }
         return Part(
             name,
-            f"{points_for_each_z:.4f} points × its z-score, (x − {values.mean():.6g}) / {values.std():.6g}",
+            f"{points_for_each_z:.4f} points × its z-score, with the mean {round(values.mean(), 12) + 0:.6g} "
+            f"and deviation {values.std():.6g} of x",
             contribution,
             float(history["standardized"][self.period]),
             (Part("x", COMPONENTS[name].formula, value=float(values[self.period]), parts=steps[name]()),),
