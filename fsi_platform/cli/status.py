@@ -10,11 +10,13 @@ from fsi_platform.cli.terminal import print_table
 from fsi_platform.editions.edition import spans_label
 from fsi_platform.indices.registry import RECIPES
 from fsi_platform.pipeline.context import Pipeline
-from fsi_platform.pipeline.coverage import lacking_inputs, series_coverage
+from fsi_platform.pipeline.coverage import lacking_inputs, series_coverage, unlisted_firms
 from fsi_platform.sources.folders import candidate_files
 from fsi_platform.warehouse.observations import stored_files
 from fsi_platform.warehouse.raw import sha256_of
 from fsi_platform.warehouse.workspace import Workspace
+
+_FIRMS_NAMED = 20
 
 
 def status(home: Path) -> None:
@@ -25,6 +27,9 @@ def status(home: Path) -> None:
     held = coverage[coverage["observations"] > 0]
     _print_series(held)
     _print_inbox(workspace)
+    if unlisted := unlisted_firms(pipeline.ledger):
+        named = ", ".join(unlisted[:_FIRMS_NAMED]) + " and others" * (len(unlisted) > _FIRMS_NAMED)
+        print(f"\nHeld, but not in SRISK until they have an entry under [firms] in fsi.toml: {named}")
     newest = {}
     print()
     for name, recipe in RECIPES.items():

@@ -42,7 +42,7 @@ def run_stage(recipe: Recipe, stage: Stage, given: StageInput, reason: str | Non
     if reason is None and stage is recipe.stages[0]:
         present = {series for series, _ in given.data.keys()}  # noqa: SIM118 (not a mapping)
         if lacking := lacking_series(recipe.inputs(given.settings), present, given.settings):
-            reason = f"it lacks {'; '.join(lacking)}"
+            reason = f"at its cut-off, {given.data.edition.cutoff}, it lacks {'; '.join(lacking)}"
     if reason is None:
         try:
             output = stage.run(given)

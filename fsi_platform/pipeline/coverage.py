@@ -17,6 +17,13 @@ def lacking_inputs(recipe: Recipe, ledger: Ledger) -> list[str]:
     return lacking_series(inputs, held, ledger.settings)
 
 
+def unlisted_firms(ledger: Ledger) -> list[str]:
+    """Those with prices and liabilities, which SRISK passes over only because the catalog does not know them."""
+    priced = {entity for _, entity in ledger.keys(("CLOSE", "MARKET_CAP"))}
+    indebted = {entity for _, entity in ledger.keys(("LIABILITIES",))}
+    return sorted((priced & indebted) - ledger.settings.firms.keys())
+
+
 def series_coverage(ledger: Ledger, today: date) -> pd.DataFrame:
     """A row for each series in the catalog, held or not."""
     settings = ledger.settings

@@ -136,3 +136,9 @@ def test_an_edition_that_is_too_early_succeeds_with_no_rows_and_its_reason(works
     assert "no rows" in fsi(workspace.home, "run", "--as-of", "1997-02", "--only", "tfsi").out
     assert published(workspace, "FROM editions WHERE edition = '1997-02-01'")["reason"].notna().all()
     assert materialized(workspace, "tfsi_editions")[0] == "1997-02"
+
+
+def test_status_names_a_firm_that_only_the_catalog_keeps_out_of_srisk(workspace, tmp_path):
+    rows = ["2008-09-30,2801,CLOSE,15", "2008Q3,2801,LIABILITIES,1300000", "2008-09-30,2330,CLOSE,52"]
+    fsi(workspace.home, "ingest", write_table(tmp_path / "firms.csv", "period,entity,series,value", *rows))
+    assert "under [firms] in fsi.toml: 2801\n" in fsi(workspace.home, "status").out
