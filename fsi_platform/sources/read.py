@@ -12,8 +12,8 @@ from fsi_platform.sources.collector import Collector
 from fsi_platform.sources.combining import combined, without_duplicates
 from fsi_platform.sources.decoding import containers
 from fsi_platform.sources.decoding.limits import check_expansion, check_rows, check_size
-from fsi_platform.sources.decoding.spelling import quoted
-from fsi_platform.sources.decoding.table import Grid, line_of, table_below, table_of_records
+from fsi_platform.sources.decoding.spelling import key, quoted
+from fsi_platform.sources.decoding.table import Grid, Table, line_of, table_below, table_of_records
 from fsi_platform.sources.decoding.text import HEADER_WITHIN, decode, split
 from fsi_platform.sources.layouts import dgbas
 from fsi_platform.sources.layouts.recognition import reply_layout, table_layout
@@ -83,9 +83,8 @@ def _read_zip(content: bytes, name: str, settings: Settings, in_archive: bool) -
 def _read_sheets(sheets: list[Grid], name: str, settings: Settings) -> Reading:
     filled = [sheet for sheet in sheets if sheet.rows]
     reading = _read_parts({sheet.title: partial(_read_grid, sheet, Collector(name, settings)) for sheet in filled})
-    return replace(
-        reading, synthetic=any(MARK in line_of(row) for sheet in filled for row in sheet.rows[:HEADER_WITHIN])
-    )
+    marked = any(MARK in line_of(row) for sheet in filled for row in sheet.rows[:HEADER_WITHIN])
+    return replace(reading, synthetic=reading.synthetic or marked)
 
 
 def _read_parts(parts: Mapping[str, Callable[[], Reading]]) -> Reading:
@@ -161,7 +160,7 @@ def _read_grid(grid: Grid, out: Collector) -> Reading:
         table, attempt = table_below(grid, at), Collector(out.name, out.settings)
         try:
             layout.read(table, attempt)
-            return attempt.reading(layout.source, layout.name, any(MARK in title for title in table.notes))
+            return attempt.reading(layout.source, layout.name, _is_marked(table))
         except NotRecognizedError as refusal:
             refusals.append(refusal)
     if refusals:
@@ -171,3 +170,10 @@ def _read_grid(grid: Grid, out: Collector) -> Reading:
         f"no header of a known layout is in its first {HEADER_WITHIN} rows; it begins {quoted(first)}. A plain table "
         "needs a column headed period, and a column for each series, headed by its id or Chinese name."
     )
+
+
+def _is_marked(table: Table) -> bool:
+    """By its title, or by the column that every published table and export has."""
+    at = table.find("synthetic")
+    flags = set() if at is None else set(table.columns[at])
+    return any(MARK in title for title in table.notes) or "true" in map(key, flags)

@@ -157,3 +157,9 @@ def test_the_synthetic_mark_is_found_in_a_title():
     assert read(f"{MARK}\nperiod,CP\n2008-09,1").synthetic
     assert read(xlsx(about=[[MARK]], data=[["period", "CP"], ["2008-09", 1]])).synthetic
     assert not read("period,CP\n2008-09,1").synthetic
+
+
+def test_an_export_of_synthetic_data_stays_synthetic():
+    assert read("series,period,value,synthetic\nCP,2008-09,1,true").synthetic
+    assert read(xlsx(data=[["period", "CP", "synthetic"], ["2008-09", 1, True]])).synthetic
+    assert not read("series,period,value,synthetic\nCP,2008-09,1,false").synthetic
