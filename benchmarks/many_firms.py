@@ -28,6 +28,8 @@ class Run:
     firm_months: int
     failed_fits: int
     largest_standard_error: float
+    imprecise: int
+    """Firm-months whose standard error, for some crash size, is still above the setting after the last round."""
 
 
 def invented_returns(firms: int, days: int) -> Floats:
@@ -82,13 +84,16 @@ def run(firms: int, years: int, threads: int | None = None) -> Run:
         started, cpu_started = time.perf_counter(), time.process_time()
         frames = evaluate(RECIPE, data, Compute(LocalWorkers(threads))).frames
         seconds, cpu_seconds = time.perf_counter() - started, time.process_time() - cpu_started
+    rows = frames["srisk_editions"]
+    imprecise = rows[rows["lrmes_se"] > data.ledger.settings.srisk.standard_error]
     return Run(
         seconds,
         cpu_seconds,
         peak.mb,
         firm_months=int(frames["srisk_readings"]["members"].sum()),
         failed_fits=int((~frames["srisk_fits"]["converged"]).sum()),
-        largest_standard_error=float(frames["srisk_editions"]["lrmes_se"].max()),
+        largest_standard_error=float(rows["lrmes_se"].max()),
+        imprecise=len(imprecise.drop_duplicates(["period", "firm"])),
     )
 
 
@@ -102,7 +107,7 @@ def main() -> None:
     print(
         f"{asked.firms:,} firms over {asked.years} years: {done.seconds:.1f} s ({done.cpu_seconds:.1f} s of CPU), "
         f"peak {done.peak_mb:,.0f} MB\n{done.firm_months:,} firm-months, {done.failed_fits} failed fits, "
-        f"largest standard error {done.largest_standard_error:.4f}"
+        f"largest standard error {done.largest_standard_error:.4f}, {done.imprecise:,} above the setting"
     )
 
 
