@@ -147,14 +147,17 @@ def _consolidated(table: Table, code_at: int, fields: Mapping[str, Field], out: 
     if (at := table.find(*_CONSOLIDATED)) is None:
         return table
     out.used([table.header[at]])
-    tickers, alone = tickers_of(table, code_at), [key(cell) == "n" for cell in table.columns[at]]
+    alone = [key(cell) == "n" for cell in table.columns[at]]
+    if not any(alone):
+        return table
+    tickers = tickers_of(table, code_at)
     groups = {*out.settings.firms, *compress(tickers, map(not_, alone))}
     whole = [
         unconsolidated and ticker not in groups and indebted
         for unconsolidated, ticker, indebted in zip(alone, tickers, _owes_like_a_bank(table, fields, out), strict=True)
     ]
     partial = [unconsolidated and not kept for unconsolidated, kept in zip(alone, whole, strict=True)]
-    if partial and all(partial):
+    if all(partial):
         raise table.refusal(0, at, UNCONSOLIDATED)
     out.warn_of_rows(table.where(partial).row_numbers, "unconsolidated statements are left out")
     out.warn_of_rows(table.where(whole).row_numbers, "unconsolidated, and read as those of a bank without subsidiaries")
