@@ -92,6 +92,11 @@ class Collector:
                 numbers[cell] = parse_number(cell, power, mark, unit == "%" and not power)
             except BadCellError as problem:
                 raise table.refusal(cells.index(cell), field.at, problem) from None
+        if mark == "?" and any("." in cell and number for cell, number in numbers.items()):
+            self.warn(
+                f"The points in {quoted(table.header[field.at])} are read as decimals, but may mark thousands. "
+                "Set decimal_mark under [reading] in fsi.toml."
+            )
         if field.series in _PRICES:
             no_trade = {cell for cell, number in numbers.items() if not number and cell.strip()}
             numbers |= dict.fromkeys(no_trade)

@@ -163,3 +163,11 @@ def test_an_export_of_synthetic_data_stays_synthetic():
     assert read("series,period,value,synthetic\nCP,2008-09,1,true").synthetic
     assert read(xlsx(data=[["period", "CP", "synthetic"], ["2008-09", 1, True]])).synthetic
     assert not read("series,period,value,synthetic\nCP,2008-09,1,false").synthetic
+
+
+def test_points_that_may_mark_thousands_warn_until_the_setting_says_which():
+    table = "period;FR\n2008-08;282.087\n2008-09;281.130"
+    assert "may mark thousands" in read(table).warnings[0]
+    assert values(table)["FR 2008-09"] == 281.13
+    assert values(table, decimal_mark=",")["FR 2008-09"] == 281_130
+    assert read(table, decimal_mark=".").warnings == read(f"{table}\n2008-10;278.15").warnings == ()

@@ -10,7 +10,7 @@ from fsi_platform.sources.decoding.spelling import folded, quoted
 from fsi_platform.sources.refusals import BadCellError
 
 DecimalMark = Literal[".", ",", "?"]
-"""`?` where a table leaves open whether `1,234` has a decimal comma."""
+"""`?` where a table leaves open whether `1,234` or `1.234` has a decimal mark."""
 
 SIGNIFICANT_DIGITS = 15
 """What a spreadsheet keeps. Digits beyond these are the noise of binary floating point."""
@@ -79,7 +79,7 @@ def is_number(text: str) -> bool:
 def decimal_mark(cells: Iterable[str], semicolons: bool) -> DecimalMark:
     """The mark that a table's numbers show. Semicolons between fields make a decimal comma as likely as a point."""
     text = "\n".join(cells)
-    if "," not in text:
+    if "," not in text and not (semicolons and "." in text):
         return "."
     only_point = only_comma = either = 0
     for digits in _PUNCTUATED.findall(folded(text)):
