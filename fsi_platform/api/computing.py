@@ -122,7 +122,7 @@ def _passed(findings: Sequence[tuple[Note, bool]], remedy: str, failure: str) ->
 
 def _screened(data: Snapshot, inputs: Inputs) -> Iterator[tuple[Note, bool]]:
     for oddity in screen(data, inputs.since):
-        row = data.ledger.rows.iloc[oddity.position]
+        row = data.ledger.rows_at([oddity.position]).iloc[0]
         message = f"{label_at(row['period'], row['frequency'])} {oddity.message}"
         yield Note(subject_of(*oddity.key), message), oddity.check in _MEANINGLESS
 

@@ -66,7 +66,7 @@ def trace(edition: StoredEdition, use: Use) -> Input:
 
 def cells_at(edition: StoredEdition, positions: Positions) -> list[Cell]:
     ledger = edition.data.ledger
-    rows = ledger.rows.iloc[positions].assign(available_on=ledger.dates_for(edition.release.edition)[positions])
+    rows = ledger.rows_at(positions).assign(available_on=ledger.dates_for(edition.release.edition)[positions])
     return [
         Cell(
             label_at(row["period"], row["frequency"]),

@@ -148,7 +148,7 @@ def _within_span(before: Snapshot, after: Snapshot, key: Key) -> Positions:
 
 def _with_later_values(before: StoredEdition, after: Snapshot) -> Ledger:
     positions = np.sort(np.concatenate([_within_span(before.data, after, key) for key in _keys(before)]))
-    rows = after.ledger.rows.iloc[positions].assign(available_on=pd.Timestamp(before.release.edition.cutoff))
+    rows = after.ledger.rows_at(positions).assign(available_on=pd.Timestamp(before.release.edition.cutoff))
     return Ledger(rows.reset_index(drop=True), after.ledger.settings)
 
 

@@ -69,7 +69,9 @@ class Table:
         columns = {}
         for name, dtype in zip(self.column_names, self._dtypes, strict=True):
             values = frame[name]
-            columns[name] = (values if values.dtype == dtype else values.astype(dtype)).array
+            columns[name] = (
+                values if values.dtype == dtype else values.astype(dtype)
+            ).values  # `.array` is copied twice
         return pd.DataFrame(columns)
 
     @cached_property

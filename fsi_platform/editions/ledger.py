@@ -19,6 +19,8 @@ Key = tuple[str, str]
 Positions = NDArray[np.intp]
 FREQUENCIES = ("D", "M", "Q", "A")
 _EPOCH = date(1970, 1, 1)
+_BY_FILE = ("file_id", "ingest_id", "known_on")
+_DATES = ("period", "period_end", "available_on", "arrived_on")
 _RESULT_DEPENDS_ON = ["series", "entity", "frequency", "period", "value", "source", "base"]
 
 
@@ -47,7 +49,10 @@ class Ledger:
         """`rows` have their availability already; `Ledger.of` works it out."""
         self.settings = settings
         self.live_since = live_since
-        self.rows = rows
+        self._types = {name: rows[name].dtype for name in _BY_FILE if name in rows}
+        kept = {name: one.astype("category") if name in _BY_FILE else one for name, one in rows.items()}
+        self.undated = pd.DataFrame({name: one for name, one in kept.items() if name not in _DATES}, copy=False)
+        """The rows in little memory: without the dates that `columns` has, and with what a file repeats as codes."""
         period, frequency = _days(rows["period"]), pd.Categorical(rows["frequency"], FREQUENCIES).codes.astype(np.int8)
         available_on, arrived_on = _days(rows["available_on"]), _days(rows["arrived_on"])
         self.columns = Columns(
@@ -76,6 +81,16 @@ class Ledger:
         """From stored observations, with the columns that `with_availability` asks for."""
         return cls(with_availability(observations, settings), settings, live_since)
 
+    @property
+    def rows(self) -> pd.DataFrame:
+        return self.rows_at(slice(None))
+
+    def rows_at(self, positions: Positions | list[int] | slice) -> pd.DataFrame:
+        chosen = self.undated.iloc[positions]
+        dates = {name: getattr(self.columns, name)[positions].astype("datetime64[ns]") for name in _DATES}
+        by_file = {name: chosen[name].astype(dtype) for name, dtype in self._types.items()}
+        return pd.DataFrame({**chosen, **dates, **by_file}, copy=False)
+
     def keys(self, series: Collection[str] | None = None, entities: Collection[str] | None = None) -> Iterator[Key]:
         wanted = None if entities is None else {"", *entities}
         for key in self._spans:
@@ -86,8 +101,8 @@ class Ledger:
         """Small enough to send to a worker: these series without their source cells, and where its rows are here."""
         spans = [self._spans[key] for key in self.keys(series, entities)]
         positions = np.concatenate([np.empty(0, np.intp), *(np.arange(span.start, span.stop) for span in spans)])
-        rows = self.rows[[*_RESULT_DEPENDS_ON, "period_end", "available_on", "arrived_on", "source_rank"]]
-        return Ledger(rows.iloc[positions], self.settings, self.live_since), positions
+        rows = self.rows_at(positions)[[*_RESULT_DEPENDS_ON, "period_end", "available_on", "arrived_on", "source_rank"]]
+        return Ledger(rows, self.settings, self.live_since), positions
 
     def dates_for(self, edition: Edition) -> NDArray[np.datetime64]:
         """The day from which each row counts, as this edition reckons."""
@@ -97,7 +112,9 @@ class Ledger:
     def late(self) -> pd.DataFrame:
         """The new periods that missed a real-time cut-off which their release lag would have met."""
         due = np.maximum(self.columns.available_on, np.datetime64(self.live_since or date.max))
-        return self.rows[due.astype("datetime64[M]") < self.columns.arrived_on.astype("datetime64[M]")]
+        return self.rows_at(
+            np.flatnonzero(due.astype("datetime64[M]") < self.columns.arrived_on.astype("datetime64[M]"))
+        )
 
     def known(self, key: Key, edition: Edition) -> Positions:
         """The rows of a series that an edition may see, superseded versions among them."""
@@ -111,7 +128,8 @@ class Ledger:
     @cached_property
     def row_hashes(self) -> NDArray[np.uint64]:
         """What each row means for a result, whichever file or cell it came from."""
-        columns = pd.DataFrame({name: self.rows[name] for name in _RESULT_DEPENDS_ON}, copy=False)
+        rows = {**self.undated, "period": self.columns.period.astype("datetime64[ns]")}
+        columns = pd.DataFrame({name: rows[name] for name in _RESULT_DEPENDS_ON}, copy=False)
         return np.asarray(pd.util.hash_pandas_object(columns, index=False), np.uint64)
 
 

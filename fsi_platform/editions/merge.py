@@ -80,7 +80,7 @@ def _ratios_at_joins(
 
 
 def _no_overlap(ledger: Ledger, key: Key, linked: int, unlinked: int) -> str:
-    one, other = (ledger.rows.iloc[position] for position in (linked, unlinked))
+    one, other = (ledger.undated.iloc[position] for position in (linked, unlinked))
     return (
         f"{' '.join(key).strip()} comes on two bases that share no period, {one['base']} from {one['source']} and "
         f"{other['base']} from {other['source']}, so they cannot be linked. Ingest a file that overlaps the other."

@@ -6,12 +6,16 @@ from collections.abc import Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from functools import cache
+from itertools import groupby
 from typing import Any
 from unittest.mock import patch
 
 import pandas as pd
 
 from fsi_platform.common.findings import Severity
+
+_MOST_CELLS_TOGETHER = 2_000_000
+"""Great Expectations copies its whole batch for each expectation, so a larger table goes to it column by column."""
 
 
 @dataclass(frozen=True)
@@ -48,7 +52,21 @@ def within(
 
 def validate(frame: pd.DataFrame, suite: Sequence[Expectation]) -> list[Failure]:
     """An expectation that cannot be evaluated fails."""
-    batch = batch_of(frame)
+    if frame.size <= _MOST_CELLS_TOGETHER:
+        return _failures(frame, batch_of(frame), suite)
+    return [
+        failure
+        for column, some in groupby(suite, lambda one: _sole_column(one, frame))
+        for failure in _failures(frame, batch_of(frame if column is None else frame[[column]]), list(some))
+    ]
+
+
+def _sole_column(one: Expectation, frame: pd.DataFrame) -> str | None:
+    column: str | None = one.arguments.get("column")
+    return column if column in frame and "row_condition" not in one.arguments else None
+
+
+def _failures(frame: pd.DataFrame, batch: Any, suite: Sequence[Expectation]) -> list[Failure]:
     # Listing offending rows costs three times as much as a verdict, and most expectations pass.
     failed = [expectation for expectation, result in _results(batch, suite, "BOOLEAN_ONLY") if not result.success]
     failures = []
@@ -61,7 +79,8 @@ def validate(frame: pd.DataFrame, suite: Sequence[Expectation]) -> list[Failure]
 
 
 def batch_of(frame: pd.DataFrame) -> Any:
-    return _batches().get_batch({"dataframe": frame})
+    with _without_hashing():
+        return _batches().get_batch({"dataframe": frame})
 
 
 def gx_expectation(one: Expectation, **more: object) -> Any:
@@ -99,10 +118,16 @@ def _results(batch: Any, suite: Sequence[Expectation], detail: str) -> list[tupl
     if not suite:
         return []
     expectations = [gx_expectation(one, meta={"position": position}) for position, one in enumerate(suite)]
-    with _remembering_configurations():
+    with _remembering_configurations(), _without_hashing():
         report = batch.validate(gx.ExpectationSuite("suite", expectations=expectations), result_format=detail)
     by_position = {result.expectation_config.meta["position"]: result for result in report.results}
     return [(suite[position], by_position[position]) for position in sorted(by_position)]
+
+
+def _without_hashing() -> AbstractContextManager[object]:
+    """A frame below this size is hashed twice, for a marker that nothing here reads."""
+    gx_context()
+    return patch("great_expectations.execution_engine.pandas_execution_engine.HASH_THRESHOLD", 0)
 
 
 def _remembering_configurations() -> AbstractContextManager[object]:

@@ -55,7 +55,7 @@ def check_observations(
     profile = pd.DataFrame({one.check: [count[one.check] for count in counts] for one in SUITE})
 
     positions = list({oddity.position for some in screened.values() for oddity in some})
-    rows = dict(zip(positions, ledger.rows.iloc[positions].to_dict("records"), strict=True))
+    rows = dict(zip(positions, ledger.rows_at(positions).to_dict("records"), strict=True))
     findings: dict[Group, list[Finding]] = {group: [] for group in screened}
     for failure in validate(profile, SUITE) if screened else ():
         expected = failure.expectation

@@ -94,7 +94,7 @@ def disagreements(data: Snapshot) -> Iterator[Oddity]:
         apart = np.abs(ours - theirs) / np.maximum(size, np.finfo(float).tiny)
         if count := int((apart > SOURCES_MAY_DIFFER_BY).sum()):
             worst = int(apart.argmax())
-            source = data.ledger.rows["source"].iloc[winners[worst]]
+            source = data.ledger.undated["source"].iloc[winners[worst]]
             message = phrase(
                 "input.sources_disagree",
                 value=figure(ours[worst]),

@@ -1,7 +1,9 @@
 """What the workspace holds, series by series, and what each index lacks."""
 
+from collections.abc import Iterator
 from datetime import date
 
+import numpy as np
 import pandas as pd
 
 from fsi_platform.catalog.settings import Settings
@@ -41,23 +43,21 @@ def series_coverage(ledger: Ledger, today: date) -> pd.DataFrame:
         {"series": series, **vars(entry), "used_by": ", ".join(name for name in reads if series in reads[name])}
         for series, entry in settings.series.items()
     )
-    known = ledger.rows["value"].notna().to_numpy()
-    held = (
-        pd.DataFrame(
-            {name: ledger.rows[name].array[known] for name in ("series", "source", "period", "period_end")}, copy=False
-        )
-        .groupby("series", observed=True)
-        .agg(
-            sources=("source", lambda sources: ", ".join(sorted(sources.unique()))),
-            observations=("period", "size"),
-            first_day=("period", "min"),
-            last_day=("period_end", "max"),
-        )
-    )
-    table = catalog.join(held.set_axis(held.index.astype(object)).astype({"sources": object}), on="series")
+    held = pd.DataFrame(_held(ledger), columns=["series", "sources", "observations", "first_day", "last_day"])
+    held = held.set_index("series").astype(dict.fromkeys(["first_day", "last_day"], "datetime64[ns]"))
+    table = catalog.join(held.astype({"observations": "float64"}), on="series")
     due = pd.Timestamp(today) - pd.to_timedelta(table["lag_days"], unit="D")
     due = due.where(table["discontinued"].isna(), table["last_day"])
     return table.assign(
         observations=table["observations"].fillna(0).astype("int64"),
         days_behind=(due - table["last_day"]).dt.days.clip(lower=0).astype("Int64"),
     )[["series", "name", "name_zh", "frequency", "unit", "published_in", "used_by", *held.columns, "days_behind"]]
+
+
+def _held(ledger: Ledger) -> Iterator[tuple[object, ...]]:
+    columns, rows = ledger.columns, ledger.undated
+    for series in rows["series"].unique():
+        own = (rows["series"] == series).to_numpy() & ~np.isnan(columns.value)
+        if own.any():
+            sources = ", ".join(sorted(rows["source"].array[own].unique()))
+            yield series, sources, own.sum(), columns.period[own].min(), columns.period_end[own].max()

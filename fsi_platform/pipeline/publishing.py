@@ -1,7 +1,7 @@
 """Publishing: `fsi.duckdb` from the released editions, and the report from `fsi.duckdb`."""
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date
@@ -39,6 +39,9 @@ from fsi_platform.warehouse.workspace import Workspace
 
 Staleness = Mapping[str, Mapping[Edition, str]]
 
+_ROWS_PER_INSERT = 4 * 122_880
+"""Whole row groups. One insert holds all of its text in memory."""
+
 
 @dataclass(frozen=True)
 class Published:
@@ -56,7 +59,8 @@ def publish_database(pipeline: Pipeline) -> Published:
     stale = {name: pipeline.stale(index) for name, index in installed_indices().items()}
     frames = _describing_frames(pipeline, stale) | published_findings(pipeline)
     studies = [*(study.table for study in installed_studies().values()), SCORECARD]
-    contents = Publication(list(installed_indices().values()), studies, frames)
+    pieces = {name: [frame] for name, frame in frames.items()} | {"observations": _observations(pipeline)}
+    contents = Publication(list(installed_indices().values()), studies, pieces)
     with workspace.connect() as database:
         restore_archives(workspace, read_approvals(database))
     try:
@@ -125,7 +129,6 @@ def _record(pipeline: Pipeline, artifact: str) -> None:
 def _describing_frames(pipeline: Pipeline, stale: Staleness) -> dict[str, pd.DataFrame]:
     settings, ledger = pipeline.settings, pipeline.ledger
     with pipeline.workspace.connect() as database:
-        digests = {file.file_id: file.sha256 for file in stored_files(database)}
         editions = _edition_rows(database, stale, ledger.live_since)
         verdicts = _verdict_rows(pipeline, database)
         lengths = json.dumps(log_lengths(database))
@@ -142,19 +145,23 @@ def _describing_frames(pipeline: Pipeline, stale: Staleness) -> dict[str, pd.Dat
         ],
     }
     frames = {table.name: table.conform(pd.DataFrame(some, columns=table.column_names)) for table, some in rows.items()}
-    return frames | {
-        "series": series_coverage(ledger, settings.economy.today()),
-        "observations": _observations(ledger, digests),
-    }
+    return frames | {"series": series_coverage(ledger, settings.economy.today())}
 
 
-def _observations(ledger: Ledger, digests: Mapping[int, str]) -> pd.DataFrame:
-    if ledger.rows.empty:
-        return described.OBSERVATIONS.empty()
-    held = {**ledger.rows, "sha256": ledger.rows["file_id"].astype("category").map(digests)}
-    # Two files can have one digest, and DuckDB reads categories far more quickly than Python's strings.
-    held["sha256"] = held["sha256"].astype("category")
-    return pd.DataFrame({name: held[name] for name in described.OBSERVATIONS.column_names}, copy=False)
+def _observations(pipeline: Pipeline) -> Iterable[pd.DataFrame]:
+    ledger = pipeline.ledger
+    if ledger.undated.empty:
+        return [described.OBSERVATIONS.empty()]
+    with pipeline.workspace.connect() as database:
+        digests = {file.file_id: file.sha256 for file in stored_files(database)}
+
+    def piece(first: int) -> pd.DataFrame:
+        rows = ledger.rows_at(slice(first, first + _ROWS_PER_INSERT))
+        # Two files can have one digest, and DuckDB reads categories far more quickly than Python's strings.
+        rows["sha256"] = rows["file_id"].astype("category").map(digests).astype("category")
+        return rows[described.OBSERVATIONS.column_names]
+
+    return map(piece, range(0, len(ledger.undated), _ROWS_PER_INSERT))
 
 
 def _publication_row(settings: Settings) -> dict[str, object]:

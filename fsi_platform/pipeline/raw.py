@@ -58,7 +58,7 @@ def check_sources(pipeline: Pipeline) -> dict[str, SourceReport]:
     ledger, today = pipeline.ledger, pipeline.settings.economy.today()
     # The month in progress, so that a file is checked to its last row on the day it comes.
     everything = Snapshot(ledger, Edition.containing(today, "monthly"))
-    source_of = ledger.rows["source"].array
+    source_of = ledger.undated["source"].array
     screened: dict[str, list[Oddity]] = {source: [] for source in pipeline.settings.source_ranks}
     current = Edition.current(today, "monthly")
     for oddity in (*screen(everything, fresh_for=current), *disagreements(everything)):
@@ -76,7 +76,7 @@ def check_sources(pipeline: Pipeline) -> dict[str, SourceReport]:
             reports[source] = SourceReport(
                 files=len(own_files),
                 observations=int(own.sum()),
-                series=sorted(ledger.rows["series"][own].unique()),
+                series=sorted(ledger.undated["series"][own].unique()),
                 last_period=ledger.columns.period[own].max().item() if own.any() else None,
                 version=fingerprint(np.sort(ledger.row_hashes[own]))[:16],
                 findings=[*remarks, *findings[source]],

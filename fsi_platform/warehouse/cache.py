@@ -1,5 +1,6 @@
 """Results that editions share, kept between runs."""
 
+import math
 import time
 from collections.abc import Mapping, Sequence
 
@@ -10,6 +11,8 @@ from fsi_platform.warehouse.sql import append
 from fsi_platform.warehouse.workspace import Workspace
 
 _SAVE_EVERY_SECONDS = 30
+_NUMBERS_PER_COMMIT = 2_000_000
+"""A result is in memory six times while it is written."""
 
 
 class StoredCache:
@@ -36,21 +39,26 @@ class StoredCache:
             self.save()
 
     def save(self) -> None:
-        if self._unsaved and self._workspace.is_writable:
-            rows = [
-                {
-                    "namespace": self._namespace,
-                    "key": key,
-                    "shape": " ".join(map(str, np.shape(result))),
-                    "result": np.asarray(result, "<f8").tobytes(),
-                }
-                for key, result in self._unsaved.items()
-            ]
-            with self._workspace.transaction() as database:
-                outdated = "DELETE FROM cache WHERE starts_with(namespace, ?) AND namespace <> ?"
-                database.execute(outdated, [f"{self._index}/", self._namespace])
-                append(database, "cache", rows)
+        unsaved = list(self._unsaved.items()) if self._workspace.is_writable else []
+        parts = math.ceil(sum(1 + np.size(result) for _, result in unsaved) / _NUMBERS_PER_COMMIT)
+        for first in range(parts):
+            self._write(dict(unsaved[first::parts]))
         self._unsaved, self._saved_at = {}, time.monotonic()
+
+    def _write(self, results: Mapping[str, Floats]) -> None:
+        rows = [
+            {
+                "namespace": self._namespace,
+                "key": key,
+                "shape": " ".join(map(str, np.shape(result))),
+                "result": np.asarray(result, "<f8").tobytes(),
+            }
+            for key, result in results.items()
+        ]
+        with self._workspace.transaction() as database:
+            outdated = "DELETE FROM cache WHERE starts_with(namespace, ?) AND namespace <> ?"
+            database.execute(outdated, [f"{self._index}/", self._namespace])
+            append(database, "cache", rows)
 
     def _loaded(self) -> dict[str, Floats]:
         if self._results is None:

@@ -1,20 +1,20 @@
 """Sharing a DuckDB file, which admits one process at a time and is slow to open and close."""
 
 import threading
-import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 
+import psutil
 from duckdb import DuckDBPyConnection
 from filelock import FileLock, Timeout
 
 from fsi_platform.warehouse.read_lock import read_lock
 
 _LOOK_EVERY_SECONDS = 0.1
-_LONGEST_KEPT_SECONDS = 15
-"""Closing the database frees its buffers."""
+_MOST_BYTES_KEPT = 128 * 10**6
+"""Only closing the database gives its memory back, so it is closed once its connections have taken this much."""
 
 
 class DatabaseLock:
@@ -27,20 +27,23 @@ class DatabaseLock:
         self._threads = threading.RLock()
         self._keepers = 0
         self._kept: DuckDBPyConnection | None = None
-        self._close_at = 0.0
+        self._bytes_left = 0
 
     @contextmanager
     def connection(self, connect: Callable[[], DuckDBPyConnection]) -> Iterator[DuckDBPyConnection]:
         with self._held():
             if self._keepers and self._kept is None:
-                self._kept, self._close_at = connect(), time.monotonic() + _LONGEST_KEPT_SECONDS
+                self._kept, self._bytes_left = connect(), _MOST_BYTES_KEPT
                 self._processes.acquire()
+            before = _resident_bytes()
             try:
                 with connect() if self._kept is None else self._kept.cursor() as database:
                     yield database
             except BaseException:
-                self._close_at = 0  # It may be invalid now, or have another file attached.
+                self._bytes_left = 0  # It may be invalid now, or have another file attached.
                 raise
+            if self._bytes_left > 0:
+                self._bytes_left -= _resident_bytes() - before
 
     @contextmanager
     def closed(self) -> Iterator[None]:
@@ -84,7 +87,7 @@ class DatabaseLock:
                 yield
             finally:
                 self._processes.release()
-                if time.monotonic() >= self._close_at and self._processes.lock_counter == 1:
+                if self._bytes_left <= 0 and self._processes.lock_counter == 1:
                     self._let_go()
 
     def _give_way(self, finished: threading.Event) -> None:
@@ -107,6 +110,10 @@ class DatabaseLock:
                 kept.close()
             finally:
                 self._processes.release()
+
+
+def _resident_bytes() -> int:
+    return int(psutil.Process().memory_info().rss)
 
 
 @cache

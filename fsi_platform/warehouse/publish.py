@@ -25,8 +25,6 @@ from fsi_platform.warehouse.sql import among, literal, quoted, records, scalar, 
 STORAGE_VERSION = "v1.0.0"
 """Every DuckDB client from 1.0 on reads it."""
 
-_ROWS_PER_INSERT = 4 * 122_880
-"""Whole row groups. One insert holds all of its text in memory."""
 _MB_PER_THREAD = 200
 """Without a limit DuckDB keeps both databases in memory. What does not fit is spilled to disk."""
 _THREADS = "SELECT greatest(2, current_setting('threads'))"
@@ -54,8 +52,8 @@ _STUDIES = """
 class Publication:
     indices: Sequence[Index]
     studies: Sequence[Table]
-    frames: Mapping[str, pd.DataFrame]
-    """The describing tables that do not come straight from the database, by name."""
+    frames: Mapping[str, Iterable[pd.DataFrame]]
+    """The describing tables that do not come straight from the database, by name, each in one or more pieces."""
 
 
 def write_publication(database: DuckDBPyConnection, draft: Path, last: Path, contents: Publication) -> None:
@@ -127,12 +125,12 @@ class _Writer:
         if stored_columns(self.database, table):
             self._stored(table, f"JOIN studies b ON b.study = {literal(table.name)}", [NO_BUILD])
 
-    def frame(self, table: Table, rows: pd.DataFrame) -> None:
-        for first in range(0, len(rows) or 1, _ROWS_PER_INSERT):
-            self.database.register("given", rows[first : first + _ROWS_PER_INSERT])
-            self.table(table, "FROM given", adds=first > 0)
+    def frame(self, table: Table, pieces: Iterable[pd.DataFrame]) -> None:
+        for at, rows in enumerate(pieces):
+            self.table(table, "FROM given", adds=at > 0, given=rows)
 
-    def table(self, table: Table, query: str, adds: bool = False) -> None:
+    def table(self, table: Table, query: str, adds: bool = False, given: pd.DataFrame | None = None) -> None:
+        """The query may read `given`, which DuckDB finds by its name."""
         name = f"published.{quoted(table.name)}"
         columns = ", ".join(f"{quoted(c.name)}::{c.type} AS {quoted(c.name)}" for c in table.columns)
         rows = f"SELECT {columns}, {self.synthetic} AS synthetic FROM ({query})"

@@ -49,9 +49,10 @@ def append(
         incoming = pa.Table.from_pylist(rows)
     else:
         incoming = pa.Table.from_pandas(rows, columns=columns, preserve_index=False, nthreads=1)
-    database.register("incoming", incoming)
+    # DuckDB finds the variable by its name. A registered table would stay in memory until the commit.
     database.execute(f"INSERT INTO {target} BY NAME SELECT * FROM incoming")
-    database.unregister("incoming")
+    del incoming
+    pa.default_memory_pool().release_unused()
 
 
 def stored_name(table: Table) -> str:
@@ -89,15 +90,20 @@ def select_list(table: Table, present: set[str]) -> str:
 
 def read_table(database: DuckDBPyConnection, table: Table, build_ids: Sequence[int]) -> dict[int, pd.DataFrame]:
     """Each build's rows, in the order in which they were written."""
-    present = stored_columns(database, table)
-    if not present or not build_ids:
-        return {build_id: table.empty() for build_id in build_ids}
-    rows = database.execute(
-        f"SELECT build_id, {select_list(table, present)} FROM {stored_name(table)} t "
-        f"WHERE {among(build_ids)} ORDER BY build_id, t.rowid"
-    ).df()
+    rows = read_builds(database, table, build_ids)
     starts, stops = (np.searchsorted(rows["build_id"], build_ids, side) for side in ("left", "right"))
     return {
         build_id: table.conform(rows.iloc[start:stop])
         for build_id, start, stop in zip(build_ids, starts, stops, strict=True)
     }
+
+
+def read_builds(database: DuckDBPyConnection, table: Table, build_ids: Sequence[int]) -> pd.DataFrame:
+    """The same in one frame, in order of `build_id`, and in the types that DuckDB gives."""
+    present = stored_columns(database, table)
+    if not present or not build_ids:
+        return table.empty().assign(build_id=0)
+    return database.execute(
+        f"SELECT build_id, {select_list(table, present)} FROM {stored_name(table)} t "
+        f"WHERE {among(build_ids)} ORDER BY build_id, t.rowid"
+    ).df()

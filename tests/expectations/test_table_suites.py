@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 from fsi_platform.common.tables import Column, Rule, Table
+from fsi_platform.expectations import engine
 from fsi_platform.expectations.table_suites import check_table
 
 GOOD, BAD = pd.Timestamp("2020-01"), pd.Timestamp("2020-02")
@@ -22,6 +23,12 @@ SHARES = Table(
         Rule("fit", "a fit did not converge", lambda t: t["converged"], low=1),
     ),
 )
+
+
+@pytest.fixture(autouse=True, params=["whole", "by column"])
+def either_way_of_validating(request, monkeypatch):
+    if request.param == "by column":
+        monkeypatch.setattr(engine, "_MOST_CELLS_TOGETHER", 0)
 
 
 def checked(**bad_edition):
@@ -56,3 +63,12 @@ def test_an_edition_with_no_rows_and_no_reason_is_blocked():
     nothing = SHARES.empty().assign(edition=pd.Series(dtype="datetime64[ns]"))
     assert [one.check for one in check_table(SHARES, nothing, must_have_rows=[BAD])[BAD]] == ["row_count"]
     assert check_table(SHARES, nothing) == {}
+
+
+def test_a_condition_may_name_another_column():
+    condition = {"row_condition": 'firm=="b"', "condition_parser": "pandas"}
+    small = engine.Expectation(
+        "", "", "ExpectColumnValuesToBeBetween", {"column": "share", "max_value": 1, **condition}
+    )
+    [failure] = engine.validate(pd.DataFrame({"firm": ["a", "b"], "share": [40.0, 60.0]}), [small])
+    assert failure.rows.to_dict("records") == [{"firm": "b", "share": 60.0}]

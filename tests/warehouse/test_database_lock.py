@@ -3,8 +3,10 @@
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 
+from fsi_platform.warehouse import cache, database_lock
 from fsi_platform.warehouse.sql import scalar
 from fsi_platform.warehouse.workspace import Workspace
 
@@ -47,3 +49,15 @@ def test_a_failed_transaction_leaves_nothing_behind_and_a_copy_has_every_commit(
         with workspace.copied() as copy:
             assert count(copy) == count(workspace) == 1
     assert not list(tmp_path.glob("*.wal"))
+
+
+def test_a_large_cache_is_saved_whole_though_the_database_closes_between_its_parts(tmp_path, monkeypatch):
+    monkeypatch.setattr(cache, "_NUMBERS_PER_COMMIT", 10)
+    monkeypatch.setattr(database_lock, "_resident_bytes", iter(range(0, 10**12, 10**9)).__next__)
+    workspace, results = Workspace(tmp_path).create(), {str(size): np.arange(float(size)) for size in range(9)}
+    with workspace.write_lock():
+        stored = cache.StoredCache(workspace, "trial", "1")
+        stored.put(results)
+        stored.save()
+        assert not list(tmp_path.glob("*.wal"))
+    np.testing.assert_equal(cache.StoredCache(workspace, "trial", "1").everything(), results)

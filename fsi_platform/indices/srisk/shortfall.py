@@ -37,20 +37,23 @@ def break_even_ratio(rows: pd.DataFrame) -> pd.Series:
 
 def publish(given: StageInput) -> StageOutput:
     choices, balance = SriskSettings.of(given.settings), given.frames[BALANCE.name]
-    rows = given.frames[LRMES.name].merge(balance[balance["left_out"] == ""], on=["period", "firm"])
+    usable = balance[balance["left_out"] == ""].filter(EDITIONS.column_names)
+    rows = given.frames[LRMES.name].merge(usable, on=["period", "firm"])
     headline = (rows["crash"] == choices.crash).to_numpy()
     if not headline.any():
         raise NotComputedError(_why_none(balance, choices.crash))
     debt, equity = rows["liabilities"].to_numpy(), rows["market_cap"].to_numpy()
-    terms, best, worst = (
-        shortfall_terms(debt, equity, rows[column].to_numpy(), choices.capital_ratio)
-        for column in ("lrmes", "return_high", "return_low")
-    )
+
+    def terms_at(firm_return: str) -> dict[str, Floats]:
+        return shortfall_terms(debt, equity, rows[firm_return].to_numpy(), choices.capital_ratio)
+
+    terms = terms_at("lrmes")
     shortfall = np.sum(list(terms.values()), axis=0)
     srisk = np.maximum(shortfall, 0)
     # In place, for with many firms a copy of these rows is the run's peak of memory.
     rows["srisk"], rows["short"], rows["break_even_ratio"] = srisk, srisk > 0, break_even_ratio(rows)
-    rows["shortfall_low"], rows["shortfall_high"] = sum(best.values()), sum(worst.values())
+    rows["shortfall_low"] = sum(terms_at("return_high").values())
+    rows["shortfall_high"] = sum(terms_at("return_low").values())
     by_month = rows.groupby(["period", "crash"])
     total = by_month["srisk"].transform("sum").to_numpy()
     rows["share"] = 100 * (srisk / np.where(total > 0, total, 1))
