@@ -3,6 +3,7 @@
 import sqlite3
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 from unittest.mock import patch
 
 import dagster as dg
@@ -32,7 +33,8 @@ def reusing_connections(instance: dg.DagsterInstance) -> Iterator[None]:
             yield connection
 
     try:
-        with patch.object(storage, "_connect", connect):
+        # It also asks at each event, over a new connection, which tables exist.
+        with patch.multiple(storage, _connect=connect, has_table=cache(storage.has_table)):
             yield
     finally:
         for engine in engines.values():
