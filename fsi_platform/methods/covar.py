@@ -2,12 +2,13 @@
 
 import numpy as np
 from numba import njit
+from numba.extending import register_jitable
 from numpy.typing import NDArray
 
 from fsi_platform.methods.quantile_regression import Floats, quantile_line
 
 
-@njit(cache=True, nogil=True)
+@register_jitable
 def is_jump(returns: Floats, jump: float) -> NDArray[np.bool_]:
     """Where a return multiplies or divides the price by more than `jump`."""
     return (1 + returns > jump) | (1 + returns < 1 / jump)

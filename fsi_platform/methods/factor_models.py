@@ -64,7 +64,7 @@ def _pooled_factor(window: Window, model: Model) -> Floats:
 
 def _factors(window: Window, model: Model, subsets: Subsets) -> Floats:
     """Up to scale, which no forecast depends on. A subset of one feature has that feature as its factor."""
-    weights, sizes = subsets.astype(np.float64), subsets.sum(axis=1)
+    weights, sizes = subsets.astype(np.float64, order="C"), subsets.sum(axis=1)
     several = np.flatnonzero(sizes > 1)
     if model == "pcaqr":
         weights[several] = _first_components(window.products, subsets[several])

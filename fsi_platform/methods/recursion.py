@@ -59,7 +59,7 @@ class Sample:
         shocks = growth_shocks(self.growth, self.holiday, design.lowest_order, design.highest_order)
         shocks = replace(shocks, values=shocks.values[-self.months :])
         target = np.append(shocks.values[1:], np.nan)
-        features = with_last_limited(self.features, target, design.outlier_limit)
+        features = with_last_limited(np.ascontiguousarray(self.features), target, design.outlier_limit)
         window = window_of(features, target, design.quantile, design.fewest_observations)
         if len(window.members) < design.fewest_features:
             raise NotComputedError(f"only {len(window.members)} features take part, of {design.fewest_features} needed")
