@@ -28,6 +28,7 @@ from fsi_platform.pipeline.context import Pipeline
 from fsi_platform.pipeline.data_docs import data_docs_link
 from fsi_platform.pipeline.readings import last_reading
 from fsi_platform.pipeline.stages import StageReport, build_through
+from fsi_platform.pipeline.studies import hand_out_studies
 from fsi_platform.resources.site import Site
 from fsi_platform.warehouse.builds import Build
 
@@ -62,6 +63,7 @@ def index_assets(site: Site, index: Index, settings: Settings) -> dg.AssetsDefin
         wanted = sorted({*planned, *other_editions(tags, index.cadence)})
         for report in build_through(pipeline, index, chosen[-1], wanted, context.run.run_id, first=chosen[0]):
             yield from _events(site, context, report, planned)
+        hand_out_studies(pipeline, index, wanted)
         # The evaluations are recorded already. These only tell the later steps that the checks have run.
         for output, check in context.assets_def.check_specs_by_output_name.items():
             if check.key in context.selected_asset_check_keys:

@@ -22,7 +22,6 @@ from fsi_platform.pipeline.context import Pipeline
 from fsi_platform.pipeline.stages import StageCrashError
 from fsi_platform.resources.instance import open_instance
 from fsi_platform.resources.site import Site
-from fsi_platform.resources.workers import workers_for
 from fsi_platform.studies.scorecard import SCORECARD
 
 Batch = tuple[list[Index], list[Edition]]
@@ -127,6 +126,5 @@ class Launcher:
 @contextmanager
 def launching(pipeline: Pipeline, errors: list[str]) -> Iterator[Launcher]:
     """For a caller that holds the workspace's write lock."""
-    settings = pipeline.settings
-    with workers_for(settings.compute) as pipeline.workers, open_instance(pipeline.workspace, settings) as instance:
+    with open_instance(pipeline.workspace, pipeline.settings) as instance:
         yield Launcher(pipeline, instance, errors)

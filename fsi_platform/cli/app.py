@@ -47,6 +47,8 @@ def main() -> None:
     # The libraries make millions of long-lived objects, and scanning them at the default pace costs a sixth of a run.
     gc.set_threshold(100_000, 20, 50)
     atexit.register(gc.freeze)  # Scanning them once more on the way out takes a second or two.
+    # The matrices are small. More threads would only take a worker's core, and round otherwise than the workers do.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")

@@ -11,6 +11,7 @@ from fsi_platform.cli.session import Session, show_receipts, writing
 from fsi_platform.cli.summary import blocked_messages, print_open_findings, print_readings, worth_showing
 from fsi_platform.cli.terminal import counted, say
 from fsi_platform.common import progress
+from fsi_platform.common.compute import Pool
 from fsi_platform.common.errors import FsiError
 from fsi_platform.contract.index import Index
 from fsi_platform.contract.registry import (
@@ -117,13 +118,17 @@ def replicate(home: Path, data: Sequence[Path]) -> None:
 
 
 def demo(home: Path, months: int) -> None:
+    from fsi_platform.methods.compiling import compile_kernels
     from fsi_platform.pipeline.demo import prepare_demo
 
     sample, last_month = prepare_demo(Workspace(home))
     with writing(home) as session:
+        if isinstance(session.workers, Pool):
+            session.workers.submit(compile_kernels, 0)
         _ingest(session, arrivals_from(sample))
         _check_sources(session)
         wanted = _within(list(installed_indices().values()), add_months(last_month, 1 - months), last_month)
+        session.pipeline.to_study = {name: editions[-1] for name, editions in wanted.items()}
         _catch_up(session, wanted)
         say(f"Running {len(installed_studies())} studies")
         session.launcher.study(dict.fromkeys(installed_studies()))
@@ -194,11 +199,12 @@ def _build(session: Session, batches: Sequence[tuple[Sequence[Index], Sequence[E
         {stage.name: len(editions) for index in indices for stage in index.stages}
         for indices, (_, editions) in zip(shown, batches, strict=True)
     ]
+    # In the order of the launcher's runs, and of Dagster's steps in each.
     pipeline.to_come = [
         (index, editions)
         for indices, editions in batches
-        for index in sorted(indices, key=lambda index: index.name)  # As Dagster orders its steps.
-        if not index.inputs(pipeline.settings).tables and not lacking_inputs(index, pipeline.ledger)
+        for index in sorted(indices, key=lambda one: (bool(one.inputs(pipeline.settings).tables), one.name))
+        if not lacking_inputs(index, pipeline.ledger)
     ]
     job = progress.Job(sum(sum(part.values()) for part in steps))
     for (indices, editions), named, part in zip(batches, shown, steps, strict=True):

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from fsi_platform.cli.terminal import counted, say, showing_progress
+from fsi_platform.common.compute import Workers
 from fsi_platform.common.errors import FsiError
 from fsi_platform.pipeline.context import Pipeline
 from fsi_platform.warehouse.arrivals import Receipt
@@ -27,10 +28,17 @@ class Session:
     """One failure does not stop the rest, so failures gather here."""
 
     @cached_property
+    def workers(self) -> Workers:
+        from fsi_platform.resources.workers import workers_for
+
+        return self._closing.enter_context(workers_for(self.pipeline.settings.compute))
+
+    @cached_property
     def launcher(self) -> "Launcher":
         """A command that finds nothing to do never waits for Dagster."""
         from fsi_platform.assets.launcher import launching
 
+        self.pipeline.workers = self.workers
         return self._closing.enter_context(launching(self.pipeline, self.errors))
 
 

@@ -33,7 +33,9 @@ class Pool(Workers, Protocol):
     @property
     def size(self) -> int: ...
 
-    def submit(self, function: Callable[[Task], Result], task: Task) -> Pending[Result]: ...
+    def submit(self, function: Callable[[Task], Result], task: Task, urgent: bool = True) -> Pending[Result]:
+        """A task that is not urgent gives way to those that are."""
+        ...
 
 
 class Cache(Protocol):

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -23,14 +24,17 @@ class Interval:
     """How many resamples had a statistic."""
 
 
+@lru_cache(maxsize=2)
 def block_resamples(count: int, block_length: int, seed: int, replications: int) -> NDArray[np.intp]:
-    """A row for each resample of `count` periods, which holds the positions that it draws."""
+    """A row for each resample of `count` periods, which holds the positions that it draws. Read-only."""
     from arch.bootstrap import CircularBlockBootstrap
 
     if count < (needed := FEWEST_BLOCKS * block_length):
         raise NotComputedError(f"the sample is too short to resample: it has {count} periods and needs {needed}")
     blocks = CircularBlockBootstrap(block_length, np.arange(count), seed=seed)
-    return np.array([blocks.update_indices() for _ in range(replications)], np.intp)
+    resamples = np.array([blocks.update_indices() for _ in range(replications)], np.intp)
+    resamples.setflags(write=False)
+    return resamples
 
 
 def block_bootstrap(

@@ -5,7 +5,7 @@ editions of a worker that died, the writer computes itself, and so every error i
 """
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import BrokenExecutor
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -25,7 +25,9 @@ from fsi_platform.expectations.screening import Oddity, screen
 from fsi_platform.warehouse.cache import StoredCache
 
 FEWEST_EDITIONS = 24
-"""A shorter range is done before a worker has imported its libraries."""
+"""For starting the workers. A shorter range is done before they have imported their libraries."""
+MOST_AHEAD = 100
+"""Editions of later ranges, whose results wait in the writer's memory."""
 _MOST_IN_A_SHARE = 20
 """A share's results are in memory four times while they travel."""
 
@@ -70,11 +72,16 @@ def compute_edition(index: Index, ledger: Ledger, edition: Edition, frames: Fram
     return computed
 
 
+def same_index(name: str, version: int) -> Index:
+    """A worker's own copy of the writer's index."""
+    index = installed_indices().get(name)
+    if index is None or index.version != version:
+        raise FsiError(f"A worker does not have version {version} of {name}. Install the same everywhere.")
+    return index
+
+
 def compute_share(share: Share) -> Answer:
-    index = installed_indices().get(share.index)
-    if index is None or index.version != share.version:
-        raise FsiError(f"A worker does not have version {share.version} of {share.index}. Install the same everywhere.")
-    cache = MemoryCache(dict(share.known))
+    index, cache = same_index(share.index, share.version), MemoryCache(dict(share.known))
     compute = Compute(LocalWorkers(share.threads), cache)
     editions = {one: compute_edition(index, share.ledger, one, given, compute) for one, given in share.borrowed.items()}
     return editions, {key: result for key, result in cache.results.items() if key not in share.known}
@@ -91,28 +98,37 @@ class Ahead:
     _ready: dict[Edition, Computed] = field(default_factory=dict)
     _awaited: dict[Edition, Callable[[], None]] = field(default_factory=dict)
 
-    def start(self, borrowed: Mapping[Edition, Frames]) -> None:
-        """The newest comes first, because it needs every month that the others share. Each is then computed once."""
+    def start(self, borrowed: Mapping[Edition, Frames]) -> bool:
+        """Whether any were still to hand out.
+
+        The newest comes first, because it needs every month that the others share. Each is then computed once.
+        """
         *others, newest = sorted(borrowed)
-        if not (others := [one for one in others if one not in self._ready and one not in self._awaited]):
-            return
+        if not (others := self.lacking(others)):
+            return False
         if self.get(newest) is None:
             compute = Compute(self.pool, self.cache, progress.report)
             self._ready[newest] = compute_edition(self.index, self.ledger, newest, borrowed[newest], compute)
         for_each_worker = math.ceil(len(others) / (self.pool.size * _MOST_IN_A_SHARE))
         shares = min(self.pool.size * for_each_worker, len(others))
-        # Dealt in turn, because a later edition is longer than an earlier one.
-        for first in range(shares):
+        # Dealt in turn, because a later edition is longer than an earlier one. The share that the writer will ask for
+        # first is the last in line, so that a writer who would have to wait can begin at that end.
+        for first in reversed(range(shares)):
             self.submit({one: borrowed[one] for one in others[first::shares]}, threads=1)
+        return True
 
     def submit(self, borrowed: Mapping[Edition, Frames], threads: int | None) -> None:
-        if borrowed.keys() <= self._ready.keys() | self._awaited.keys():
+        if not self.lacking(borrowed):
             return
         own, positions = self._narrowed
         share = Share(self.index.name, self.index.version, own, borrowed, self.cache.everything(), threads)
         with suppress(BrokenExecutor):
             collect = partial(self._collect, self.pool.submit(compute_share, share), list(borrowed), positions)
             self._awaited |= dict.fromkeys(borrowed, collect)
+
+    def lacking(self, editions: Iterable[Edition]) -> list[Edition]:
+        """Those that have not been handed out."""
+        return [one for one in editions if one not in self._ready and one not in self._awaited]
 
     def get(self, edition: Edition) -> Computed | None:
         """Waits for it."""

@@ -1,13 +1,13 @@
 """What the steps of a run share."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import pandas as pd
 
 from fsi_platform.catalog.settings import Settings
 from fsi_platform.common import progress
-from fsi_platform.common.compute import Compute, LocalWorkers, Pool, Workers, fingerprint
+from fsi_platform.common.compute import Compute, LocalWorkers, Pending, Pool, Workers, fingerprint
 from fsi_platform.common.versions import computing_versions
 from fsi_platform.contract.index import Frames, Index
 from fsi_platform.editions.edition import Edition, Kind
@@ -33,6 +33,10 @@ class Pipeline:
     """Studies by name and build, which the scorecard reads again."""
     to_come: list[tuple[Index, Sequence[Edition]]] = field(default_factory=list)
     """What the caller is going to build, in order, so that the workers can begin on it early."""
+    to_study: dict[str, Edition] = field(default_factory=dict)
+    """By index, the edition that the caller is then going to study."""
+    studying: dict[tuple[int, ...], Pending[dict[str, pd.DataFrame]]] = field(default_factory=dict)
+    """The studies that have been handed out, by the builds that they read."""
     _ahead: dict[str, ahead.Ahead] = field(default_factory=dict)
     _identities: dict[tuple[str, Edition], builds.Identity] = field(default_factory=dict)
     _caches: dict[str, StoredCache] = field(default_factory=dict)
@@ -65,24 +69,31 @@ class Pipeline:
             return builds.register(database, index, wanted)
 
     def compute(self, index: Index) -> Compute:
-        return Compute(self.workers, self._cache(index), progress.report)
+        return Compute(self.workers, self.cache(index), progress.report)
 
     def hand_out(self, index: Index, borrowed: Mapping[Edition, Frames]) -> None:
-        """Have the workers begin on these editions, on the next range, and on the newest of the range after that."""
-        if not isinstance(pool := self.workers, Pool):
-            return
-        self.to_come = [
-            (other, some)
-            for other, some in self.to_come
-            if len(some) >= ahead.FEWEST_EDITIONS and not (other is index and some[0] in borrowed)
-        ]
-        ranges = [(index, borrowed)] if len(borrowed) >= ahead.FEWEST_EDITIONS else []
-        ranges += [(other, {one: {} for one in some}) for other, some in self.to_come[:1]]
-        for other, some in self.to_come[1:2]:
-            if all(other is not one for one, _ in ranges):  # Or both would compute the months that they share.
-                self._ahead_of(other, pool).submit({some[-1]: {}}, self.settings.compute.threads)
-        for one, editions in ranges:
-            self._ahead_of(one, pool).start(editions)
+        """Have the workers begin on these editions."""
+        self.to_come = [(other, some) for other, some in self.to_come if not (other is index and some[0] in borrowed)]
+        if (handed := self._ahead_for(index, borrowed)) and handed.start(borrowed) and self.to_come:
+            for edition in sorted(borrowed):  # Nobody began on these early, so they come before the later ranges.
+                handed.get(edition)
+
+    def look_ahead(self, borrow: Callable[[Index, Sequence[Edition]], Mapping[Edition, Frames] | None]) -> None:
+        """Hand out the next ranges, and the newest edition of the one after those.
+
+        `borrow` gives the other indices' tables that some editions read, once those are stored.
+        """
+        waiting = 0
+        for index, editions in self.to_come:
+            if not (handed := self._ahead_for(index, editions)):
+                continue
+            if waiting and waiting + len(editions) > ahead.MOST_AHEAD:
+                if newest := borrow(index, editions[-1:]):
+                    handed.submit(newest, self.settings.compute.threads)
+                return
+            if handed.lacking(editions) and (borrowed := borrow(index, editions)):
+                handed.start(borrowed)
+            waiting += len(editions) - len(handed.lacking(editions))
 
     def computed(self, index: Index, edition: Edition) -> ahead.Computed | None:
         """What the workers made of it, if it was handed out."""
@@ -107,14 +118,17 @@ class Pipeline:
         now = self.identities(index, [one.edition for one in doubted])
         return {one.edition: changed for one in doubted if (changed := what_changed(one.identity, now[one.edition]))}
 
-    def _cache(self, index: Index) -> StoredCache:
+    def cache(self, index: Index) -> StoredCache:
         if index.name not in self._caches:
             version = fingerprint(index.version, computing_versions())
             self._caches[index.name] = StoredCache(self.workspace, index.name, version)
         return self._caches[index.name]
 
-    def _ahead_of(self, index: Index, pool: Pool) -> ahead.Ahead:
-        return self._ahead.setdefault(index.name, ahead.Ahead(index, self.ledger, pool, self._cache(index)))
+    def _ahead_for(self, index: Index, editions: Collection[Edition]) -> ahead.Ahead | None:
+        """None without workers, or for editions that are too few to be worth sending."""
+        if not isinstance(pool := self.workers, Pool) or len(editions) < (2 if self._ahead else ahead.FEWEST_EDITIONS):
+            return None
+        return self._ahead.setdefault(index.name, ahead.Ahead(index, self.ledger, pool, self.cache(index)))
 
     def _read(self) -> tuple[int, Ledger]:
         if self._ledger is None:

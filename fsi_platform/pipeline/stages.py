@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -68,6 +69,7 @@ def _checked_stages(
     if last is index.stages[-1] and not lacking_inputs(index, pipeline.ledger):
         unbegun = [build for build in going if not build.blocked and index.stages[0].name not in build.frames]
         pipeline.hand_out(index, {build.edition: build.frames for build in unbegun})
+        pipeline.look_ahead(partial(_borrowed_early, pipeline, (index, editions)))
     for stage in index.stages[: index.stages.index(last) + 1]:
         if due := [build for build in going if stage.name not in build.frames]:
             outcomes = _compute(pipeline, index, stage, due)
@@ -134,6 +136,17 @@ def _with_upstream(pipeline: Pipeline, index: Index, going: list[Build]) -> list
                 problem = phrase("build.upstream", index=other.name.upper(), edition=edition)
                 going[at] = replace(build, findings=[Finding("upstream", "blocks", index.name, problem)])
     return going
+
+
+def _borrowed_early(
+    pipeline: Pipeline, building: tuple[Index, list[Edition]], index: Index, editions: Sequence[Edition]
+) -> dict[Edition, Frames] | None:
+    """None until all that they read is stored for good, and so is sure to be the same when their turn comes."""
+    for other, theirs in _read_by(pipeline, index, editions):
+        due = {edition for one, some in (building, *pipeline.to_come) if one is other for edition in some}
+        if not _fresh(pipeline, other, theirs).keys() - due >= set(theirs):
+            return None
+    return {one.edition: one.frames for one in _with_upstream(pipeline, index, [Build(NO_BUILD, e) for e in editions])}
 
 
 def _tables_of(
@@ -214,7 +227,7 @@ def _stacked(table: Table, outcomes: Sequence[Build]) -> pd.DataFrame:
     filled = [outcome for outcome in outcomes if len(outcome.frames.get(table.name, ()))]
     frames = [outcome.frames[table.name] for outcome in filled]
     lengths = [len(frame) for frame in frames]
-    rows = pd.concat(frames, ignore_index=True) if frames else table.empty()
+    rows = pd.concat(frames, ignore_index=True, copy=False) if frames else table.empty()
     rows["build_id"] = np.repeat(np.array([outcome.build_id for outcome in filled], np.int64), lengths)
     rows["edition"] = np.repeat(np.array([outcome.edition.start for outcome in filled], "datetime64[ns]"), lengths)
     return rows

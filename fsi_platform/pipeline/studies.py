@@ -1,10 +1,14 @@
 """Running the studies and the scorecard on stored editions."""
 
+from collections.abc import Sequence
+from concurrent.futures import BrokenExecutor
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date
 
 import pandas as pd
 
+from fsi_platform.common.compute import Pool
 from fsi_platform.common.errors import NotComputedError
 from fsi_platform.common.findings import Finding
 from fsi_platform.common.tables import Table
@@ -16,9 +20,10 @@ from fsi_platform.editions.snapshot import Snapshot
 from fsi_platform.expectations.own_suites import check_own
 from fsi_platform.expectations.table_suites import check_table
 from fsi_platform.pipeline.context import Pipeline
+from fsi_platform.pipeline.studies_ahead import StudyShare, compute_studies
 from fsi_platform.studies.scorecard import SCORECARD, scorecard
-from fsi_platform.warehouse import builds
 from fsi_platform.warehouse.builds import Release
+from fsi_platform.warehouse.sql import read_builds, read_table
 from fsi_platform.warehouse.studies import StudyRecord, write_study
 
 
@@ -37,6 +42,7 @@ class ChosenEdition:
     index: Index
     as_of: date | None
     _tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+    _releases: dict[str, list[Release]] = field(default_factory=dict)
 
     def release(self, index: Index) -> Release:
         stored = self._stored(index)
@@ -56,7 +62,9 @@ class ChosenEdition:
                 raise NotComputedError(f"no installed index has the table {name}")
             else:
                 index, table = index_tables()[name]
-                self._tables[name] = self._read(table, [self.release(index)])[0]
+                build_id = self.release(index).build_id
+                with self.pipeline.workspace.connect() as database:
+                    self._tables[name] = read_table(database, table, [build_id])[build_id]
         if self._tables[name].empty:
             raise NotComputedError(f"{name} has no rows in this edition")
         return self._tables[name].copy()
@@ -64,33 +72,53 @@ class ChosenEdition:
     def every_edition(self, name: str) -> pd.DataFrame:
         index, table = index_tables()[name]
         self.release(index)
-        stored = self._stored(index)
-        frames = [
-            rows.assign(edition=one.edition.timestamp)
-            for one, rows in zip(stored, self._read(table, stored), strict=True)
-        ]
-        filled = [frame for frame in frames if len(frame)] or frames[-1:]
-        return pd.concat(filled, ignore_index=True).astype({"edition": "datetime64[ns]"})
+        editions = pd.Series({one.build_id: one.edition.start for one in self._stored(index)}, dtype="datetime64[ns]")
+        with self.pipeline.workspace.connect() as database:
+            rows = read_builds(database, table, list(editions.index))
+        rows = table.conform(rows).assign(edition=editions[rows["build_id"]].to_numpy())
+        return rows.sort_values("edition", kind="stable", ignore_index=True)
 
     def compute(self, study: Study) -> pd.DataFrame:
-        pipeline, release = self.pipeline, self.release(installed_indices()[study.index])
+        pipeline, index = self.pipeline, installed_indices()[study.index]
+        release = self.release(index)
         key = (study.name, release.build_id)
+        if pending := pipeline.studying.pop(self.builds(index), None):
+            with suppress(BrokenExecutor):
+                pipeline.studied |= {(name, release.build_id): rows for name, rows in pending.result().items()}
         if key not in pipeline.studied:
             data = Snapshot(pipeline.ledger, release.edition)
-            given = StudyInput(self, data, pipeline.settings, pipeline.compute(installed_indices()[study.index]))
+            given = StudyInput(self, data, pipeline.settings, pipeline.compute(index))
             pipeline.studied[key] = study.table.conform(study.run(given))
         return pipeline.studied[key]
 
+    def builds(self, index: Index) -> tuple[int, ...]:
+        """All that a study of this index alone can read."""
+        return tuple(one.build_id for one in self._stored(index))
+
     def _stored(self, index: Index) -> list[Release]:
-        stored = list(self.pipeline.releases(index).values())
+        if index.name not in self._releases:
+            self._releases[index.name] = list(self.pipeline.releases(index).values())
+        stored = self._releases[index.name]
         if index is self.index and self.as_of is None:
             return stored
         month = self.as_of or self.release(self.index).edition.end.replace(day=1)
         return [one for one in stored if one.edition <= Edition.complete_at(month, index.cadence)]
 
-    def _read(self, table: Table, stored: list[Release]) -> list[pd.DataFrame]:
-        with self.pipeline.workspace.connect() as database:
-            return list(builds.read_table(database, table, [one.build_id for one in stored]).values())
+
+def hand_out_studies(pipeline: Pipeline, index: Index, built: Sequence[Edition]) -> None:
+    """Have a worker begin on the index's studies, if the edition that they are going to read has just been built."""
+    pool = pipeline.workers
+    if pipeline.to_study.get(index.name) not in built or not index.studies or not isinstance(pool, Pool):
+        return
+    chosen, readings = ChosenEdition(pipeline, index, None), index.readings.name
+    with suppress(NotComputedError, BrokenExecutor):
+        data, tables = Snapshot(pipeline.ledger, chosen.release(index).edition), {}
+        for name in {name for study in index.studies for name in study.reads} & {one.name for one in index.tables}:
+            with suppress(NotComputedError):
+                tables[name] = chosen.table(name)
+        editions, known = {readings: chosen.every_edition(readings)}, pipeline.cache(index).everything()
+        share = StudyShare(index.name, index.version, data, tables, editions, known)
+        pipeline.studying[chosen.builds(index)] = pool.submit(compute_studies, share, urgent=False)
 
 
 def run_study(pipeline: Pipeline, study: Study, as_of: date | None, run_id: str) -> StudyOutcome:

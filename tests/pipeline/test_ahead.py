@@ -20,7 +20,7 @@ from fsi_platform.editions.edition import Edition
 from fsi_platform.pipeline import ahead, stages
 from fsi_platform.pipeline.context import Pipeline
 from fsi_platform.pipeline.raw import take_in
-from fsi_platform.resources import workers
+from fsi_platform.resources import processes, workers
 from fsi_platform.warehouse.arrivals import arrivals_from
 from fsi_platform.warehouse.ingest import Terms
 from tests.servers import free_port
@@ -93,8 +93,21 @@ def test_local_processes_give_the_same_numbers_findings_and_cells(dirty, alone, 
 
 def test_the_writer_computes_what_a_killed_process_did_not(dirty, alone, tmp_path, monkeypatch):
     with workers.workers_for(ComputeSettings(threads=2)) as local:
-        after_handing_out(monkeypatch, lambda: psutil.Process(min(local._pool._processes)).kill())
+        process = psutil.Process(local.submit(lambda _: os.getpid(), None).result())
+        after_handing_out(monkeypatch, process.kill)
         assert_same(built(dirty, tmp_path, local), alone)
+
+
+def test_an_index_that_reads_another_is_handed_out_only_once_that_is_stored_for_good(demo_workspace):
+    pipeline, indices = Pipeline(demo_workspace, demo_workspace.settings()), installed_indices()
+    reader, read = indices["connectedness"], indices["srisk"]
+    stored = list(pipeline.releases(read))[-2:]
+    borrowed = stages._borrowed_early(pipeline, (TFSI, stored), reader, stored)
+    assert [one["srisk_contributions"]["period"].max() for one in borrowed.values()] == [e.timestamp for e in stored]
+    assert stages._borrowed_early(pipeline, (read, stored[:1]), reader, stored) is None
+    assert stages._borrowed_early(pipeline, (TFSI, stored), reader, [stored[-1], stored[-1].shifted(1)]) is None
+    pipeline.to_come = [(read, stored[1:])]
+    assert stages._borrowed_early(pipeline, (TFSI, stored), reader, stored) is None
 
 
 def test_a_long_map_is_shared_with_a_process_and_outlives_it(monkeypatch):
@@ -102,15 +115,30 @@ def test_a_long_map_is_shared_with_a_process_and_outlives_it(monkeypatch):
         return task, os.getpid()
 
     with workers.workers_for(ComputeSettings(threads=2)) as local:
-        monkeypatch.setattr(workers, "_LONG_MAP_SECONDS", 600)
+        monkeypatch.setattr(processes, "_LONG_MAP_SECONDS", 600)
         assert list(local.map(where, range(9))) == [(task, os.getpid()) for task in range(9)]
-        monkeypatch.setattr(workers, "_LONG_MAP_SECONDS", -1)
-        tasks, processes = zip(*local.map(where, range(9)), strict=True)
+        monkeypatch.setattr(processes, "_LONG_MAP_SECONDS", -1)
+        tasks, where_run = zip(*local.map(where, range(9)), strict=True)
         assert tasks == tuple(range(9))
-        (other,) = set(processes) - {os.getpid()}
+        (other,) = set(where_run) - {os.getpid()}
         assert not psutil.pid_exists(other)
         psutil.Process(local.submit(where, 0).result()[1]).kill()
         assert [task for task, _ in local.map(where, range(9))] == list(range(9))
+
+
+def test_the_writer_takes_back_a_task_that_waits_behind_another(tmp_path):
+    def where(signal):
+        while not signal.exists():
+            time.sleep(0.01)
+        return os.getpid()
+
+    with workers.workers_for(ComputeSettings(threads=2)) as local:
+        first, second = local.submit(where, tmp_path / "go"), local.submit(where, tmp_path)
+        aside = local.submit(where, tmp_path, urgent=False).result()
+        assert second.result() == os.getpid()
+        (tmp_path / "go").touch()
+        assert len({first.result(), aside, os.getpid()}) == 3
+    assert not psutil.pid_exists(aside)
 
 
 def test_the_pool_does_not_keep_a_result_that_the_writer_has_dropped():
@@ -124,7 +152,7 @@ def test_the_pool_does_not_keep_a_result_that_the_writer_has_dropped():
 def test_local_processes_end_when_their_writer_is_killed():
     script = """
 import os, time
-from fsi_platform.resources.workers import ProcessWorkers
+from fsi_platform.resources.processes import ProcessWorkers
 pool = ProcessWorkers(2)
 print(pool.submit(lambda _: os.getpid(), None).result(), flush=True)
 time.sleep(600)
