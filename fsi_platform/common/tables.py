@@ -9,6 +9,9 @@ import pandas as pd
 
 SqlType = Literal["DATE", "TIMESTAMP", "VARCHAR", "DOUBLE", "BIGINT", "BOOLEAN"]
 
+_MOST_ROWS_COPIED = 100_000
+"""A copy packs the columns together, which makes pandas quicker. That of a large table would be a run's peak memory."""
+
 
 @dataclass(frozen=True)
 class Column:
@@ -72,7 +75,7 @@ class Table:
             columns[name] = (
                 values if values.dtype == dtype else values.astype(dtype)
             ).values  # `.array` is copied twice
-        return pd.DataFrame(columns)
+        return pd.DataFrame(columns, copy=len(frame) <= _MOST_ROWS_COPIED)
 
     @cached_property
     def _dtypes(self) -> list[Any]:

@@ -38,7 +38,7 @@ class Columns:
     """A number for each frequency and period, which rises along a series and measures time in days."""
     value: NDArray[np.float64]
     source_rank: NDArray[np.int8]
-    base: NDArray[np.int32]
+    base: NDArray[np.signedinteger]
     """A code for the base, the same wherever the base is."""
 
 
@@ -64,7 +64,7 @@ class Ledger:
             slot=frequency.astype(np.int32) * 10**7 + period.astype(np.int32),
             value=rows["value"].to_numpy(np.float64),
             source_rank=rows["source_rank"].to_numpy(np.int8),
-            base=pd.factorize(rows["base"])[0].astype(np.int32),
+            base=pd.Categorical(rows["base"]).codes,
         )
         names = rows[["series", "entity"]].reset_index(drop=True)
         firsts = names[(names != names.shift()).any(axis=1)]

@@ -34,13 +34,10 @@ from fsi_platform.warehouse.observations import is_synthetic, last_ingest, store
 from fsi_platform.warehouse.publish import Publication, write_publication
 from fsi_platform.warehouse.record import log_lengths
 from fsi_platform.warehouse.settings_log import settings_id
-from fsi_platform.warehouse.sql import records
+from fsi_platform.warehouse.sql import ROWS_PER_INSERT, records
 from fsi_platform.warehouse.workspace import Workspace
 
 Staleness = Mapping[str, Mapping[Edition, str]]
-
-_ROWS_PER_INSERT = 4 * 122_880
-"""Whole row groups. One insert holds all of its text in memory."""
 
 
 @dataclass(frozen=True)
@@ -156,12 +153,12 @@ def _observations(pipeline: Pipeline) -> Iterable[pd.DataFrame]:
         digests = {file.file_id: file.sha256 for file in stored_files(database)}
 
     def piece(first: int) -> pd.DataFrame:
-        rows = ledger.rows_at(slice(first, first + _ROWS_PER_INSERT))
+        rows = ledger.rows_at(slice(first, first + ROWS_PER_INSERT))
         # Two files can have one digest, and DuckDB reads categories far more quickly than Python's strings.
         rows["sha256"] = rows["file_id"].astype("category").map(digests).astype("category")
         return rows[described.OBSERVATIONS.column_names]
 
-    return map(piece, range(0, len(ledger.undated), _ROWS_PER_INSERT))
+    return map(piece, range(0, len(ledger.undated), ROWS_PER_INSERT))
 
 
 def _publication_row(settings: Settings) -> dict[str, object]:

@@ -227,7 +227,7 @@ def _stacked(table: Table, outcomes: Sequence[Build]) -> pd.DataFrame:
     filled = [outcome for outcome in outcomes if len(outcome.frames.get(table.name, ()))]
     frames = [outcome.frames[table.name] for outcome in filled]
     lengths = [len(frame) for frame in frames]
-    rows = pd.concat(frames, ignore_index=True, copy=False) if frames else table.empty()
+    rows = frames[0].copy(deep=False) if len(frames) == 1 else pd.concat(frames or [table.empty()], ignore_index=True)
     rows["build_id"] = np.repeat(np.array([outcome.build_id for outcome in filled], np.int64), lengths)
     rows["edition"] = np.repeat(np.array([outcome.edition.start for outcome in filled], "datetime64[ns]"), lengths)
     return rows

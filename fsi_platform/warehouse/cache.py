@@ -43,6 +43,8 @@ class StoredCache:
         parts = math.ceil(sum(1 + np.size(result) for _, result in unsaved) / _NUMBERS_PER_COMMIT)
         for first in range(parts):
             self._write(dict(unsaved[first::parts]))
+        if parts > 1:  # So much is better read again by the few runs that still need it.
+            self._results = None
         self._unsaved, self._saved_at = {}, time.monotonic()
 
     def _write(self, results: Mapping[str, Floats]) -> None:

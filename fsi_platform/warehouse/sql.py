@@ -10,6 +10,9 @@ from duckdb import CatalogException, DuckDBPyConnection
 
 from fsi_platform.common.tables import Table
 
+ROWS_PER_INSERT = 2 * 122_880
+"""Whole row groups. One insert holds all of its text in memory."""
+
 
 def quoted(identifier: str) -> str:
     return '"' + identifier.replace('"', '""') + '"'
@@ -43,16 +46,16 @@ def append(
     columns: list[str] | None = None,
 ) -> None:
     """Insert by column name. Arrow turns NaN into NULL, and is far quicker than parameters."""
-    if len(rows) == 0:
-        return
-    if isinstance(rows, list):
-        incoming = pa.Table.from_pylist(rows)
-    else:
-        incoming = pa.Table.from_pandas(rows, columns=columns, preserve_index=False, nthreads=1)
-    # DuckDB finds the variable by its name. A registered table would stay in memory until the commit.
-    database.execute(f"INSERT INTO {target} BY NAME SELECT * FROM incoming")
-    del incoming
-    pa.default_memory_pool().release_unused()
+    for first in range(0, len(rows), ROWS_PER_INSERT):
+        piece = rows[first : first + ROWS_PER_INSERT]
+        if isinstance(piece, list):
+            incoming = pa.Table.from_pylist(piece)
+        else:
+            incoming = pa.Table.from_pandas(piece, columns=columns, preserve_index=False, nthreads=1)
+        # DuckDB finds the variable by its name. A registered table would stay in memory until the commit.
+        database.execute(f"INSERT INTO {target} BY NAME SELECT * FROM incoming")
+        del incoming
+        pa.default_memory_pool().release_unused()
 
 
 def stored_name(table: Table) -> str:

@@ -3,6 +3,8 @@
 import random
 from datetime import date, datetime
 
+import duckdb
+import pandas as pd
 import pytest
 
 from fsi_platform.common import clock
@@ -10,6 +12,7 @@ from fsi_platform.common.errors import FsiError
 from fsi_platform.editions.edition import Edition, parse_month
 from fsi_platform.editions.snapshot import Snapshot
 from fsi_platform.sources.synthetic import MARK
+from fsi_platform.warehouse import sql
 from fsi_platform.warehouse.arrivals import Arrival
 from fsi_platform.warehouse.ingest import Terms, ingest, withdraw
 from fsi_platform.warehouse.observations import last_ingest, read_ledger, stored_files
@@ -296,3 +299,12 @@ def test_files_are_ingested_in_batches_that_never_part_two_with_a_series_in_comm
     receipts = ingest(empty.workspace, empty.workspace.settings(), files)
     outcomes = {one.name[0]: (one.status, one.observations) for one in receipts}
     assert outcomes == {"a": ("refused", 0), "b": ("stored", 1), "c": ("refused", 0), "d": ("stored", 1)}
+
+
+def test_rows_that_are_inserted_in_pieces_keep_their_order(monkeypatch):
+    monkeypatch.setattr(sql, "ROWS_PER_INSERT", 2)
+    with duckdb.connect() as database:
+        database.execute("CREATE TABLE t (n INTEGER)")
+        sql.append(database, "t", pd.DataFrame({"n": range(5)}))
+        sql.append(database, "t", [{"n": n} for n in range(5, 8)])
+        assert list(database.sql("FROM t").df()["n"]) == list(range(8))

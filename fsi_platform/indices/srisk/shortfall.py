@@ -37,8 +37,9 @@ def break_even_ratio(rows: pd.DataFrame) -> pd.Series:
 
 def publish(given: StageInput) -> StageOutput:
     choices, balance = SriskSettings.of(given.settings), given.frames[BALANCE.name]
-    usable = balance[balance["left_out"] == ""].filter(EDITIONS.column_names)
-    rows = given.frames[LRMES.name].merge(usable, on=["period", "firm"])
+    used = [*EDITIONS.column_names, "return_low", "return_high"]
+    rows = given.frames[LRMES.name].filter(used)
+    rows = rows.merge(balance[balance["left_out"] == ""].filter(used), on=["period", "firm"])
     headline = (rows["crash"] == choices.crash).to_numpy()
     if not headline.any():
         raise NotComputedError(_why_none(balance, choices.crash))
