@@ -72,9 +72,8 @@ class Table:
         columns = {}
         for name, dtype in zip(self.column_names, self._dtypes, strict=True):
             values = frame[name]
-            columns[name] = (
-                values if values.dtype == dtype else values.astype(dtype)
-            ).values  # `.array` is copied twice
+            # Not `.array`, which pandas would copy twice.
+            columns[name] = (values if values.dtype == dtype else values.astype(dtype)).values
         return pd.DataFrame(columns, copy=len(frame) <= _MOST_ROWS_COPIED)
 
     @cached_property

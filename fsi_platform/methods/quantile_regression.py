@@ -168,6 +168,7 @@ def simplex(tableau: Floats, residuals: Floats, quantile: float) -> NDArray[np.i
     basis, free = np.full(p, -1), np.ones(n, np.bool_)
     steps, weights = np.empty(n), np.empty(n)
     for turn in range(100 + 10 * n * p):
+        # A bare literal would have numba compile `_eliminate` a second time, for that value alone.
         edge, direction, descent = int(np.intp(-1)), 0.0, _ROUNDING * n
         for j in range(turn, turn + 1) if turn < p else range(p):
             pull = 0.0

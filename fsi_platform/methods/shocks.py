@@ -54,6 +54,7 @@ def _autoregression(growth: Floats, lowest: int, highest: int) -> tuple[int, int
     The next month rides along as a last column, whose "residual" from zero is minus its forecast.
     """
     months = len(growth) - highest
+    # A bare literal would have numba compile `_product` a second time, for that value alone.
     rows, fitted, n = np.ones((highest + 2, months + 1)), np.empty(months, np.intp), int(np.intp(0))
     for month in range(months + 1):
         rows[-1, n] = growth[highest + month] if month < months else 0.0

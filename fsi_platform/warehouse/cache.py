@@ -39,7 +39,7 @@ class StoredCache:
             self.save()
 
     def save(self) -> None:
-        unsaved = list(self._unsaved.items()) if self._workspace.is_writable else []
+        unsaved = list(self._unsaved.items()) if self._unsaved and self._workspace.is_writable else []
         parts = math.ceil(sum(1 + np.size(result) for _, result in unsaved) / _NUMBERS_PER_COMMIT)
         for first in range(parts):
             self._write(dict(unsaved[first::parts]))
