@@ -92,9 +92,9 @@ def _direction_along(held: Floats, gradient: Floats, hessian: Floats) -> Floats:
     if len(free):
         curvatures, axes = np.linalg.eigh(free @ hessian @ free.T)
         principal = axes.T @ free
-        for axis in range(len(free)):
-            slope = (principal[axis] * gradient).sum()
-            direction -= principal[axis] * slope / max(abs(curvatures[axis]), 1e-6)
+        for axis, slope in enumerate(_times(principal, gradient)):
+            for at in range(size):  # As an array expression, this takes a second to compile.
+                direction[at] -= principal[axis, at] * slope / max(abs(curvatures[axis]), 1e-6)
     return direction
 
 

@@ -65,13 +65,16 @@ def quantile_line(x: Floats, y: Floats, quantile: float, start: float) -> tuple[
     return _descend(x, y, quantile, pivot, start, np.empty((4, len(y))))
 
 
-@njit(cache=True, nogil=True)
 def quantile_lines(rows: Floats, y: Floats, quantile: float) -> tuple[Floats, Floats]:
     """`quantile_line` of `y` on each row, over the positions where neither is null."""
+    # Sorted here, because numba takes seconds to compile a sort. NumPy puts the nulls last.
+    return _lines_in_order(rows, y, y.argsort(kind="stable")[: np.count_nonzero(~np.isnan(y))], quantile)
+
+
+@njit(cache=True, nogil=True)
+def _lines_in_order(rows: Floats, y: Floats, order: NDArray[np.intp], quantile: float) -> tuple[Floats, Floats]:
+    """In the order of y, the flat line through its quantile is a start that costs nothing to find."""
     intercepts, slopes = np.full(len(rows), np.nan), np.full(len(rows), np.nan)
-    # In the order of y, the flat line through its quantile is a start that costs nothing to find.
-    known = np.flatnonzero(~np.isnan(y))
-    order = known[np.argsort(y[known])]
     xs, ys, work = np.empty(len(y)), np.empty(len(y)), np.empty((4, len(y)))
     for row in range(len(rows)):
         n = 0
