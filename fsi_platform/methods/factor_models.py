@@ -89,11 +89,12 @@ def _first_components(products: Floats, subsets: Subsets) -> Floats:
     all_but_one = subsets.sum(axis=1) == len(products) - 1
     if all_but_one.any():
         components[all_but_one], solved[all_but_one] = _without_each(products, subsets[all_but_one].argmin(axis=1))
-    distinct, of_row = np.unique(subsets[~solved], axis=0, return_inverse=True)
-    found = np.zeros(distinct.shape)
-    for component, chosen in zip(found, distinct, strict=True):
-        component[chosen] = _eigenvectors(products[chosen][:, chosen], 1)[0]
-    components[~solved] = found[of_row]
+    found: dict[bytes, Floats] = {}
+    for row in np.flatnonzero(~solved):
+        if (key := (chosen := subsets[row]).tobytes()) not in found:
+            found[key] = np.zeros(len(chosen))
+            found[key][chosen] = _eigenvectors(products[chosen][:, chosen], 1)[0]
+        components[row] = found[key]
     return components
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict
+from functools import cache, partial
 
 import pandas as pd
 
@@ -64,10 +65,11 @@ def correlation_rows(pairs: Pairs, lags: Iterable[int], cadence: Cadence) -> pd.
     """The rows of a `correlations_table`."""
     rows, lags = [], list(lags)
     for (variant, comparator), pair in pairs.items():
+        aligned = cache(partial(_aligned, pair, cadence))
         for lag in lags:
             row: dict[str, object] = {"variant": variant, "comparator": comparator, "lag": lag}
             try:
-                found = cross_correlation(*_aligned(pair, cadence), lag)
+                found = cross_correlation(*aligned(), lag)
                 row |= {"correlation": found.value, "p_value": found.p_value, "observations": found.observations}
             except NotComputedError as error:
                 row["reason"] = str(error)
