@@ -144,10 +144,7 @@ class Workspace:
             with self._private_copy.connect() as database:
                 yield database
             return
-        with self._database_lock.connection(self._open) as database:
-            version = schema.stored_format(database)
-            if not schema.is_current(version):
-                self._migrate(database, version)
+        with self._database_lock.connection(self._open_migrated) as database:
             yield database
 
     @contextmanager
@@ -197,6 +194,16 @@ class Workspace:
                 f"{self.database} cannot be opened: {error}\nIf another program holds it, close that program. "
                 f"The file for analysts is {self.published.name}."
             ) from None
+
+    def _open_migrated(self) -> duckdb.DuckDBPyConnection:
+        database = self._open()
+        try:
+            if not schema.is_current(version := schema.stored_format(database)):
+                self._migrate(database, version)
+        except BaseException:
+            database.close()
+            raise
+        return database
 
     def _migrate(self, database: duckdb.DuckDBPyConnection, version: int) -> None:
         # Windows does not let an open database be copied as a file.
