@@ -57,7 +57,8 @@ def publish_database(pipeline: Pipeline) -> Published:
     frames = _describing_frames(pipeline, stale) | published_findings(pipeline)
     studies = [*(study.table for study in installed_studies().values()), SCORECARD]
     pieces = {name: [frame] for name, frame in frames.items()} | {"observations": _observations(pipeline)}
-    contents = Publication(list(installed_indices().values()), studies, pieces)
+    observed = fingerprint(pipeline.last_ingest, settings_id(pipeline.settings))
+    contents = Publication(list(installed_indices().values()), studies, pieces, observed)
     with workspace.connect() as database:
         restore_archives(workspace, read_approvals(database))
     try:

@@ -28,7 +28,7 @@ STORAGE_VERSION = "v1.0.0"
 _MB_PER_THREAD = 200
 """Without a limit DuckDB keeps both databases in memory. What does not fit is spilled to disk."""
 _THREADS = "SELECT greatest(2, current_setting('threads'))"
-_WRITTEN = "bytes of the database"
+_WRITTEN, _OBSERVED = "bytes of the database", "observations of the database"
 _EDITION = Column("edition", "DATE", "The first day of the edition's month or quarter")
 _SYNTHETIC = Column("synthetic", "BOOLEAN", "True where the data are invented, and say nothing about any economy")
 # Each of these names a history of its own, which may begin in a later edition than the others.
@@ -54,6 +54,8 @@ class Publication:
     studies: Sequence[Table]
     frames: Mapping[str, Iterable[pd.DataFrame]]
     """The describing tables that do not come straight from the database, by name, each in one or more pieces."""
+    observed: str
+    """Changes with the table of observations, which is too large to write again without need."""
 
 
 def write_publication(database: DuckDBPyConnection, draft: Path, last: Path, contents: Publication) -> None:
@@ -62,10 +64,13 @@ def write_publication(database: DuckDBPyConnection, draft: Path, last: Path, con
     tables = [*(table for index in contents.indices for table in index.tables), *contents.studies]
     declared = [(table.name, table.comment, table.columns, table.every_edition) for table in tables]
     layout = fingerprint(declared, [index.title for index in contents.indices], synthetic, source_digest())
+    copied = None
     with suppress(OSError):
         shutil.copyfile(last, draft)
-    if not (draft.exists() and is_noted(database, _WRITTEN, fingerprint(layout, _digest(draft)))):
+        copied = fingerprint(layout, _digest(draft))
+    if not (copied and is_noted(database, _WRITTEN, copied)):
         draft.unlink(missing_ok=True)
+    has_observations = draft.exists() and is_noted(database, _OBSERVED, fingerprint(copied, contents.observed))
     database.execute(f"SET memory_limit = '{_MB_PER_THREAD * scalar(database, _THREADS)}MB'")
     database.execute(f"ATTACH {literal(str(draft))} AS published (STORAGE_VERSION {literal(STORAGE_VERSION)})")
     database.execute(f"CREATE TEMP TABLE current_releases AS {CURRENT_RELEASES}")
@@ -83,6 +88,8 @@ def write_publication(database: DuckDBPyConnection, draft: Path, last: Path, con
         **record_queries(database, log_lengths(database)),
     }
     for table in described.DESCRIBING:
+        if table is described.OBSERVATIONS and has_observations:
+            continue
         if table.name in contents.frames:
             writer.frame(table, contents.frames[table.name])
         else:
@@ -93,7 +100,9 @@ def write_publication(database: DuckDBPyConnection, draft: Path, last: Path, con
     database.commit()
     database.execute("USE pipeline")
     database.execute("DETACH published; RESET memory_limit")
-    note(database, _WRITTEN, fingerprint(layout, _digest(draft)))
+    written = fingerprint(layout, _digest(draft))
+    note(database, _WRITTEN, written)
+    note(database, _OBSERVED, fingerprint(written, contents.observed))
 
 
 def _digest(path: Path) -> str:

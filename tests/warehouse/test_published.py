@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 from fsi_platform.contract.registry import installed_studies
+from fsi_platform.pipeline import publishing
 from fsi_platform.pipeline.context import Pipeline
 from fsi_platform.pipeline.publishing import publish_database
 from fsi_platform.studies.scorecard import SCORECARD
@@ -100,8 +101,32 @@ def test_a_publication_made_from_the_last_equals_one_made_from_nothing(workspace
     assert everything(workspace) == carried_on
 
 
+@pytest.mark.slow
+def test_the_observations_are_written_again_only_after_an_ingest_or_a_change_of_settings(
+    workspace, tmp_path, monkeypatch
+):
+    def row():
+        publish_database(Pipeline(workspace, workspace.settings()))
+        query = "SELECT available_on::VARCHAR FROM observations WHERE series = 'GB_10Y' AND period = '2014-01-01'"
+        return published(workspace, query).iloc[:, 0].tolist()
+
+    added = write_table(tmp_path / "added.csv", "period,GB_10Y", "2014-01,2.5")
+    assert row() == []
+    fsi(workspace.home, "ingest", added, "--as-history")
+    assert len(row()) == 1
+    for lag in (3, 5):
+        workspace.settings_file.write_text(f"[series.GB_10Y]\nlag_days = {lag}\n", encoding="utf-8")
+        assert row() == [f"2014-02-0{lag}"]
+    with monkeypatch.context() as patched:
+        patched.setattr(publishing, "_observations", lambda _: None)
+        assert row() == ["2014-02-05"]
+    fsi(workspace.home, "ingest", added, "--withdraw", "a mistake")
+    assert row() == []
+
+
 def test_what_an_analyst_wrote_into_the_file_is_gone_from_the_next(workspace):
     with duckdb.connect(workspace.published) as database:
-        database.execute("UPDATE tfsi_editions SET value = -1")
+        database.execute("UPDATE tfsi_editions SET value = -1; DELETE FROM observations")
     publish_database(Pipeline(workspace, workspace.settings()))
     assert published(workspace, "FROM tfsi_editions")["value"].min() >= 0
+    assert not published(workspace, "FROM observations LIMIT 1").empty
