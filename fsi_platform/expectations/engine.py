@@ -12,6 +12,7 @@ from unittest.mock import patch
 
 import pandas as pd
 
+from fsi_platform.common.deferring import deferring
 from fsi_platform.common.findings import Severity
 
 _MOST_CELLS_TOGETHER = 2_000_000
@@ -101,7 +102,8 @@ def expectation_types() -> dict[str, Any]:
 def gx_context() -> Any:
     """It lives in memory, and sends no usage statistics."""
     os.environ.setdefault("GX_ANALYTICS_ENABLED", "false")
-    import great_expectations as gx
+    with deferring("scipy.stats", "altair"):  # A third of the import, for tests of distributions and their charts.
+        import great_expectations as gx
     from great_expectations.data_context.types import base
 
     config = base.DataContextConfig(

@@ -1,3 +1,6 @@
+import math
+import subprocess
+import sys
 from datetime import date
 
 import pandas as pd
@@ -110,3 +113,21 @@ def test_data_docs_keep_a_files_text_as_text_and_count_no_readers(tmp_path):
     assert "<i>B" not in pages
     assert "amazonaws" not in pages
     assert gx_context().config.analytics_enabled is False
+
+
+@pytest.mark.slow
+def test_an_expectation_works_though_the_libraries_that_it_needs_were_not_imported_at_first():
+    script = """
+import sys
+import pandas as pd
+from fsi_platform.expectations.engine import batch_of, expectation_types
+divergence = expectation_types()["ExpectColumnKLDivergenceToBeLessThan"]
+print(sorted({"scipy.stats", "altair"} & sys.modules.keys()))
+expected = divergence(column="x", partition_object={"values": ["a", "b"], "weights": [0.5, 0.5]}, threshold=0.1)
+result = batch_of(pd.DataFrame({"x": list("aaab")})).validate(expected)
+from scipy import stats
+print(result.success, round(result.result["observed_value"], 4), stats is sys.modules["scipy.stats"], type(stats))
+"""
+    printed = subprocess.run([sys.executable, "-c", script], capture_output=True, encoding="utf-8", check=True).stdout
+    divergence = 0.75 * math.log(1.5) + 0.25 * math.log(0.5)
+    assert printed.splitlines() == ["[]", f"False {divergence:.4f} True <class 'module'>"]
