@@ -9,8 +9,8 @@ from benchmarks.harness import Row, peak_memory
 from fsi_platform.catalog.operation import ComputeSettings
 from fsi_platform.contract.registry import installed_indices
 from fsi_platform.editions.edition import Edition
-from fsi_platform.pipeline.ahead import FEWEST_EDITIONS
 from fsi_platform.pipeline.context import Pipeline
+from fsi_platform.pipeline.handing_out import FEWEST_EDITIONS, hand_out
 from fsi_platform.resources.workers import workers_for
 from fsi_platform.warehouse.workspace import Workspace
 
@@ -48,8 +48,8 @@ def _seconds(workspace: Workspace, count: int) -> float:
 def _compute(pipeline: Pipeline, editions: list[Edition]) -> None:
     indices = [index for name in PAPERS if (index := installed_indices()[name]).cadence == "monthly"]
     for index in indices:
-        pipeline.hand_out(index, {edition: {} for edition in editions})
+        hand_out(pipeline, index, {edition: {} for edition in editions})
     for index in indices:
-        found = [pipeline.computed(index, edition) for edition in editions]
+        found = [pipeline.plan.computed(index, edition) for edition in editions]
         if not all(one and len(one.stages) == len(index.stages) for one in found):
             raise RuntimeError(f"An edition of {index.name} failed, so the time means nothing.")

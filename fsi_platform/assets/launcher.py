@@ -44,12 +44,18 @@ class Launcher:
         return sources_are_checked(self._site, self.pipeline, self.instance)
 
     def build(self, indices: Sequence[Index], editions: Sequence[Edition]) -> None:
-        """An index that reads one of the others has a later run, which one blocked edition of theirs cannot stop."""
+        for together in self.runs_of(indices):
+            self._run(editions_job(editions[0].cadence), stage_names(together), tags=range_tags(editions))
+
+    def runs_of(self, indices: Sequence[Index]) -> Iterator[list[Index]]:
+        """The indices of each run, in the order of Dagster's steps.
+
+        An index that reads one of the others has a later run, which one blocked edition of theirs cannot stop.
+        """
         later = [one for one in indices if any(other in indices for other in upstream_of(one, self.pipeline.settings))]
-        first = [index for index in indices if index not in later]
-        self._run(editions_job(editions[0].cadence), stage_names(first), tags=range_tags(editions))
+        yield sorted((index for index in indices if index not in later), key=lambda index: index.name)
         if later:
-            self.build(later, editions)
+            yield from self.runs_of(later)
 
     def study(self, as_of: Mapping[str, date | None]) -> None:
         """Run these studies, each on the edition at its month."""

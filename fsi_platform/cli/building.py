@@ -47,6 +47,7 @@ def run(home: Path, data: Sequence[Path], as_of: str | None, only: Sequence[str]
         }
         due = [index for index in indices if as_of or not is_built(pipeline, index.name, editions[index.name])]
         if due or not has_run_today(pipeline):
+            session.warm_up({index.name: [editions[index.name]] for index in due})
             _check_sources(session, again=True)
             batches = [
                 ([index for index in due if editions[index.name] == edition], [edition])
@@ -70,8 +71,10 @@ def backfill(home: Path, data: Sequence[Path], first: str, last: str, only: Sequ
     indices, arrivals = parsing.chosen_indices(only), _arrivals(data)
     with writing(home) as session:
         _ingest(session, arrivals)
-        _check_sources(session)
         wanted = _within(indices, start, end)
+        if unbuilt := _not_stored(session, wanted):
+            session.warm_up(unbuilt)
+        _check_sources(session)
         _catch_up(session, wanted)
         if is_behind(session.pipeline, "report"):
             session.launcher.publish()
@@ -123,12 +126,14 @@ def demo(home: Path, months: int) -> None:
 
     sample, last_month = prepare_demo(Workspace(home))
     with writing(home) as session:
-        if isinstance(session.workers, Pool):
-            session.workers.submit(compile_kernels, 0)
+        session.start_workers()
+        if isinstance(session.pipeline.workers, Pool):
+            session.pipeline.workers.submit(compile_kernels, 0)
         _ingest(session, arrivals_from(sample))
+        session.warm_up({})
         _check_sources(session)
         wanted = _within(list(installed_indices().values()), add_months(last_month, 1 - months), last_month)
-        session.pipeline.to_study = {name: editions[-1] for name, editions in wanted.items()}
+        session.pipeline.plan.to_study = {name: editions[-1] for name, editions in wanted.items()}
         _catch_up(session, wanted)
         say(f"Running {len(installed_studies())} studies")
         session.launcher.study(dict.fromkeys(installed_studies()))
@@ -184,6 +189,12 @@ def _within(indices: Sequence[Index], start: date, end: date) -> dict[str, list[
     return {name: sorted(one for one in editions if one.end >= start) for name, editions in wanted.items()}
 
 
+def _not_stored(session: Session, wanted: Mapping[str, Sequence[Edition]]) -> dict[str, list[Edition]]:
+    releases = session.pipeline.releases
+    lacking = {name: set(some) - releases(installed_indices()[name]).keys() for name, some in wanted.items()}
+    return {name: sorted(some) for name, some in lacking.items() if some}
+
+
 def _catch_up(session: Session, wanted: Mapping[str, Sequence[Edition]]) -> None:
     batches = session.launcher.outstanding(wanted)
     owed = sum(len(indices) * len(editions) for indices, editions in batches)
@@ -199,11 +210,11 @@ def _build(session: Session, batches: Sequence[tuple[Sequence[Index], Sequence[E
         {stage.name: len(editions) for index in indices for stage in index.stages}
         for indices, (_, editions) in zip(shown, batches, strict=True)
     ]
-    # In the order of the launcher's runs, and of Dagster's steps in each.
-    pipeline.to_come = [
+    pipeline.plan.to_build = [
         (index, editions)
         for indices, editions in batches
-        for index in sorted(indices, key=lambda one: (bool(one.inputs(pipeline.settings).tables), one.name))
+        for together in session.launcher.runs_of(indices)
+        for index in together
         if not lacking_inputs(index, pipeline.ledger)
     ]
     job = progress.Job(sum(sum(part.values()) for part in steps))

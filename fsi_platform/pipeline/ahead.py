@@ -11,6 +11,8 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 
+import pandas as pd
+
 from fsi_platform.common import progress
 from fsi_platform.common.compute import Compute, Floats, LocalWorkers, MemoryCache, Pending, Pool
 from fsi_platform.common.errors import FsiError
@@ -24,10 +26,6 @@ from fsi_platform.expectations.input_suites import would_block
 from fsi_platform.expectations.screening import Oddity, screen
 from fsi_platform.warehouse.cache import StoredCache
 
-FEWEST_EDITIONS = 24
-"""For starting the workers. A shorter range is done before they have imported their libraries."""
-MOST_AHEAD = 100
-"""Editions of later ranges, whose results wait in the writer's memory."""
 _MOST_IN_A_SHARE = 20
 """A share's results are in memory four times while they travel."""
 
@@ -154,3 +152,24 @@ class Ahead:
             for edition, one in answered.items():
                 oddities = [replace(oddity, position=int(positions[oddity.position])) for oddity in one.oddities]
                 self._ready[edition] = replace(one, oddities=oddities)
+
+
+@dataclass
+class Plan:
+    """What the caller is going to do, so that the workers can begin early, and what they have been given of it."""
+
+    to_build: list[tuple[Index, Sequence[Edition]]] = field(default_factory=list)
+    """In order."""
+    to_study: dict[str, Edition] = field(default_factory=dict)
+    """By index."""
+    handed: dict[str, Ahead] = field(default_factory=dict)
+    studying: dict[tuple[int, ...], Pending[dict[str, pd.DataFrame]]] = field(default_factory=dict)
+    """By the builds that the studies read."""
+
+    def computed(self, index: Index, edition: Edition) -> Computed | None:
+        """What the workers made of it, if it was handed out."""
+        return self.handed[index.name].get(edition) if index.name in self.handed else None
+
+    def forget(self, index: Index, editions: Sequence[Edition]) -> None:
+        if index.name in self.handed:
+            self.handed[index.name].forget(editions)

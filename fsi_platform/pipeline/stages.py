@@ -22,6 +22,7 @@ from fsi_platform.expectations.table_suites import check_table
 from fsi_platform.pipeline.ahead import oddities_in
 from fsi_platform.pipeline.context import Pipeline
 from fsi_platform.pipeline.coverage import is_expected, lacking_inputs
+from fsi_platform.pipeline.handing_out import hand_out, look_ahead
 from fsi_platform.pipeline.holds import release_or_hold
 from fsi_platform.warehouse import builds
 from fsi_platform.warehouse.attempts import latest_attempts
@@ -68,8 +69,8 @@ def _checked_stages(
     editions = [build.edition for build in going]
     if last is index.stages[-1] and not lacking_inputs(index, pipeline.ledger):
         unbegun = [build for build in going if not build.blocked and index.stages[0].name not in build.frames]
-        pipeline.hand_out(index, {build.edition: build.frames for build in unbegun})
-        pipeline.look_ahead(partial(_borrowed_early, pipeline, (index, editions)))
+        hand_out(pipeline, index, {build.edition: build.frames for build in unbegun})
+        look_ahead(pipeline, partial(_borrowed_early, pipeline, (index, editions)))
     for stage in index.stages[: index.stages.index(last) + 1]:
         if due := [build for build in going if stage.name not in build.frames]:
             outcomes = _compute(pipeline, index, stage, due)
@@ -80,7 +81,7 @@ def _checked_stages(
             built |= {build.edition: replace(build, findings=[]) for build in outcomes}
             blocked = {build.edition for build in outcomes if build.blocked}
             going = [build for edition, build in built.items() if edition not in blocked]
-    pipeline.forget_computed(index, editions)
+    pipeline.plan.forget(index, editions)
 
 
 def _load(pipeline: Pipeline, index: Index, earlier: Sequence[Stage], editions: Sequence[Edition]) -> list[Build]:
@@ -143,7 +144,7 @@ def _borrowed_early(
 ) -> dict[Edition, Frames] | None:
     """None until all that they read is stored for good, and so is sure to be the same when their turn comes."""
     for other, theirs in _read_by(pipeline, index, editions):
-        due = {edition for one, some in (building, *pipeline.to_come) if one is other for edition in some}
+        due = {edition for one, some in (building, *pipeline.plan.to_build) if one is other for edition in some}
         if not _fresh(pipeline, other, theirs).keys() - due >= set(theirs):
             return None
     return {one.edition: one.frames for one in _with_upstream(pipeline, index, [Build(NO_BUILD, e) for e in editions])}
@@ -195,7 +196,7 @@ def _screened_inputs(pipeline: Pipeline, index: Index, editions: Sequence[Editio
         return dict.fromkeys(editions, missing)
     screened = {}
     for edition in progress.tracked(f"{index.name}: screening inputs", editions):
-        computed = pipeline.computed(index, edition)
+        computed = pipeline.plan.computed(index, edition)
         screened[edition] = computed.oddities if computed else oddities_in(index, snapshot_for(index, ledger, edition))
     return check_observations(ledger, screened, in_use=True)
 
@@ -214,7 +215,7 @@ def _with_stage(pipeline: Pipeline, index: Index, stage: Stage, build: Build) ->
 
 
 def _result_of(pipeline: Pipeline, index: Index, stage: Stage, build: Build) -> Result:
-    computed = pipeline.computed(index, build.edition)
+    computed = pipeline.plan.computed(index, build.edition)
     if computed and stage.name in computed.stages:
         return computed.stages[stage.name]
     data = snapshot_for(index, pipeline.ledger, build.edition)

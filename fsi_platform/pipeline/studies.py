@@ -82,7 +82,7 @@ class ChosenEdition:
         pipeline, index = self.pipeline, installed_indices()[study.index]
         release = self.release(index)
         key = (study.name, release.build_id)
-        if pending := pipeline.studying.pop(self.builds(index), None):
+        if pending := pipeline.plan.studying.pop(self.builds(index), None):
             with suppress(BrokenExecutor):
                 pipeline.studied |= {(name, release.build_id): rows for name, rows in pending.result().items()}
         if key not in pipeline.studied:
@@ -108,7 +108,7 @@ class ChosenEdition:
 def hand_out_studies(pipeline: Pipeline, index: Index, built: Sequence[Edition]) -> None:
     """Have a worker begin on the index's studies, if the edition that they are going to read has just been built."""
     pool = pipeline.workers
-    if pipeline.to_study.get(index.name) not in built or not index.studies or not isinstance(pool, Pool):
+    if pipeline.plan.to_study.get(index.name) not in built or not index.studies or not isinstance(pool, Pool):
         return
     chosen, readings = ChosenEdition(pipeline, index, None), index.readings.name
     with suppress(NotComputedError, BrokenExecutor):
@@ -118,7 +118,7 @@ def hand_out_studies(pipeline: Pipeline, index: Index, built: Sequence[Edition])
                 tables[name] = chosen.table(name)
         editions, known = {readings: chosen.every_edition(readings)}, pipeline.cache(index).everything()
         share = StudyShare(index.name, index.version, data, tables, editions, known)
-        pipeline.studying[chosen.builds(index)] = pool.submit(compute_studies, share, urgent=False)
+        pipeline.plan.studying[chosen.builds(index)] = pool.submit(compute_studies, share, urgent=False)
 
 
 def run_study(pipeline: Pipeline, study: Study, as_of: date | None, run_id: str) -> StudyOutcome:

@@ -5,6 +5,7 @@ import subprocess
 import sys
 import time
 import weakref
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -17,14 +18,16 @@ from fsi_platform.common.compute import LocalWorkers
 from fsi_platform.common.errors import FsiError
 from fsi_platform.contract.registry import installed_indices
 from fsi_platform.editions.edition import Edition
-from fsi_platform.pipeline import ahead, stages
+from fsi_platform.pipeline import ahead, handing_out, stages
 from fsi_platform.pipeline.context import Pipeline
 from fsi_platform.pipeline.raw import take_in
 from fsi_platform.resources import processes, workers
 from fsi_platform.warehouse.arrivals import arrivals_from
 from fsi_platform.warehouse.ingest import Terms
+from fsi_platform.warehouse.workspace import Workspace
+from tests.commands import command_line, fsi
 from tests.servers import free_port
-from tests.small import copy_of, write_table
+from tests.small import copy_of, published, write_table
 
 pytestmark = pytest.mark.slow
 
@@ -34,25 +37,28 @@ EDITIONS = Edition.parse("2012-03", "monthly").through(Edition.parse("2012-10", 
 
 @pytest.fixture(autouse=True)
 def short_ranges_are_handed_out(monkeypatch):
-    monkeypatch.setattr(ahead, "FEWEST_EDITIONS", 2)
+    monkeypatch.setattr(handing_out, "FEWEST_EDITIONS", 2)
+
+
+def spoil(pipeline, folder):
+    """A spike in February warns in every edition, and an impossible value blocks September and October."""
+    wrong = write_table(folder / "wrong.csv", "period,GB_10Y", "2012-02,9", "2012-09,65")
+    take_in(pipeline, arrivals_from([wrong]), Terms(correction="a test"))
 
 
 @pytest.fixture(scope="module")
 def dirty(small_workspace, tmp_path_factory):
-    """A spike in February warns in every edition, and an impossible value blocks September and October."""
     folder = tmp_path_factory.mktemp("dirty")
     workspace = copy_of(small_workspace, folder)
-    wrong = write_table(folder / "wrong.csv", "period,GB_10Y", "2012-02,9", "2012-09,65")
-    take_in(Pipeline(workspace, workspace.settings()), arrivals_from([wrong]), Terms(correction="a test"))
+    spoil(Pipeline(workspace, workspace.settings()), folder)
     return workspace
 
 
-def built(workspace, folder, computing):
+def built(workspace, folder, computing, first=lambda _: None):
     """Each stage of each edition."""
     copy = copy_of(workspace, folder)
-    reports = stages.build_through(
-        Pipeline(copy, copy.settings(), computing), TFSI, TFSI.stages[-1], EDITIONS, "run", TFSI.stages[0]
-    )
+    first(pipeline := Pipeline(copy, copy.settings(), computing))
+    reports = stages.build_through(pipeline, TFSI, TFSI.stages[-1], EDITIONS, "run", TFSI.stages[0])
     with copy.write_lock():
         return [outcome for report in reports for outcome in report.outcomes]
 
@@ -78,17 +84,71 @@ def forbid_computing_in_the_writer(monkeypatch):
 
 
 def after_handing_out(monkeypatch, then):
-    def hand_out(*arguments, usual=Pipeline.hand_out):
+    def hand_out(*arguments, usual=stages.hand_out):
         usual(*arguments)
         then()
 
-    monkeypatch.setattr(Pipeline, "hand_out", hand_out)
+    monkeypatch.setattr(stages, "hand_out", hand_out)
 
 
 def test_local_processes_give_the_same_numbers_findings_and_cells(dirty, alone, tmp_path, monkeypatch):
     forbid_computing_in_the_writer(monkeypatch)
     with workers.workers_for(ComputeSettings(threads=2)) as local:
         assert_same(built(dirty, tmp_path, local), alone)
+
+
+def test_a_short_range_that_one_process_computed_before_the_run_is_the_same(dirty, alone, tmp_path, monkeypatch):
+    monkeypatch.setattr(handing_out, "FEWEST_EDITIONS", len(EDITIONS) + 1)
+    forbid_computing_in_the_writer(monkeypatch)
+    with workers.workers_for(ComputeSettings(threads=2)) as local:
+        early = partial(handing_out.hand_out_short_ranges, wanted={"tfsi": EDITIONS})
+        assert_same(built(dirty, tmp_path, local, early), alone)
+
+
+def test_what_was_computed_before_an_ingest_is_not_used_after_it(small_workspace, alone, tmp_path, monkeypatch):
+    def hand_out_and_ingest(pipeline):
+        handing_out.hand_out_short_ranges(pipeline, {"tfsi": EDITIONS})
+        assert pipeline.plan.computed(TFSI, EDITIONS[-1])
+        spoil(pipeline, tmp_path)
+
+    monkeypatch.setattr(handing_out, "FEWEST_EDITIONS", len(EDITIONS) + 1)
+    with workers.workers_for(ComputeSettings(threads=2)) as local:
+        assert_same(built(small_workspace, tmp_path, local, hand_out_and_ingest), alone)
+
+
+@pytest.mark.parametrize(
+    ("wanted", "most_observations"),
+    [({"tfsi": EDITIONS[:1], "fsri": EDITIONS}, 10**6), ({"tfsi": EDITIONS[:1]}, 10), ({"srisk": EDITIONS[:1]}, 10**6)],
+    ids=["beside a long range", "too many observations", "no inputs"],
+)
+def test_a_short_range_is_kept_back(small_workspace, wanted, most_observations, monkeypatch):
+    monkeypatch.setattr(handing_out, "MOST_OBSERVATIONS", most_observations)
+    with workers.workers_for(ComputeSettings(threads=2)) as local:
+        handing_out.hand_out_short_ranges(
+            pipeline := Pipeline(small_workspace, small_workspace.settings(), local), wanted
+        )
+    assert not pipeline.plan.handed
+
+
+def test_the_first_edition_of_an_index_is_kept_back(small_data, tmp_path):
+    workspace = Workspace(tmp_path).create()
+    with workers.workers_for(ComputeSettings(threads=2)) as local:
+        take_in(pipeline := Pipeline(workspace, workspace.settings(), local), arrivals_from([small_data]), Terms())
+        handing_out.hand_out_short_ranges(pipeline, {"tfsi": EDITIONS[:1]})
+    assert not pipeline.plan.handed
+
+
+def test_a_command_in_its_own_process_publishes_what_the_writer_alone_would(small_workspace, tmp_path):
+    """Only such a command has libraries to import, and so hands a short range out."""
+    apart, here = (copy_of(small_workspace, tmp_path / name) for name in ("apart", "here"))
+    apart.settings_file.write_text("[compute]\nthreads = 2\n", encoding="utf-8")
+    command = ["backfill", "--from", "2013-01", "--to", "2013-03", "--only", "tfsi,fvi"]
+    subprocess.run(command_line(apart.home, *command), capture_output=True, check=True)
+    fsi(here.home, *command)
+    for query in ("FROM tfsi_editions WHERE edition >= '2013-01-01'", "FROM fvi_editions WHERE edition = '2013-01-01'"):
+        found, expected = (published(one, query) for one in (apart, here))
+        assert len(found)
+        pd.testing.assert_frame_equal(found, expected, check_exact=True)
 
 
 def test_the_writer_computes_what_a_killed_process_did_not(dirty, alone, tmp_path, monkeypatch):
@@ -106,7 +166,7 @@ def test_an_index_that_reads_another_is_handed_out_only_once_that_is_stored_for_
     assert [one["srisk_contributions"]["period"].max() for one in borrowed.values()] == [e.timestamp for e in stored]
     assert stages._borrowed_early(pipeline, (read, stored[:1]), reader, stored) is None
     assert stages._borrowed_early(pipeline, (TFSI, stored), reader, [stored[-1], stored[-1].shifted(1)]) is None
-    pipeline.to_come = [(read, stored[1:])]
+    pipeline.plan.to_build = [(read, stored[1:])]
     assert stages._borrowed_early(pipeline, (TFSI, stored), reader, stored) is None
 
 

@@ -9,6 +9,7 @@ import pytest
 from fsi_platform.contract.registry import installed_indices, installed_studies
 from fsi_platform.editions.edition import Edition
 from fsi_platform.pipeline import studies, studies_ahead
+from fsi_platform.pipeline.ahead import Plan
 from fsi_platform.pipeline.context import Pipeline
 from fsi_platform.pipeline.stages import build_through
 from fsi_platform.resources.processes import ProcessWorkers
@@ -22,9 +23,9 @@ CHOSEN = ("tfsi_real_time", "tfsi_unit_roots")
 @pytest.fixture
 def handed_out(workspace):
     with closing(ProcessWorkers(2)) as workers:
-        pipeline = Pipeline(workspace, workspace.settings(), workers, to_study={"tfsi": NEWEST})
+        pipeline = Pipeline(workspace, workspace.settings(), workers, plan=Plan(to_study={"tfsi": NEWEST}))
         studies.hand_out_studies(pipeline, TFSI, [NEWEST.shifted(-1)])
-        assert not pipeline.studying
+        assert not pipeline.plan.studying
         studies.hand_out_studies(pipeline, TFSI, [NEWEST])
         yield pipeline
 
@@ -52,7 +53,7 @@ def test_a_study_that_goes_on_without_a_table_is_left_to_the_writer(handed_out, 
             given.stored.table("fvi_readings")
         return usual.run(given)
 
-    usual, [pending] = installed_studies()["tfsi_real_time"], handed_out.studying.values()
+    usual, [pending] = installed_studies()["tfsi_real_time"], handed_out.plan.studying.values()
     for run, computed in ((usual.run, [usual.name]), (forgiving, [])):
         index = replace(TFSI, studies=(replace(usual, run=run),))
         monkeypatch.setattr(studies_ahead, "same_index", lambda *_, index=index: index)
