@@ -4,7 +4,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from os import environ
 from pathlib import Path
@@ -47,7 +47,12 @@ def backfill(home: Path, first: str, last: str, *more: object) -> Cost:
 
 
 def imports() -> Cost:
-    return min(timed([sys.executable, "-c", "import dagster, great_expectations"]) for _ in range(3))
+    return timed([sys.executable, "-c", "import dagster, great_expectations"])
+
+
+def best_of_three(*works: Callable[[], Cost]) -> list[Cost]:
+    """They take turns, because a shared machine's speed drifts."""
+    return [min(costs) for costs in zip(*([work() for work in works] for _ in range(3)), strict=True)]
 
 
 def data_for(home: Path) -> tuple[str, Path]:
