@@ -23,6 +23,7 @@ from fsi_platform.contract.registry import (
 )
 from fsi_platform.editions.edition import Edition, add_months, spans_label
 from fsi_platform.pipeline.coverage import is_expected, lacking_inputs
+from fsi_platform.pipeline.handing_out import waits_for_kernels
 from fsi_platform.pipeline.last_run import has_run_today, is_built, note_run
 from fsi_platform.pipeline.publishing import is_behind
 from fsi_platform.pipeline.raw import check_sources, take_in
@@ -128,7 +129,7 @@ def demo(home: Path, months: int) -> None:
     with writing(home) as session:
         session.start_workers()
         if isinstance(session.pipeline.workers, Pool):
-            session.pipeline.workers.submit(compile_kernels, 0)
+            session.pipeline.plan.compiling = session.pipeline.workers.submit(compile_kernels, 0)
         _ingest(session, arrivals_from(sample))
         session.warm_up({})
         _check_sources(session)
@@ -205,6 +206,8 @@ def _catch_up(session: Session, wanted: Mapping[str, Sequence[Edition]]) -> None
 
 def _build(session: Session, batches: Sequence[tuple[Sequence[Index], Sequence[Edition]]]) -> None:
     pipeline = session.pipeline
+    if pipeline.plan.compiling:
+        batches = sorted(batches, key=lambda batch: any(waits_for_kernels(pipeline, index) for index in batch[0]))
     shown = [[index for index in indices if worth_showing(pipeline, index)] for indices, _ in batches]
     steps = [
         {stage.name: len(editions) for index in indices for stage in index.stages}

@@ -23,6 +23,8 @@ class Workers(Protocol):
 
 
 class Pending(Protocol[Outcome_co]):
+    def done(self) -> bool: ...
+
     def result(self) -> Outcome_co: ...
 
 

@@ -162,6 +162,7 @@ class Plan:
     """In order."""
     to_study: dict[str, Edition] = field(default_factory=dict)
     """By index."""
+    compiling: Pending[None] | None = None
     handed: dict[str, Ahead] = field(default_factory=dict)
     studying: dict[tuple[int, ...], Pending[dict[str, pd.DataFrame]]] = field(default_factory=dict)
     """By the builds that the studies read."""

@@ -48,6 +48,8 @@ def look_ahead(
 
     `borrow` gives the other indices' tables that some editions read, once those are stored.
     """
+    if pipeline.plan.compiling and not pipeline.plan.compiling.done():
+        return  # This process would compile the same kernels, and it has other work.
     waiting = 0
     for index, editions in pipeline.plan.to_build:
         if not (handed := _if_worth_sending(pipeline, index, editions)):
@@ -59,6 +61,11 @@ def look_ahead(
         if handed.lacking(editions) and (borrowed := borrow(index, editions)):
             handed.start(borrowed)
         waiting += len(editions) - len(handed.lacking(editions))
+
+
+def waits_for_kernels(pipeline: Pipeline, index: Index) -> bool:
+    """The monthly indices need them, and one that reads another may need a monthly one. The rest can fill the wait."""
+    return index.cadence == "monthly" or bool(index.inputs(pipeline.settings).tables)
 
 
 def _if_worth_sending(pipeline: Pipeline, index: Index, editions: Collection[Edition]) -> Ahead | None:

@@ -97,7 +97,7 @@ class ProcessWorkers:
 
     def _undone(self) -> list["_Submitted[Any]"]:
         with self._lock:
-            return [one for one in self._submitted if not one.future.done()]
+            return [one for one in self._submitted if not one.done()]
 
 
 @dataclass(eq=False)
@@ -109,6 +109,9 @@ class _Submitted(Generic[Result]):
 
     def send(self, pool: Executor) -> Result:
         return pool.submit(self.function, self.task).result()
+
+    def done(self) -> bool:
+        return self.future.done()
 
     def result(self) -> Result:
         """For one call. The caller computes a task that is still in line, as its core would otherwise be idle."""

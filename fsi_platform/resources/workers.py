@@ -54,6 +54,9 @@ class DaskWorkers:
 class _OnDask(Generic[Result]):
     future: Pending[bytes]
 
+    def done(self) -> bool:
+        return self.future.done()
+
     def result(self) -> Result:
         result: Result = cloudpickle.loads(self.future.result())
         return result

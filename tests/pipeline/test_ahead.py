@@ -5,6 +5,7 @@ import subprocess
 import sys
 import time
 import weakref
+from concurrent.futures import Future
 from functools import partial
 
 import numpy as np
@@ -136,6 +137,17 @@ def test_the_first_edition_of_an_index_is_kept_back(small_data, tmp_path):
         take_in(pipeline := Pipeline(workspace, workspace.settings(), local), arrivals_from([small_data]), Terms())
         handing_out.hand_out_short_ranges(pipeline, {"tfsi": EDITIONS[:1]})
     assert not pipeline.plan.handed
+
+
+def test_later_ranges_are_not_begun_while_a_worker_compiles_their_kernels(workspace):
+    with workspace.write_lock(), workers.workers_for(ComputeSettings(threads=2)) as local:
+        plan = ahead.Plan(to_build=[(TFSI, EDITIONS[:2])], compiling=Future())
+        look_ahead = partial(handing_out.look_ahead, Pipeline(workspace, workspace.settings(), local, plan=plan))
+        look_ahead(lambda _, editions: {one: {} for one in editions})
+        assert not plan.handed
+        plan.compiling.set_result(None)
+        look_ahead(lambda _, editions: {one: {} for one in editions})
+        assert plan.computed(TFSI, EDITIONS[0]).stages
 
 
 def test_a_command_in_its_own_process_publishes_what_the_writer_alone_would(small_workspace, tmp_path):
