@@ -3,17 +3,16 @@
 import os
 import re
 from collections.abc import Mapping, Sequence
-from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from functools import cache
 from itertools import groupby
 from typing import Any
-from unittest.mock import patch
 
 import pandas as pd
 
 from fsi_platform.common.deferring import deferring
 from fsi_platform.common.findings import Severity
+from fsi_platform.expectations.shortcuts import shortcuts
 
 _MOST_CELLS_TOGETHER = 2_000_000
 """Great Expectations copies its whole batch for each expectation, so a larger table goes to it column by column."""
@@ -80,8 +79,9 @@ def _failures(frame: pd.DataFrame, batch: Any, suite: Sequence[Expectation]) -> 
 
 
 def batch_of(frame: pd.DataFrame) -> Any:
-    with _without_hashing():
-        return _batches().get_batch({"dataframe": frame})
+    batches = _batches()
+    with shortcuts():
+        return batches.get_batch({"dataframe": frame})
 
 
 def gx_expectation(one: Expectation, **more: object) -> Any:
@@ -120,30 +120,10 @@ def _results(batch: Any, suite: Sequence[Expectation], detail: str) -> list[tupl
     if not suite:
         return []
     expectations = [gx_expectation(one, meta={"position": position}) for position, one in enumerate(suite)]
-    with _remembering_configurations(), _without_hashing():
+    with shortcuts():
         report = batch.validate(gx.ExpectationSuite("suite", expectations=expectations), result_format=detail)
     by_position = {result.expectation_config.meta["position"]: result for result in report.results}
     return [(suite[position], by_position[position]) for position in sorted(by_position)]
-
-
-def _without_hashing() -> AbstractContextManager[object]:
-    """A frame below this size is hashed twice, for a marker that nothing here reads."""
-    gx_context()
-    return patch("great_expectations.execution_engine.pandas_execution_engine.HASH_THRESHOLD", 0)
-
-
-def _remembering_configurations() -> AbstractContextManager[object]:
-    """An expectation derives its configuration anew for each argument that it looks up, a third of a suite's time."""
-    from great_expectations.expectations.expectation import Expectation as Base
-
-    derive, derived = vars(Base)["configuration"].fget, dict[int, tuple[object, object]]()
-
-    def configuration(expectation: object) -> object:
-        if id(expectation) not in derived:
-            derived[id(expectation)] = expectation, derive(expectation)  # Held, so that its id is not used again.
-        return derived[id(expectation)][1]
-
-    return patch.object(Base, "configuration", property(configuration))
 
 
 def _error(info: Mapping[str, Any] | None) -> str:
