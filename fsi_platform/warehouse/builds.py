@@ -30,10 +30,8 @@ from fsi_platform.warehouse.sql import read_table as read_table
 RELEASES = """
     SELECT r.*, b.* EXCLUDE (build_id) FROM releases r JOIN builds b ON b.build_id = coalesce(confirmed_by, r.build_id)
 """
-CURRENT_RELEASES = f"""
-    FROM ({RELEASES}) WHERE build_id NOT IN (SELECT build_id FROM user_checks WHERE NOT passed)
-    QUALIFY release_id = max(release_id) OVER (PARTITION BY index_name, edition)
-"""
+_UNREFUSED = f"FROM ({RELEASES}) WHERE build_id NOT IN (SELECT build_id FROM user_checks WHERE NOT passed)"
+CURRENT_RELEASES = f"{_UNREFUSED} QUALIFY release_id = max(release_id) OVER (PARTITION BY index_name, edition)"
 
 
 @dataclass(frozen=True)
@@ -80,7 +78,8 @@ class Build:
 
 def releases(database: DuckDBPyConnection, index: Index) -> dict[Edition, Release]:
     """The stored editions, oldest first."""
-    rows = records(database, f"FROM ({CURRENT_RELEASES}) WHERE index_name = ? ORDER BY edition", index.name)
+    # An edition's last release replaces its others in the dictionary, which is quicker than `CURRENT_RELEASES`.
+    rows = records(database, f"{_UNREFUSED} AND index_name = ? ORDER BY edition, release_id", index.name)
     return {one.edition: one for one in (_release_of(row, index) for row in rows)}
 
 
