@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date
@@ -31,7 +32,7 @@ from fsi_platform.warehouse.builds import CURRENT_RELEASES, RELEASES
 from fsi_platform.warehouse.findings import NO_BUILD
 from fsi_platform.warehouse.notes import is_noted, note
 from fsi_platform.warehouse.observations import is_synthetic, last_ingest, stored_files
-from fsi_platform.warehouse.publish import Publication, write_publication
+from fsi_platform.warehouse.publish import Publication, begin_draft, write_publication
 from fsi_platform.warehouse.record import log_lengths
 from fsi_platform.warehouse.settings_log import settings_id
 from fsi_platform.warehouse.sql import ROWS_PER_INSERT, records
@@ -53,18 +54,16 @@ class FileInUseError(FsiError):
 
 def publish_database(pipeline: Pipeline) -> Published:
     workspace = pipeline.workspace
-    stale = {name: pipeline.stale(index) for name, index in installed_indices().items()}
-    frames = _describing_frames(pipeline, stale) | published_findings(pipeline)
-    studies = [*(study.table for study in installed_studies().values()), SCORECARD]
-    pieces = {name: [frame] for name, frame in frames.items()} | {"observations": _observations(pipeline)}
-    observed = fingerprint(pipeline.last_ingest, settings_id(pipeline.settings))
-    contents = Publication(list(installed_indices().values()), studies, pieces, observed)
     with workspace.connect() as database:
         restore_archives(workspace, read_approvals(database))
     try:
-        with replacing(workspace.published) as draft:
+        with replacing(workspace.published) as draft, ThreadPoolExecutor(1) as meanwhile:
+            begun = meanwhile.submit(begin_draft, draft, workspace.published)
+            stale = {name: pipeline.stale(index) for name, index in installed_indices().items()}
+            frames = _describing_frames(pipeline, stale) | published_findings(pipeline)
+            contents, digest = _contents(pipeline, frames), begun.result()
             with workspace.connect() as database:
-                write_publication(database, draft, workspace.published, contents)
+                write_publication(database, draft, digest, contents)
             # An analyst who wrote to the old file left a log that DuckDB would replay onto the new one.
             log = workspace.published.with_name(f"{workspace.published.name}.wal")
             if log.exists():
@@ -122,6 +121,13 @@ def stored_state(pipeline: Pipeline, database: DuckDBPyConnection) -> str:
 def _record(pipeline: Pipeline, artifact: str) -> None:
     with pipeline.workspace.transaction() as database:
         note(database, artifact, stored_state(pipeline, database))
+
+
+def _contents(pipeline: Pipeline, frames: Mapping[str, pd.DataFrame]) -> Publication:
+    studies = [*(study.table for study in installed_studies().values()), SCORECARD]
+    pieces = {name: [frame] for name, frame in frames.items()} | {"observations": _observations(pipeline)}
+    observed = fingerprint(pipeline.last_ingest, settings_id(pipeline.settings))
+    return Publication(list(installed_indices().values()), studies, pieces, observed)
 
 
 def _describing_frames(pipeline: Pipeline, stale: Staleness) -> dict[str, pd.DataFrame]:

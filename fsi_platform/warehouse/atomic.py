@@ -16,11 +16,15 @@ def replacing(target: Path) -> Iterator[Path]:
     _discard(draft)
     try:
         yield draft
-        with draft.open("rb+") as written:
-            os.fsync(written.fileno())
+        flush(draft)
         draft.replace(target)
     finally:
         _discard(draft)
+
+
+def flush(path: Path) -> None:
+    with path.open("rb+") as written:
+        os.fsync(written.fileno())
 
 
 def _discard(draft: Path) -> None:
