@@ -79,7 +79,7 @@ def _failures(frame: pd.DataFrame, batch: Any, suite: Sequence[Expectation]) -> 
 
 
 def batch_of(frame: pd.DataFrame) -> Any:
-    batches = _batches()
+    batches = _batches()  # First, so that `gx_context` is what imports Great Expectations.
     with shortcuts():
         return batches.get_batch({"dataframe": frame})
 
