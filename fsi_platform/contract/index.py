@@ -18,6 +18,7 @@ from fsi_platform.contract.tables import readings_table
 from fsi_platform.contract.what_if import WhatIf
 from fsi_platform.editions.edition import Cadence
 from fsi_platform.editions.snapshot import Snapshot
+from fsi_platform.editions.verdicts import Doubt
 
 Frames = Mapping[str, pd.DataFrame]
 """One edition's rows, by table name."""
@@ -33,6 +34,24 @@ class Note:
     """The series, firm or variant that it is about."""
     message: str
     level: Literal["warning", "info"] = "warning"
+    check: Literal["note"] | Doubt = "note"
+    """Its `check_name` in the table `findings`. A note that explains the readings' `doubt` takes that doubt's name.
+    It then stays one finding, and stays acknowledged, while its figures move from edition to edition."""
+
+
+@dataclass(frozen=True)
+class SecondReading:
+    """Another reading of an index, which stands beside the headline with a verdict and alerts of its own.
+
+    It is shown with the headline's unit and decimals. Where a setting has made it the headline, it is shown once.
+    """
+
+    table: Table
+    """One of the last stage's tables, declared with `second_readings_table` and filled like the readings."""
+    label: tuple[str, str]
+    """A word or two, in English and in Chinese, such as `("adaptive", "調適型")`."""
+    caveat: tuple[str, str]
+    """One short sentence that a reader must see beside it, in English and in Chinese."""
 
 
 @dataclass(frozen=True)
@@ -135,6 +154,7 @@ class Index:
     position: int = 100
     """Indices are listed by this, and then by name."""
     seeds: str = "none: nothing is random"
+    second: SecondReading | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "studies", tuple(replace(study, index=self.name) for study in self.studies))
@@ -150,8 +170,11 @@ class Index:
             raise ValueError(f"the table {stray[0]} must have a name of its own that begins with {self.name}_")
         for table in self.tables:
             _require_storable(table)
-        if absent := set(readings_table(self.name).column_names) - set(self.readings.column_names):
-            raise ValueError(f"{self.readings.name} has no column {min(absent)}: declare it with `readings_table`")
+        for table in (self.readings, *([self.second.table] if self.second else [])):
+            if table.name not in last:
+                raise ValueError(f"the last stage must fill {table.name}, which holds the second reading")
+            if absent := set(readings_table(self.name).column_names) - set(table.column_names):
+                raise ValueError(f"{table.name} has no column {min(absent)}: declare it with `readings_table`")
         if any(stage.layer not in get_args(Layer) or not stage.tables for stage in self.stages):
             raise ValueError(f"each stage needs a table, and one of the layers {', '.join(get_args(Layer))}")
         if not isinstance(self.settings(), IndexSettings) or not isinstance(self.presentation, Presentation):

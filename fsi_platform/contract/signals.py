@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 from pydantic import Field, PositiveFloat, field_validator
 
-from fsi_platform.catalog.settings import IndexSettings, Settings
+from fsi_platform.catalog.settings import Settings
 from fsi_platform.common.compute import Floats
+from fsi_platform.contract.drift import DriftSettings
 from fsi_platform.editions.edition import Edition
 from fsi_platform.methods.thresholds import ErrorCounts, count_errors, most_useful_of
 from fsi_platform.methods.trends import hp_trend
@@ -18,7 +19,7 @@ ThresholdBase = Literal["trend_mean", "mean", "trend"]
 MissWeight = Annotated[float, Field(gt=0, lt=1)]
 
 
-class ThresholdSettings(IndexSettings):
+class ThresholdSettings(DriftSettings):
     """The settings of an index whose threshold is chosen on the months of stress."""
 
     threshold_bases: tuple[ThresholdBase, ...] = Field(

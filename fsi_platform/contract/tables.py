@@ -1,13 +1,29 @@
 """The tables that every index has in the same form, so that the report, `diff` and alerts treat all alike."""
 
 from dataclasses import replace
+from typing import Any, get_args
 
 import pandas as pd
 
 from fsi_platform.common.tables import Column, Rule, Table
 from fsi_platform.editions.harmonize import FLAGS
+from fsi_platform.editions.verdicts import Doubt
 
 PERIOD = Column("period", "DATE", "The first day of the month or quarter")
+
+DOUBT = Column(
+    "doubt",
+    "VARCHAR",
+    "Why the reading cannot be called calm: `drift` (its threshold is out of reach), `out_of_range` (its inputs lie "
+    "outside the range that it was fitted on) or `no_skill` (its threshold does not tell stress from calm)",
+    nullable=True,
+    allowed=get_args(Doubt),
+)
+"""The last column of a readings table whose index checks for these. `signal` stays the side of the threshold.
+
+With `drift` or `out_of_range`, a reading above its threshold still warns, and any other has no verdict. With
+`no_skill`, it has no verdict on either side. The index explains a doubt in a `Note` whose `check` has the same name.
+"""
 
 
 def inputs_table(index: str) -> Table:
@@ -79,6 +95,22 @@ def readings_table(index: str, column: str = "value") -> Table:
             Column("members_total", "BIGINT", "How many the full index has", low=1),
         ),
         rules=_RULES_OF_READINGS,
+    )
+
+
+def second_readings_table(index: str, name: str, column: str = "value") -> Table:
+    """Return `<index>_<name>_readings` for a `SecondReading`: the readings' columns, `variant` and `doubt`."""
+    readings, own_name = readings_table(index, column), f"{index}_{name}_readings"
+    changes: dict[str, dict[str, Any]] = {
+        "value": {"comment": "The reading that stands beside the headline"},
+        "signal": {"derived_from": (f"{own_name}.signal_value", f"{own_name}.threshold")},
+    }
+    variant = Column("variant", "VARCHAR", f"Its name in {index}_editions")
+    return replace(
+        readings,
+        name=own_name,
+        comment=f"The {name} reading of the {index.upper()}, with its warning threshold and coverage",
+        columns=(*(replace(shared, **changes.get(shared.name, {})) for shared in readings.columns), variant, DOUBT),
     )
 
 

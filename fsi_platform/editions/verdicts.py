@@ -1,4 +1,4 @@
-"""Whether a reading has a verdict. One that is too thin or too old is a number and nothing more."""
+"""Whether a reading has a verdict. One that is too thin, too old or in doubt is a number and nothing more."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -7,6 +7,9 @@ from typing import Literal, NamedTuple, Protocol
 from fsi_platform.editions.edition import Cadence, Edition
 
 Outcome = Literal["warning", "no warning", "no threshold", "no verdict"]
+
+Doubt = Literal["drift", "out_of_range", "no_skill"]
+"""What an index can say against its own reading, in the column `doubt`."""
 
 CURRENT_FOR_MONTHS = {"monthly": 3, "quarterly": 9}
 """An older reading has missed a release: these allow one more period, and the slowest usual release lag."""
@@ -41,10 +44,12 @@ class Verdict:
     shortfalls: tuple[Shortfall, ...]
     months_old: int
     out_of_date: bool
+    doubt: Doubt | None = None
+    """The index's own doubt, where it takes the verdict away."""
 
     @property
     def withheld(self) -> bool:
-        return bool(self.shortfalls) or self.out_of_date
+        return bool(self.shortfalls) or self.out_of_date or self.doubt is not None
 
     @property
     def outcome(self) -> Outcome:
@@ -61,10 +66,17 @@ def shortfalls(reading: Judged, min_coverage: float) -> tuple[Shortfall, ...]:
     return tuple(count for count in counts if count.held / count.total < min_coverage)
 
 
+def doubt_about(reading: Judged) -> Doubt | None:
+    """Return the doubt that takes this reading's verdict away. Only a threshold with no skill takes away a warning."""
+    doubt: Doubt | None = getattr(reading, "doubt", None)
+    return None if reading.signal and doubt != "no_skill" else doubt
+
+
 def judge(reading: Judged, cadence: Cadence, min_coverage: float, day: date, synthetic: bool) -> Verdict:
     """The verdict on `day`. Invented data never described today, so they cannot fall behind it."""
     ended = Edition(reading.period, cadence).shifted(1).start
     months_old = max(0, 12 * (day.year - ended.year) + day.month - ended.month)
     too_old = (day - ended).days > CURRENT_FOR_DAYS if cadence == "daily" else months_old > CURRENT_FOR_MONTHS[cadence]
     out_of_date = too_old and not synthetic
-    return Verdict(reading.signal, min_coverage, shortfalls(reading, min_coverage), months_old, out_of_date)
+    thin = shortfalls(reading, min_coverage)
+    return Verdict(reading.signal, min_coverage, thin, months_old, out_of_date, doubt_about(reading))

@@ -208,7 +208,7 @@ def _with_stage(pipeline: Pipeline, index: Index, stage: Stage, build: Build) ->
         return replace(build, findings=[*build.findings, Finding("estimate", "blocks", stage.name, str(error))])
     except Exception as error:
         raise StageCrashError(stage.name) from error
-    notes = [Finding("note", note.level, note.subject, note.message) for note in result.notes]
+    notes = [Finding(note.check, note.level, note.subject, note.message) for note in result.notes]
     frames = {**build.frames, **result.frames}
     unmet = [] if result.reason else check_stage(pipeline.settings, index, stage, frames)
     return replace(build, frames=frames, reason=result.reason, findings=[*notes, *build.findings, *unmet])
