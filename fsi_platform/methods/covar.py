@@ -1,10 +1,10 @@
 """ΔCoVaR: how much worse the market's tail is when a firm is in distress (Adrian and Brunnermeier, 2016)."""
 
 import numpy as np
-from numba import njit
 from numba.extending import register_jitable
 from numpy.typing import NDArray
 
+from fsi_platform.methods.compiling import kernel
 from fsi_platform.methods.quantile_regression import Floats, quantile_line
 
 
@@ -14,7 +14,7 @@ def is_jump(returns: Floats, jump: float) -> NDArray[np.bool_]:
     return (1 + returns > jump) | (1 + returns < 1 / jump)
 
 
-@njit(cache=True, nogil=True)
+@kernel()
 def delta_covar(
     market: Floats, firm: Floats, quantile: float, window: int, fewest: int, jump: float = np.inf
 ) -> Floats:
@@ -44,21 +44,21 @@ def delta_covar(
     return result
 
 
-@njit(cache=True, nogil=True)
+@kernel()
 def _insert(ordered: Floats, n: int, value: float) -> None:
     while n and ordered[n - 1] > value:
         ordered[n], n = ordered[n - 1], n - 1
     ordered[n] = value
 
 
-@njit(cache=True, nogil=True)
+@kernel()
 def _remove(ordered: Floats, n: int, value: float) -> None:
     for i in range(n - 1):
         if ordered[i] >= value:
             ordered[i] = ordered[i + 1]
 
 
-@njit(cache=True, nogil=True)
+@kernel()
 def _quantile(ordered: Floats, quantile: float) -> float:
     position = quantile * (len(ordered) - 1)
     below = int(position)

@@ -11,9 +11,9 @@ The table does not depend on the day, the size of the crash or the firm, so all 
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
+from fsi_platform.methods.compiling import kernel
 from fsi_platform.methods.garch import GarchFit
 from fsi_platform.methods.newton import Floats
 
@@ -99,19 +99,19 @@ def _bin_edges(count: int) -> Integers:
     return np.unique(np.concatenate([[0], np.rint(shares * count), [count]]).astype(np.int64))
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel(error_model="numpy")
 def _distance_node(deviations: float) -> float:
     """The place on the grid of a distance in standard deviations. Nodes are densest where a crash is in the balance."""
     squeezed = deviations / (1 + abs(deviations) / _FARTHEST)
     return min(max((squeezed - _NEAREST) * ((_DISTANCES - 1) / (_FARTHEST - _NEAREST)), 0.0), _DISTANCES - 1.001)
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel(error_model="numpy")
 def _volatility_node(volatility: float, grid: tuple[float, float]) -> float:
     return float(min(max((np.log(volatility) - grid[0]) / grid[1], 0.0), _VOLATILITIES - 1.001))
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel(error_model="numpy")
 def _tabulate(parameters: Parameters, shocks: Floats, shares: Floats, grid: tuple[float, float], steps: int) -> Floats:
     """For each number of later steps, volatility and distance: the cumulative probabilities of the bins, from 0."""
     omega, alpha, gamma, beta = parameters
@@ -149,7 +149,7 @@ def _tabulate(parameters: Parameters, shocks: Floats, shares: Floats, grid: tupl
     return table
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel(error_model="numpy")
 def _walk(
     parameters: Parameters,
     sorted_shocks: Floats,

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 
+from fsi_platform.methods.compiling import kernel
 from fsi_platform.methods.garch import MAX_PERSISTENCE, sum_of_logs
 from fsi_platform.methods.newton import Floats, minimize
 
@@ -44,7 +44,7 @@ def fit_dcc(first: Floats, second: Floats) -> DccFit:
     return DccFit(a, b, target, -found.loss, found.converged, _filtered(a, b, first, second, target))
 
 
-@njit(cache=True, nogil=True)
+@kernel()
 def _filtered(a: float, b: float, first: Floats, second: Floats, target: float) -> Floats:
     q = np.empty((3, len(first) + 1))
     q[0, 0], q[1, 0], q[2, 0] = 1.0, 1.0, target
@@ -56,7 +56,7 @@ def _filtered(a: float, b: float, first: Floats, second: Floats, target: float) 
     return q
 
 
-@njit(cache=True, nogil=True)
+@kernel()
 def _memories(b: float, first: Floats, second: Floats, target: float) -> Floats:
     """Q = S + a·M, where M(t+1) = εεᵀ − S + b·M(t). Rows: M, and its first and second derivatives in b, N and P.
 
@@ -75,7 +75,7 @@ def _memories(b: float, first: Floats, second: Floats, target: float) -> Floats:
     return rows
 
 
-@njit(cache=True, nogil=True, error_model="numpy", fastmath={"reassoc"})
+@kernel(error_model="numpy", fastmath={"reassoc"})
 def dcc_loss(point: Floats, first: Floats, second: Floats, target: float) -> tuple[float, Floats, Floats]:
     """½ Σ (log(1 − ρ²) + (x² + y² − 2ρxy) / (1 − ρ²) − x² − y²) with its gradient and Hessian."""
     a, b = point

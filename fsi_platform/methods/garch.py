@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 
+from fsi_platform.methods.compiling import kernel
 from fsi_platform.methods.newton import Floats, minimize
 
 MAX_PERSISTENCE = 0.9999
@@ -67,7 +67,7 @@ def fit_garch(returns: Floats, *, asymmetric: bool = True, presample: bool = Fal
     return GarchFit(omega * scale, rise, fall - rise, beta, log_likelihood, found.converged, variances, shocks)
 
 
-@njit(cache=True, nogil=True)
+@kernel()
 def _variances(point: Floats, returns: Floats, presample: bool) -> Floats:
     omega, rise, fall, beta = point
     variances = np.empty(len(returns) + 1)
@@ -77,7 +77,7 @@ def _variances(point: Floats, returns: Floats, presample: bool) -> Floats:
     return variances
 
 
-@njit(cache=True, nogil=True)
+@kernel()
 def sum_of_logs(values: Floats) -> float:
     """One logarithm of a long product costs far less than one for each factor."""
     total, product = 0.0, 1.0
@@ -88,7 +88,7 @@ def sum_of_logs(values: Floats) -> float:
     return float(total + np.log(product))
 
 
-@njit(cache=True, nogil=True)
+@kernel()
 def _variance_derivatives(point: Floats, returns: Floats, presample: bool) -> Floats:
     """Rows: the variance h, its four derivatives d, and the derivatives e of those in β, the only ones not zero."""
     omega, rise, fall, beta = point
@@ -109,7 +109,7 @@ def _variance_derivatives(point: Floats, returns: Floats, presample: bool) -> Fl
     return rows
 
 
-@njit(cache=True, nogil=True, error_model="numpy", fastmath={"reassoc"})
+@kernel(error_model="numpy", fastmath={"reassoc"})
 def garch_loss(point: Floats, returns: Floats, presample: bool) -> tuple[float, Floats, Floats]:
     """½ Σ (log h + r²/h) with its gradient and Hessian. The sums are scalars, free to reorder, so they vectorize."""
     rows = _variance_derivatives(point, returns, presample)

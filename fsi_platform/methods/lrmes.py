@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import erfcx
 
+from fsi_platform.methods.compiling import kernel
 from fsi_platform.methods.crash_paths import CrashPaths, CrashSampler, Integers, Parameters
 from fsi_platform.methods.dcc import DccFit, fit_dcc
 from fsi_platform.methods.garch import GarchFit, fit_garch
@@ -133,7 +133,7 @@ def static_lrmes(returns: Floats, market_returns: Floats, crashes: ArrayLike, ho
     return static
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel(error_model="numpy")
 def _follow(
     garch: Parameters,
     dcc: tuple[float, float, float],

@@ -8,8 +8,9 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
+
+from fsi_platform.methods.compiling import kernel
 
 Floats = NDArray[np.float64]
 Objective = Callable[[Floats], tuple[float, Floats, Floats]]
@@ -54,7 +55,7 @@ def _descend(objective: Objective, point: Floats, rows: Floats, floors: Floats) 
     return Minimum(point, loss, converged=False)
 
 
-@njit(cache=True, nogil=True)
+@kernel()
 def _newton_step(
     point: Floats, gradient: Floats, hessian: Floats, rows: Floats, floors: Floats
 ) -> tuple[Floats, float, float]:
@@ -80,7 +81,7 @@ def _newton_step(
     return best, decrement, length
 
 
-@njit(cache=True, nogil=True)
+@kernel()
 def _direction_along(held: Floats, gradient: Floats, hessian: Floats) -> Floats:
     """Newton's direction in the null space of `held`. Negative curvature is flipped, so that it leads downhill."""
     size = len(gradient)
@@ -98,7 +99,7 @@ def _direction_along(held: Floats, gradient: Floats, hessian: Floats) -> Floats:
     return direction
 
 
-@njit(cache=True, nogil=True)
+@kernel()
 def _times(matrix: Floats, vector: Floats) -> Floats:
     """As loops, because numba takes two seconds to compile a sum along an axis."""
     product = np.zeros(len(matrix))

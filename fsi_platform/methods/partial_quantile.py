@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from fsi_platform.common.errors import NotComputedError
+from fsi_platform.methods.compiling import kernel
 from fsi_platform.methods.quantile_regression import Floats, quantile_lines
 
 
@@ -74,7 +74,7 @@ def partial_quantile_regression(window: Window) -> PartialQuantileFit:
     return PartialQuantileFit(slopes, weights, factor, intercept, loading)
 
 
-@njit(cache=True, nogil=True)
+@kernel()
 def with_last_limited(features: Floats, target: Floats, limit: float) -> Floats:
     """Each row's last value, kept within `limit` standard deviations of the months that its slope is fitted on.
 
@@ -94,7 +94,7 @@ def with_last_limited(features: Floats, target: Floats, limit: float) -> Floats:
     return limited
 
 
-@njit(cache=True, nogil=True)
+@kernel()
 def _standardized(features: Floats, target: Floats, fewest: int) -> tuple[NDArray[np.intp], Floats, Floats, Floats]:
     count, months = features.shape
     members, means, deviations = np.empty(count, np.intp), np.empty(count), np.empty(count)
@@ -121,7 +121,7 @@ def _standardized(features: Floats, target: Floats, fewest: int) -> tuple[NDArra
     return members[:kept], means[:kept], deviations[:kept], standardized[:kept]
 
 
-@njit(cache=True, nogil=True)
+@kernel()
 def weighted_sums(weights: Floats, rows: Floats) -> Floats:
     """`weights @ rows`, where a null in `rows` counts as zero: a standardized feature's mean."""
     totals = np.zeros((len(weights), rows.shape[1]))

@@ -8,10 +8,10 @@ Roberts (1973) do, and stop only where no edge leads down.
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from fsi_platform.common.errors import NotComputedError
+from fsi_platform.methods.compiling import kernel
 
 Floats = NDArray[np.float64]
 
@@ -53,7 +53,7 @@ def quantile_regression(regressors: Floats, y: Floats, quantile: float) -> Quant
     return QuantileFit(float(coefficients[0]), coefficients[1:], float(loss))
 
 
-@njit(cache=True, nogil=True)
+@kernel()
 def quantile_line(x: Floats, y: Floats, quantile: float, start: float) -> tuple[float, float]:
     """The intercept and slope of `y` on `x`, searched from the slope `start`; null where `x` is constant.
 
@@ -71,7 +71,7 @@ def quantile_lines(rows: Floats, y: Floats, quantile: float) -> tuple[Floats, Fl
     return _lines_in_order(rows, y, y.argsort(kind="stable")[: np.count_nonzero(~np.isnan(y))], quantile)
 
 
-@njit(cache=True, nogil=True)
+@kernel()
 def _lines_in_order(rows: Floats, y: Floats, order: NDArray[np.intp], quantile: float) -> tuple[Floats, Floats]:
     """In the order of y, the flat line through its quantile is a start that costs nothing to find."""
     intercepts, slopes = np.full(len(rows), np.nan), np.full(len(rows), np.nan)
@@ -86,7 +86,7 @@ def _lines_in_order(rows: Floats, y: Floats, order: NDArray[np.intp], quantile: 
     return intercepts, slopes
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel(error_model="numpy")
 def _descend(x: Floats, y: Floats, quantile: float, pivot: int, slope: float, work: Floats) -> tuple[float, float]:
     """Turn the line about one of the points it passes through, for as long as that lowers (loss, slope)."""
     n, residuals, touching, steps, weights = len(x), work[0], work[1], work[2], work[3]
@@ -137,7 +137,7 @@ def _descend(x: Floats, y: Floats, quantile: float, pivot: int, slope: float, wo
     return np.nan, np.nan
 
 
-@njit(cache=True, nogil=True, inline="always")
+@kernel(inline="always")
 def _where_descent_ends(steps: Floats, weights: Floats, descent: float) -> int:
     """Each point that the fit crosses slows the descent by its weight. Few are crossed, so none are sorted."""
     last = 0
@@ -164,7 +164,7 @@ def _best_basis(x: Floats, y: Floats, quantile: float) -> NDArray[np.int64]:
     return basis
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel(error_model="numpy")
 def simplex(tableau: Floats, residuals: Floats, quantile: float) -> NDArray[np.int64]:
     """Row j of the tableau is how every fitted value moves when the fit leaves its j-th observation alone."""
     p, n = tableau.shape
@@ -199,7 +199,7 @@ def simplex(tableau: Floats, residuals: Floats, quantile: float) -> NDArray[np.i
     return np.full(p, -1)
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel(error_model="numpy")
 def _eliminate(tableau: Floats, residuals: Floats, edge: int, met: int) -> None:
     """Move along `edge` as far as observation `met`, and make the other edges keep the fit on it."""
     scale, step = tableau[edge, met], residuals[met]

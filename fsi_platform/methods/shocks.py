@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from fsi_platform.common.errors import NotComputedError
+from fsi_platform.methods.compiling import kernel
 
 Floats = NDArray[np.float64]
 
@@ -46,7 +46,7 @@ def growth_shocks(growth: Floats, holiday: Floats | None, lowest: int, highest: 
     return Shocks(shocks, order, effect, expected)
 
 
-@njit(cache=True, nogil=True)
+@kernel()
 def _autoregression(growth: Floats, lowest: int, highest: int) -> tuple[int, int, Floats, float]:
     """The months fitted, the order (−1 if there is none), the residuals, and the next month's expectation.
 
@@ -85,7 +85,7 @@ def _autoregression(growth: Floats, lowest: int, highest: int) -> tuple[int, int
     return n, order, shocks, expected
 
 
-@njit(cache=True, nogil=True)
+@kernel()
 def _product(first: Floats, second: Floats, n: int) -> float:
     total = 0.0
     for at in range(n):

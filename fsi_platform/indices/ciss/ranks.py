@@ -1,10 +1,10 @@
 """The empirical distribution function as it could be known on each day."""
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from fsi_platform.common.compute import Floats
+from fsi_platform.methods.compiling import kernel
 
 
 def ranks_so_far(values: Floats, initial: int, fewest: int) -> Floats:
@@ -21,7 +21,7 @@ def ranks_so_far(values: Floats, initial: int, fewest: int) -> Floats:
     return ranks
 
 
-@njit(cache=True, nogil=True)
+@kernel()
 def _mean_ranks(levels: NDArray[np.intp], counts: NDArray[np.intp]) -> Floats:
     """The rank of each level among the first `counts` of them. A Fenwick tree counts the lower ones in log time."""
     tree, equal = np.zeros(len(levels) + 1, np.int64), np.zeros(len(levels), np.int64)
