@@ -52,6 +52,7 @@ INDEX = Index(
         ),
     ),
     explain=explain,
+    version=2,
     position=6,
     settings=CissSettings,
     studies=tuple(real_time_studies(Evaluated("ciss", "daily", "stress"))),

@@ -27,15 +27,16 @@ def aggregate(stress: Floats, weights: Floats, decay: float, initial: int) -> Po
 
     R is V scaled to a unit diagonal, where V(t) = λV(t−1) + (1−λ)zzᵀ and z = s − ½. V starts at the mean of the first
     `initial` days. A market that is NaN gives its weight to the others, and its z of 0 keeps V a covariance matrix.
+    A day without any market is NaN.
     """
     absent = np.isnan(stress)
     shares = np.where(absent, 0.0, weights)
-    shares /= shares.sum(axis=1, keepdims=True)
+    shares /= np.where(absent.all(axis=1), np.nan, shares.sum(axis=1))[:, None]
     x, z = shares * np.nan_to_num(stress), np.nan_to_num(stress - 0.5)
 
     def covariance(one: int, other: int) -> Floats:
         products = z[:, one] * z[:, other]
-        from_start = pd.Series(np.append(products[:initial].mean(), products))
+        from_start = pd.Series(np.append(products[: max(initial, 1)].mean(), products))
         return from_start.ewm(alpha=1 - decay, adjust=False).mean().to_numpy()[1:]
 
     deviations = [np.sqrt(covariance(one, one)) for one in range(len(weights))]

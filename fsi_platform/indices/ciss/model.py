@@ -48,7 +48,7 @@ def model_of(inputs: pd.DataFrame, settings: Settings) -> Model:
         raise NotComputedError(f"none of its markets has {choices.fewest_ranked} days of data")
     initial = int(kept[: choices.initial_days].sum())
     weights = np.array([market.weight for market in markets.values()])
-    portfolio = aggregate(stress[kept], weights, choices.correlation_decay, max(initial, 1))
+    portfolio = aggregate(stress[kept], weights, choices.correlation_decay, initial)
     indicators, ranks = (
         {name: {kind: one[kept] for kind, one in own.items()} for name, own in table.items()}
         for table in (indicators, ranks)

@@ -7,15 +7,13 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from fsi_platform.catalog.settings import Settings
-from fsi_platform.common.compute import Floats
 from fsi_platform.common.errors import NotComputedError
 from fsi_platform.contract.index import Note, StageInput, StageOutput
-from fsi_platform.contract.labels import dated_events
 from fsi_platform.contract.phrases import phrase
-from fsi_platform.contract.signals import candidate_thresholds, most_useful, stress_labels
 from fsi_platform.indices.ciss.model import Model, model_of
 from fsi_platform.indices.ciss.settings import CORRELATION, USUAL_MARKETS, CissSettings, series_of
 from fsi_platform.indices.ciss.tables import CONTRIBUTIONS, EDITIONS, INPUTS, READINGS, SHOCKS
+from fsi_platform.indices.ciss.thresholds import months_of, thresholds_of
 
 
 def gather_prices(given: StageInput) -> StageOutput:
@@ -36,11 +34,7 @@ def build_index(given: StageInput) -> StageOutput:
     choices, model = CissSettings.of(given.settings), model_of(given.frames[INPUTS.name], given.settings)
     values, present = model.portfolio.value, ~np.isnan(model.stress)
     shocks, notes = _shocks(model, choices.shock_rank), list(_coverage_notes(model, given.settings))
-    try:
-        thresholds = _thresholds(model, given)
-    except NotComputedError as error:
-        thresholds = np.full(len(values), np.nan)
-        notes.append(Note("threshold", phrase("ciss.no_threshold", reason=error), "info"))
+    thresholds = thresholds_of(model, given.settings, given.data.edition)
     shock = model.days.isin(shocks["period"])
     rows = pd.DataFrame(
         {
@@ -50,31 +44,18 @@ def build_index(given: StageInput) -> StageOutput:
             "real_time": np.arange(len(values)) >= model.initial,
             "markets_changed": np.append(False, (present[1:] != present[:-1]).any(axis=1)),
             "signal_value": values,
-            "threshold": thresholds,
-            "signal": pd.arrays.BooleanArray(values > thresholds, np.isnan(thresholds)),
+            "threshold": thresholds.values,
+            "signal": pd.arrays.BooleanArray(values > thresholds.values, np.isnan(thresholds.values)),
             "members": present.sum(axis=1),
             "members_present": present.any(axis=0).sum(),
             "members_total": len(model.markets),
+            "doubt": thresholds.doubts,
         }
     )
-    detailed = shock | np.append(np.diff(_months(model)).astype(bool), True)
+    detailed = shock | ~months_of(model.days).duplicated(keep="last")
     detailed[-choices.detail_days :] = True
     frames = {SHOCKS.name: shocks, CONTRIBUTIONS.name: _contributions(model, detailed)}
-    return StageOutput({EDITIONS.name: rows, READINGS.name: rows, **frames}, notes)
-
-
-def _months(model: Model) -> NDArray[np.datetime64]:
-    return model.days.to_numpy().astype("datetime64[M]")
-
-
-def _thresholds(model: Model, given: StageInput) -> Floats:
-    """For each day. Stress is dated by month, so the threshold is chosen on the monthly means."""
-    choices = CissSettings.of(given.settings)
-    dated_events(given.settings, "stress")
-    months, month_of = np.unique(_months(model), return_inverse=True)
-    means = np.bincount(month_of, model.portfolio.value) / np.bincount(month_of)
-    labels = stress_labels(pd.DatetimeIndex(months), given.settings, given.data.edition, choices)
-    return most_useful(candidate_thresholds(means, labels, choices), choices.miss_weight).threshold[month_of]
+    return StageOutput({EDITIONS.name: rows, READINGS.name: rows, **frames}, notes + thresholds.notes)
 
 
 def _shocks(model: Model, shock_rank: float) -> pd.DataFrame:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import pandas as pd
 
 from fsi_platform.common.tables import Column, Rule, Table
-from fsi_platform.contract.tables import PERIOD, contributions_table, readings_table
+from fsi_platform.contract.tables import DOUBT, PERIOD, contributions_table, readings_table
 from fsi_platform.indices.ciss.settings import CORRELATION
 
 _DAY = Column("period", "DATE", "The trading day")
@@ -54,7 +54,7 @@ EDITIONS = Table(
     reads=("ciss_inputs",),
 )
 
-READINGS = _by_day(readings_table("ciss"), _SHOCK)
+READINGS = _by_day(readings_table("ciss"), _SHOCK, DOUBT)
 
 SHOCKS = Table(
     "ciss_shocks",

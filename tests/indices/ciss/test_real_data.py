@@ -17,6 +17,14 @@ def ledgers():
     return first_load(readings[:-1], settings, TODAY), first_load(readings, settings, TODAY)
 
 
+def test_april_2025_without_the_exchange_rate_is_judged_against_the_threshold_of_two_markets(ledgers):
+    without, with_rate = (by_day(built(ledger, "2026-08-21"), "readings") for ledger in ledgers)
+    assert without.loc["2025-04", "threshold"].tolist() == pytest.approx([0.386] * 20, abs=5e-4)
+    assert without.loc["2020-03", "threshold"].tolist() == pytest.approx([0.329] * 22, abs=5e-4)
+    assert [readings.loc["2025-04", "signal"].sum() for readings in (without, with_rate)] == [14, 0]
+    assert pd.concat([without, with_rate])["doubt"].isna().all()
+
+
 def test_the_shocks_of_the_2020s_are_flagged_in_that_days_edition(ledgers):
     shocks = {"2020-03-19": "stocks", "2024-08-05": "stocks", "2025-04-07": "stocks"}
     for ledger, expected in zip(ledgers, (shocks, shocks | {"2025-05-05": "fx"}), strict=True):
