@@ -5,9 +5,9 @@ from fsi_platform.contract.index import Index, Inputs, Stage
 from fsi_platform.contract.study import Replication
 from fsi_platform.editions.edition import add_months
 from fsi_platform.indices.tfsi import tables
+from fsi_platform.indices.tfsi.adaptive import build_both_forms
 from fsi_platform.indices.tfsi.aggregation import aggregate
 from fsi_platform.indices.tfsi.charts import PRESENTATION
-from fsi_platform.indices.tfsi.components import build_components
 from fsi_platform.indices.tfsi.design import Design
 from fsi_platform.indices.tfsi.explain import explain
 from fsi_platform.indices.tfsi.index import build_index
@@ -56,7 +56,7 @@ INDEX = Index(
     name="tfsi",
     title="Financial stress index",
     cadence="monthly",
-    headline="{headline_family}_equal",
+    headline="{headline_family}_{headline_form}",
     unit="points from 0 to 100",
     members="components",
     inputs=_inputs,
@@ -71,9 +71,10 @@ INDEX = Index(
         Stage(
             "transforms",
             "A row for each family, component and month: the sector's beta, four spreads, the annual stock return, "
-            "two GARCH(1,1) variances and exchange market pressure, each with z = (x − mean) / deviation.",
-            (tables.COMPONENT_VALUES, tables.BETAS, tables.GARCH),
-            build_components,
+            "two GARCH(1,1) variances and exchange market pressure, each with z = (x − mean) / deviation. "
+            "Each also has an adaptive form, which is ours.",
+            (tables.COMPONENT_VALUES, tables.BETAS, tables.GARCH, tables.ADAPTIVE_COMPONENTS, tables.PRICE_MOVES),
+            build_both_forms,
         ),
         Stage(
             "factors",
@@ -91,7 +92,7 @@ INDEX = Index(
         ),
     ),
     explain=explain,
-    version=2,
+    version=3,
     position=1,
     settings=TfsiSettings,
     studies=(*STUDIES, *real_time_studies(Evaluated("tfsi", "monthly", "stress", rescaled=True))),

@@ -14,12 +14,13 @@ from fsi_platform.contract.index import Frames, Note, StageInput, StageOutput
 from fsi_platform.contract.labels import dated_events
 from fsi_platform.contract.phrases import because, glossed, in_words, phrase
 from fsi_platform.contract.signals import stress_labels
+from fsi_platform.indices.tfsi.adaptive import components_of
 from fsi_platform.indices.tfsi.components import standardize
 from fsi_platform.indices.tfsi.design import Design
 from fsi_platform.indices.tfsi.inputs import months_of, stacked
 from fsi_platform.indices.tfsi.market_weights import weigh_markets
 from fsi_platform.indices.tfsi.settings import TfsiSettings
-from fsi_platform.indices.tfsi.structure import COMPONENTS
+from fsi_platform.indices.tfsi.structure import ADAPTIVE_VARIANTS, COMPONENTS
 from fsi_platform.indices.tfsi.tables import COMPONENT_VALUES, LOADINGS, LOGIT_TERMS, MARKET_WEIGHTS, UNSCALED, WEIGHTS
 from fsi_platform.methods.binary import fit_binary
 from fsi_platform.methods.principal_scores import PrincipalScores, principal_scores
@@ -53,8 +54,10 @@ def aggregate(given: StageInput) -> StageOutput:
             _add_logit(built, family, scores, labels)
         except NotComputedError as error:
             logit = f"{family}_logit"
-            notes.append(Note(logit, because("tfsi_note.logit_left_out", error, variant=logit), "info"))
+            notes.append(Note(logit, because("tfsi_note.variant_left_out", error, variant=logit), "info"))
         notes += _contrary_notes(built, family, scores)
+    for variant in ADAPTIVE_VARIANTS:
+        _add_adaptive(built, variant, components_of(given.frames, variant))
     unscaled = pd.DataFrame(
         {
             "variant": np.repeat(np.array(list(built.unscaled), object), list(map(len, built.unscaled.values()))),
@@ -94,6 +97,14 @@ def _add_weighted(built: _Variants, family: str, scores: pd.DataFrame, market_we
         built.unscaled[variant] = pd.Series((z * weight).sum(axis=1), scores.index)
         built.weights += [(variant, *pair) for pair in zip(names, np.atleast_2d(weight).mean(axis=0), strict=True)]
     built.loadings.append(_loading_rows(family, names, principal))
+
+
+def _add_adaptive(built: _Variants, variant: str, components: pd.DataFrame) -> None:
+    """Add the mean of the adaptive forms' z-scores, where the edition has them."""
+    if len(components):
+        names = components["component"].unique()
+        built.unscaled[variant] = components.groupby("period")["standardized"].mean()
+        built.weights += [(variant, name, 1 / len(names)) for name in names]
 
 
 def _contrary_notes(built: _Variants, family: str, scores: pd.DataFrame) -> Iterator[Note]:

@@ -1,6 +1,7 @@
 """The TFSI's components and variants, and how it moves with the business cycle."""
 
 from collections.abc import Iterator
+from itertools import cycle
 
 from fsi_platform.contract.charts import plots
 from fsi_platform.contract.charts.blocks import Block, Chart, Row
@@ -64,7 +65,7 @@ def _variants(subject: Subject) -> Chart:
                if(weighting = 'logit', 100 * value, value) AS value
         FROM tfsi_editions WHERE edition = $1 ORDER BY family DESC, weighting, period
     """)
-    styles = dict(zip(plots.grouped(rows, "weighting"), zip(plots.PALETTE, plots.DASHES, strict=False), strict=False))
+    styles = dict(zip(plots.grouped(rows, "weighting"), zip(plots.PALETTE, cycle(plots.DASHES)), strict=False))
     drawn, named = {}, set()
     for family, members in plots.grouped(rows, "family").items():
         lines = []
@@ -74,7 +75,8 @@ def _variants(subject: Subject) -> Chart:
             named.add(weighting)
         drawn[term("family", family)] = lines
     figure = plots.panels(subject, drawn, panel_height=190)
-    caption = say("tfsi.variants_caption", family=_headline_family(subject).upper())
+    form = subject.settings["tfsi"].get("headline_form", "equal")
+    caption = say("tfsi.variants_caption", variant=f"{_headline_family(subject)}_{form}")
     return Chart("tfsi-variants", say("tfsi.variants"), caption, figure)
 
 

@@ -32,7 +32,7 @@ def build_components(given: StageInput) -> StageOutput:
         except NotComputedError as error:
             no_beta = error
     betas = betas[betas["period"] >= month_start(design.choices.start)]
-    values = {name: _unfitted(name, one.series, monthly, betas) for name, one in design.components.items()}
+    values = {name: unfitted(name, one.series, monthly, betas) for name, one in design.components.items()}
 
     fits = _GarchFits(monthly, design, given.compute)
     families, notes = {}, []
@@ -58,7 +58,7 @@ def build_components(given: StageInput) -> StageOutput:
     return StageOutput(frames, [*notes, *carried_beta_notes(betas), *_change_notes(monthly, used, design), *fits.notes])
 
 
-def _unfitted(name: str, series: tuple[str, ...], monthly: pd.DataFrame, betas: pd.DataFrame) -> Floats:
+def unfitted(name: str, series: tuple[str, ...], monthly: pd.DataFrame, betas: pd.DataFrame) -> Floats:
     """Until a family's months are known, the pressure and the volatilities only mark the months that have them."""
     if name == "beta":
         return betas.set_index("period")["beta"].reindex(monthly.index).to_numpy(np.float64)

@@ -1,4 +1,4 @@
-"""A headline reading by component, each followed down to the values that it read."""
+"""A reading by component, each followed down to the values that it read."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,39 +10,66 @@ from fsi_platform.common.errors import FsiError
 from fsi_platform.contract.explanation import Explanation, Part, Use
 from fsi_platform.contract.index import Frames
 from fsi_platform.contract.phrases import in_words
+from fsi_platform.indices.tfsi.adaptive import components_of, drifting_level
 from fsi_platform.indices.tfsi.components import change_rate, monthly_inputs, pressure_scores
 from fsi_platform.indices.tfsi.design import Design
-from fsi_platform.indices.tfsi.index import headline_range
+from fsi_platform.indices.tfsi.index import contributions_to, unscaled_range
 from fsi_platform.indices.tfsi.inputs import is_from_days
-from fsi_platform.indices.tfsi.structure import SPREADS, VOLATILITIES
-from fsi_platform.indices.tfsi.tables import BETAS, COMPONENT_VALUES, CONTRIBUTIONS, DAYS, GARCH, INPUTS, READINGS
+from fsi_platform.indices.tfsi.settings import TfsiSettings
+from fsi_platform.indices.tfsi.structure import (
+    ADAPTIVE_VARIANTS,
+    DAYS_IN_MONTH,
+    DRAWDOWN_DAYS,
+    FROM_PRICE_MOVES,
+    MEDIAN_MONTHS,
+    SPREADS,
+    VOLATILITIES,
+)
+from fsi_platform.indices.tfsi.tables import (
+    BETAS,
+    DAYS,
+    EDITIONS,
+    GARCH,
+    INPUTS,
+    OURS,
+    PRICE_MOVES,
+)
 from fsi_platform.methods.constant_mean_garch import STARTING_RETURNS
 
 _MONTH = pd.DateOffset(months=1)
 
 
 def explain(frames: Frames, settings: Settings, period: pd.Timestamp) -> Explanation:
-    readings = frames[READINGS.name].set_index("period")["value"]
+    """Return the headline's reading for a month as a tree."""
+    return explain_variant(frames, settings, period, TfsiSettings.of(settings).headline)
+
+
+def explain_variant(frames: Frames, settings: Settings, period: pd.Timestamp, variant: str) -> Explanation:
+    """Return an equally weighted or adaptive variant's reading for a month as a tree."""
+    editions = frames[EDITIONS.name]
+    readings = editions[editions["variant"] == variant].set_index("period")["value"]
     if period not in readings.index:
         covered = f"It covers {in_words(readings.index)}." if len(readings) else "It has no readings."
         raise FsiError(f"This edition of the TFSI has no reading for {period:%Y-%m}. {covered}")
-    design = Design.of(settings)
-    month = _Month(frames, design, period)
-    contributions = frames[CONTRIBUTIONS.name]
+    month = _Month(frames, Design.of(settings), period, variant)
+    contributions = contributions_to(frames, variant)
     shares = contributions[contributions["period"] == period].set_index("part")["contribution"]
-    low, high = headline_range(frames, design.choices)
-    members = design.headline_components
+    low, high = unscaled_range(frames, variant)
+    members = month.design.families[month.family]
     parts = [month.component(name, float(shares[name]), 100 / (len(members) * (high - low))) for name in members]
     offset = Part(
         "average month",
         f"the reading when every z-score is 0, on the scale that takes {low:.4f} to 0 and {high:.4f} to 100",
         contribution=float(shares["average month"]),
     )
-    samples = (
-        f"Means, standard deviations, and the minimum and maximum that rescale the index: {in_words(readings.index)}",
-        *(_fit_sample(month.garch(name)) for name in members if name in VOLATILITIES),
-    )
-    return Explanation(float(readings[period]), (*parts, offset), samples)
+    samples = [
+        f"Means, standard deviations, and the minimum and maximum that rescale the index: {in_words(readings.index)}"
+    ]
+    if variant in ADAPTIVE_VARIANTS:
+        samples.append(f"The form of {variant}: not fitted. {OURS}")
+    else:
+        samples += [_fit_sample(month.garch(name)) for name in members if name in VOLATILITIES]
+    return Explanation(float(readings[period]), (*parts, offset), tuple(samples))
 
 
 def _fell_back(fit: pd.Series) -> bool:
@@ -61,6 +88,11 @@ class _Month:
     frames: Frames
     design: Design
     period: pd.Timestamp
+    variant: str
+
+    @property
+    def family(self) -> str:
+        return self.variant.partition("_")[0]
 
     @cached_property
     def monthly(self) -> pd.DataFrame:
@@ -70,27 +102,68 @@ class _Month:
         fits = self.frames[GARCH.name]
         return fits[fits["series"] == self.design.components[name].series[0]].iloc[0]
 
-    def history(self, name: str) -> pd.DataFrame:
-        rows = self.frames[COMPONENT_VALUES.name]
-        return rows[(rows["family"] == self.design.choices.headline_family) & (rows["component"] == name)].set_index(
-            "period"
-        )
+    def history(self, name: str, form: str = "equal") -> pd.DataFrame:
+        rows = components_of(self.frames, f"{self.family}_{form}")
+        return rows[rows["component"] == name].set_index("period")
 
     def component(self, name: str, contribution: float, points_for_each_z: float) -> Part:
-        history = self.history(name)
+        adaptive = self.variant in ADAPTIVE_VARIANTS
+        history = self.history(name, "adaptive" if adaptive else "equal")
         values = history["value"]
+        formula, steps = self._adapted(name) if adaptive else (self.design.components[name].formula, self._steps(name))
         return Part(
             name,
             f"{points_for_each_z:.4f} points × its z-score, with the mean {round(values.mean(), 12) + 0:.6g} "
             f"and deviation {values.std():.6g} of x",
             contribution,
             float(history["standardized"][self.period]),
-            (
-                Part(
-                    "x", self.design.components[name].formula, value=float(values[self.period]), parts=self._steps(name)
-                ),
-            ),
+            (Part("x", formula, value=float(values[self.period]), parts=steps),),
         )
+
+    def _adapted(self, name: str) -> tuple[str, tuple[Part, ...]]:
+        """Return the formula of a component's adaptive form, and the steps that give it."""
+        component = self.design.components[name]
+        if name in FROM_PRICE_MOVES:
+            move = (
+                self.frames[PRICE_MOVES.name].set_index(["series", "period"]).loc[[(component.series[0], self.period)]]
+            )
+            describe = self._drawdown if name == "stock_return" else self._realized_volatility
+            return describe(component.series[0], move.iloc[0])
+        values = self.history(name)["value"]
+        papers = Part("the paper's form", component.formula, value=float(values[self.period]), parts=self._steps(name))
+        if name == "exchange_market_pressure":
+            return "the absolute value of the paper's form", (papers,)
+        recent = drifting_level(self.frames, self.design, name).loc[: self.period].tail(MEDIAN_MONTHS).dropna()
+        window = recent.index
+        if name == "beta":
+            betas = self.frames[BETAS.name].set_index("period").loc[window]
+            uses = [
+                Use(series, betas["first_day"].min(), betas["last_day"].max(), "daily") for series in component.series
+            ]
+        else:
+            uses = [Use(series, window[0], self.period, "monthly") for series in component.series]
+        steps = (papers, Part("its median", f"over {in_words(window)}", value=float(recent.median()), uses=tuple(uses)))
+        return f"the paper's form less its median over the last {MEDIAN_MONTHS} months", steps
+
+    def _drawdown(self, series: str, move: pd.Series) -> tuple[str, tuple[Part, ...]]:
+        def price(end: str, from_days: bool) -> Part:
+            day = move[f"{end}_day"]
+            if from_days:
+                uses = (Use(series, day, day, "daily"),)
+                return Part(end, f"the close of {day:%Y-%m-%d}", value=float(move[end]), uses=uses)
+            how = f"the monthly figure of {day:%Y-%m}, for lack of daily values"
+            return Part(end, how, value=float(move[end]), uses=self._uses(series, day, day))
+
+        formula = f"the month's deepest drawdown of {series}: 1 − trough / peak of the last {DRAWDOWN_DAYS} closes"
+        return formula, (price("trough", move["from_days"]), price("peak", move["peak_from_days"]))
+
+    def _realized_volatility(self, series: str, move: pd.Series) -> tuple[str, tuple[Part, ...]]:
+        if not move["from_days"]:
+            formula = f"the absolute monthly change of {series} over √{DAYS_IN_MONTH}, for lack of daily values"
+            return formula, (self._change(series, self.period),)
+        uses = (Use(series, move["first_day"], move["last_day"], "daily"),)
+        formula = f"the root mean square of the month's daily log returns of {series}, in percent"
+        return formula, (Part("daily returns", "from each close to the next", uses=uses),)
 
     def _steps(self, name: str) -> tuple[Part, ...]:
         series = self.design.components[name].series

@@ -1,4 +1,4 @@
-"""The nine variants on their published scale, with their thresholds, and the headline's parts."""
+"""The variants on their published scale, with their thresholds, and the headline's parts."""
 
 import numpy as np
 import pandas as pd
@@ -9,10 +9,10 @@ from fsi_platform.contract.index import Frames, Note, StageInput, StageOutput
 from fsi_platform.contract.labels import dated_events
 from fsi_platform.contract.phrases import because, phrase
 from fsi_platform.contract.signals import Candidate, candidate_thresholds, most_useful, stress_labels
+from fsi_platform.indices.tfsi.adaptive import components_of
 from fsi_platform.indices.tfsi.design import Design
-from fsi_platform.indices.tfsi.settings import TfsiSettings
 from fsi_platform.indices.tfsi.structure import LOGITS
-from fsi_platform.indices.tfsi.tables import COMPONENT_VALUES, CONTRIBUTIONS, EDITIONS, READINGS, THRESHOLDS, UNSCALED
+from fsi_platform.indices.tfsi.tables import CONTRIBUTIONS, EDITIONS, READINGS, THRESHOLDS, UNSCALED
 
 
 def build_index(given: StageInput) -> StageOutput:
@@ -50,7 +50,7 @@ def build_index(given: StageInput) -> StageOutput:
         READINGS.name: headline.assign(
             signal_value=headline["value"], members=members, members_present=members, members_total=members
         ),
-        CONTRIBUTIONS.name: _contributions(given.frames, design),
+        CONTRIBUTIONS.name: contributions_to(given.frames, choices.headline),
     }
     notes = [
         Note(
@@ -63,10 +63,10 @@ def build_index(given: StageInput) -> StageOutput:
     return StageOutput(frames, notes)
 
 
-def headline_range(frames: Frames, choices: TfsiSettings) -> tuple[float, float]:
-    """The least and the greatest unscaled headline, which become 0 and 100."""
+def unscaled_range(frames: Frames, variant: str) -> tuple[float, float]:
+    """Return a variant's least and greatest unscaled values, which become 0 and 100."""
     unscaled = frames[UNSCALED.name]
-    values = unscaled["value"].to_numpy()[unscaled["variant"].to_numpy() == choices.headline]
+    values = unscaled["value"].to_numpy()[unscaled["variant"].to_numpy() == variant]
     return float(values.min()), float(values.max())
 
 
@@ -89,16 +89,18 @@ def _grid_row(variant: str, candidate: Candidate, miss_weight: float) -> dict[st
     }
 
 
-def _contributions(frames: Frames, design: Design) -> pd.DataFrame:
-    """The rescaling is linear: each z-score adds its share, to the reading of a month in which all are zero."""
-    low, high = headline_range(frames, design.choices)
-    components = frames[COMPONENT_VALUES.name]
-    own = components[components["family"] == design.choices.headline_family]
+def contributions_to(frames: Frames, variant: str) -> pd.DataFrame:
+    """Return the parts of an equally weighted variant.
+
+    The rescaling is linear: each z-score adds its share, to the reading of a month in which all are zero.
+    """
+    low, high = unscaled_range(frames, variant)
+    own = components_of(frames, variant)
     parts = {
         "period": own["period"],
         "category": own["market"],
         "part": own["component"],
-        "contribution": 100 * own["standardized"] / (len(design.headline_components) * (high - low)),
+        "contribution": 100 * own["standardized"] / (own["component"].nunique() * (high - low)),
     }
     offsets = {
         "period": own["period"].unique(),

@@ -59,8 +59,10 @@ class TfsiSettings(ThresholdSettings):
     """The `[tfsi]` table."""
 
     start: Period = Field(default=date(1997, 1, 1), description="The first month of the index and of its GARCH fits.")
-    headline_family: Literal["em", "ae"] = Field(
-        default="em", description="The family whose equally weighted variant is the headline."
+    headline_family: Literal["em", "ae"] = Field(default="em", description="The family of the headline variant.")
+    headline_form: Literal["equal", "adaptive"] = Field(
+        default="equal",
+        description="Whether the headline is the paper's equally weighted variant, or our adaptive one.",
     )
     em_components: tuple[str, ...] = Field(
         default=FAMILIES["em"], description="The components of the family for emerging markets."
@@ -81,7 +83,7 @@ class TfsiSettings(ThresholdSettings):
 
     @property
     def headline(self) -> str:
-        return f"{self.headline_family}_equal"
+        return f"{self.headline_family}_{self.headline_form}"
 
     @field_validator("em_components", "ae_components")
     @classmethod

@@ -62,10 +62,23 @@ FAMILIES = {
 }
 """For emerging markets, after Balakrishnan et al. (2009), and advanced economies, after Cardarelli et al. (2011)."""
 
-VARIANTS = ("em_equal", "em_pca", "em_market", "em_logit", "ae_equal", "ae_subindex", "ae_pca", "ae_market", "ae_logit")
+PAPERS_VARIANTS = (
+    *("em_equal", "em_pca", "em_market", "em_logit"),
+    *("ae_equal", "ae_subindex", "ae_pca", "ae_market", "ae_logit"),
+)
+ADAPTIVE_VARIANTS = ("em_adaptive", "ae_adaptive")
+"""Ours, not the paper's."""
+VARIANTS = (*PAPERS_VARIANTS, *ADAPTIVE_VARIANTS)
 LOGITS = ("em_logit", "ae_logit")
 PAPERS_HEADLINE = "em_equal"
 EQUAL_VARIANTS = ("em_equal", "ae_equal")
+
+FROM_PRICE_MOVES = {"stock_return": "drawdown", **dict.fromkeys(VOLATILITIES, "volatility")}
+"""The components whose adaptive form is a column of `tfsi_price_moves`."""
+MEDIAN_MONTHS = 60
+DRAWDOWN_DAYS = 250
+DAYS_IN_MONTH = 21
+"""The trading days that a monthly value stands for, where a month has no closes."""
 
 MARKET_SIZES = {
     "institutions": ("LOANS_INVESTMENTS",),

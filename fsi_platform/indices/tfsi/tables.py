@@ -9,6 +9,7 @@ from fsi_platform.common.tables import Column, Rule, Table
 from fsi_platform.contract.signals import ThresholdBase
 from fsi_platform.contract.tables import PERIOD, contributions_table, inputs_table, readings_table
 from fsi_platform.indices.tfsi.structure import (
+    ADAPTIVE_VARIANTS,
     COMPONENTS,
     EQUAL_VARIANTS,
     FAMILIES,
@@ -82,6 +83,10 @@ def _garch_estimate(name: str, symbol: str, low: float | None = None) -> Column:
     return Column(name, "DOUBLE", comment, nullable=True, low=low, derived_from=_FROM_INPUTS)
 
 
+_STANDARDIZED = Rule(
+    "standardized", "z-scores miss a mean of 0 or a deviation of 1", _off_standard, high=_ROUNDING, blocks=True
+)
+
 INPUTS = inputs_table("tfsi")
 
 DAYS = Table(
@@ -114,11 +119,68 @@ COMPONENT_VALUES = Table(
     rules=(
         Rule("plausible", "a component is outside its plausible range", _implausible_value, low=0, high=0),
         Rule("possible", "a variance is negative or a fall exceeds 100%", _impossible_value, high=0, blocks=True),
-        Rule(
-            "standardized", "z-scores miss a mean of 0 or a deviation of 1", _off_standard, high=_ROUNDING, blocks=True
-        ),
+        _STANDARDIZED,
     ),
     every_edition=False,
+)
+
+_FROM_MOVES = ("tfsi_price_moves.volatility", "tfsi_price_moves.drawdown")
+OURS = "It is ours, not the paper's, and was designed knowing the events that it shows"
+
+ADAPTIVE_COMPONENTS = Table(
+    "tfsi_adaptive_components",
+    f"The adaptive form of each component, over its family's months. {OURS}",
+    key=COMPONENT_VALUES.key,
+    columns=(
+        _FAMILY,
+        _COMPONENT,
+        PERIOD,
+        _MARKET,
+        Column(
+            "value",
+            "DOUBLE",
+            "A beta or spread less its 60-month median, a drawdown, a realized volatility or the absolute pressure",
+            derived_from=("tfsi_components.value", *_FROM_INPUTS, "tfsi_betas.beta", *_FROM_MOVES),
+        ),
+        Column(
+            "standardized",
+            "DOUBLE",
+            "The z-score over the family's months",
+            derived_from=("tfsi_adaptive_components.value",),
+        ),
+        Column("monthly_only", "BOOLEAN", "Whether a monthly figure stood in for the month's daily closes"),
+    ),
+    rules=(_STANDARDIZED,),
+    every_edition=False,
+    reads=("tfsi_components", "tfsi_inputs", "tfsi_betas", "tfsi_price_moves"),
+)
+
+PRICE_MOVES = Table(
+    "tfsi_price_moves",
+    "The realized volatility and the deepest drawdown of each month, for the adaptive variants",
+    key=("series", "period"),
+    columns=(
+        Column("series", "VARCHAR", "The market index or the exchange rate"),
+        PERIOD,
+        Column("from_days", "BOOLEAN", "False where the monthly figure stands in for the month's closes"),
+        Column(
+            "volatility",
+            "DOUBLE",
+            "The root mean square of the daily log returns, or else the absolute monthly change over √21, in percent",
+            nullable=True,
+            low=0,
+        ),
+        Column("first_day", "DATE", "The first close that the returns read", nullable=True),
+        Column("last_day", "DATE", "The last close that they read", nullable=True),
+        Column("drawdown", "DOUBLE", "1 − trough / peak", low=0, high=1),
+        Column("trough", "DOUBLE", "The month's close that is furthest below its peak", low=0),
+        Column("trough_day", "DATE", "Its day, or the month of a monthly figure"),
+        Column("peak", "DOUBLE", "The highest of the 250 closes up to the trough", low=0),
+        Column("peak_day", "DATE", "Its day, or the month of a monthly figure"),
+        Column("peak_from_days", "BOOLEAN", "False where the peak is a monthly figure"),
+    ),
+    every_edition=False,
+    reads=("observations", "tfsi_inputs"),
 )
 
 BETAS = Table(
@@ -191,6 +253,7 @@ UNSCALED = Table(
             "The weighted sum of the z-scores, or the logit's probability",
             derived_from=(
                 *_FROM_COMPONENTS,
+                "tfsi_adaptive_components.standardized",
                 "tfsi_weights.weight",
                 "tfsi_market_weights.weight",
                 "tfsi_logits.estimate",
@@ -198,7 +261,7 @@ UNSCALED = Table(
         ),
     ),
     every_edition=False,
-    reads=("tfsi_components",),
+    reads=("tfsi_components", "tfsi_adaptive_components"),
 )
 
 WEIGHTS = Table(
@@ -287,7 +350,8 @@ LOGIT_TERMS = Table(
 
 EDITIONS = Table(
     "tfsi_editions",
-    "The financial stress index in nine variants. The headline is `em_equal` by default",
+    "The financial stress index in the paper's nine variants, and in two adaptive ones that are ours and were designed "
+    "knowing the events that they show. The headline is `em_equal` by default",
     key=("period", "variant"),
     columns=(
         PERIOD,
@@ -346,7 +410,9 @@ THRESHOLDS = Table(
         Rule(
             "useful",
             "even the best threshold for equal weights does no better than ignoring it",
-            lambda rows: rows["usefulness"].where(rows["chosen"] & rows["variant"].isin(EQUAL_VARIANTS)),
+            lambda rows: rows["usefulness"].where(
+                rows["chosen"] & rows["variant"].isin((*EQUAL_VARIANTS, *ADAPTIVE_VARIANTS))
+            ),
             low=_ROUNDING,
         ),
     ),
@@ -358,4 +424,6 @@ READINGS = replace(
     reads=("tfsi_editions",),
     rules=(Rule("scale", "a reading is outside 0 to 100", lambda rows: rows["value"], 0, 100, blocks=True),),
 )
-CONTRIBUTIONS = replace(contributions_table("tfsi"), reads=("tfsi_components", "tfsi_unscaled"))
+CONTRIBUTIONS = replace(
+    contributions_table("tfsi"), reads=("tfsi_components", "tfsi_adaptive_components", "tfsi_unscaled")
+)

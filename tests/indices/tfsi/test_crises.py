@@ -79,6 +79,7 @@ def test_a_week_at_the_limit_warns_at_once_and_raises_the_next_month(crisis):
     first = crisis.edition(0, **locked)
     assert "shows a shock only a month later" in notes_of(first)["TAIEX"]
     assert f"stands in on days of {crisis.month:%Y-%m}" in notes_of(first)["beta"]
+    assert first.frames["tfsi_editions"].query("variant == 'em_adaptive'")["signal"].iloc[-1]
     assert_higher_or_warned(crisis.edition(1, **locked), crisis.calm(1))
 
 

@@ -122,7 +122,9 @@ def test_a_monthly_exchange_rate_stands_in_for_the_last_days():
     monthly = observations("FX_USD", SERIES["FX_USD"].resample("MS").last(), "M")
     month_ends = {"tfsi": {"monthly_prices": "last"}}
     result = edition(ledger_with(month_ends, more=monthly, FX_USD=None))
-    assert variants_of(result).equals(variants_of(edition(ledger_with(month_ends))))
+    # Only the realized volatility of the exchange rate needs its days.
+    expected = variants_of(edition(ledger_with(month_ends))).drop(columns="ae_adaptive")
+    assert variants_of(result).drop(columns="ae_adaptive").equals(expected)
     assert "stands in for the last day's in 1996-01 to 2012-12" in notes_of(result)["FX_USD"]
 
 

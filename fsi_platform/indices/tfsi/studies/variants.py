@@ -9,13 +9,13 @@ from fsi_platform.common.errors import NotComputedError
 from fsi_platform.common.tables import Column, Table
 from fsi_platform.contract.frames import to_wide
 from fsi_platform.contract.study import Study, StudyInput
-from fsi_platform.indices.tfsi.structure import LOGITS, VARIANTS
+from fsi_platform.indices.tfsi.structure import LOGITS, PAPERS_VARIANTS
 from fsi_platform.indices.tfsi.tables import EDITIONS
 from fsi_platform.studies.lead_lag import p_value_column, rows_of
 
 Row = Mapping[str, object]
 
-RESCALED = tuple(variant for variant in VARIANTS if variant not in LOGITS)
+RESCALED = tuple(variant for variant in PAPERS_VARIANTS if variant not in LOGITS)
 """The seven variants that the paper's section 5 tests."""
 
 COEFFICIENT = (

@@ -1,0 +1,86 @@
+"""The components in their adaptive forms, which follow a drifting level and show a crash in its own month.
+
+They are this platform's, not the paper's, and were designed knowing the events that the paper's forms miss.
+"""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from fsi_platform.common.errors import NotComputedError
+from fsi_platform.contract.index import Frames, Note, StageInput, StageOutput
+from fsi_platform.contract.phrases import because, in_words, phrase
+from fsi_platform.indices.tfsi.components import build_components, change_rate, monthly_inputs, standardize, unfitted
+from fsi_platform.indices.tfsi.design import Design
+from fsi_platform.indices.tfsi.inputs import stacked
+from fsi_platform.indices.tfsi.price_moves import price_moves
+from fsi_platform.indices.tfsi.structure import FROM_PRICE_MOVES, MEDIAN_MONTHS
+from fsi_platform.indices.tfsi.tables import ADAPTIVE_COMPONENTS, BETAS, COMPONENT_VALUES, INPUTS, PRICE_MOVES
+
+
+def build_both_forms(given: StageInput) -> StageOutput:
+    """Return the paper's components, and the adaptive form of each over the same months."""
+    papers, design = build_components(given), Design.of(given.settings)
+    components = papers.frames[COMPONENT_VALUES.name]
+    moves = _price_moves(given, design, components)
+    frames = {**given.frames, **papers.frames, PRICE_MOVES.name: moves}
+    families, notes = [], list(_monthly_only_notes(moves))
+    for family, rows in components.groupby("family", sort=False):
+        variant = f"{family}_adaptive"
+        try:
+            forms = [_adapted(str(name), own, frames, design) for name, own in rows.groupby("component", sort=False)]
+        except NotComputedError as error:
+            if variant == design.choices.headline:
+                raise
+            notes.append(Note(variant, because("tfsi_note.variant_left_out", error, variant=variant)))
+        else:
+            families += forms
+    frames[ADAPTIVE_COMPONENTS.name] = stacked(families) if families else ADAPTIVE_COMPONENTS.empty()
+    return StageOutput(frames, [*papers.notes, *notes])
+
+
+def components_of(frames: Frames, variant: str) -> pd.DataFrame:
+    """Return the rows of the components that a variant combines, in the paper's forms or the adaptive ones."""
+    family, _, method = variant.partition("_")
+    rows = frames[(ADAPTIVE_COMPONENTS if method == "adaptive" else COMPONENT_VALUES).name]
+    return rows[rows["family"] == family]
+
+
+def drifting_level(frames: Frames, design: Design, name: str) -> pd.Series:
+    """Return the beta or a spread over consecutive months. A spread begins up to a year before the index."""
+    monthly = monthly_inputs(frames, design)
+    return pd.Series(unfitted(name, design.components[name].series, monthly, frames[BETAS.name]), monthly.index)
+
+
+def _adapted(name: str, rows: pd.DataFrame, frames: Frames, design: Design) -> pd.DataFrame:
+    papers, moves = rows.set_index("period")["value"], frames[PRICE_MOVES.name]
+    monthly_only = False
+    if name in FROM_PRICE_MOVES:
+        own = moves[moves["series"] == design.components[name].series[0]].set_index("period").loc[papers.index]
+        values, monthly_only = own[FROM_PRICE_MOVES[name]], ~own["from_days"].to_numpy()
+    elif name == "exchange_market_pressure":
+        values = papers.abs()
+    else:
+        medians = drifting_level(frames, design, name).rolling(MEDIAN_MONTHS, min_periods=1).median()
+        values = papers - medians.loc[papers.index]
+    return rows.assign(
+        value=values.to_numpy(), standardized=standardize(values.to_numpy(), name), monthly_only=monthly_only
+    )
+
+
+def _price_moves(given: StageInput, design: Design, components: pd.DataFrame) -> pd.DataFrame:
+    """Return the moves of each price that a component needs, in that component's months."""
+    inputs, monthly = given.frames[INPUTS.name], monthly_inputs(given.frames, design)
+    needing = components[components["component"].isin(FROM_PRICE_MOVES)]
+    prices = needing["component"].map({name: component.series[0] for name, component in design.components.items()})
+    pieces = []
+    for series, months in needing["period"].groupby(prices, sort=False):
+        change = pd.Series(change_rate(monthly, str(series)), monthly.index)
+        moves = price_moves(given.data.daily(str(series)), inputs[inputs["series"] == series], change)
+        pieces.append(moves[moves["period"].isin(months)])
+    return stacked(pieces) if pieces else PRICE_MOVES.empty()
+
+
+def _monthly_only_notes(moves: pd.DataFrame) -> Iterator[Note]:
+    for series, months in moves.loc[~moves["from_days"].astype(bool)].groupby("series")["period"]:
+        yield Note("adaptive", phrase("tfsi_note.monthly_only", series=series, months=in_words(months)))
