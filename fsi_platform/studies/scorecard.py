@@ -20,12 +20,13 @@ from fsi_platform.contract.study import Replication, StoredTables
 
 MATCH, NEAR = 0.05, 0.25
 CONFIDENCE = 0.95
-VERDICTS = ("match", "near", "miss", "not computed", "not replicable")
+VERDICTS = ("match", "near", "miss", "uninformative", "not computed", "not replicable")
 RULE = (
     "A test is a match if it reaches the paper's conclusion at the paper's level of significance, and otherwise a "
-    f"miss. An estimate with a {CONFIDENCE:.0%} confidence interval is a match if the paper's figure lies in that "
-    f"interval, and otherwise a miss. Any other figure is a match within {MATCH:.0%} of the paper's, and near "
-    f"within {NEAR:.0%}."
+    f"miss. An estimate with a {CONFIDENCE:.0%} confidence interval is a miss if the paper's figure lies outside that "
+    "interval. If it lies inside, the estimate is a match where the interval excludes zero, and uninformative where "
+    f"it includes zero, since the data then cannot tell the paper's effect from none. Any other figure is a match "
+    f"within {MATCH:.0%} of the paper's, and near within {NEAR:.0%}."
 )
 
 SCORECARD = Table(
@@ -146,11 +147,19 @@ def judge(figure: Figure, ours: Mapping[str, float]) -> Judgement:
     if figure.test:
         return _by_conclusion(figure, value, value if figure.test == "p_value" else p_value)
     if math.isfinite(high - low):
-        verdict = "match" if low <= figure.value <= high else "miss"
-        return Judgement(verdict, "interval", f"interval {figure_text(low)} to {figure_text(high)}")
+        return _by_interval(figure, value, low, high)
     apart, size = abs(value - figure.value), abs(figure.value)
     verdict = "match" if apart <= MATCH * size else "near" if apart <= NEAR * size else "miss"
     return Judgement(verdict, "distance", f"{apart / size:.1%} apart" if size else f"{figure_text(apart)} from zero")
+
+
+def _by_interval(figure: Figure, estimate: float, low: float, high: float) -> Judgement:
+    grounds = f"interval {figure_text(low)} to {figure_text(high)}"
+    if estimate * figure.value < 0:
+        grounds += "; opposite sign"
+    if not low <= figure.value <= high:
+        return Judgement("miss", "interval", grounds)
+    return Judgement("uninformative" if low <= 0 <= high else "match", "interval", grounds)
 
 
 def _by_conclusion(figure: Figure, statistic: float, p_value: float) -> Judgement:

@@ -54,6 +54,20 @@ def test_an_estimate_is_judged_by_its_interval_however_far_or_close():
     assert judge(published(1.0), dict(with_interval("x", 1.02, 1.01, 1.03))).verdict == "miss"
 
 
+@pytest.mark.parametrize(
+    ("theirs", "ours", "low", "high", "expected"),
+    [
+        (6.0, 6.0, -1.0, 18.0, ("uninformative", "interval", "interval -1 to 18")),
+        (-3.0, 12.0, -5.0, 28.0, ("uninformative", "interval", "interval -5 to 28; opposite sign")),
+        (2.0, 2.0, 0.0, 4.0, ("uninformative", "interval", "interval 0 to 4")),
+        (-3.0, 9.0, -2.0, 20.0, ("miss", "interval", "interval -2 to 20; opposite sign")),
+        (-3.0, -2.0, -4.0, -1.0, ("match", "interval", "interval -4 to -1")),
+    ],
+)
+def test_an_interval_that_includes_zero_can_miss_but_never_matches(theirs, ours, low, high, expected):
+    assert judge(published(theirs), dict(with_interval("x", ours, low, high))) == expected
+
+
 @pytest.mark.parametrize(("ours", "expected"), [(-104, "match"), (-80, "near"), (-74, "miss"), (100, "miss")])
 @pytest.mark.parametrize("error", [math.nan, math.inf])
 def test_a_figure_without_a_finite_interval_is_judged_by_distance(ours, expected, error):
