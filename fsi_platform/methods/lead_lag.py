@@ -50,11 +50,13 @@ def cross_correlation(first: ArrayLike, second: ArrayLike, lag: int = 0) -> Corr
     return Correlation(float(result.statistic), float(result.pvalue), len(pair))
 
 
-def granger_tests(first: ArrayLike, second: ArrayLike, most_lags: int, criterion: Criterion) -> tuple[Granger, Granger]:
+def granger_tests(
+    first: ArrayLike, second: ArrayLike, most_lags: int, criterion: Criterion | None
+) -> tuple[Granger, Granger]:
     """Whether `first` Granger-causes `second`, and the reverse, in a VAR with a constant.
 
     The sample is the longest run of periods that both have. The order minimizes the criterion from 1 to
-    `most_lags`, or to as many as the sample bears.
+    `most_lags`, or to as many as the sample bears. Without a criterion, it is the highest of those.
     """
     from scipy.stats import f
     from statsmodels.tsa.vector_ar.var_model import VAR
@@ -63,8 +65,9 @@ def granger_tests(first: ArrayLike, second: ArrayLike, most_lags: int, criterion
     _require_variation(pair, _FEWEST_FOR_A_VAR)
     model = VAR((pair - pair.mean(axis=0)) / pair.std(axis=0))
     try:
-        criteria = model.select_order(min(most_lags, len(pair) // _PERIODS_FOR_EACH_LAG)).ics[criterion]
-        lags = 1 + int(np.argmin(criteria[1:]))
+        lags = min(most_lags, len(pair) // _PERIODS_FOR_EACH_LAG)
+        if criterion:
+            lags = 1 + int(np.argmin(model.select_order(lags).ics[criterion][1:]))
         fit = model.fit(lags)
         if np.linalg.eigvalsh(fit.sigma_u)[0] < 1e-12:
             raise np.linalg.LinAlgError

@@ -77,7 +77,7 @@ def correlation_rows(pairs: Pairs, lags: Iterable[int], cadence: Cadence) -> pd.
     return rows_of(correlations_table("", ""), rows)
 
 
-def granger_rows(pairs: Pairs, most_lags: int, criterion: Criterion, cadence: Cadence) -> pd.DataFrame:
+def granger_rows(pairs: Pairs, most_lags: int, criterion: Criterion | None, cadence: Cadence) -> pd.DataFrame:
     """The rows of a `granger_table`: each pair in both directions."""
     rows = []
     for (variant, comparator), pair in pairs.items():

@@ -224,6 +224,11 @@ def test_feature_importance_names_its_edition(edited):
     page = Page(published)
     assert "Feature importance, edition 2021-06" in page.text("fsri")
     assert "another edition" in page.text("fsri")
+    [(naive,)] = query(
+        published,
+        "SELECT naive FROM fsri_naive WHERE (variant, sample, measure) = ('fsri98', 'out_of_sample', 'mild_auroc')",
+    )
+    assert f"{naive:.2f}" in page.text("fsri").partition("Mild downturn: AUROC")[2].split()[:2]
     best = "SELECT max(importance) FROM fsri_feature_importance WHERE variant = 'fsri98' AND model = 'pqr'"
     assert [(max(x for bars in page.figures["fsri-importance"]["data"] for x in bars["x"]),)] == query(published, best)
 

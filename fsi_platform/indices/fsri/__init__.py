@@ -64,7 +64,7 @@ INDEX = Index(
         ),
     ),
     explain=explain,
-    version=3,
+    version=4,
     position=2,
     settings=FsriSettings,
     studies=(*STUDIES, *real_time.STUDIES),

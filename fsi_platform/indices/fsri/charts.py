@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Sequence
 
 from fsi_platform.contract.charts import plots
-from fsi_platform.contract.charts.blocks import Block, Chart, Json, Row
+from fsi_platform.contract.charts.blocks import Block, Cell, Chart, Json, Listing, Row
 from fsi_platform.contract.charts.names import Names
 from fsi_platform.contract.charts.subject import Presentation, Subject
-from fsi_platform.contract.charts.text import Text, say, sentences, term, words
+from fsi_platform.contract.charts.text import Text, number, say, sentences, term, words
 
 HEADLINE = "fsri98"
 _STUDY = "fsri_feature_importance"
@@ -19,9 +19,9 @@ def blocks(subject: Subject) -> Iterator[Block]:
     studies = subject.database.rows("FROM studies WHERE study = ?", _STUDY)
     ranked = _importances(subject) if studies and studies[0].reason is None else []
     yield _importance(subject, studies[0], ranked) if ranked else _contributions(subject, studies)
-    for name, chart in (("fsri_model_paths", _models), ("fsri_youden_curve", _youden_curve)):
+    for name, block in (("fsri_naive", _naive), ("fsri_model_paths", _models), ("fsri_youden_curve", _youden_curve)):
         for study in subject.database.rows("FROM studies WHERE study = ? AND reason IS NULL", name):
-            yield chart(subject, study)
+            yield block(subject, study)
 
 
 def _against_growth(subject: Subject) -> Chart:
@@ -59,9 +59,25 @@ def _importance(subject: Subject, study: Row, ranked: Sequence[Row]) -> Chart:
     return Chart("fsri-importance", say("fsri.importance", edition=edition), caption, figure)
 
 
+def _naive(subject: Subject, study: Row) -> Listing:
+    query = "FROM fsri_naive WHERE variant = ? AND sample = 'out_of_sample' ORDER BY measure"
+    rows: list[list[Cell]] = []
+    for row in subject.database.rows(query, HEADLINE):
+        decimals = 1 if row.measure.endswith("r2") else 2
+        figures = [number(figure, decimals) for figure in (row.fsri, row.naive, row.difference)]
+        interval = "–" if row.low is None else f"[{number(row.low, decimals)}, {number(row.high, decimals)}]"
+        rows.append([say(f"fsri.{row.measure}"), *figures, interval])
+    headings = [say(f"fsri.{heading}") for heading in ("measure", "code", "naive", "difference", "interval")]
+    title = say("fsri.against_naive", edition=subject.label(study.edition))
+    return Listing(
+        title, _study_caption(subject, study, say("fsri.against_naive_caption")), headings, rows, range(1, 5)
+    )
+
+
 def _models(subject: Subject, study: Row) -> Chart:
     query = """
-        SELECT period, 100 * forecast AS forecast, 100 * shock AS shock FROM fsri_model_paths
+        SELECT period, 100 * forecast AS forecast, 100 * shock AS shock, 100 * benchmark AS benchmark
+        FROM fsri_model_paths
         WHERE variant = ? AND model = ? AND factors = ? AND out_of_sample ORDER BY period
     """
     drawn: dict[Text, list[Json]] = {}
@@ -70,6 +86,7 @@ def _models(subject: Subject, study: Row) -> Chart:
         dots = {"mode": "markers", "marker": {"color": plots.GREY, "size": 4}}
         traces = [
             plots.trace(subject, say("fsri.shock"), plots.points(rows, "shock"), **dots),
+            plots.line(subject, say("fsri.historical"), plots.points(rows, "benchmark"), plots.ORANGE, "dash", 1.2),
             plots.line(subject, say("fsri.tail"), plots.points(rows, "forecast"), plots.BLUE, width=1.4),
         ]
         drawn[say(f"fsri.{model}")] = [one | {"showlegend": not drawn} for one in traces]
@@ -92,7 +109,12 @@ def _youden_curve(subject: Subject, study: Row) -> Chart:
         )
     ]
     axes = {"xaxis": {"title": {"text": say("fsri.threshold")}}, "yaxis": {"title": {"text": say("fsri.youden_j")}}}
-    title, caption = say("fsri.curve", edition=subject.label(study.edition)), say("fsri.curve_caption")
+    naive = {row.downturn: number(row.naive_youden_j, 2) for row in rows if row.naive_youden_j is not None}
+    title = say("fsri.curve", edition=subject.label(study.edition))
+    caption = sentences(
+        say("fsri.curve_caption"),
+        say("fsri.curve_naive", mild=naive.get("mild", "–"), extreme=naive.get("extreme", "–")) if naive else None,
+    )
     figure = plots.figure(subject, traces, 300, hovermode="x unified", **axes)
     return Chart("fsri-threshold", title, _study_caption(subject, study, caption), figure)
 

@@ -3,6 +3,7 @@ from functools import partial
 
 import numpy as np
 import pytest
+from scipy.stats import mannwhitneyu
 
 from fsi_platform.common.compute import Compute
 from fsi_platform.common.errors import NotComputedError
@@ -13,6 +14,8 @@ from fsi_platform.editions.snapshot import Snapshot
 from fsi_platform.indices.fsri import INDEX
 from fsi_platform.indices.fsri.studies import STUDIES
 from fsi_platform.indices.fsri.studies.figures import our_figures
+from fsi_platform.indices.fsri.studies.naive import naive_forecasts
+from fsi_platform.indices.fsri.variants import variants
 from fsi_platform.methods.bootstrap import block_bootstrap
 from fsi_platform.methods.recursion import pseudo_r2
 from fsi_platform.studies.scorecard import paper_of
@@ -95,6 +98,57 @@ def test_the_momentum_comparison_is_the_index_run_without_momentum(small):
     }
     without = headline_r2(run("2005-12", predictors=plain).frames)
     assert small.row("fsri_momentum", "fsri98")["r2_without"] == pytest.approx(without)
+
+
+def test_the_naive_benchmark_is_recent_growth_scored_on_the_months_of_the_index(small):
+    growth = small.frames["fsri_growth"].set_index("period")["growth"]
+    index = small.frames["fsri_editions"].query("variant == 'fsri98'").set_index("period")
+    best = small.frames["fsri_thresholds"].query("variant == 'fsri98' and downturn == 'extreme'").iloc[0]
+    months = index.assign(recent=(growth + growth.shift(1) + growth.shift(2)) / 3, following=growth.shift(-1))
+    months = months.dropna(subset=["recent", "following"])
+    for sample, rows in (("all", months), ("out_of_sample", months[months["out_of_sample"]])):
+        down = rows["following"] < best["growth_below"]
+        pairs = down.sum() * (~down).sum()
+        expected = [mannwhitneyu(x[down], x[~down]).statistic / pairs for x in (rows["value"], -rows["recent"])]
+        found = small.row("fsri_naive", "fsri98", sample, "extreme_auroc")
+        assert list(found[["fsri", "naive", "observations"]]) == pytest.approx([*expected, len(rows)])
+    shocks = small.row("fsri_naive", "fsri98", "out_of_sample", "shock_r2")
+    assert shocks["fsri"] == pytest.approx(headline_r2(small.frames))
+    assert shocks["low"] < shocks["difference"] < shocks["high"]
+
+
+def test_the_other_tables_carry_the_same_naive_benchmark(small):
+    for variant, sample in (("fsri98", "all"), ("fsri98_out_of_sample", "out_of_sample")):
+        expected = small.row("fsri_naive", "fsri98", sample, "growth_r2")[["fsri", "naive", "observations"]]
+        assert list(small.row("fsri_taifri", variant)[["r2", "naive_r2", "observations"]]) == pytest.approx(
+            list(expected)
+        )
+    youden_j = small.row("fsri_naive", "fsri98", "all", "mild_youden_j")["naive"]
+    assert small.row("fsri_youden_curve", "fsri98", "mild", 50)["naive_youden_j"] == youden_j
+    growth = small.frames["fsri_growth"].set_index("period")["growth"]
+    ahead = -growth.rolling(3).mean()["1998":].corr(growth.shift(-1))
+    assert small.row("fsri_correlations", "naive", "IPI_GROWTH", -1)["correlation"] == pytest.approx(ahead)
+
+
+@pytest.mark.parametrize("variant", ["fsri98", "fsri98_lunar"])
+def test_the_naive_forecast_of_a_shock_uses_nothing_later(small, variant):
+    def forecasts(edition):
+        settings = edition.data.ledger.settings
+        return naive_forecasts(
+            StudyInput(edition, edition.data, settings, edition.compute), variants(settings)[variant]
+        )
+
+    earlier = forecasts(Edition.of(ledger(), "2001-06"))
+    assert earlier.count() == 6
+    assert list(earlier) == pytest.approx(list(forecasts(small)[earlier.index]))
+
+
+def test_the_papers_tables_are_given_with_two_lags_and_without_the_in_sample_months(small):
+    tests = [
+        small.row("fsri_granger_two_lags", name, "IPI_GROWTH", "index") for name in ("fsri98", "fsri98_out_of_sample")
+    ]
+    assert [(test["lags"], test["observations"]) for test in tests] == [(2, 94), (2, 58)]
+    assert small.row("fsri_correlations", "fsri98_out_of_sample", "IPI_GROWTH", 0)["observations"] == 60
 
 
 def test_what_is_lacking_gets_a_reason_and_no_number(small):

@@ -1,9 +1,10 @@
-"""The evaluations in the FSRI paper, and what the Lunar New Year and sampling error do to them."""
+"""The evaluations in the FSRI paper, and what a naive benchmark, the Lunar New Year and chance leave of them."""
 
 from fsi_platform.contract.study import Study
-from fsi_platform.indices.fsri.studies.comparators import CORRELATIONS, GRANGER, TAIFRI
+from fsi_platform.indices.fsri.studies.comparators import CORRELATIONS, GRANGER, GRANGER_TWO_LAGS, TAIFRI
 from fsi_platform.indices.fsri.studies.importance import DIMENSION_IMPORTANCE, FEATURE_IMPORTANCE
 from fsi_platform.indices.fsri.studies.models import MODELS, MOMENTUM
+from fsi_platform.indices.fsri.studies.naive import NAIVE
 from fsi_platform.indices.fsri.studies.paths import MODEL_PATHS
 from fsi_platform.indices.fsri.studies.signals import QUANTILES, YOUDEN_CURVE
 from fsi_platform.indices.fsri.studies.skill import LUNAR_NEW_YEAR, SKILL
@@ -21,6 +22,8 @@ STUDIES: tuple[Study, ...] = (
     YOUDEN_CURVE,
     CORRELATIONS,
     GRANGER,
+    GRANGER_TWO_LAGS,
+    NAIVE,
     SKILL,
     LUNAR_NEW_YEAR,
 )

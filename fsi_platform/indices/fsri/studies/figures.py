@@ -13,7 +13,7 @@ import pandas as pd
 from fsi_platform.common.errors import NotComputedError
 from fsi_platform.common.tables import Table
 from fsi_platform.contract.study import StoredTables
-from fsi_platform.indices.fsri.studies.comparators import CORRELATIONS, GRANGER, TAIFRI
+from fsi_platform.indices.fsri.studies.comparators import CORRELATIONS, GRANGER_TWO_LAGS, TAIFRI
 from fsi_platform.indices.fsri.studies.importance import DIMENSION_IMPORTANCE
 from fsi_platform.indices.fsri.studies.models import MODELS, MOMENTUM
 from fsi_platform.indices.fsri.studies.paths import MODEL_PATHS
@@ -24,7 +24,7 @@ from fsi_platform.studies.scorecard import with_interval, with_p_value
 
 Figures = Iterator[tuple[str, float]]
 
-_STUDIES = (MODELS, QUANTILES, DIMENSION_IMPORTANCE, MOMENTUM, STATISTICS, TAIFRI, CORRELATIONS, GRANGER)
+_STUDIES = (MODELS, QUANTILES, DIMENSION_IMPORTANCE, MOMENTUM, STATISTICS, TAIFRI, CORRELATIONS, GRANGER_TWO_LAGS)
 _DOWNTURNS = (("2008-01", "2009-12"), ("2000-01", "2001-12"))
 
 

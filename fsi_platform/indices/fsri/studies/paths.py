@@ -41,6 +41,7 @@ _PATHS = Table(
         Column("forecast", "DOUBLE", "The τ quantile of next month's growth shock", nullable=True),
         _AS_IN_THE_INDEX["out_of_sample"],
         _AS_IN_THE_INDEX["shock"],
+        Column("benchmark", "DOUBLE", "The naive forecast: the τ quantile of the shocks so far", nullable=True),
     ),
 )
 
@@ -65,7 +66,12 @@ def _of_variant(backtest: Backtest, variant: Variant) -> pd.DataFrame:
     first_fit = fitted_rows(data.sample.until(later[0]).window()[0], fits)[:, early]
     paths = np.hstack([first_fit, backtest.forecasts(data, later, fits)]).reshape(len(fits), 2, len(POOLED), -1)
     months = pd.DataFrame(
-        {"period": data.periods[index.months], "out_of_sample": index.out_of_sample, "shock": index.shock}
+        {
+            "period": data.periods[index.months],
+            "out_of_sample": index.out_of_sample,
+            "shock": index.shock,
+            "benchmark": index.benchmark,
+        }
     )
     return pd.concat(
         months.assign(variant=variant.name, model=model, factors=factors, forecast=own[0, at], factor=own[1, at])

@@ -1,5 +1,6 @@
 """Youden's J at every threshold (the paper's figure 11), and the index at other τ (section 2 and table 12)."""
 
+from contextlib import suppress
 from dataclasses import asdict
 from functools import partial
 from itertools import product
@@ -13,6 +14,7 @@ from fsi_platform.contract.study import Study, StudyInput
 from fsi_platform.indices.fsri.index import next_growth, target_growth, threshold_rows, to_points
 from fsi_platform.indices.fsri.settings import FsriSettings
 from fsi_platform.indices.fsri.studies.backtest import MONTHS, READS, Backtest, interval, interval_columns, r2_column
+from fsi_platform.indices.fsri.studies.naive import best_youden_j, naive_index
 from fsi_platform.indices.fsri.tables import DOWNTURN, EDITIONS, FORECASTS, GROWTH, THRESHOLDS, VARIANT
 from fsi_platform.indices.fsri.variants import variants
 from fsi_platform.methods.thresholds import count_errors
@@ -29,6 +31,14 @@ _CURVE = Table(
         DOWNTURN,
         Column("threshold", "BIGINT", "The warning is on above it", low=0, high=100),
         *(column for column in THRESHOLDS.columns if column.name in ("youden_j", "sensitivity", "specificity")),
+        Column(
+            "naive_youden_j",
+            "DOUBLE",
+            "Youden's J of the last three months' mean growth, at its own best threshold",
+            nullable=True,
+            low=-1,
+            high=1,
+        ),
     ),
 )
 
@@ -63,14 +73,16 @@ def _curve(given: StudyInput) -> pd.DataFrame:
     holiday_effects, rows = forecasts.groupby("variant")["holiday_effect"].last(), []
     for variant, downturn, cutoff in best.dropna(subset="threshold")[[*THRESHOLDS.key, "growth_below"]].to_numpy():
         own = editions[editions["variant"] == variant]
-        following = next_growth(target_growth(growth, holiday_effects[variant]), own["period"].to_numpy())
+        target = target_growth(growth, holiday_effects[variant])
+        following = next_growth(target, own["period"].to_numpy())
         events = np.where(np.isnan(following), np.nan, following < cutoff)
+        curve: dict[str, object] = {"variant": variant, "downturn": downturn}
+        with suppress(NotComputedError):
+            curve["naive_youden_j"] = best_youden_j(naive_index(target)[own["period"]].to_numpy(), events)
         for threshold in range(101):
             counts = count_errors(own["value"], threshold, events)
             rates = {"sensitivity": 1 - counts.miss_rate, "specificity": 1 - counts.false_alarm_rate}
-            rows.append(
-                {"variant": variant, "downturn": downturn, "threshold": threshold, "youden_j": counts.youden_j, **rates}
-            )
+            rows.append({**curve, "threshold": threshold, "youden_j": counts.youden_j, **rates})
     if not rows:
         raise NotComputedError(best["reason"].iloc[0])
     return rows_of(_CURVE, rows)
