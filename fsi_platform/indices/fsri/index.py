@@ -1,12 +1,15 @@
 """Stage 4: the index (the paper's equation 12), and its Youden thresholds (equations 13 and 14)."""
 
+from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from fsi_platform.common.compute import Floats
 from fsi_platform.common.errors import NotComputedError
+from fsi_platform.contract.drift import Drift, check_drift
 from fsi_platform.contract.index import Note, StageInput, StageOutput
 from fsi_platform.contract.phrases import because, phrase
 from fsi_platform.indices.fsri.predictors import declared_formulas
@@ -37,9 +40,10 @@ def rescale(given: StageInput) -> StageOutput:
     declared = declared_formulas(given.settings)
     variant = replace(variant, features=tuple(one for one in variant.features if one.predictor in declared))
     warning = next(row for row in thresholds if (row["variant"], row["downturn"]) == (HEADLINE, choices.warn_of))
+    drift = _drift(headline, warning, given.frames[GROWTH.name], choices)
     frames = {
         EDITIONS.name: editions,
-        READINGS.name: _readings(headline, warning.get("threshold"), loadings, variant),
+        READINGS.name: _readings(headline, warning.get("threshold"), loadings, variant).assign(doubt=drift.doubts),
         CONTRIBUTIONS.name: _contributions(headline, loadings, variant),
         THRESHOLDS.name: pd.DataFrame(
             {name: [row.get(name) for row in thresholds] for name in THRESHOLDS.column_names}
@@ -47,7 +51,7 @@ def rescale(given: StageInput) -> StageOutput:
     }
     reason = warning.get("reason")
     notes = [Note(HEADLINE, because("fsri_note.no_threshold", str(reason), variant=HEADLINE))] if reason else []
-    return StageOutput(frames, notes)
+    return StageOutput(frames, [*notes, *drift.notes(HEADLINE)])
 
 
 def to_points(forecast: Floats, history: Floats) -> Floats:
@@ -70,6 +74,11 @@ def next_growth(growth: pd.Series, periods: np.ndarray) -> Floats:
     return following
 
 
+def downturn_labels(following: Floats, growth_below: float) -> Floats:
+    """Return 1 where next month's growth is a downturn, 0 where it is not, and NaN where it is not known."""
+    return np.where(np.isnan(following), np.nan, following < growth_below)
+
+
 def threshold_rows(
     variant: str, periods: np.ndarray, values: Floats, growth: pd.Series, choices: FsriSettings
 ) -> list[dict[str, object]]:
@@ -88,6 +97,14 @@ def threshold_rows(
             row["reason"] = str(error)
         rows.append(row)
     return rows
+
+
+def _drift(headline: pd.DataFrame, warning: Mapping[str, Any], growth: pd.DataFrame, choices: FsriSettings) -> Drift:
+    """Return the drift check of the warning's threshold, with the downturns that chose it as the labels."""
+    values = headline.set_index("period")["value"]
+    following = next_growth(target_growth(growth, np.nan), values.index.to_numpy())
+    labels = downturn_labels(following, warning["growth_below"])
+    return check_drift(values - warning.get("threshold", np.nan), labels, choices)
 
 
 def _readings(headline: pd.DataFrame, threshold: object, loadings: pd.DataFrame, variant: Variant) -> pd.DataFrame:

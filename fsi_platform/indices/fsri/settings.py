@@ -7,7 +7,7 @@ from typing import Any, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from fsi_platform.catalog.entries import Period, Section
-from fsi_platform.catalog.settings import IndexSettings
+from fsi_platform.contract.drift import DriftSettings
 
 Dimension = Literal["valuation", "vulnerability", "spillover", "sentiment"]
 Transform = Literal["level", "growth", "growth_and_momentum", "level_and_momentum"]
@@ -43,7 +43,7 @@ class Predictor(Section):
     enabled: bool = Field(default=True, description="False leaves it out of every variant.")
 
 
-class FsriSettings(IndexSettings):
+class FsriSettings(DriftSettings):
     """The `[fsri]` table."""
 
     predictors: dict[str, Predictor] = Field(

@@ -7,7 +7,7 @@ from typing import get_args
 import pandas as pd
 
 from fsi_platform.common.tables import Column, Rule, Table
-from fsi_platform.contract.tables import PERIOD, contributions_table, inputs_table, readings_table
+from fsi_platform.contract.tables import DOUBT, PERIOD, contributions_table, inputs_table, readings_table
 from fsi_platform.indices.fsri.panel import QUALITIES
 from fsi_platform.indices.fsri.settings import Dimension
 
@@ -227,8 +227,13 @@ THRESHOLDS = Table(
     reads=("fsri_forecasts", "fsri_growth"),
 )
 
+_PLAIN_READINGS = readings_table("fsri")
 READINGS = _on_the_scale(
-    replace(readings_table("fsri"), reads=(EDITIONS.name, THRESHOLDS.name, LOADINGS.name)),
+    replace(
+        _PLAIN_READINGS,
+        columns=(*_PLAIN_READINGS.columns, DOUBT),
+        reads=(EDITIONS.name, THRESHOLDS.name, LOADINGS.name, GROWTH.name),
+    ),
     "a reading is",
     lambda rows: rows["value"],
 )

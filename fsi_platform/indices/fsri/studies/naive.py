@@ -15,7 +15,7 @@ from fsi_platform.common.compute import Floats
 from fsi_platform.common.errors import NotComputedError
 from fsi_platform.common.tables import Column, Table
 from fsi_platform.contract.study import Study, StudyInput
-from fsi_platform.indices.fsri.index import next_growth, target_growth
+from fsi_platform.indices.fsri.index import downturn_labels, next_growth, target_growth
 from fsi_platform.indices.fsri.settings import FsriSettings
 from fsi_platform.indices.fsri.studies.backtest import READS, Backtest, require_enough, require_some
 from fsi_platform.indices.fsri.tables import EDITIONS, FORECASTS, GROWTH, THRESHOLDS, VARIANT
@@ -116,7 +116,7 @@ def _months_of(given: StudyInput, variant: Variant) -> pd.DataFrame:
         naive_forecast=naive_forecasts(given, variant),
         following=following,
         **{
-            downturn: np.where(np.isnan(following), np.nan, following < bound)
+            downturn: downturn_labels(following, bound)
             for downturn, bound in zip(thresholds["downturn"], thresholds["growth_below"], strict=True)
         },
     )

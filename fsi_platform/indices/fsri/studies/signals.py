@@ -5,13 +5,12 @@ from dataclasses import asdict
 from functools import partial
 from itertools import product
 
-import numpy as np
 import pandas as pd
 
 from fsi_platform.common.errors import NotComputedError
 from fsi_platform.common.tables import Column, Table
 from fsi_platform.contract.study import Study, StudyInput
-from fsi_platform.indices.fsri.index import next_growth, target_growth, threshold_rows, to_points
+from fsi_platform.indices.fsri.index import downturn_labels, next_growth, target_growth, threshold_rows, to_points
 from fsi_platform.indices.fsri.settings import FsriSettings
 from fsi_platform.indices.fsri.studies.backtest import MONTHS, READS, Backtest, interval, interval_columns, r2_column
 from fsi_platform.indices.fsri.studies.naive import best_youden_j, naive_index
@@ -75,13 +74,13 @@ def _curve(given: StudyInput) -> pd.DataFrame:
         own = editions[editions["variant"] == variant]
         target = target_growth(growth, holiday_effects[variant])
         following = next_growth(target, own["period"].to_numpy())
-        events = np.where(np.isnan(following), np.nan, following < cutoff)
+        events = downturn_labels(following, cutoff)
         curve: dict[str, object] = {"variant": variant, "downturn": downturn}
         with suppress(NotComputedError):
             curve["naive_youden_j"] = best_youden_j(naive_index(target)[own["period"]].to_numpy(), events)
         for threshold in range(101):
             counts = count_errors(own["value"], threshold, events)
-            rates = {"sensitivity": 1 - counts.miss_rate, "specificity": 1 - counts.false_alarm_rate}
+            rates: dict[str, object] = {"sensitivity": 1 - counts.miss_rate, "specificity": 1 - counts.false_alarm_rate}
             rows.append({**curve, "threshold": threshold, "youden_j": counts.youden_j, **rates})
     if not rows:
         raise NotComputedError(best["reason"].iloc[0])
