@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 
 from fsi_platform.common import clock
+from fsi_platform.report import html
 from fsi_platform.warehouse.workspace import Workspace
 from tests.commands import fsi
 from tests.releases.surface import surface
@@ -73,7 +74,7 @@ def write_data(folder):
 def use_workspace(home):
     def on(day, *arguments, code=0):
         clock.now = lambda: datetime.fromisoformat(day).replace(microsecond=next(ticks))
-        fsi(home, *arguments, code=code)
+        return fsi(home, *arguments, code=code)
 
     def table(name, *lines):
         return write_table(home.parent / name, *lines)
@@ -83,12 +84,17 @@ def use_workspace(home):
     home.mkdir()
     (home / "fsi.toml").write_text(SETTINGS, encoding="utf-8")
     on("2013-02-05", "backfill", "--from", "2012-09", "--to", "2012-12", "--data", data)
+    warning = on("2013-02-06", "status", "--json").json["findings"][0]["id"]
+    on("2013-02-06", "acknowledge", warning, "--reason", "Known and harmless")
+    on("2013-02-07", "approve", "2012-11", "--by", "Head of department")
+    on("2013-02-07", "approve", "2012-12", "--by", "Head of department")
     on("2013-02-10", "ingest", table("revised.csv", "period,GB_10Y", "2012-08,2.9"))
     on("2013-02-11", "ingest", table("mistake.csv", "period,CP", "2012-06,1.7"), "--known-on", "2012-12-01")
     on("2013-02-12", "ingest", "mistake.csv", "--withdraw", "The wrong file")
     on("2013-02-13", "ingest", table("mended.csv", "period,GB_10Y", "2012-08,3.1"), "--correction", "Mistyped")
     on("2013-02-14", "backfill", "--from", "2012-11", "--to", "2012-12", "--only", "tfsi")
-    on("2013-04-02", "ingest", table("late.csv", "period,FR,GB_10Y", "2013-01,210000,2.1", "2013-02,-5,2.2"))
+    on("2013-02-15", "approve", "2012-12", "--only", "tfsi", "--by", "Deputy", "--reason", "A mistyped yield")
+    on("2013-03-28", "ingest", table("late.csv", "period,FR,GB_10Y", "2013-01,210000,2.1", "2013-02,-5,2.2"))
     on("2013-04-03", "backfill", "--from", "2013-01", "--to", "2013-02", "--only", "tfsi", code=1)
     on("2023-01-04", "replicate", code=1)
     on("2023-01-05", "studies", "--as-of", "2012-12")
@@ -98,12 +104,15 @@ def main(name):
     with tempfile.TemporaryDirectory() as folder:
         home = Path(folder) / "home"
         os.environ["FSI_HOME"] = str(home)
+        os.environ["FSI_USER"] = "analyst"
+        # The archived reports go without their scripts, for the charting library is not ours to ship.
+        html._template().globals["inlined"] = lambda package, path: ""
         use_workspace(home)
         lines = "".join(f"{line}\n" for line in sorted(surface(home)))
         Path(__file__).with_name(f"{name}.txt").write_text(lines, encoding="utf-8")
         # The Dagster instance is left out: it is Dagster's format, and it names the machine that ran it.
         with tarfile.open(Path(__file__).with_name(f"{name}.tar.xz"), "w:xz") as archive:
-            for part in ("fsi.toml", "raw", "pipeline.duckdb", "fsi.duckdb"):
+            for part in ("fsi.toml", "raw", "pipeline.duckdb", "fsi.duckdb", "approved"):
                 archive.add(home / part, part)
 
 
