@@ -67,26 +67,26 @@ def threshold_sensor(site: Site) -> dg.SensorDefinition:
         with workspace.connect() as database:
             readings, synthetic = newest_readings(database), is_synthetic(database)
         settings, posted = workspace.settings(), 0
-        for edition, one in (pair for pair in readings if pair[1].index.alerts):
-            name, verdict = one.index.name, one.verdict(settings, settings.economy.today(), synthetic)
-            event, told = _news(name, verdict, told)
-            if event:
-                text = f"{name.upper()} is {shown(one.value)} for {one.period_label}: {one.in_words(verdict)}"
-                details = {"index": name, "period": one.period_label, "value": one.value, "threshold": one.threshold}
-                details |= {"verdict": verdict.outcome, "reason": one.why_withheld(verdict)}
-                signal = None if verdict.withheld else one.signal
-                webhook.send(event, "SYNTHETIC " * synthetic + text, signal=signal, synthetic=synthetic, **details)
-                context.update_cursor(json.dumps(told))
-                posted += 1
+        for edition, headline in (pair for pair in readings if pair[1].index.alerts):
+            name, today = headline.index.name, settings.economy.today()
+            judged = [(reading, reading.verdict(settings, today, synthetic)) for reading in headline.with_second]
+            for reading, verdict in judged:
+                event, told = _news(name if reading is headline else f"{name} second", verdict, told)
+                if event:
+                    beside = [other.in_a_sentence(its_verdict) for other, its_verdict in judged if other is not reading]
+                    text = "SYNTHETIC " * synthetic + ". ".join([reading.in_a_sentence(verdict), *beside])
+                    webhook.send(event, text, synthetic=synthetic, **reading.as_data(verdict))
+                    context.update_cursor(json.dumps(told))
+                    posted += 1
             seen = f"{name} shocks to"
             with workspace.connect() as database:
-                shocks = _new_shocks(database, one.index, edition, told.get(seen))
+                shocks = _new_shocks(database, headline.index, edition, told.get(seen))
             for period, value in shocks.items():
                 text = "SYNTHETIC " * synthetic + f"{name.upper()} is {shown(value)} for {period}: a shock"
                 webhook.send("shock", text, index=name, period=period, value=float(value), synthetic=synthetic)
                 told[seen], posted = period, posted + 1
                 context.update_cursor(json.dumps(told))
-            told[seen] = max(one.period_label, told.get(seen, ""))
+            told[seen] = max(headline.period_label, told.get(seen, ""))
             context.update_cursor(json.dumps(told))
         return dg.SkipReason(f"{posted} alerts were posted.")
 
@@ -102,7 +102,9 @@ def _news(name: str, verdict: Verdict, told: dict[str, Any]) -> tuple[str | None
     if verdict.withheld:
         return "no_verdict" if told.get(withheld) != above else None, told | {withheld: above}
     rest = {key: value for key, value in told.items() if key != withheld}
-    if verdict.signal is not None and above != told.get(name, False):
+    # A threshold that is out of reach never ends its last warning, and the next one must still be raised.
+    rose_meanwhile = above and told.get(withheld) is False
+    if verdict.signal is not None and (above != told.get(name, False) or rose_meanwhile):
         return "threshold_crossing", rest | {name: above}
     return "verdict_restored" if withheld in told else None, rest
 

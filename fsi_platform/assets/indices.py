@@ -130,6 +130,6 @@ def _metadata(pipeline: Pipeline, index: Index, stage: Stage, outcome: Build) ->
     if stage is index.stages[-1] and (reading := last_reading(index, outcome.frames[index.readings.name])):
         day = min(pipeline.settings.economy.today(), outcome.edition.cutoff)
         state = reading.in_words(reading.verdict(pipeline.settings, day, synthetic=False))
-        metadata |= {"latest reading": reading.value, "period": reading.period_label, "state": state}
+        metadata |= {"latest reading": reading.figure, "period": reading.period_label, "state": state}
         metadata |= {"coverage": reading.coverage}
     return metadata | {"preview": preview(rows)}

@@ -18,8 +18,9 @@ from fsi_platform.pipeline.causes import Cause
 from fsi_platform.pipeline.context import Pipeline
 from fsi_platform.pipeline.coverage import lacking_inputs, series_coverage, unlisted_firms
 from fsi_platform.pipeline.findings import needs_a_person, workspace_findings
+from fsi_platform.pipeline.readings import newest_readings
 from fsi_platform.sources.folders import candidate_files
-from fsi_platform.warehouse.observations import stored_files
+from fsi_platform.warehouse.observations import is_synthetic, stored_files
 from fsi_platform.warehouse.raw import sha256_of
 from fsi_platform.warehouse.workspace import Workspace
 
@@ -51,7 +52,20 @@ def _as_data(pipeline: Pipeline, causes: Sequence[Cause], blocked: Sequence[str]
         "stale": {name: [str(edition) for edition in editions] for name, editions in stale.items() if editions},
         "waiting_in_inbox": _waiting(pipeline.workspace),
         "findings": [{name: getattr(one, name) for name in fields} | {"period": one.first.period} for one in causes],
+        "readings": _readings_as_data(pipeline),
     }
+
+
+def _readings_as_data(pipeline: Pipeline) -> list[dict[str, object]]:
+    with pipeline.workspace.connect() as database:
+        newest, synthetic = newest_readings(database), is_synthetic(database)
+    settings = pipeline.settings
+    return [
+        reading.as_data(reading.verdict(settings, settings.economy.today(), synthetic))
+        | {"edition": str(edition), "synthetic": synthetic}
+        for edition, headline in newest
+        for reading in headline.with_second
+    ]
 
 
 def _print_screen(pipeline: Pipeline, causes: Sequence[Cause], everything: bool) -> None:

@@ -24,36 +24,33 @@ _WARNINGS_SHOWN = 3
 
 
 def print_readings(pipeline: Pipeline, editions: Mapping[str, Edition]) -> None:
-    """Each index's last reading in one edition, and beneath the table why it has no verdict."""
-    rows, withheld = [], []
+    """Print each index's last readings in one edition, and beneath the table what a reader must know about them."""
+    rows, remarks, settings = [], list[str](), pipeline.settings
     with pipeline.workspace.connect() as database:
         synthetic = is_synthetic(database)
         for name, edition in editions.items():
             index = installed_indices()[name]
             release = builds.releases(database, index).get(edition)
-            reading = stored_reading(database, index, release.build_id) if release else None
+            headline = stored_reading(database, index, release.build_id) if release else None
             if edition in builds.blocked_builds(database, index) or release is None:
                 rows.append([name.upper(), edition, "", "", "", "not built", "see below"])
-            elif reading is None:
+            elif headline is None:
                 rows.append([name.upper(), edition, "", "", "", "no rows", release.reason])
             else:
-                verdict = reading.verdict(pipeline.settings, pipeline.settings.economy.today(), synthetic)
-                state = verdict.outcome if verdict.withheld else reading.state
-                if verdict.withheld:
-                    then = _at_cutoff(reading, edition, pipeline.settings, synthetic)
-                    withheld.append(f"{name.upper()} has {reading.in_words(verdict)}.{then}")
-                numbers = [
-                    reading.period_label,
-                    shown(reading.value),
-                    index.worded(index.unit, pipeline.settings),
-                    state,
-                    reading.coverage,
-                ]
-                rows.append([name.upper(), edition, *numbers])
+                for reading in headline.with_second:
+                    verdict = reading.verdict(settings, settings.economy.today(), synthetic)
+                    state = (verdict.outcome if verdict.withheld else reading.state) + reading.unsmoothed
+                    numbers = [reading.period_label, shown(reading.figure), index.worded(index.unit, settings)]
+                    rows.append([reading.name, edition, *numbers, state, reading.coverage])
+                    if verdict.withheld:
+                        then = _at_cutoff(reading, edition, settings, synthetic)
+                        remarks.append(f"{reading.name} has {reading.in_words(verdict)}.{then}")
+                    if reading.caveat:
+                        remarks.append(f"{reading.name}: {reading.caveat}")
     print(f"\n{SYNTHETIC}" if synthetic else "")
     print_table(["Index", "Edition", "Period", "Reading", "Unit", "State", "Coverage"], rows, right=["Reading"])
-    if withheld:
-        print("", *withheld, sep="\n")
+    if remarks:
+        print("", *remarks, sep="\n")
 
 
 def _at_cutoff(reading: Reading, edition: Edition, settings: Settings, synthetic: bool) -> str:

@@ -36,7 +36,8 @@ class Note:
     level: Literal["warning", "info"] = "warning"
     check: Literal["note"] | Doubt = "note"
     """Its `check_name` in the table `findings`. A note that explains the readings' `doubt` takes that doubt's name.
-    It then stays one finding, and stays acknowledged, while its figures move from edition to edition."""
+    An index's notes of one doubt are one finding. One about `drift` or `no_skill` stays acknowledged while its
+    figures move from edition to edition."""
 
 
 @dataclass(frozen=True)
@@ -175,6 +176,8 @@ class Index:
                 raise ValueError(f"the last stage must fill {table.name}, which holds the second reading")
             if absent := set(readings_table(self.name).column_names) - set(table.column_names):
                 raise ValueError(f"{table.name} has no column {min(absent)}: declare it with `readings_table`")
+        if self.second and "variant" not in self.second.table.column_names:
+            raise ValueError(f"{self.second.table.name} has no column variant: declare it with `second_readings_table`")
         if any(stage.layer not in get_args(Layer) or not stage.tables for stage in self.stages):
             raise ValueError(f"each stage needs a table, and one of the layers {', '.join(get_args(Layer))}")
         if not isinstance(self.settings(), IndexSettings) or not isinstance(self.presentation, Presentation):

@@ -1,13 +1,13 @@
 """The tables that every index has in the same form, so that the report, `diff` and alerts treat all alike."""
 
 from dataclasses import replace
-from typing import Any, get_args
+from typing import Any
 
 import pandas as pd
 
 from fsi_platform.common.tables import Column, Rule, Table
 from fsi_platform.editions.harmonize import FLAGS
-from fsi_platform.editions.verdicts import Doubt
+from fsi_platform.editions.verdicts import DOUBTS
 
 PERIOD = Column("period", "DATE", "The first day of the month or quarter")
 
@@ -17,7 +17,7 @@ DOUBT = Column(
     "Why the reading cannot be called calm: `drift` (its threshold is out of reach), `out_of_range` (its inputs lie "
     "outside the range that it was fitted on) or `no_skill` (its threshold does not tell stress from calm)",
     nullable=True,
-    allowed=get_args(Doubt),
+    allowed=DOUBTS,
 )
 """The last column of a readings table whose index checks for these. `signal` stays the side of the threshold.
 

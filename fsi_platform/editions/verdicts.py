@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import date
-from typing import Literal, NamedTuple, Protocol
+from typing import Literal, NamedTuple, Protocol, get_args
 
 from fsi_platform.editions.edition import Cadence, Edition
 
@@ -10,6 +10,7 @@ Outcome = Literal["warning", "no warning", "no threshold", "no verdict"]
 
 Doubt = Literal["drift", "out_of_range", "no_skill"]
 """What an index can say against its own reading, in the column `doubt`."""
+DOUBTS: tuple[Doubt, ...] = get_args(Doubt)
 
 CURRENT_FOR_MONTHS = {"monthly": 3, "quarterly": 9}
 """An older reading has missed a release: these allow one more period, and the slowest usual release lag."""
@@ -22,6 +23,10 @@ class Judged(Protocol):
 
     @property
     def period(self) -> date: ...
+    @property
+    def value(self) -> float: ...
+    @property
+    def threshold(self) -> float | None: ...
     @property
     def signal(self) -> bool | None: ...
     @property
@@ -70,6 +75,10 @@ def doubt_about(reading: Judged) -> Doubt | None:
     """Return the doubt that takes this reading's verdict away. Only a threshold with no skill takes away a warning."""
     doubt: Doubt | None = getattr(reading, "doubt", None)
     return None if reading.signal and doubt != "no_skill" else doubt
+
+
+def is_same_reading(first: Judged, second: Judged) -> bool:
+    return (first.period, first.value, first.threshold) == (second.period, second.value, second.threshold)
 
 
 def judge(reading: Judged, cadence: Cadence, min_coverage: float, day: date, synthetic: bool) -> Verdict:

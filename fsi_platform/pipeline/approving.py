@@ -15,12 +15,13 @@ from fsi_platform.editions.edition import Edition
 from fsi_platform.pipeline.context import Pipeline
 from fsi_platform.pipeline.coverage import lacking_inputs
 from fsi_platform.pipeline.publishing import publish_database, publish_report
-from fsi_platform.pipeline.readings import Reading, last_reading, shown
+from fsi_platform.pipeline.readings import Reading, last_reading, shown, stored_reading
 from fsi_platform.warehouse import builds, raw
 from fsi_platform.warehouse.approvals import Approval, official, readings_digest, record_approval
 from fsi_platform.warehouse.audit_log import current_user
 from fsi_platform.warehouse.builds import Release
 from fsi_platform.warehouse.compare import TOLERANCE
+from fsi_platform.warehouse.observations import is_synthetic
 from fsi_platform.warehouse.sql import read_table, scalar
 from fsi_platform.warehouse.workspace import Workspace
 
@@ -36,6 +37,8 @@ class Proposal:
     stale: str | None
     change: str
     """Against the official build of its edition, or else against the edition before."""
+    verdicts: tuple[str, ...] = ()
+    """A sentence for the headline and for any second reading, as they are judged today."""
 
     @property
     def is_new(self) -> bool:
@@ -50,9 +53,10 @@ class Proposal:
         return f"{self.index.name.upper()} {self.release.edition}"
 
     def __str__(self) -> str:
-        reading = f"{shown(self.reading.value)} for {self.reading.period_label}"
+        reading = f"{shown(self.reading.figure)} for {self.reading.period_label}"
         stale = f" It is stale: {self.stale} changed since it was built." if self.stale else ""
-        return f"{self.label}, build {self.release.build_id}: {reading}. {self.change}{stale}"
+        verdicts = "".join(f"\n  {sentence}." for sentence in self.verdicts)
+        return f"{self.label}, build {self.release.build_id}: {reading}. {self.change}{stale}{verdicts}"
 
 
 def propose(pipeline: Pipeline, month: date, indices: Sequence[Index] | None) -> list[Proposal]:
@@ -123,6 +127,7 @@ def _proposal(pipeline: Pipeline, index: Index, release: Release, before: Releas
         in_force = official(database, index.name, release.edition)
         other = in_force or before or release
         rows = read_table(database, index.readings, sorted({release.build_id, other.build_id}))
+        headline, synthetic = stored_reading(database, index, release.build_id), is_synthetic(database)
     new, old = rows[release.build_id], rows[other.build_id]
     if in_force and in_force.build_id == release.build_id:
         change = f"It is official already, approved by {in_force.approved_by} on {in_force.approved_at:%Y-%m-%d}."
@@ -132,21 +137,27 @@ def _proposal(pipeline: Pipeline, index: Index, release: Release, before: Releas
         change = f"It follows edition {before.edition}, {_change(index, old, new)}"
     else:
         change = "No earlier edition is stored."
-    reading = last_reading(index, new)
-    assert reading is not None
-    return Proposal(index, release, reading, in_force, pipeline.stale(index, [release]).get(release.edition), change)
+    assert headline is not None
+    settings, stale = pipeline.settings, pipeline.stale(index, [release]).get(release.edition)
+    verdicts = tuple(
+        reading.in_a_sentence(reading.verdict(settings, settings.economy.today(), synthetic))
+        for reading in headline.with_second
+    )
+    return Proposal(index, release, headline, in_force, stale, change, verdicts)
 
 
 def _change(index: Index, old: pd.DataFrame, new: pd.DataFrame) -> str:
-    last, both = last_reading(index, old), old.merge(new, on="period", suffixes=("_old", ""))
+    last = last_reading(index, old)
     assert last is not None
-    revised = both[~np.isclose(both["value"], both["value_old"], rtol=TOLERANCE, atol=0)]
-    words = f"which had {shown(last.value)} for {last.period_label}. Revised: {len(revised)} of {len(both)} readings"
+    old, new = (rows.assign(figure=rows["signal_value"].fillna(rows["value"])) for rows in (old, new))
+    both = old.merge(new, on="period", suffixes=("_old", ""))
+    revised = both[~np.isclose(both["figure"], both["figure_old"], rtol=TOLERANCE, atol=0)]
+    words = f"which had {shown(last.figure)} for {last.period_label}. Revised: {len(revised)} of {len(both)} readings"
     if revised.empty:
         return f"{words}."
-    most = revised.iloc[int((revised["value"] - revised["value_old"]).abs().argmax())]
+    most = revised.iloc[int((revised["figure"] - revised["figure_old"]).abs().argmax())]
     period = Edition(most["period"].date(), index.period_cadence)
-    return f"{words}, most of all {period} ({shown(most['value_old'])} to {shown(most['value'])})."
+    return f"{words}, most of all {period} ({shown(most['figure_old'])} to {shown(most['figure'])})."
 
 
 def _approvals(pipeline: Pipeline, month: date, new: Sequence[Proposal], by: str, reason: str | None) -> list[Approval]:

@@ -14,17 +14,20 @@ from fsi_platform.common.findings import Finding, Message, Severity
 from fsi_platform.contract.charts.text import listed
 from fsi_platform.contract.phrases import in_both, phrase
 from fsi_platform.editions.edition import Edition
+from fsi_platform.editions.verdicts import DOUBTS
 from fsi_platform.pipeline.remedies import remedy_for
 
 _SEVERITIES = ("blocks", "warning", "info")
 _WORST_FIRST = (
-    *("impossible_value", "unit_change", "unlinked_bases", "assets_below_liabilities", "price_limit"),
+    *("impossible_value", "unit_change", "unlinked_bases", "assets_below_liabilities", "price_limit", *DOUBTS),
     *("spike", "non_trading_day", "jump", "other", "staleness", "note", "gap", "sources_disagree", "not_computed"),
 )
 # One file or one day does these to many series at once.
 _OF_A_PERIOD = ("non_trading_day", "price_limit", "unit_change", "gap", "staleness")
 # These facts move with the calendar, or with the span that an index reads, while the cause stays as it was.
 _DRIFTING = ("behind", "gaps", "since", "compared")
+# Every edition measures these again, and a person accepts the fault and not its size.
+_OF_A_THRESHOLD = ("drift", "no_skill")
 _NAMES_AND_NUMBERS = re.compile(r"[-+]?\b(?:[A-Z\d][A-Z\d_]+|\d)\b(?:[-+.,% ]*\b[A-Z\d][A-Z\d_]*\b)*")
 _FIRMS_NAMED, _SUBJECTS_NAMED = 3, 12
 
@@ -134,6 +137,8 @@ def cause_id(finding: Finding, index: str | None) -> str:
         if finding.check in _OF_A_PERIOD or (finding.check == "spike" and entity):
             return _digest(finding.check, period)
         return _digest(finding.check, entity or series, period if finding.check in ("spike", "jump") else "")
+    if finding.check in DOUBTS:
+        return _digest(finding.check, index)
     if finding.check in ("note", "file"):
         wording = Message.of(finding.message).kind or _NAMES_AND_NUMBERS.sub("#", finding.message)
         return _digest(finding.check, index, wording)
@@ -142,6 +147,8 @@ def cause_id(finding: Finding, index: str | None) -> str:
 
 def evidence(finding: Finding) -> str:
     """A digest of the facts that a person accepts in acknowledging it."""
+    if finding.check in _OF_A_THRESHOLD:
+        return _digest(finding.check, finding.subject, finding.severity)
     message = Message.of(finding.message)
     facts = {name: fact for name, fact in message.facts.items() if name not in _DRIFTING}
     if message.kind == "table.row":  # Every edition estimates the row's value again.

@@ -45,7 +45,7 @@ class Pipeline:
         return self._read()[0]
 
     def kind(self, edition: Edition) -> Kind:
-        return edition.kind(self.ledger.live_since or self.settings.economy.today())
+        return edition.kind(self.ledger.live_since)
 
     def observations_changed(self) -> None:
         self._ledger, self._identities, self.plan.handed = None, {}, {}

@@ -193,12 +193,15 @@ def _index_row(index: Index, ledger: Ledger) -> dict[str, object]:
 
 
 def _verdict_rows(pipeline: Pipeline, database: DuckDBPyConnection) -> list[dict[str, object]]:
-    rows, synthetic = [], is_synthetic(database)
-    for edition, reading in newest_readings(database):
-        verdict = reading.verdict(pipeline.settings, pipeline.settings.economy.today(), synthetic)
-        about = {"index_name": reading.index.name, "edition": edition.start}
-        said = {"verdict": verdict.outcome, "reason": reading.why_withheld(verdict)}
-        rows.append({**vars(reading), **vars(verdict), **about, **said})
+    rows, synthetic, settings = [], is_synthetic(database), pipeline.settings
+    for edition, headline in newest_readings(database):
+        verdict = headline.verdict(settings, settings.economy.today(), synthetic)
+        row = headline.as_data(verdict) | vars(verdict)
+        row |= {"index_name": headline.index.name, "edition": edition.start, "period": headline.period}
+        if second := headline.second:
+            said = second.as_data(second.verdict(settings, settings.economy.today(), synthetic))
+            row |= {f"second_{name}": fact for name, fact in (said | {"period": second.period}).items()}
+        rows.append(row)
     return rows
 
 

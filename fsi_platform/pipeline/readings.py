@@ -1,6 +1,6 @@
 """An index's last reading in a stored edition, and its verdict in words."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 import pandas as pd
@@ -10,8 +10,14 @@ from fsi_platform.catalog.settings import Settings
 from fsi_platform.contract.index import Index
 from fsi_platform.contract.registry import installed_indices
 from fsi_platform.editions.edition import Edition, period_label
-from fsi_platform.editions.verdicts import Verdict, judge
+from fsi_platform.editions.verdicts import Doubt, Verdict, is_same_reading, judge
 from fsi_platform.warehouse.builds import read_table, releases
+
+_DOUBTS: dict[Doubt, str] = {
+    "drift": "its threshold is out of reach, because the index has drifted",
+    "no_skill": "its threshold has shown no skill at telling stress from calm",
+    "out_of_range": "its inputs lie outside the range that it was fitted on",
+}
 
 
 @dataclass(frozen=True)
@@ -28,6 +34,31 @@ class Reading:
     sectors: int | None
     sectors_total: int | None
     shock: bool = False
+    doubt: Doubt | None = None
+    variant: str | None = None
+    """Which variant a second reading is. It is None for a headline."""
+    caveat: str | None = None
+    """What the index says about its second reading, which a setting may have made the headline."""
+    second: "Reading | None" = None
+    """The reading that stands beside this headline."""
+
+    @property
+    def name(self) -> str:
+        return f"{self.index.name.upper()} {self.variant or ''}".strip()
+
+    @property
+    def with_second(self) -> list["Reading"]:
+        return [self, self.second] if self.second else [self]
+
+    @property
+    def figure(self) -> float:
+        """The number that leads wherever the reading is shown: the one that is compared with the threshold."""
+        return self.value if self.signal_value is None else self.signal_value
+
+    @property
+    def unsmoothed(self) -> str:
+        """The period's own value, in brackets, where the figure is not that value."""
+        return f" (smoothed; this period alone reads {shown(self.value)})" * (self.figure != self.value)
 
     @property
     def period_label(self) -> str:
@@ -41,10 +72,31 @@ class Reading:
         counts = " and ".join(f"{held} of {total} {names.get(of, of)}" for of, held, total in verdict.shortfalls)
         thin = [f"only {counts} (the floor is {100 * verdict.min_coverage:g}%)"] if counts else []
         old = [f"out of date ({verdict.months_old} months old)"] if verdict.out_of_date else []
-        return "; ".join(thin + old) or None
+        doubted = [_DOUBTS[verdict.doubt]] if verdict.doubt else []
+        return "; ".join(thin + old + doubted) or None
 
     def in_words(self, verdict: Verdict) -> str:
         return f"no verdict: {self.why_withheld(verdict)}{self._shock}" if verdict.withheld else self.state
+
+    def in_a_sentence(self, verdict: Verdict) -> str:
+        """Return the figure, its period and its verdict, followed by any caveat."""
+        sentence = f"{self.name} is {shown(self.figure)} for {self.period_label}{self.unsmoothed}"
+        return f"{sentence}: {self.in_words(verdict)}" + (f". {self.caveat.removesuffix('.')}" if self.caveat else "")
+
+    def as_data(self, verdict: Verdict) -> dict[str, object]:
+        """Return what `fsi status --json` and the alerts say about it. Without a verdict it has no signal."""
+        return {
+            "index": self.index.name,
+            "variant": self.variant,
+            "period": self.period_label,
+            "figure": self.figure,
+            "value": self.value,
+            "threshold": self.threshold,
+            "signal": None if verdict.withheld else self.signal,
+            "verdict": verdict.outcome,
+            "reason": self.why_withheld(verdict),
+            "caveat": self.caveat,
+        }
 
     @property
     def _shock(self) -> str:
@@ -56,8 +108,6 @@ class Reading:
         if self.signal is None or self.threshold is None:
             return f"no threshold{self._shock}"
         side = f"{'above' if self.signal else 'below'} {shown(self.threshold)}"
-        if self.signal_value is not None and self.signal_value != self.value:
-            side = f"smoothed {shown(self.signal_value)} is {side}"
         return (f"WARNING, {side}" if self.signal else side) + self._shock
 
     @property
@@ -90,11 +140,22 @@ def last_reading(index: Index, readings: pd.DataFrame) -> Reading | None:
         sectors,
         sectors_total,
         shock=pd.notna(last.get("shock")) and bool(last["shock"]),
+        doubt=last["doubt"] if pd.notna(last.get("doubt")) else None,
     )
 
 
 def stored_reading(database: DuckDBPyConnection, index: Index, build_id: int) -> Reading | None:
-    return last_reading(index, read_table(database, index.readings, [build_id])[build_id])
+    """Return a build's last headline reading, with the index's second reading beside it if the build has one."""
+    headline = last_reading(index, read_table(database, index.readings, [build_id])[build_id])
+    if headline is None or index.second is None:
+        return headline
+    rows = read_table(database, index.second.table, [build_id])[build_id]
+    if (second := last_reading(index, rows)) is None:
+        return headline
+    caveat = index.second.caveat[0]
+    if is_same_reading(second, headline):
+        return replace(headline, caveat=caveat)
+    return replace(headline, second=replace(second, variant=rows["variant"].iloc[-1], caveat=caveat))
 
 
 def newest_readings(database: DuckDBPyConnection) -> list[tuple[Edition, Reading]]:

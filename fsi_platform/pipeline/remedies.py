@@ -17,6 +17,13 @@ _OF_THE_REST = {
     "not_computed": "Give the study what it needs and run `fsi studies`, or acknowledge it.",
     "file": "If the file was misread, withdraw it with `fsi ingest FILE --withdraw REASON`. Otherwise acknowledge it.",
     "note": "Ingest what is missing, or acknowledge it.",
+    "drift": "Do not take a low reading for calm: go by the second reading, if one stands beside it, and the other "
+    "indices. To have the threshold chosen again, label the recent periods under [events] in fsi.toml. "
+    "Otherwise acknowledge it.",
+    "no_skill": "Go by the level and the direction of the reading. Ingest more of its inputs or label more episodes "
+    "under [events] in fsi.toml, or acknowledge it.",
+    "out_of_range": "Check the input with `fsi explain`, and correct it if it is wrong. If it is right, the reading is "
+    "an extrapolation: acknowledge it.",
 }
 
 

@@ -10,6 +10,7 @@ from fsi_platform.contract.charts.text import Text, in_prose, listed, number, sa
 from fsi_platform.contract.phrases import translated
 from fsi_platform.editions.edition import Edition, spans
 from fsi_platform.report.movement import Movement, movement
+from fsi_platform.report.second import SecondSubject, second_of, with_second_readings
 
 _SPANS_NAMED = 3
 _STATES = {"warning": "above", "no warning": "below", "no threshold": "unjudged", "no verdict": "withheld"}
@@ -23,6 +24,17 @@ class Fact:
 
 
 @dataclass(frozen=True)
+class Beside:
+    """An index's second reading, on a line of the headline's card."""
+
+    name: Text
+    state: str
+    value: str
+    period: str
+    remarks: Text
+
+
+@dataclass(frozen=True)
 class Card:
     state: str
     """A key of `[state]` in the wording."""
@@ -33,23 +45,38 @@ class Card:
     yardstick: Text | None = None
     movement: Movement | None = None
     open_findings: int = 0
+    beside: Beside | None = None
 
 
 def card(subject: Subject) -> Card:
     open_findings = len({one.cause for one in subject.warnings})
     if not subject.readings:
         return Card("absent", [*_blocked(subject), *_why_absent(subject)], open_findings=open_findings)
-    last = subject.readings[-1]
+    last, second = subject.readings[-1], second_of(subject)
+    topics = (_blocked, _doubt, _freshness, _coverage, _staleness, _restated)
+    facts, beside = [fact for about in topics for fact in about(subject)], None
+    if second and second.repeats(subject):
+        facts.insert(0, Fact(second.caveat))
+    elif second:
+        beside = _beside(second)
     return Card(
         state=_STATES[subject.verdict.outcome],
-        facts=[fact for about in (_blocked, _freshness, _coverage, _staleness, _restated) for fact in about(subject)],
+        facts=facts,
         value=subject.shown(subject.figure(last)),
         unit=listed([subject.word("unit"), *[say("history.average")] * subject.is_smoothed], ", ", "，"),
         period=subject.label(last.period),
         yardstick=_yardstick(subject),
         movement=movement(subject),
         open_findings=open_findings,
+        beside=beside,
     )
+
+
+def _beside(second: SecondSubject) -> Beside:
+    last = second.readings[-1]
+    threshold = None if last.threshold is None else say("card.second_threshold", threshold=second.shown(last.threshold))
+    state, value = _STATES[second.verdict.outcome], second.shown(second.figure(last))
+    return Beside(second.word("code"), state, value, second.label(last.period), sentences(threshold, second.caveat))
 
 
 def month_of(subjects: Sequence[Subject]) -> str | None:
@@ -60,7 +87,7 @@ def month_of(subjects: Sequence[Subject]) -> str | None:
 
 def verdict(subjects: Sequence[Subject]) -> Text:
     """The brief in a few sentences. An index that cannot warn is never counted as calm."""
-    read = [subject for subject in subjects if subject.readings]
+    read = with_second_readings([subject for subject in subjects if subject.readings])
     if not read:
         return say("verdict.nothing")
     judged = {state: [one for one in read if _STATES[one.verdict.outcome] == state] for state in _STATES.values()}
@@ -84,6 +111,8 @@ def _no_verdict(subject: Subject) -> Text:
     reasons = [say("verdict.thin", counts=_shortfalls(subject))] if subject.verdict.shortfalls else []
     if subject.verdict.out_of_date:
         reasons.append(say("verdict.old", age=_age(subject)))
+    if subject.verdict.doubt:
+        reasons.append(say(f"verdict.{subject.verdict.doubt}"))
     return say("verdict.withheld", index=subject.word("code"), reasons=listed(reasons, ", and ", "，且"))
 
 
@@ -107,6 +136,11 @@ def _yardstick(subject: Subject) -> Text:
         subject.style.remark(subject),
     )
     return listed(filter(None, remarks), "; ", "；")
+
+
+def _doubt(subject: Subject) -> Iterator[Fact]:
+    if subject.verdict.doubt:
+        yield Fact(term("check", subject.verdict.doubt), "caution")
 
 
 def _freshness(subject: Subject) -> Iterator[Fact]:

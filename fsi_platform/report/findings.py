@@ -9,8 +9,10 @@ from fsi_platform.contract.charts.plots import grouped
 from fsi_platform.contract.charts.subject import Subject
 from fsi_platform.contract.charts.text import Text, few, say, term
 from fsi_platform.contract.phrases import in_both, phrase
+from fsi_platform.editions.verdicts import DOUBTS
 from fsi_platform.report.cards import edition_spans
 
+_NOTES = ("note", *DOUBTS)
 _NOTES_SHOWN = 4
 _SUBJECTS_NAMED = 3
 
@@ -19,8 +21,9 @@ def cautions(subject: Subject) -> list[Passage]:
     """What blocked an edition, the index's own notes, and the warnings that can affect its headline."""
     if not (checks := subject.checks):
         return []
-    notes = list(grouped([one for one in subject.warnings if one.check_name == "note"], "cause").values())
-    notes.sort(key=lambda some: "stop" not in some[0].message)  # where it ends, and why, matters most
+    notes = list(grouped([one for one in subject.warnings if one.check_name in _NOTES], "cause").values())
+    # Why it has no verdict matters most, and then where it ends.
+    notes.sort(key=lambda some: (some[0].check_name == "note", "stop" not in some[0].message))
     shown = [some[0] for some in notes[:_NOTES_SHOWN]]
     blocking = [one for one in checks if one.severity == "blocks"]
     rest = [one for one in checks if one.severity != "blocks" and one not in shown]
@@ -61,7 +64,7 @@ def _fold(summary: Text, checks: Sequence[Row], names: Names) -> Fold:
     """A row for each finding. Notes keep a row each, because each says something of its own."""
     alike: dict[tuple[str, str], list[Row]] = {}
     for one in checks:
-        alike.setdefault((one.cause, one.message if one.check_name in ("note", "file") else ""), []).append(one)
+        alike.setdefault((one.cause, one.message if one.check_name in (*_NOTES, "file") else ""), []).append(one)
     about = list(dict.fromkeys(_series_or_whole(one.subject, names) for one in checks))
     return Fold(
         summary,

@@ -1,12 +1,13 @@
 """An index's headline over time, with its threshold, its warnings and its coverage."""
 
 from collections import Counter
+from collections.abc import Iterator
 from datetime import date
 
 from fsi_platform.contract.charts import plots
 from fsi_platform.contract.charts.blocks import Chart, Json
 from fsi_platform.contract.charts.subject import Subject
-from fsi_platform.contract.charts.text import Text, say, sentences
+from fsi_platform.contract.charts.text import Text, say, sentences, term
 from fsi_platform.editions.edition import Edition, add_months, period_label
 
 _SPARK_YEARS = 5
@@ -28,6 +29,7 @@ def history(subject: Subject) -> Chart:
         _shading(subject),
         say("history.strip", members=subject.word("members")) if partial else None,
         say("history.thin", floor=f"{100 * subject.min_coverage:g}%") if any(map(subject.is_thin, readings)) else None,
+        *_without_a_verdict(subject),
     )
     return Chart(f"{subject.name}-history", say("history.title", index=subject.word("code")), caption, figure)
 
@@ -45,6 +47,13 @@ def spark(subject: Subject) -> Json:
     axis = plots.time_axis(subject, compared) | {"dtick": "M24", "tickfont": {"size": 10}, "ticklen": 2}
     layout = {"height": 66, "showlegend": False, "xaxis": axis, "yaxis": {"visible": False}}
     return {"data": traces, "layout": layout, "small": True, "watermark": subject.synthetic and say("stamp.synthetic")}
+
+
+def _without_a_verdict(subject: Subject) -> Iterator[Text]:
+    """Say where the lack of a warning mark is not calm, for each doubt that the index has raised."""
+    for doubt, readings in plots.grouped([reading for reading in subject.readings if reading.doubt], "doubt").items():
+        ends = {"first": subject.label(readings[0].period), "last": subject.label(readings[-1].period)}
+        yield say("history.doubt", n=len(readings), doubt=term("check", doubt), **ends)
 
 
 def _headline(subject: Subject) -> list[Json]:

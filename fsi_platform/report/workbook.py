@@ -12,7 +12,8 @@ from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.utils import get_column_letter
 
 from fsi_platform.contract.charts.blocks import Row
-from fsi_platform.contract.charts.text import Text, say, words
+from fsi_platform.contract.charts.text import Text, say, sentences, words
+from fsi_platform.contract.registry import installed_indices
 from fsi_platform.report.published import Published, report_title
 
 MOST_ROWS = 50_000
@@ -69,10 +70,13 @@ def _sheets(database: Published) -> Iterator[Sheet]:
         f"(SELECT '{index}' AS index_name, * {rows} ORDER BY period DESC LIMIT 1)" for index, rows in newest.items()
     )
     summary = f"""
-        SELECT index_name, title, unit, v.verdict, v.reason,
-               r.* EXCLUDE (index_name) REPLACE (if(v.reason IS NULL, r.signal, NULL) AS signal), e.stale
-        FROM ({last}) r JOIN verdicts v USING (index_name, edition)
-        JOIN indices USING (index_name) JOIN (FROM editions WHERE is_published) e USING (index_name, edition)
+        WITH headlines AS (
+            SELECT index_name, title, unit, v.verdict, v.reason, v.figure,
+                   r.* EXCLUDE (index_name) REPLACE (if(v.reason IS NULL, r.signal, NULL) AS signal), e.stale
+            FROM ({last}) r JOIN verdicts v USING (index_name, edition)
+            JOIN indices USING (index_name) JOIN (FROM editions WHERE is_published) e USING (index_name, edition)
+        )
+        FROM headlines JOIN (SELECT index_name, COLUMNS('^second_') FROM verdicts) USING (index_name)
         ORDER BY index_name
     """
     yield Sheet("summary", say("workbook.summary"), summary)
@@ -85,6 +89,10 @@ def _sheets(database: Published) -> Iterator[Sheet]:
             ) USING (period) ORDER BY period DESC
         """
         yield Sheet(f"{index}_readings", say("workbook.readings", index=code), readings)
+        if (second := installed_indices()[index].second) and second.table.name in database.tables():
+            about = sentences(say("workbook.second", index=code, label=Text(*second.label)), Text(*second.caveat))
+            rows = f"FROM {second.table.name} WHERE edition = (SELECT max(edition) FROM {index}_readings)"
+            yield Sheet(f"{index}_second", about, f"{rows} ORDER BY period DESC")
         yield Sheet(index, say("workbook.edition", index=code), f"FROM {index} ORDER BY edition, period DESC")
     shown = "SELECT index_name, max(edition) FROM editions WHERE is_published AND reason IS NULL GROUP BY ALL"
     checks = f"FROM checks WHERE severity = 'blocks' OR (index_name, edition) IN ({shown})"

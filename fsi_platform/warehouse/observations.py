@@ -78,7 +78,8 @@ def read_ledger(
     file_at = files.index.get_indexer(pd.Index(rows["file_id"]))
     for name in files:
         rows[name] = files[name].array.take(file_at)
-    return Ledger.of(rows, settings, live_since(database))
+    # A run reads its ledger before it stores the first edition, which will make the workspace live from today.
+    return Ledger.of(rows, settings, live_since(database) or settings.economy.today())
 
 
 def _observations(database: DuckDBPyConnection, position: int, series: list[str], file_ids: list[int]) -> pd.DataFrame:

@@ -184,7 +184,9 @@ def test_a_thin_or_old_reading_is_posted_as_a_number_and_never_as_an_all_clear(
         monkeypatch.setattr(clock, "now", lambda: datetime(2013, month, 1))
         with workspace.transaction() as database:
             database.execute("UPDATE results.tfsi_readings SET signal = false")
-            database.execute(f"UPDATE results.fvi_readings SET value = 0.25, threshold = 0.1, {change}")
+            database.execute(
+                f"UPDATE results.fvi_readings SET value = 0.25, signal_value = 0.25, threshold = 0.1, {change}"
+            )
         webhook.received = []
         cursor = tick_sensor(definitions, instance, "threshold_alert", cursor).cursor
         return [(alert["event"], alert["index"], alert["signal"]) for alert in webhook.received]

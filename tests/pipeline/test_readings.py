@@ -1,3 +1,4 @@
+import re
 from datetime import date, datetime
 from functools import partial
 
@@ -12,6 +13,7 @@ from fsi_platform.pipeline.context import Pipeline
 from fsi_platform.pipeline.identity import settings_version
 from fsi_platform.pipeline.publishing import is_behind, publish_database
 from fsi_platform.pipeline.readings import last_reading
+from fsi_platform.warehouse.workspace import Workspace
 from tests.commands import fsi
 from tests.report.pages import Page
 from tests.small import published
@@ -26,10 +28,35 @@ def said(index="fvi", day="2023-01-31", synthetic=False, floor=0.5, **row):
     return reading.in_words(reading.verdict(settings, date.fromisoformat(day), synthetic))
 
 
-def test_the_state_names_what_was_compared_where_that_is_not_the_reading():
-    assert said() == "below 0.100"
-    assert said(signal_value=0.3, signal=True) == "WARNING, smoothed 0.300 is above 0.100"
-    assert said(signal_value=None, signal=None) == "no threshold"
+def test_the_number_that_leads_is_the_one_compared_with_the_threshold():
+    def sentence(**row):
+        reading = last_reading(installed_indices()["fvi"], pd.DataFrame([WHOLE | row]))
+        return reading.in_a_sentence(reading.verdict(settings_from(), date(2023, 1, 31), False))
+
+    assert sentence() == "FVI is -0.250 for 2022Q4: below 0.100"
+    assert sentence(signal_value=0.3, signal=True) == (
+        "FVI is 0.300 for 2022Q4 (smoothed; this period alone reads -0.250): WARNING, above 0.100"
+    )
+    assert sentence(signal_value=None, signal=None) == "FVI is -0.250 for 2022Q4: no threshold"
+
+
+@pytest.mark.parametrize(
+    ("doubt", "reason", "still_warns"),
+    [("drift", "out of reach", True), ("out_of_range", "outside the range", True), ("no_skill", "no skill", False)],
+)
+def test_a_doubt_takes_away_calm_and_only_no_skill_takes_away_a_warning(doubt, reason, still_warns):
+    for signal in (False, None):
+        assert re.fullmatch(f"no verdict: .*{reason}.*", said(doubt=doubt, signal=signal))
+    assert (said(doubt=doubt, signal=True) == "WARNING, above 0.100") is still_warns
+    assert said(doubt=None) == said(doubt=float("nan")) == said() == "below 0.100"
+
+
+@pytest.mark.slow
+def test_the_first_publication_calls_an_open_edition_real_time(small_data, tmp_path, monkeypatch):
+    monkeypatch.setattr(clock, "now", lambda: datetime(2013, 2, 1))
+    fsi(tmp_path, "backfill", "--from", "2012-07", "--to", "2012-12", "--only", "fvi", "--data", small_data)
+    kinds = published(Workspace(tmp_path), "SELECT kind FROM editions ORDER BY edition")["kind"]
+    assert kinds.tolist()[-2:] == ["pseudo real time", "real time"]
 
 
 @pytest.mark.parametrize("name", installed_indices())

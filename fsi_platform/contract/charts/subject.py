@@ -12,7 +12,7 @@ from fsi_platform.contract.charts.checks import beside_the_readings
 from fsi_platform.contract.charts.names import Names
 from fsi_platform.contract.charts.text import Text, number, say, words
 from fsi_platform.editions.edition import Cadence, period_label
-from fsi_platform.editions.verdicts import Verdict, judge, shortfalls
+from fsi_platform.editions.verdicts import Verdict, doubt_about, judge, shortfalls
 
 
 @dataclass(frozen=True)
@@ -52,6 +52,10 @@ class Subject:
     @property
     def name(self) -> str:
         return str(self.described.index_name)
+
+    @property
+    def readings_table(self) -> str:
+        return f"{self.name}_readings"
 
     @property
     def cadence(self) -> Cadence:
@@ -130,9 +134,13 @@ class Subject:
         return bool(shortfalls(reading, self.min_coverage))
 
     def readings_of(self, edition: Row) -> list[Row]:
-        """One below the floor of coverage loses its signal, so that nothing shows it as a warning or as calm."""
-        rows = self.database.rows(f"FROM {self.name}_readings WHERE edition = ? ORDER BY period", edition.edition)
-        return [Row(**vars(row) | {"signal": None}) if self.is_thin(row) else row for row in rows]
+        """Return an edition's readings. One without a verdict has no signal, and `doubt` only if that is why."""
+        rows = self.database.rows(f"FROM {self.readings_table} WHERE edition = ? ORDER BY period", edition.edition)
+        for row in rows:
+            row.doubt = doubt_about(row)
+            if row.doubt or self.is_thin(row):
+                row.signal = None
+        return rows
 
     def rows(self, query: str, *parameters: object) -> list[Row]:
         """`$1` in the query is the edition that is shown."""
