@@ -39,9 +39,11 @@ def print_readings(pipeline: Pipeline, editions: Mapping[str, Edition]) -> None:
             else:
                 for reading in headline.with_second:
                     verdict = reading.verdict(settings, settings.economy.today(), synthetic)
-                    state = (verdict.outcome if verdict.withheld else reading.state) + reading.unsmoothed
+                    state = verdict.outcome if verdict.withheld else reading.state
                     numbers = [reading.period_label, shown(reading.figure), index.worded(index.unit, settings)]
                     rows.append([reading.name, edition, *numbers, state, reading.coverage])
+                    if reading.unsmoothed:
+                        remarks.append(f"{reading.name} is {shown(reading.figure)}{reading.unsmoothed}.")
                     if verdict.withheld:
                         then = _at_cutoff(reading, edition, settings, synthetic)
                         remarks.append(f"{reading.name} has {reading.in_words(verdict)}.{then}")
