@@ -19,10 +19,10 @@ from fsi_platform.editions.cells import label_at, subject_of
 from fsi_platform.editions.edition import Edition, parse_month
 from fsi_platform.editions.in_memory import first_load
 from fsi_platform.editions.snapshot import Snapshot
+from fsi_platform.expectations.input_suites import would_block
 from fsi_platform.expectations.screening import screen
 from fsi_platform.sources.observation import Reading
 
-_MEANINGLESS = ("impossible_value", "unit_change", "unlinked_bases")
 _PROBLEMS_NAMED = 5
 
 
@@ -124,7 +124,7 @@ def _screened(data: Snapshot, inputs: Inputs) -> Iterator[tuple[Note, bool]]:
     for oddity in screen(data, inputs.since):
         row = data.ledger.rows_at([oddity.position]).iloc[0]
         message = f"{label_at(row['period'], row['frequency'])} {oddity.message}"
-        yield Note(subject_of(*oddity.key), message), oddity.check in _MEANINGLESS
+        yield Note(subject_of(*oddity.key), message), would_block(oddity, data.ledger.settings)
 
 
 def _broken_rules(table: Table, rows: pd.DataFrame, edition: Edition) -> Iterator[tuple[Note, bool]]:

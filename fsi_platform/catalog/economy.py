@@ -44,6 +44,11 @@ class EconomySettings(Section):
     financial_sector: str = Field(default="FIN_INDEX", description="The series of the financial shares' index.")
     activity: str = Field(default="ACTIVITY", description="The series that measures monthly real activity.")
     price_limits: tuple[PriceLimit, ...] = Field(default=(), description="The exchange's daily limits, if it has any.")
+    repeated_closes: int = Field(
+        default=10,
+        ge=3,
+        description="So many equal daily closes in a row are a halt. The repeats are missing data.",
+    )
     lunar_new_year: bool = Field(default=False, description="Whether that holiday closes markets and factories.")
     roc_years: bool = Field(default=False, description="Whether a year such as `98` is of the ROC era, and so 2009.")
     indicator_lag_days: int = Field(default=90, ge=0, description="The soundness indicators' usual release lag.")

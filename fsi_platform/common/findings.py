@@ -7,6 +7,9 @@ from typing import Literal, Self
 
 Severity = Literal["blocks", "warning", "info"]
 
+LATER_ACQUISITION = "input.later_acquisition"
+"""The kind of a finding that the workspace adds to an edition which was cut off before a statement showed it."""
+
 
 class Message(str):
     """A sentence in English that keeps the kind and the facts that it was made from, and its Chinese."""

@@ -7,7 +7,7 @@ from typing import TypeVar
 import pandas as pd
 
 from fsi_platform.catalog.settings import Settings
-from fsi_platform.common.findings import Finding
+from fsi_platform.common.findings import Finding, Severity
 from fsi_platform.editions.cells import cell_of, label_at, subject_of
 from fsi_platform.editions.ledger import Ledger
 from fsi_platform.expectations.engine import Expectation, validate, within
@@ -26,6 +26,7 @@ _WORTH_A_LOOK = {
     "spike": "a value is far from both of its neighbours",
     "jump": "the level shifts",
     "price_limit": "a price moves beyond the daily limit",
+    "repeated_price": "a firm's close is repeated, as in a halt",
     "non_trading_day": "a price is dated on a day without trading",
     "sources_disagree": "two sources differ",
     "gap": "periods are missing",
@@ -41,10 +42,7 @@ SUITE: tuple[Expectation, ...] = (
 def check_observations(
     ledger: Ledger, screened: Mapping[Group, Sequence[Oddity]], in_use: bool
 ) -> dict[Group, list[Finding]]:
-    """Validate many editions, or many sources, at once.
-
-    Only values `in_use` by an index can block it, and never those of one firm, which that firm alone pays for.
-    """
+    """Validate many editions, or many sources, at once. Only values `in_use` by an index can block it."""
     listed: dict[tuple[Group, tuple[str, str]], list[Oddity]] = defaultdict(list)
     for group, some in screened.items():
         listed[group, ("", "")] = []
@@ -61,9 +59,9 @@ def check_observations(
         expected = failure.expectation
         for at in (profile if failure.rows is None else failure.rows).index:
             group, key = subjects[at]
-            severity = expected.severity if in_use and not _is_firm(key[1], ledger.settings) else "warning"
             for oddity in [one for one in listed[group, key] if one.check == expected.check][-ROWS_SHOWN:]:
                 row = rows[oddity.position]
+                severity: Severity = "blocks" if in_use and would_block(oddity, ledger.settings) else "warning"
                 message = oddity.message.framed(f"{label_at(row['period'], row['frequency'])} ")
                 findings[group].append(
                     Finding(expected.check, severity, subject_of(*key), message, row["period"].date(), cell_of(row))
@@ -72,6 +70,7 @@ def check_observations(
 
 
 def would_block(oddity: Oddity, settings: Settings) -> bool:
+    """Return whether the oddity stops an index that reads it. One firm's never does: that firm alone pays for it."""
     return oddity.check in _MEANINGLESS and not _is_firm(oddity.key[1], settings)
 
 

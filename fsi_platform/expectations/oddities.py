@@ -12,6 +12,7 @@ from fsi_platform.catalog.economy import EconomySettings
 from fsi_platform.catalog.entries import Series
 from fsi_platform.common.compute import Floats
 from fsi_platform.common.findings import Message, figure
+from fsi_platform.contract.firms.repeats import repeats
 from fsi_platform.contract.phrases import phrase
 
 Days = NDArray[np.datetime64]
@@ -179,6 +180,15 @@ def non_trading_days(history: History, market_days: Days) -> Oddities:
         shut |= inside & closure & (market_days[nearest] != days)
     for at in _where(shut & history.daily):
         yield at, phrase("input.non_trading_day")
+
+
+def repeated_closes(history: History) -> Oddities:
+    """Name each run of repeated closes at its first repeat, which stays the same while the run goes on."""
+    daily = np.flatnonzero(history.daily)
+    repeated = repeats(history.value[daily], history.economy.repeated_closes)
+    for first, after in np.flatnonzero(np.diff(repeated, prepend=False, append=False)).reshape(-1, 2):
+        at, until = int(daily[first]), history.start[daily[after - 1]]
+        yield at, phrase("input.repeated_price", value=figure(history.value[at]), days=after - first, until=until)
 
 
 def beyond_price_limit(history: History, market_days: Days) -> Oddities:

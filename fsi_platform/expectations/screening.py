@@ -9,6 +9,7 @@ import numpy as np
 from fsi_platform.catalog.entries import SAME_ORDER, Merger
 from fsi_platform.common.errors import FsiError
 from fsi_platform.common.findings import Message, figure
+from fsi_platform.contract.firms.repeats import CLOSES
 from fsi_platform.contract.phrases import phrase
 from fsi_platform.editions.edition import Edition
 from fsi_platform.editions.ledger import Key, Positions
@@ -69,6 +70,8 @@ def screen(data: Snapshot, since: date | None = None, fresh_for: Edition | None 
             *_of_series(edition, history, market_days if key[0] in economy.traded else None, price),
             *_beside_others(key, histories),
         ]
+        if key[0] in CLOSES:
+            found += [("repeated_price", at, message) for at, message in oddities.repeated_closes(history)]
         for check, at, message in _first_causes(found):
             if not _due_to_a_merger(check, key, history, at, mergers):
                 yield Oddity(check, key, positions[at], message)

@@ -10,6 +10,7 @@ from fsi_platform.common.findings import Finding, Message
 from fsi_platform.contract.index import Inputs
 from fsi_platform.contract.registry import installed_indices
 from fsi_platform.editions.edition import Edition
+from fsi_platform.pipeline.acquisitions import later_acquisitions
 from fsi_platform.pipeline.causes import Cause, Occurrence, cause_id, causes_of, evidence
 from fsi_platform.pipeline.context import Pipeline
 from fsi_platform.warehouse import builds
@@ -79,7 +80,7 @@ def findings_of(
         GROUP BY ALL ORDER BY index_name, stage, subject, period, message
     """
     with pipeline.workspace.connect() as database:
-        rows = records(database, query)
+        rows = [*records(database, query), *later_acquisitions(database, pipeline.settings, current, earlier)]
         accepted = {(one.finding_id, facts) for one in read_acknowledgements(database) for facts in one.evidence}
     indices = installed_indices()
     inputs = {name: index.inputs(pipeline.settings) for name, index in indices.items()}

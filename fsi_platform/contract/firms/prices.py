@@ -35,6 +35,15 @@ class Quotes:
         steps: Floats = np.log(self.values[1:] / self.values[:-1])
         return steps
 
+    def on(self, days: Days) -> Floats:
+        """Return the last quote on or before each day, or NaN where there is none."""
+        return np.append(np.nan, self.values)[np.searchsorted(self.days, days, side="right")]
+
+    def over(self, other: "Quotes") -> "Quotes":
+        """Return the ratio of these quotes to the other's, on the days that have both."""
+        days, ours, theirs = np.intersect1d(self.days, other.days, assume_unique=True, return_indices=True)
+        return Quotes(days, self.values[ours] / other.values[theirs])
+
     def change(self, start: np.datetime64, end: np.datetime64) -> float:
         """The log change between the nearest quotes that enclose the two days. NaN where none do."""
         before, after = np.searchsorted(self.days, start, side="right") - 1, np.searchsorted(self.days, end)
@@ -53,6 +62,8 @@ class Prices:
     """By series. CLOSE is for one share as it was before any split."""
     splits: Quotes
     """New shares for each old one, by the first day of trading in them."""
+    events: Quotes
+    """PRICE_ADJUSTMENT."""
     jump_limit: float
 
     @classmethod
@@ -61,11 +72,20 @@ class Prices:
         close = quotes["CLOSE"]
         splits = _splits(data, firm, close, quotes["ADJ_CLOSE"])
         unsplit = Quotes(close.days, close.values * _product_until(splits, close.days))
-        return cls(quotes | {"CLOSE": unsplit}, splits, jump_limit)
+        return cls(quotes | {"CLOSE": unsplit}, splits, Quotes.of(data, "PRICE_ADJUSTMENT", firm), jump_limit)
 
     def split_factor(self, days: Days) -> Floats:
         """How many shares an original one had become by each day."""
         return _product_until(self.splits, days)
+
+    def adjustment(self, starts: Days, ends: Days) -> Floats:
+        """Return the factor by which splits and dividends may have raised the share count between pairs of days."""
+        ratio = self.quotes["ADJ_CLOSE"].over(self.quotes["CLOSE"])
+        from_closes = ratio.on(ends) / ratio.on(starts) * self.split_factor(ends) / self.split_factor(starts)
+        from_events = _product_until(self.events, starts) / _product_until(self.events, ends)
+        # Either source may lack the span, and then shows no adjustment.
+        factor: Floats = np.fmax(from_closes, from_events)
+        return factor
 
     def collapses(self) -> Days:
         """The days of a steep fall that every price series shows, and that no jump back undoes."""

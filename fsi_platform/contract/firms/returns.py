@@ -13,6 +13,7 @@ from fsi_platform.common.compute import Floats
 from fsi_platform.common.errors import FsiError, NotComputedError
 from fsi_platform.contract.firms.months import Integers
 from fsi_platform.contract.firms.prices import Days, Prices
+from fsi_platform.contract.firms.repeats import Trades
 from fsi_platform.contract.index import Note
 from fsi_platform.contract.phrases import phrase, recognized
 from fsi_platform.editions.adjustments import doubt_about, log_adjustments
@@ -29,7 +30,8 @@ class Returns:
     days: Days
     market: Floats
     firms: dict[str, Floats]
-    """NaN on a day without a trade, and on the day after. Firms with no prices at all are absent."""
+    """NaN on a day without a trade, as in a run of repeated closes, and on the day after.
+    Firms with no prices at all are absent."""
     taken_from: dict[str, dict[str, np.datetime64]]
     """For each firm, the series that its returns come from, with the first day on which each is used."""
     notes: list[Note]
@@ -53,7 +55,7 @@ class Returns:
 
 def daily_returns(data: Snapshot, firms: tuple[str, ...], since: date, jump_limit: float) -> Returns:
     """From ADJ_CLOSE, and where that is missing from CLOSE, with the last close scaled by any PRICE_ADJUSTMENT."""
-    symbol = data.ledger.settings.economy.market
+    data, symbol = Trades(data), data.ledger.settings.economy.market
     index = data.daily(symbol)
     calendar: Days = index.index.to_numpy()
     market = _log_changes(index.to_numpy())

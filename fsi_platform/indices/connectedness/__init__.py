@@ -29,7 +29,7 @@ def _inputs(settings: Settings) -> Inputs:
 
 def _choices(settings: Settings) -> object:
     choices = ConnectednessSettings.of(settings).model_dump()
-    return choices, _inputs(settings).entities, sorted(settings.mergers().items())
+    return choices, _inputs(settings).entities, sorted(settings.mergers().items()), settings.economy.repeated_closes
 
 
 INDEX = Index(
@@ -57,6 +57,7 @@ INDEX = Index(
     ),
     explain=explain,
     seeds="the VAR's numbers of firms, days and lags, for the noise floor",
+    version=2,
     position=7,
     settings=ConnectednessSettings,
     studies=tuple(real_time_studies(Evaluated("connectedness", "monthly", "stress", has_threshold=False))),

@@ -26,4 +26,6 @@ def explain(frames: Frames, settings: Settings, period: pd.Timestamp) -> Explana
         f"VAR({choices.lags}) of {choices.returns} daily log returns, fitted on {window['days']} days from "
         f"{first:%Y-%m-%d} to {last:%Y-%m-%d}. Its largest root is {window['largest_root']:.3f}"
     )
+    if pd.notna(window["days_left_out"]) and window["days_left_out"]:
+        sample += f". It leaves out {window['days_left_out']} days of firms' own extreme moves"
     return Explanation(window["value"], (*parts, floor), (sample,))

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from fsi_platform.common.compute import Floats
 from fsi_platform.indices.connectedness.settings import ROWS_PER_COEFFICIENT, ConnectednessSettings
-from fsi_platform.methods.spillovers import Var, lagged, noise_floor
+from fsi_platform.methods.spillovers import Var, lagged, noise_floor, spillover_index
 from fsi_platform.methods.tail_risk import (
     absorption_ratios,
     delta_covar_by_firm,
@@ -15,7 +15,15 @@ from fsi_platform.methods.tail_risk import (
     marginal_expected_shortfall,
 )
 
-SYSTEM_FIELDS = ("days", "noise_floor", "largest_root", "absorption", "absorption_eigenvalues", "absorption_shift")
+SYSTEM_FIELDS = (
+    "days",
+    "noise_floor",
+    "largest_root",
+    "days_left_out",
+    "absorption",
+    "absorption_eigenvalues",
+    "absorption_shift",
+)
 FIRM_FIELDS = ("mes", "mes_se", "mes_days", "delta_covar", "collapse")
 _SHORT_DAYS, _LONG_DAYS = 15, 250
 """The means that the absorption ratio's shift compares."""
@@ -42,6 +50,21 @@ def measure_month(month: Month) -> Floats:
 
 
 def _spillovers(returns: Floats, choices: ConnectednessSettings) -> tuple[list[float], Floats]:
+    """Return the VAR's fields and its shares, fitted so that a firm's own run cannot lower the total.
+
+    An extreme move would be most of its firm's variance, and nobody else's, so it is capped. Its day is left out
+    altogether where it still lowers the total. A panic that the firms share raises the total, and so stays in.
+    """
+    limit = np.log(choices.collapse_factor)
+    fields, shares = _fit(returns.clip(-limit, limit), choices)
+    if (extreme := np.abs(returns) > limit).any():
+        calm_fields, calm_shares = _fit(np.where(extreme, np.nan, returns), choices)
+        if spillover_index(calm_shares) > spillover_index(shares):
+            return [*calm_fields, extreme.any(axis=1).sum()], calm_shares
+    return [*fields, 0], shares
+
+
+def _fit(returns: Floats, choices: ConnectednessSettings) -> tuple[list[float], Floats]:
     firms, absolute = returns.shape[1], choices.returns == "absolute"
     rows = lagged(np.abs(returns) if absolute else returns, choices.lags)
     days = int(rows[:, 0].sum())

@@ -1,4 +1,4 @@
-"""What a reader must be told: months without a reading, firms left out, and windows that one day dominates."""
+"""What a reader must be told: months without a reading, and the firms and days left out."""
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from fsi_platform.indices.connectedness.history import History, Windows
 from fsi_platform.indices.connectedness.settings import ConnectednessSettings
 
 _INDEX = "connectedness"
+_DAYS_NAMED = 8
 _LONG_WEEKEND = np.timedelta64(4, "D")
 
 
@@ -49,7 +50,13 @@ def coverage_notes(given: StageInput, windows: Windows, history: History) -> lis
         if out.any():
             notes.append(Note(firm, phrase("connectedness_note.left_out", firm=firm, months=in_words(months[out]))))
         if jumped.any():
-            limit = f"{choices.collapse_factor:g}"
-            message = phrase("connectedness_note.collapse", firm=firm, limit=limit, months=in_words(months[jumped]))
+            extreme = np.abs(windows.returns.firms[firm]) > np.log(choices.collapse_factor)
+            days = [str(day) for day in windows.returns.days[extreme].astype("datetime64[D]")]
+            named = days if len(days) <= _DAYS_NAMED else [*days[: _DAYS_NAMED - 1], "…", days[-1]]
+            message = phrase("connectedness_note.collapse", firm=firm, limit=f"{choices.collapse_factor:g}", days=named)
             notes.append(Note(firm, message))
+    if (without_runs := history.system["days_left_out"] > 0).any():
+        notes.append(
+            Note(_INDEX, phrase("connectedness_note.days_left_out", months=in_words(months[without_runs])), "info")
+        )
     return notes

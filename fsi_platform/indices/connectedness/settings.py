@@ -37,9 +37,10 @@ class ConnectednessSettings(IndexSettings):
         default=0.2, gt=0, le=0.5, description="The eigenvalues that it counts, as a share of the firms."
     )
     collapse_factor: float = Field(
-        default=2,
+        default=1.2,
         gt=1,
-        description="A day that multiplies or divides a price by more is flagged, and stays out of ΔCoVaR's slope.",
+        description="A day that multiplies or divides a price by more is flagged. It stays out of ΔCoVaR's slope, "
+        "and the VAR caps it or leaves it out.",
     )
     jump_limit: float = Field(
         default=100,

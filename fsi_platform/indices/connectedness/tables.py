@@ -58,6 +58,7 @@ _OF_THE_MONTH = (
     Column("noise_floor", "DOUBLE", "The mean total of independent firms in a VAR of this size", low=0, high=100),
     Column("firms", "BIGINT", "How many firms are in the VAR", low=2),
     Column("membership_changed", "BOOLEAN", "Whether they differ from the last reading's, which moves the total"),
+    Column("days_left_out", "BIGINT", "Days of a firm's own run that would have lowered it", nullable=True, low=0),
     _measure("absorption", "The share of the returns' variance in the covariance's largest eigenvalues", 0, 1),
     Column("absorption_eigenvalues", "BIGINT", "How many those are. The ratio jumps with it", nullable=True, low=1),
     _measure("absorption_shift", "The daily ratio's 15-day mean less its 250-day mean, in standard deviations"),

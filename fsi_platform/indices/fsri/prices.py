@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
+from fsi_platform.contract.firms.repeats import Trades
 from fsi_platform.contract.index import Note
 from fsi_platform.contract.phrases import recognized
 from fsi_platform.editions.adjustments import Days, doubt_about, log_adjustments
@@ -19,6 +20,7 @@ _DAILY = FREQUENCIES.index("D")
 
 def firm_prices(data: Snapshot, firm: str, kind: str) -> tuple[Harmonized, list[Note]]:
     """`kind` decides whether a month's price is its last or its mean. A month that uses a close has `FROM_CLOSES`."""
+    data = Trades(data)
     columns, own, closes = data.ledger.columns, data.merged(BY_FIRM, firm), data.merged(CLOSE, firm)
     traded = (columns.frequency[closes.positions] == _DAILY) & (closes.value > 0)
     positions, days = closes.positions[traded], columns.period[closes.positions[traded]]

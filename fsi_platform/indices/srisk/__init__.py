@@ -42,7 +42,7 @@ def _choices(settings: Settings) -> object:
     choices = SriskSettings.of(settings).model_dump(
         exclude={"regression_lags", "granger_criterion", "left_out_of_studies"}
     )
-    return choices, _inputs(settings).entities, sorted(settings.mergers().items())
+    return choices, _inputs(settings).entities, sorted(settings.mergers().items()), settings.economy.repeated_closes
 
 
 INDEX = Index(
@@ -82,7 +82,7 @@ INDEX = Index(
     ),
     explain=explain,
     seeds="the month as YYYYMM, with the number of the round of paths",
-    version=2,
+    version=3,
     position=4,
     what_if=WHAT_IF,
     settings=SriskSettings,

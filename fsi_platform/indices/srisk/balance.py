@@ -12,6 +12,7 @@ from fsi_platform.common.tables import Table
 from fsi_platform.contract.firms.members import firms_in
 from fsi_platform.contract.firms.months import Integers, first_days, month_of, months_of
 from fsi_platform.contract.firms.prices import Prices
+from fsi_platform.contract.firms.repeats import Trades
 from fsi_platform.contract.index import Note, StageInput, StageOutput
 from fsi_platform.contract.phrases import because, in_words, phrase
 from fsi_platform.editions.snapshot import Snapshot
@@ -42,7 +43,7 @@ def _require_one_currency(given: StageInput) -> None:
 
 def harmonize_inputs(given: StageInput) -> StageOutput:
     """Prices by month, and stocks in the months at whose end they stood. Nothing is interpolated."""
-    choices, data, firms = SriskSettings.of(given.settings), given.data, firms_in(given)
+    choices, data, firms = SriskSettings.of(given.settings), Trades(given.data), firms_in(given)
     if data.edition.start < choices.first_month:
         raise NotComputedError(phrase("srisk_reason.too_early", start=f"{choices.first_month:%Y-%m}"))
     if (market := given.settings.economy.market) in firms:
@@ -52,26 +53,35 @@ def harmonize_inputs(given: StageInput) -> StageOutput:
     prices, stocks = ([(s, f) for f in firms for s in some if (s, f) in known] for some in (_PRICES, _STOCKS))
     rows = data.table([market, *prices, *stocks], "M")
     if choices.equity == "month_end":
-        rows = _with_last_prices(rows, data, prices)
+        rows = _with_last_prices(rows, data)
     since = month_of(choices.first_month) - choices.drop_after_months
     rows = rows[(months_of(rows["period"]) >= since) & (rows["flag"].to_numpy() != "interpolated")]
     return StageOutput({INPUTS.name: rows})
 
 
-def _with_last_prices(rows: pd.DataFrame, data: Snapshot, keys: list[tuple[str, str]]) -> pd.DataFrame:
-    values, positions = rows["value"].to_numpy().copy(), rows.groupby(["series", "entity"]).indices
-    for key in keys:
-        if key in positions:
-            values[positions[key]] = data.merged(*key).value[data.harmonized(*key, "M").last]
+def _with_last_prices(rows: pd.DataFrame, data: Snapshot) -> pd.DataFrame:
+    """Return the inputs with each month's last price in place of its mean."""
+    values, months = rows["value"].to_numpy().copy(), months_of(rows["period"])
+    positions = rows.groupby(["series", "entity"]).indices
+    for series, firm in data.keys():  # noqa: SIM118 (not a mapping)
+        if series in _PRICES and (at := positions.get((series, firm))) is not None:
+            monthly = data.harmonized(series, firm, "M")
+            values[at] = data.merged(series, firm).value[monthly.last[np.searchsorted(monthly.month, months[at])]]
     return rows.assign(value=values)
 
 
 def balance_sheets(given: StageInput) -> StageOutput:
     """D and W for each month in which a firm has a price, with the reason wherever they cannot be used."""
-    group = _group(given)
+    choices, data, inputs = SriskSettings.of(given.settings), Trades(given.data), given.frames[INPUTS.name]
+    prices = {firm: Prices.of(data, firm, choices.jump_limit) for firm in firms_in(given)}
+    group = _group(given, inputs, prices, choices)
+    at_last_close = _group(
+        given, _with_last_prices(inputs, data), prices, choices.model_copy(update={"equity": "month_end"})
+    )
     pieces, additions, notes = [], [], []
     for firm, sheet in group.sheets.items():
         piece, added = _with_absorbed_firms(firm, group)
+        piece["market_cap_last"] = _with_absorbed_firms(firm, at_last_close)[0]["market_cap"]
         pieces.append(piece)
         additions += added
         notes += _notes(firm, piece, group.choices) + _price_notes(firm, sheet.prices, piece["period"])
@@ -83,8 +93,7 @@ def balance_sheets(given: StageInput) -> StageOutput:
     return StageOutput(frames, [*notes, *group.undeclared()])
 
 
-def _group(given: StageInput) -> Group:
-    choices, rows = SriskSettings.of(given.settings), given.frames[INPUTS.name]
+def _group(given: StageInput, rows: pd.DataFrame, prices: dict[str, Prices], choices: SriskSettings) -> Group:
     mergers = given.settings.mergers(given.data.edition.end)
     months, values = months_of(rows["period"]), rows["value"].to_numpy()
     positions: dict[object, Integers] = defaultdict(lambda: np.empty(0, np.int64))
@@ -99,7 +108,7 @@ def _group(given: StageInput) -> Group:
                 at = at[months[at] < month_of(mergers[firm].on) + (name in _PRICES)]
             series[name] = Figures.of(months[at], values[at])
         absorbed_in = [month_of(merger.on) for merger in mergers.values() if merger.into == firm]
-        sheets[firm] = own_sheet(series, Prices.of(given.data, firm, choices.jump_limit), absorbed_in, choices)
+        sheets[firm] = own_sheet(series, prices[firm], absorbed_in, choices)
     return Group(sheets, mergers, choices)
 
 
@@ -125,7 +134,7 @@ def _with_absorbed_firms(firm: str, group: Group) -> tuple[Columns, list[dict[st
     usable = rows["left_out"] == ""
     for name in ("liabilities", "close", "shares", "market_cap"):
         rows[name] = np.where(usable, rows[name], np.nan)
-    for name in ("stale", "insolvent", "split"):
+    for name in ("stale", "insolvent", "split", "debt_understated"):
         rows[name] &= usable
     rows["leverage"] = 1 + rows["liabilities"] / rows["market_cap"]
     return {name: column[stands_alone] for name, column in rows.items()}, added
@@ -143,7 +152,12 @@ def _notes(firm: str, piece: Columns, choices: SriskSettings) -> list[Note]:
         for reason in dict.fromkeys(left_out.tolist())
         if reason
     ]
-    marks = {"stale": {"limit": choices.stale_after_months}, "insolvent": {}, "pro_forma": {}}
+    marks: dict[str, dict[str, object]] = {
+        "stale": {"limit": choices.stale_after_months},
+        "insolvent": {},
+        "pro_forma": {},
+    }
+    marks["debt_understated"] = {"limit": f"{100 * choices.new_shares:g}%"}
     return notes + [
         Note(firm, phrase(f"srisk_note.{mark}", firm=firm, months=in_words(months[piece[mark]]), **facts))
         for mark, facts in marks.items()

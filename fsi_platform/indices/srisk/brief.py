@@ -1,10 +1,12 @@
-"""SRISK in the month's brief: why it changed, and its share of GDP."""
+"""SRISK in the month's brief: why it changed, its share of GDP, and what the headline may hide."""
 
 from datetime import date
 
+from fsi_platform.common.findings import LATER_ACQUISITION
 from fsi_platform.contract.charts.subject import Subject
-from fsi_platform.contract.charts.text import Text, number, say
+from fsi_platform.contract.charts.text import Text, listed, number, say
 from fsi_platform.editions.edition import Edition, add_months
+from fsi_platform.indices.srisk.shortfall import is_far_apart
 from fsi_platform.indices.srisk.tables import CAUSES
 
 _GDP = "GDP_N"
@@ -27,7 +29,39 @@ def splits(subject: Subject, first: date, last: date) -> dict[Text, dict[Text, f
     return {say("srisk.by_cause"): causes, say("srisk.by_firm"): firms}
 
 
-def share_of_gdp(subject: Subject) -> Text | None:
+def remark(subject: Subject) -> Text | None:
+    """Return what stands beside the reading: its value at the last close, its share of GDP, and doubts about debt."""
+    firms = listed(map(subject.names.firm, understated_firms(subject)))
+    doubt = say("srisk.debt_understated", firms=firms) if firms.en else None
+    remarks = list(filter(None, (_at_last_close(subject), _share_of_gdp(subject), doubt)))
+    return listed(remarks, "; ", "；") if remarks else None
+
+
+def understated_firms(subject: Subject) -> list[str]:
+    """Return the firms whose debt may be understated in the last month, by their shares or by a later statement."""
+    query = "FROM srisk_editions WHERE edition = $1 AND period = $2"
+    last = subject.readings[-1].period
+    later = {
+        check.subject.partition(" ")[2]
+        for check in subject.checks
+        if check.kind == LATER_ACQUISITION and check.period <= last
+    }
+    # A database that an earlier release published lacks the column.
+    rows = subject.rows(query, last)
+    return sorted({row.firm for row in rows if row.firm in later or getattr(row, "debt_understated", None)})
+
+
+def _at_last_close(subject: Subject) -> Text | None:
+    """Return nothing for an edition whose headline is at the last close, or that was stored without that figure."""
+    choices, query = subject.settings["srisk"], "FROM srisk_system WHERE edition = $1 AND period = $2 AND crash = $3"
+    (total,) = subject.rows(query, subject.readings[-1].period, choices["crash"])
+    if choices["equity"] == "month_end" or (value := getattr(total, "srisk_last_close", None)) is None:
+        return None
+    wording = "srisk.last_close_apart" if is_far_apart(total.srisk, value) else "srisk.last_close"
+    return say(wording, value=subject.shown(value))
+
+
+def _share_of_gdp(subject: Subject) -> Text | None:
     """Of the last four quarters that the edition knew, if they are recent and in the firms' currency."""
     last, edition = subject.readings[-1], subject.edition
     known_from = "arrived_on" if edition.kind == "real time" else "available_on"

@@ -24,7 +24,7 @@ from fsi_platform.contract.charts.subject import Presentation, Subject
 from fsi_platform.contract.charts.text import Text, listed, number, say, sentences
 from fsi_platform.contract.phrases import translated
 from fsi_platform.editions.edition import add_months
-from fsi_platform.indices.srisk.brief import share_of_gdp, splits
+from fsi_platform.indices.srisk.brief import remark, splits, understated_firms
 from fsi_platform.indices.srisk.tables import CAUSES
 
 _FIRMS_RANKED = 20
@@ -42,7 +42,7 @@ _COLUMNS = (
     "liabilities",
     "warnings",
 )
-_MARKS = {"stale": "†", "pro_forma": "‡", "insolvent": "§", "fallback": "¶"}
+_MARKS = {"stale": "†", "pro_forma": "‡", "insolvent": "§", "fallback": "¶", "debt_understated": "‖"}
 
 
 def blocks(subject: Subject) -> Iterator[Block]:
@@ -121,10 +121,12 @@ def _calculator(subject: Subject, crash: float, ratio: float) -> Calculator:
     percent = round(100 * ratio, 9)
     # A browser moves the slider to a whole number of steps from its low end.
     slider = Slider(say("srisk.ratio"), round(percent % 0.25, 9), max(20, 2 * percent), 0.25, percent)
+    doubted = [subject.names.firm(firm) for firm in understated_firms(subject)]
+    doubt = say("srisk.what_if_understated", firms=listed(doubted)) if doubted else None
     return Calculator(
         "srisk-what-if",
         say("srisk.what_if", period=subject.label(period)),
-        say("srisk.what_if_caption", currency=subject.currency),
+        sentences(say("srisk.what_if_caption", currency=subject.currency), doubt),
         slider,
         cases,
         names,
@@ -253,6 +255,8 @@ def _ranking(subject: Subject, crash: float, scenario: Text) -> Iterator[Block]:
     warnings = Counter(one.subject.rpartition(" ")[2] for one in subject.warnings)
     # A database that an earlier release published lacks some of these columns.
     marked = {one.firm: [name for name in _MARKS if getattr(one, name, None)] for one in firms}
+    for firm in understated_firms(subject):
+        marked[firm] = list(dict.fromkeys([*marked[firm], "debt_understated"]))
     rows: list[list[Cell]] = [
         [
             str(one.rank) if one.srisk > 0 else "–",
@@ -289,7 +293,7 @@ PRESENTATION = Presentation(
     blocks=blocks,
     drivers="category",
     driver_name=Names.firm,
-    remark=share_of_gdp,
+    remark=remark,
     place="main",
     splits=splits,
 )

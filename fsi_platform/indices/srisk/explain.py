@@ -66,6 +66,8 @@ def _terms(
     terms: dict[str, float], sheet: Row, added: list[Row], lrmes: Part, choices: SriskSettings
 ) -> tuple[Part, ...]:
     how = "D, which exceeds the firm's assets" if sheet["insolvent"] else "D"
+    if pd.notna(sheet["debt_understated"]) and sheet["debt_understated"]:
+        how += ". It may be understated, because it is from before a rise in the share count"
     debt = Part("liabilities", how, value=sheet["liabilities"], uses=(_stock("LIABILITIES", sheet),))
     debt = _pro_forma(debt, sheet["firm"], [one for one in added if one["item"] == "liabilities"])
     equity = _pro_forma(

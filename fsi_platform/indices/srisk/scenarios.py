@@ -159,6 +159,9 @@ def _cautions(before: pd.DataFrame, crashes: pd.DataFrame, choices: SriskSetting
     marks = {
         "The liabilities or share count of {} are out of date.": before["stale"],
         "{} is pro forma: an absorbed firm's last figures stand in for merged ones.": before["pro_forma"],
+        "The debt of {} may be understated: new shares may have bought a firm that is not yet in its statement.": (
+            before["debt_understated"]
+        ),
         f"The LRMES of {{}} has a standard error above {choices.standard_error:g}.": (
             crashes["lrmes_se"] > choices.standard_error
         ),

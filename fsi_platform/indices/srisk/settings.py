@@ -37,6 +37,12 @@ class SriskSettings(IndexSettings):
     drop_after_months: int = Field(
         default=15, ge=0, description="A firm whose liabilities or share count are older than this is left out."
     )
+    new_shares: float = Field(
+        default=0.05,
+        gt=0,
+        description="A firm's debt may be understated if, since its last statement, its share count has risen by this "
+        "much more than price adjustments explain.",
+    )
     jump_limit: float = Field(
         default=100,
         ge=2,

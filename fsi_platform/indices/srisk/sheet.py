@@ -51,6 +51,10 @@ def own_sheet(series: dict[str, Figures], prices: Prices, mergers: Sequence[int]
         left_out = np.where(used & (left_out == ""), np.where(too_old, missing, figures.fault), left_out)
     factor = prices.split_factor(last_days(shares.month))
     owed = debt.value / series["ASSETS"].in_month(debt.month).value
+    issued = _shares_issued(months, debt.month, counts, shares, built, prices)
+    # A declared merger's debt is added pro forma.
+    for merged in mergers:
+        issued[(debt.month < merged) & (merged <= months)] = np.nan
     rows: dict[str, NDArray[Any]] = {
         "period": months,
         "liabilities": debt.value,
@@ -60,12 +64,30 @@ def own_sheet(series: dict[str, Figures], prices: Prices, mergers: Sequence[int]
         "shares_month": np.where(built, shares.month, NO_MONTH),
         "market_cap": np.where(built, close.value * shares.value, stated.value),
         "stale": stale,
+        "debt_understated": issued > choices.new_shares,
         "left_out": left_out,
         "insolvent": (owed > 1) & (owed < SAME_ORDER),
         "split": built & ~np.isclose(close.value / factor, series["CLOSE"].in_month(months).value, equal_nan=True),
     }
     debts, unsplit_counts = (one[np.flatnonzero(one.fault == "")] for one in (statements, unsplit_counts))
     return Sheet(rows, debts, unsplit_counts, prices)
+
+
+def _shares_issued(
+    months: Integers, stated_in: Integers, counts: Figures, shares: Figures, built: NDArray[np.bool_], prices: Prices
+) -> Floats:
+    """Return the growth of each month's share count since its statement, beyond what price adjustments explain.
+
+    Where the market value is given and not `built`, that is its growth beyond the adjusted price's.
+    """
+    since = last_days(stated_in)
+    then = counts[np.searchsorted(counts.month, stated_in, side="right") - 1]
+    counted = counts.in_month(shares.month).value / np.where(then.value > 0, then.value, np.nan)
+    counted /= prices.adjustment(last_days(then.month), last_days(shares.month))
+    implied = prices.quotes["MARKET_CAP"].over(prices.quotes["ADJ_CLOSE"])
+    valued = implied.on(last_days(months)) / implied.on(since)
+    growth = np.where(built | np.isnan(valued), counted, valued)
+    return np.where(stated_in < np.where(built, shares.month, months), growth - 1, np.nan)
 
 
 def _debt_limits(debt: Figures, assets: Figures, choices: SriskSettings) -> Floats:

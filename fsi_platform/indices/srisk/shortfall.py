@@ -6,13 +6,14 @@ import pandas as pd
 from fsi_platform.common.compute import Floats
 from fsi_platform.common.errors import NotComputedError
 from fsi_platform.contract.firms.members import firms_in, standing
-from fsi_platform.contract.index import StageInput, StageOutput
-from fsi_platform.contract.phrases import phrase, recognized
+from fsi_platform.contract.index import Note, StageInput, StageOutput
+from fsi_platform.contract.phrases import in_words, phrase, recognized
 from fsi_platform.indices.srisk.changes import changes
 from fsi_platform.indices.srisk.coverage import coverage_notes
 from fsi_platform.indices.srisk.settings import SriskSettings
 from fsi_platform.indices.srisk.tables import BALANCE, CHANGES, CONTRIBUTIONS, EDITIONS, LRMES, READINGS, SYSTEM
 
+_FAR_APART = 0.1
 _GRAIN = 2.0**-20
 """About one unit of the currency. Multiples of a power of two add up exactly, in any order and in any tool."""
 
@@ -55,6 +56,10 @@ def publish(given: StageInput) -> StageOutput:
     rows["srisk"], rows["short"], rows["break_even_ratio"] = srisk, srisk > 0, break_even_ratio(rows)
     rows["shortfall_low"] = sum(terms_at("return_high").values())
     rows["shortfall_high"] = sum(terms_at("return_low").values())
+    last_terms = shortfall_terms(
+        debt, rows["market_cap_last"].to_numpy(), rows["lrmes"].to_numpy(), choices.capital_ratio
+    )
+    rows["srisk_last_close"] = np.maximum(sum(last_terms.values()), 0)
     by_month = rows.groupby(["period", "crash"])
     total = by_month["srisk"].transform("sum").to_numpy()
     rows["share"] = 100 * (srisk / np.where(total > 0, total, 1))
@@ -64,17 +69,39 @@ def publish(given: StageInput) -> StageOutput:
             "firms": by_month.size(),
             "firms_short": by_month["short"].sum(),
             "crash_probability": by_month["crash_probability"].first(),
+            "srisk_last_close": by_month["srisk_last_close"]
+            .sum()
+            .where(by_month["srisk_last_close"].count() == by_month.size()),
         }
     ).reset_index()
+    totals = system[system["crash"] == choices.crash]
     parts = {name: term[headline] for name, term in (terms | {"floor": srisk - shortfall}).items()}
     frames = {
         EDITIONS.name: rows,
         CHANGES.name: changes(rows[headline], choices.capital_ratio, given.settings.mergers(given.data.edition.end)),
         SYSTEM.name: system,
-        READINGS.name: _readings(system[system["crash"] == choices.crash], rows["firm"][headline], given),
+        READINGS.name: _readings(totals, rows["firm"][headline], given),
         CONTRIBUTIONS.name: _contributions(rows.loc[headline, ["period", "firm"]], parts),
     }
-    return StageOutput(frames, coverage_notes(given, rows["period"][headline]))
+    return StageOutput(frames, coverage_notes(given, rows["period"][headline]) + _last_close_notes(totals))
+
+
+def is_far_apart(headline: float, last_close: float) -> bool:
+    """Return whether the totals at the month's mean price and at its last close differ by over a tenth."""
+    return abs(last_close - headline) > _FAR_APART * headline
+
+
+def _last_close_notes(totals: pd.DataFrame) -> list[Note]:
+    """Warn where the month's mean hides a move in the last reading, and list the earlier months in which it did."""
+    apart = np.array(list(map(is_far_apart, totals["srisk"], totals["srisk_last_close"])))
+    notes = []
+    if apart[-1]:
+        last = totals.iloc[-1]
+        amounts = {name: f"{last[name]:,.0f}" for name in ("srisk", "srisk_last_close")}
+        notes.append(Note("srisk", phrase("srisk_note.last_close", month=f"{last['period']:%Y-%m}", **amounts)))
+    if len(earlier := totals["period"].to_numpy()[:-1][apart[:-1]]):
+        notes.append(Note("srisk", phrase("srisk_note.last_close_earlier", months=in_words(earlier)), "info"))
+    return notes
 
 
 def _why_none(balance: pd.DataFrame, crash: float) -> str:

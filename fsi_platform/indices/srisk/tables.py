@@ -62,6 +62,8 @@ BALANCE = Table(
         _mark("insolvent", "Whether the firm's own liabilities exceed its assets"),
         _mark("pro_forma", "Whether D or W includes an absorbed firm's last figure, for want of a merged one"),
         _mark("split", "Whether the close is restated, because a split lies between it and the share count"),
+        _mark("debt_understated", "Whether W holds new shares that may have bought debt which D does not yet hold"),
+        _optional("market_cap_last", "W at the month's last close", _INPUT, low=0),
     ),
     every_edition=False,
 )
@@ -184,6 +186,14 @@ EDITIONS = Table(
         *_taken_from(BALANCE, "stale", "insolvent", "pro_forma"),
         *_taken_from(LRMES, "fallback"),
         _optional("break_even_ratio", "The capital ratio above which the firm would be short", *_TERMS, low=0, high=1),
+        *_taken_from(BALANCE, "debt_understated", "market_cap_last"),
+        _optional(
+            "srisk_last_close",
+            "SRISK with W at the month's last close",
+            *_TERMS[:2],
+            "srisk_balance.market_cap_last",
+            low=0,
+        ),
     ),
     rules=(
         Rule("shares_sum", "shares do not sum to 100", _share_total, low=100 - 1e-6, high=100 + 1e-6, blocks=True),
@@ -212,6 +222,7 @@ SYSTEM = Table(
         Column("firms", "BIGINT", "How many firms are in the sum", low=1),
         Column("firms_short", "BIGINT", "How many of them would be short of capital", low=0),
         *_taken_from(LRMES, "crash_probability"),
+        _optional("srisk_last_close", "The sum at the month's last close", "srisk_editions.srisk_last_close", low=0),
     ),
     rules=(
         _at_most("short_among_firms", "more firms are short of capital than are in the sum", "firms_short", "firms"),

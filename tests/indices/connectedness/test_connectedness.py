@@ -104,7 +104,35 @@ def test_a_collapse_stays_in_with_a_warning_and_does_not_look_harmless(calm, com
     before, after = (table(one, "firms").loc[JUNE].set_index("firm").loc["A"] for one in (calm, result))
     assert (before["collapse"], after["collapse"]) == (False, True)
     assert after["delta_covar"] == pytest.approx(before["delta_covar"], rel=0.15)
-    assert "A moves more than 2-fold in a day. That day dominates its links in 2006-05 to 2006-06" in said(result)
+    assert "A moves more than 1.2-fold on 2006-05-10. Those days are left out of its ΔCoVaR" in said(result)
+
+
+def test_a_run_over_several_days_lowers_neither_the_firms_delta_covar_nor_the_total(calm):
+    prices = PRICES.copy()
+    prices.loc["2006-05-10":"2006-05-17", "C"] *= np.cumprod([0.6, 1.3, 0.7, 0.55, 1.3, 0.7])
+    prices.loc["2006-05-18":, "C"] *= np.prod([0.6, 1.3, 0.7, 0.55, 1.3, 0.7])
+    results = calm, run(prices), run(prices, collapse_factor=2)
+    before, after, counted = (table(result, "editions").loc[JUNE] for result in results)
+    assert after["value"] == pytest.approx(before["value"], rel=0.05)
+    assert counted["value"] < 0.9 * before["value"]
+    assert (before["days_left_out"], after["days_left_out"]) == (0, 6)
+    before, after, counted = (table(result, "firms").query("firm == 'C'")["delta_covar"][JUNE] for result in results)
+    assert counted < 0.7 * before < before <= 1.05 * after
+    assert "Connectedness in 2006-05 to 2006-06 leaves out the days" in said(results[1])
+
+
+def test_a_panic_that_the_firms_share_stays_in_and_raises_the_total(calm):
+    prices = PRICES.copy()
+    prices.loc["2006-05-10":] *= 0.7
+    month = table(run(prices), "editions").loc[JUNE]
+    assert month["days_left_out"] == 0
+    assert month["value"] > table(calm, "editions")["value"][JUNE] + 10
+
+
+def test_repeated_closes_are_a_halt():
+    padded, halted = PRICES.copy(), spoilt("C", slice("2006-05-01", "2006-05-20"), np.nan)
+    padded["C"] = halted["C"].ffill()
+    pd.testing.assert_frame_equal(table(run(padded), "firms"), table(run(halted), "firms"))
 
 
 def test_an_explosive_var_is_flagged():

@@ -71,3 +71,12 @@ def test_the_index_is_the_same_from_closes_and_its_explanation_leads_to_them():
     explanation = INDEX.explain(from_closes.frames, settings_from(), pd.Timestamp("2011-12"))
     read = {(use.series, f"{use.last:%Y-%m-%d}") for use in uses(features(explanation)["DELTA_COVAR"])}
     assert read >= {("CLOSE", "2011-12-31"), ("PRICE_ADJUSTMENT", "2011-12-31")}
+
+
+@pytest.mark.parametrize("series", ["ADJ_CLOSE", "CLOSE"])
+def test_months_of_repeated_closes_have_no_return(series):
+    padded = ADJUSTED.copy()
+    padded["2009-01":"2009-12"] = padded[:"2008-12"].iloc[-1]
+    found = returns({series: padded, "PRICE_ADJUSTMENT": EVENTS})
+    assert found["2009-01":"2010-01"].isna().all()
+    assert found[["2008-12-01", "2010-02-01"]].notna().all()

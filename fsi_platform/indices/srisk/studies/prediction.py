@@ -1,5 +1,6 @@
 """Whether SRISK foretells the real economy: predictive regressions (table 6.2) and Granger tests (6.3, note 21)."""
 
+import numpy as np
 import pandas as pd
 
 from fsi_platform.common.errors import NotComputedError
@@ -28,6 +29,7 @@ TARGETS: dict[str, Cadence] = {
 SPREADS = {"term_spread": ("GB_10Y", "CD_RATE"), "credit_spread": ("CORP_BBB", "CORP_AAA")}
 HORIZONS = range(1, 13)
 UNIT_ROOT_LEVEL = 0.05
+_FEWEST_FITTED = 24
 _LEAST_COVERAGE = 0.9
 """A control that covers less of the sample than this is left out, rather than allowed to shorten it."""
 
@@ -46,6 +48,14 @@ REGRESSIONS = Table(
         Column("adjusted_r_squared", "DOUBLE", "Of the regression", nullable=True, high=1),
         OBSERVATIONS,
         REASON,
+        Column("benchmark_adjusted_r_squared", "DOUBLE", "Of the same regression without SRISK", nullable=True, high=1),
+        Column(
+            "error_ratio",
+            "DOUBLE",
+            "The root mean squared error out of sample, over that without SRISK. Below 1, SRISK helps",
+            nullable=True,
+            low=0,
+        ),
     ),
 )
 
@@ -141,10 +151,30 @@ def _regression(given: StudyInput, target: str, srisk: pd.Series, horizon: int) 
         if spread[in_sample].notna().mean() >= _LEAST_COVERAGE:
             regressors[name] = spread
     # Forecast errors h periods ahead overlap, so their correlation reaches at least that far.
-    fit = least_squares(growth.shift(-horizon, freq=FREQUENCY[cadence]), regressors, hac_lags=max(horizon, 4))
+    ahead = growth.shift(-horizon, freq=FREQUENCY[cadence]).reindex(regressors.index)
+    fit = least_squares(ahead, regressors, hac_lags=max(horizon, 4))
+    complete = regressors[ahead.notna()].dropna()
+    naive, outcomes = complete.drop(columns=complete.filter(like="srisk_").columns), ahead[complete.index]
     return fit.coefficients.reset_index().assign(
-        r_squared=fit.r_squared, adjusted_r_squared=fit.adjusted_r_squared, observations=fit.observations
+        r_squared=fit.r_squared,
+        adjusted_r_squared=fit.adjusted_r_squared,
+        observations=fit.observations,
+        benchmark_adjusted_r_squared=least_squares(outcomes, naive, "classical").adjusted_r_squared,
+        error_ratio=_forecast_error(outcomes, complete, horizon) / _forecast_error(outcomes, naive, horizon),
     )
+
+
+def _forecast_error(outcomes: pd.Series, regressors: pd.DataFrame, horizon: int) -> float:
+    """Return the root mean squared error over the sample's second half, or NaN where the sample is too short.
+
+    Each forecast is fitted on the rows whose outcomes had come by its origin.
+    """
+    design, target = np.column_stack([np.ones(len(regressors)), regressors]), outcomes.to_numpy()
+    errors = []
+    for origin in range(max(len(target) // 2, _FEWEST_FITTED + horizon - 1), len(target)):
+        known = slice(origin - horizon + 1)
+        errors.append(target[origin] - design[origin] @ np.linalg.lstsq(design[known], target[known])[0])
+    return float(np.sqrt(np.mean(np.square(errors)))) if errors else np.nan
 
 
 def _growth(given: StudyInput, target: str) -> pd.Series:

@@ -1,0 +1,48 @@
+"""Acquisitions that a statement shows only after an edition's cut-off.
+
+The edition stays a function of its own snapshot, so it is the workspace that sets the finding beside it.
+"""
+
+from collections.abc import Collection
+from dataclasses import replace
+from typing import Any
+
+from duckdb import DuckDBPyConnection
+
+from fsi_platform.catalog.settings import Settings
+from fsi_platform.common.findings import LATER_ACQUISITION
+from fsi_platform.contract.phrases import phrase
+from fsi_platform.contract.registry import installed_indices
+from fsi_platform.warehouse.findings import NO_BUILD, finding_of, row_of
+from fsi_platform.warehouse.sql import among, records
+
+
+def later_acquisitions(
+    database: DuckDBPyConnection, settings: Settings, current: Collection[int], earlier: Collection[int] = ()
+) -> list[dict[str, Any]]:
+    """Return, as rows of findings, each acquisition with the builds that reach its quarter and did not see it.
+
+    Such a build may hold the buyer's new shares or price, and its debt from before.
+    """
+    query = f"""
+        SELECT source.* EXCLUDE (build_id), index_name, list(DISTINCT edition) AS editions,
+               bool_or(is_current) AS is_current
+        FROM (FROM findings WHERE build_id = {NO_BUILD} AND kind = 'input.acquisition') source
+        JOIN (SELECT *, {among(current)} AS is_current FROM builds WHERE {among([*current, *earlier])}) build
+          ON build.edition >= source.period
+        WHERE NOT EXISTS (
+            FROM findings own
+            WHERE own.build_id = build.build_id AND own.subject = source.subject AND own.period = source.period
+        )
+        GROUP BY ALL ORDER BY index_name, subject, period
+    """
+    found = []
+    for row in records(database, query):
+        finding, index = finding_of(row), installed_indices().get(row["index_name"])
+        series, _, firm = finding.subject.partition(" ")
+        inputs = index.inputs(settings) if index else None
+        if not inputs or series not in inputs.series or (inputs.entities is not None and firm not in inputs.entities):
+            continue
+        if inputs.since is None or row["period"] >= inputs.since:
+            found.append(row | row_of(replace(finding, message=phrase(LATER_ACQUISITION, found=finding.message))))
+    return found
