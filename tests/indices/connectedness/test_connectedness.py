@@ -109,14 +109,14 @@ def test_a_collapse_stays_in_with_a_warning_and_does_not_look_harmless(calm, com
 
 def test_a_run_over_several_days_lowers_neither_the_firms_delta_covar_nor_the_total(calm):
     prices = PRICES.copy()
-    prices.loc["2006-05-10":"2006-05-17", "C"] *= np.cumprod([0.6, 1.3, 0.7, 0.55, 1.3, 0.7])
-    prices.loc["2006-05-18":, "C"] *= np.prod([0.6, 1.3, 0.7, 0.55, 1.3, 0.7])
+    prices.loc["2006-05-10":"2006-05-17", "A"] *= np.cumprod([0.6, 1.3, 0.7, 0.55, 1.3, 0.7])
+    prices.loc["2006-05-18":, "A"] *= np.prod([0.6, 1.3, 0.7, 0.55, 1.3, 0.7])
     results = calm, run(prices), run(prices, collapse_factor=2)
     before, after, counted = (table(result, "editions").loc[JUNE] for result in results)
     assert after["value"] == pytest.approx(before["value"], rel=0.05)
     assert counted["value"] < 0.9 * before["value"]
     assert (before["days_left_out"], after["days_left_out"]) == (0, 6)
-    before, after, counted = (table(result, "firms").query("firm == 'C'")["delta_covar"][JUNE] for result in results)
+    before, after, counted = (table(result, "firms").query("firm == 'A'")["delta_covar"][JUNE] for result in results)
     assert counted < 0.7 * before < before <= 1.05 * after
     assert "Connectedness in 2006-05 to 2006-06 leaves out the days" in said(results[1])
 
@@ -138,7 +138,7 @@ def test_repeated_closes_are_a_halt():
 def test_an_explosive_var_is_flagged():
     prices = PRICES.copy()
     prices.loc[DAYS[-4:], "A"] *= np.exp(-np.cumsum([0.1, 0.25, 0.6, 1.5]))
-    assert table(run(prices[-400:]), "editions")["explosive"].tolist()[-2:] == [False, True]
+    assert table(run(prices[-400:], collapse_factor=10), "editions")["explosive"].tolist()[-2:] == [False, True]
 
 
 @pytest.mark.parametrize(
