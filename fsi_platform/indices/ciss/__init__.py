@@ -2,12 +2,12 @@
 
 from fsi_platform.catalog.settings import Settings
 from fsi_platform.contract.index import Index, Inputs, Stage
-from fsi_platform.indices.ciss import tables
+from fsi_platform.indices.ciss import benchmarks, tables
 from fsi_platform.indices.ciss.charts import PRESENTATION
 from fsi_platform.indices.ciss.explain import explain
 from fsi_platform.indices.ciss.settings import CissSettings, series_of
 from fsi_platform.indices.ciss.stages import build_index, gather_prices
-from fsi_platform.studies.real_time import Evaluated, real_time_studies
+from fsi_platform.studies.real_time import real_time_studies
 
 __all__ = ["INDEX"]
 
@@ -55,6 +55,6 @@ INDEX = Index(
     version=2,
     position=6,
     settings=CissSettings,
-    studies=tuple(real_time_studies(Evaluated("ciss", "daily", "stress"))),
+    studies=(*real_time_studies(benchmarks.EVALUATED), benchmarks.STUDY),
     presentation=PRESENTATION,
 )

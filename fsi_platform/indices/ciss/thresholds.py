@@ -41,7 +41,7 @@ def thresholds_of(model: Model, settings: Settings, edition: Edition) -> Thresho
     for number, markets in enumerate(sets):
         own_days, name = set_of_day == number, _name(model, markets)
         try:
-            by_month, drift = _fit(monthly_means(_history_of(model, markets, choices), model.days), settings, edition)
+            by_month, drift = fit_threshold(monthly_means(_history_of(model, markets, choices)), settings, edition)
         except NotComputedError as error:
             reason = error
             notes.append(Note(name, phrase("ciss.no_own_threshold", days=own_days.sum(), reason=reason), "info"))
@@ -55,25 +55,25 @@ def thresholds_of(model: Model, settings: Settings, edition: Edition) -> Thresho
     return Thresholds(values, doubts, notes)
 
 
-def months_of(days: pd.DatetimeIndex) -> pd.DatetimeIndex:
+def months_of(days: pd.Index) -> pd.DatetimeIndex:
     """Return the first day of each day's month."""
     return pd.DatetimeIndex(days.to_numpy().astype("datetime64[M]").astype("datetime64[ns]"))
 
 
-def monthly_means(values: Floats, days: pd.DatetimeIndex) -> pd.Series:
+def monthly_means(daily: pd.Series) -> pd.Series:
     """Return the mean of each month that has a value, because stress is dated by month."""
-    return pd.Series(values).groupby(months_of(days)).mean().dropna()
+    return daily.groupby(months_of(daily.index)).mean().dropna()
 
 
-def _history_of(model: Model, markets: NDArray[np.bool_], choices: CissSettings) -> Floats:
+def _history_of(model: Model, markets: NDArray[np.bool_], choices: CissSettings) -> pd.Series:
     """Return what the index would have been on these markets alone, and NaN on a day that lacks one of them."""
     stress = model.stress[:, markets]
     weights = np.array([market.weight for market in model.markets.values()])[markets]
     portfolio = aggregate(stress, weights, choices.correlation_decay, model.initial)
-    return np.where(np.isnan(stress).any(axis=1), np.nan, portfolio.value)
+    return pd.Series(np.where(np.isnan(stress).any(axis=1), np.nan, portfolio.value), model.days)
 
 
-def _fit(means: pd.Series, settings: Settings, edition: Edition) -> tuple[pd.Series, Drift]:
+def fit_threshold(means: pd.Series, settings: Settings, edition: Edition) -> tuple[pd.Series, Drift]:
     """Return the most useful threshold for each of these months, and the index's drift against it."""
     choices = CissSettings.of(settings)
     dated_events(settings, "stress")

@@ -155,7 +155,7 @@ def test_the_real_time_evaluation_takes_each_months_closing_edition(ledger):
     days = sorted([*month_ends, "2008-05-15", "2008-05-30", "2009-08-14"])
     stored = Stored(ledger, {Edition.parse(day, "daily"): built(ledger, day).frames for day in days})
     given = StudyInput(stored, Snapshot(ledger, max(stored.editions)), ledger.settings, Compute())
-    releases, skill, revisions, crises = (study.run(given) for study in INDEX.studies)
+    releases, skill, revisions, crises = (study.run(given) for study in INDEX.studies[:4])
     assert releases["period"].tolist() == list(pd.date_range("2008-03", "2009-07", freq="MS"))
     assert releases.set_index("period")["known_on"]["2008-05-01"] == pd.Timestamp("2008-05-30")
     assert (releases["revision"] == 0).all()
