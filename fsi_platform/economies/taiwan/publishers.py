@@ -4,6 +4,7 @@ from fsi_platform.catalog.settings import PLAIN
 from fsi_platform.economies.taiwan.downloads import envelopes, markets, statistics
 from fsi_platform.economies.taiwan.readers import (
     cbc,
+    cbc_fx,
     dgbas,
     finmind,
     fred,
@@ -64,7 +65,13 @@ PUBLISHERS = {
                 "a reply of the CBC's web page", ("filename", "headerSet", "data"), cbc.read_page_reply, order=2
             ),
         ),
-        download=lambda _: Download(statistics.cbc, file_page, checked_with=("EF07M01", "FSI-壽險公司")),
+        download=lambda _: Download(statistics.cbc, file_page, checked_with=("EF07M01", "FTDOpenData", "FSI-壽險公司")),
+    ),
+    # The download of `cbc` brings it.
+    "cbc_fx": Publisher(
+        "the central bank's exchange-rate feed",
+        cbc_fx.SERIES,
+        tables=(TableLayout("the CBC's exchange-rate feed", cbc_fx.recognizes, cbc_fx.read, order=5),),
     ),
     "dgbas": Publisher(
         "the Directorate-General of Budget, Accounting and Statistics",

@@ -9,6 +9,7 @@ from urllib.parse import quote
 
 from fsi_platform.economies.taiwan.downloads.envelopes import listed_address
 from fsi_platform.economies.taiwan.settings import Fetch
+from fsi_platform.sources.download.pages import json_page
 from fsi_platform.sources.download.request import Feed, Request, Wanted, separately
 
 _CBC_TABLES = {
@@ -59,6 +60,13 @@ def cbc(wanted: Wanted[Fetch]) -> list[Feed]:
         Request(f"CBC table {code}", f"{code}.json", f"{wanted.fetch.cbc_url}/API/DataAPI/Get?FileName={code}", series)
         for code, series in _CBC_TABLES.items()
     ]
+    daily_rate = Request(
+        "CBC daily exchange rate",
+        "FTDOpenData_Day.json",
+        f"{wanted.fetch.cbc_url}/api/OpenData/FTDOpenData_Day",
+        ("FX_USD",),
+        open_page=json_page,
+    )
     soundness = [
         Request(
             f"CBC file FSI-{name}.csv",
@@ -72,7 +80,7 @@ def cbc(wanted: Wanted[Fetch]) -> list[Feed]:
     ]
     rates = _listed(wanted, "CBC file A13Rate.csv", "A13Rate.csv", _CBC_POSTED_RATES, ("DEPOSIT_3M",))
     # The guesses come last, in case the host takes them amiss.
-    return separately([*tables, rates, *soundness])
+    return separately([*tables, daily_rate, rates, *soundness])
 
 
 def dgbas(wanted: Wanted[Fetch]) -> list[Feed]:

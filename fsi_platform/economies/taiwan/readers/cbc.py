@@ -74,7 +74,7 @@ _TABLES = {
     ),
 }
 _CODE = re.compile(r"(?<![A-Z0-9])([BE][A-Z][A-Z0-9]{2})[YQMD]\d\d")
-_PERIODS = ("期間", "月", "季", "年", "日期", "年月", "月底")
+PERIODS = ("期間", "月", "季", "年", "日期", "年月", "月底")
 _MEASURE = re.compile(r"(原始值|期底餘額|年增率)$")
 _UNIT_ENTRY = 10
 # No loan rate reaches this, and no month's new loans in NT$ million fall below it.
@@ -113,14 +113,9 @@ def _code_by_labels(labels: Set[str]) -> str:
 
 
 def recognizes(labels: Set[str], out: Collector) -> bool:
-    if len(labels) < 2 or labels.isdisjoint(keys(*_PERIODS)):
+    if len(labels) < 2 or labels.isdisjoint(keys(*PERIODS)):
         return False
-    if (
-        _code_in(out.name)
-        or _code_by_labels(labels)
-        or "ntdusd" in labels
-        or (len(labels) == 2 and "ntd/usd" in labels)
-    ):
+    if _code_in(out.name) or _code_by_labels(labels):
         return True
     # A user's own table may have M2年增率 too, beside the catalog's M2.
     is_users = any(parse_label(label).name in keys(*out.settings.series) for label in labels)
@@ -128,10 +123,6 @@ def recognizes(labels: Set[str], out: Collector) -> bool:
 
 
 def read(table: Table, out: Collector) -> None:
-    if (at := table.find("NTD_USD", "NTD/USD")) is not None:
-        table = out.dated(table, table.require(*_PERIODS), stated="days")
-        out.take(table, out.fields(table, known_labels({table.header[at]: "FX_USD"})))
-        return
     code = _code_in(out.name) or _code_by_labels(keys(*table.header))
     if not code and not out.fields(table, {}):
         raise NotRecognizedError(
@@ -142,7 +133,7 @@ def read(table: Table, out: Collector) -> None:
 
 
 def _read(table: Table, code: str, out: Collector) -> None:
-    at = table.require(*_PERIODS)
+    at = table.require(*PERIODS)
     table = out.dated(_without_impossible_days(table, at, out), at, stated="days")
     # A year's figure is its average or its total, which the harmonizing would take for December's.
     if table.periods and all(period.frequency == "A" for period in table.periods):

@@ -92,6 +92,8 @@ class SamplePublishers:
             return self._finmind(given)
         if path == "/graph/fredgraph.csv":
             return self._fred(given)
+        if path == "/api/OpenData/FTDOpenData_Day":
+            return self._daily_rate()
         if name.endswith("new.txt"):
             return self._vix(pd.Period(f"{name[:4]}-{name[4:6]}"))
         if name.endswith("_C04001.zip"):
@@ -116,6 +118,10 @@ class SamplePublishers:
     def _between(self, rows, first, last, entity=None):
         rows = rows[rows["day"].between(pd.Timestamp(first), min(pd.Timestamp(last), pd.Timestamp(self.last_day)))]
         return rows if entity is None else rows[rows["entity"] == entity]
+
+    def _daily_rate(self):
+        rates = economy().daily.loc["2008" : str(self.last_day), "FX_USD"].dropna()
+        return json_answer([{"日期": day.strftime("%Y%m%d"), "NTD_USD": str(rate)} for day, rate in rates.items()])
 
     def _fred(self, given):
         first, last = given["cosd"], min(given["coed"], str(self.last_day))

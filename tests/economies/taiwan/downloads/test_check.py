@@ -23,7 +23,7 @@ def results(printed):
 
 def test_each_service_is_asked_once_and_nothing_is_stored(server, home):
     printed = fsi(home, "fetch", "--check")
-    sources = ["cbc", "cbc", "dgbas", "ndc", "fred", "taifex", "tej", "finmind", "twse"]
+    sources = ["cbc", "cbc", "cbc", "dgbas", "ndc", "fred", "taifex", "tej", "finmind", "twse"]
     assert results(printed) == [(source, "works") for source in sources]
     # The NDC's file is looked up in the open-data catalog first.
     assert len(server.asked) == len(sources) + 1

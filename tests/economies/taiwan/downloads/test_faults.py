@@ -219,5 +219,5 @@ def test_a_host_that_is_down_is_given_up_and_a_sources_other_hosts_go_on(server)
         pass
     fetched = fetch(server, "cbc", cbc_url=stopped.url, attempts=1)
     assert "no connection could be made" in fetched.failures[0]
-    assert fetched.failures[1].startswith("cbc: 12 later requests were not made")
+    assert fetched.failures[1].startswith("cbc: 13 later requests were not made")
     assert {"DEPOSIT_3M", "LIFE_ROA"} <= fetched.series

@@ -55,7 +55,6 @@ MONEY = [[" 貨幣總計數 -Ｍ２", "貨幣總計數-Ｍ１Ｂ"], ["原始值"
             {"CORP_BONDS 2008-09": 0.3},
         ),
         (cbc("BP01D01", [["新台幣NTD/USD"]], [["20131100", "1"], ["20131101", "29.4"]]), {"FX_USD 2013-11-01": 29.4}),
-        ([{"日期": "20080930", "NTD_USD": "32.13"}], {"FX_USD 2008-09-30": 32.13}),
         (
             "期間,購屋貸款-金額,購屋貸款-利率,週轉金貸款-金額\n2008M09,300,2.8,9",
             {"NLA_H 2008-09": 300, "NLR_H 2008-09": 2.8},
@@ -71,6 +70,19 @@ def test_columns_are_matched_by_label_and_converted(reply, expected):
     reading = read(reply)
     assert values_of(reading) == expected
     assert reading.source == ("fred" if "US_10Y" in str(expected) else "cbc")
+
+
+@pytest.mark.parametrize(
+    ("content", "name", "source"),
+    [
+        ([{"日期": "20080930", "NTD_USD": "32.13"}], "FTDOpenData_Day.json", "cbc_fx"),
+        ("日期,NTD/USD\n20080930,32.13", "FTDOpenData015.csv", "cbc_fx"),
+        ("日期,NTD/USD\n20080930,32.13", "BP01D01.csv", "cbc"),
+    ],
+)
+def test_the_exchange_rate_feed_is_a_source_apart_from_the_table(content, name, source):
+    reading = read(content, name)
+    assert (values_of(reading), reading.source) == ({"FX_USD 2008-09-30": 32.13}, source)
 
 
 def test_the_web_pages_double_encoded_reply():
