@@ -12,6 +12,7 @@ import pandas as pd
 from fsi_platform.economies.taiwan.sample import SEED, layouts
 from fsi_platform.economies.taiwan.sample.economy import simulate
 from fsi_platform.economies.taiwan.sample.files import sample_files
+from fsi_platform.sources.synthetic import MARK
 from tests.economies.taiwan.downloads.publisher_server import NOT_FOUND, TWSE_NO_DATA, Answer, json_answer
 from tests.economies.taiwan.readers.valuation_report import valuation_report
 
@@ -121,7 +122,8 @@ class SamplePublishers:
 
     def _daily_rate(self):
         rates = economy().daily.loc["2008" : str(self.last_day), "FX_USD"].dropna()
-        return json_answer([{"日期": day.strftime("%Y%m%d"), "NTD_USD": str(rate)} for day, rate in rates.items()])
+        first, *others = ({"日期": day.strftime("%Y%m%d"), "NTD_USD": str(rate)} for day, rate in rates.items())
+        return json_answer([first | {"note": MARK}, *others])
 
     def _fred(self, given):
         first, last = given["cosd"], min(given["coed"], str(self.last_day))
