@@ -12,7 +12,6 @@ import pandas as pd
 from fsi_platform.economies.taiwan.sample import SEED, layouts
 from fsi_platform.economies.taiwan.sample.economy import simulate
 from fsi_platform.economies.taiwan.sample.files import sample_files
-from fsi_platform.sources.synthetic import MARK
 from tests.economies.taiwan.downloads.publisher_server import NOT_FOUND, TWSE_NO_DATA, Answer, json_answer
 from tests.economies.taiwan.readers.valuation_report import valuation_report
 
@@ -123,7 +122,7 @@ class SamplePublishers:
     def _daily_rate(self):
         rates = economy().daily.loc["2008" : str(self.last_day), "FX_USD"].dropna()
         first, *others = ({"日期": day.strftime("%Y%m%d"), "NTD_USD": str(rate)} for day, rate in rates.items())
-        return json_answer([first | {"note": MARK}, *others])
+        return json_answer([first | {"note": layouts.TITLE}, *others])
 
     def _fred(self, given):
         first, last = given["cosd"], min(given["coed"], str(self.last_day))
