@@ -10,7 +10,7 @@ from fsi_platform.editions.edition import Edition, parse_month
 from fsi_platform.indices.fvi import INDEX
 from tests.indices.fvi.in_memory import STUDIES, Stored, violations
 from tests.indices.fvi.panels import ledger_from, planted_panel
-from tests.support import ledger_of
+from tests.support import ledger_of, observations
 
 MONTHS = pd.date_range("2004-01-01", "2010-12-01", freq="MS", name="period")
 STRESS = {"labelled_to": "2010-12", "episodes": [{"name": "Crunch", "first": "2008-07", "last": "2009-02"}]}
@@ -28,8 +28,8 @@ def readings(values, threshold):
     return readings_table("any").conform(rows.assign(members=1, members_present=1, members_total=1).reset_index())
 
 
-def store(readings_in, stored=None, index="tfsi", stress=STRESS):
-    ledger = ledger_of(settings=settings_from({"events": {"stress": stress}}))
+def store(readings_in, stored=None, index="tfsi", stress=STRESS, observed=()):
+    ledger = ledger_of(observed, settings=settings_from({"events": {"stress": stress}}))
     return Stored(ledger, {one: {f"{index}_readings": readings_in(one.timestamp)} for one in stored or editions()})
 
 
@@ -104,6 +104,43 @@ def test_hits_and_false_alarms_are_counted_for_both_versions():
     # Every resample has a hit rate of 1, which is no proof that it is certain.
     assert pd.isna(skill["low"]["hit_rate", "hindsight"])
     pd.testing.assert_frame_equal(skill, stored.table("tfsi_real_time_skill").set_index(["measure", "version"]))
+
+
+def test_a_naive_rule_is_judged_beside_the_first_releases():
+    # The market is down by 30% from September 2008 to April 2009: two months late, and for two months too long.
+    market = pd.Series(np.where((MONTHS >= "2008-09-01") & (MONTHS <= "2009-04-01"), 70.0, 100.0), MONTHS)
+    stored = store(slow_to_learn, observed=observations("TAIEX", market, "M"))
+    skill = stored.table("tfsi_real_time_skill").query("version == 'first_release'").set_index("measure")
+    assert skill["naive_signals"].to_list()[:2] == [6, 2]
+    assert skill["naive"].to_list() == pytest.approx([6 / 8, 2 / 40, (1 + 6 / 8 - 2 / 40) / 2])
+    assert skill["less_naive"].to_list() == pytest.approx((skill["estimate"] - skill["naive"]).to_list())
+    assert skill["less_naive_low"]["auroc"] < skill["less_naive"]["auroc"] < skill["less_naive_high"]["auroc"]
+    crisis = stored.table("tfsi_real_time_crises").iloc[0]
+    assert (crisis["naive"], crisis["naive_period"]) == ("signalled", pd.Timestamp("2008-09"))
+
+
+def test_the_naive_rule_knows_only_what_the_releasing_edition_knew():
+    activity = pd.Series(np.where(MONTHS >= "2008-09-01", 70.0, 100.0), MONTHS)
+    late = ledger_of(observations("IPI", activity, "M"), settings=settings_from({"series": {"IPI": {"lag_days": 50}}}))
+    stored = Stored(late, store(never_revised, index="fsri").editions)
+    levels = stored.table("fsri_real_time").set_index("period")["naive_level"]
+    assert levels["2008-08":"2008-12"].to_list() == pytest.approx([0, 0, 10, 20, 30])
+
+
+def test_without_its_series_the_naive_rule_gives_a_reason():
+    first = store(slow_to_learn).table("tfsi_real_time_skill").query("version == 'first_release'")
+    assert first["naive"].isna().all() and first["estimate"].notna().all()
+    assert first["naive_reason"].str.contains("lack the series").all()
+
+
+def test_a_second_reading_is_judged_on_the_releases_of_its_own_variant():
+    def changing(edition):
+        return slow_to_learn(edition).assign(variant="ae_adaptive" if edition.year < 2008 else "em_adaptive")
+
+    stored = store(changing, index="tfsi_adaptive")
+    assert stored.table("tfsi_adaptive_real_time")["period"].min() == pd.Timestamp("2008-01")
+    assert stored.table("tfsi_adaptive_real_time_skill")["signals"].to_list()[:3] == [5, 8, -3]
+    assert "designed knowing" in STUDIES["tfsi_adaptive_real_time_skill"].table.comment
 
 
 def test_unlabelled_periods_are_not_calm():

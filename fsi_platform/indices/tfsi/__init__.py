@@ -1,7 +1,9 @@
 """The financial stress index: 陳裴紋 (2013), 金融壓力指數之建置與應用－台灣的個案研究, 中央銀行季刊 35(4)."""
 
+from dataclasses import replace
+
 from fsi_platform.catalog.settings import Settings
-from fsi_platform.contract.index import Index, Inputs, Stage
+from fsi_platform.contract.index import Index, Inputs, SecondReading, Stage
 from fsi_platform.contract.study import Replication
 from fsi_platform.editions.edition import add_months
 from fsi_platform.indices.tfsi import tables
@@ -20,6 +22,9 @@ from fsi_platform.studies.real_time import Evaluated, real_time_studies
 
 __all__ = ["INDEX"]
 
+_EVALUATED = Evaluated("tfsi", "monthly", "stress", rescaled=True)
+_EVALUATED_ADAPTIVE = replace(_EVALUATED, second="adaptive", caveat=tables.OURS)
+
 
 def _inputs(settings: Settings) -> Inputs:
     design = Design.of(settings)
@@ -32,10 +37,11 @@ def _inputs(settings: Settings) -> Inputs:
 
 
 def _aside(design: Design) -> tuple[str, ...]:
-    """What only the other variants use."""
+    """Return what only the variants that are not shown use."""
+    shown = (design.choices.headline, "em_adaptive", f"{design.choices.headline_family}_adaptive")
     return (
         *(family for family in design.families if family != design.choices.headline_family),
-        *(variant for variant in VARIANTS if variant != design.choices.headline),
+        *(variant for variant in VARIANTS if variant not in shown),
         *(component for component in design.components if component not in design.headline_components),
         *(table.name for table in (tables.MARKET_WEIGHTS, tables.LOADINGS, tables.LOGIT_TERMS)),
         "market weights",
@@ -87,7 +93,7 @@ INDEX = Index(
             "indices",
             "A row for each variant and month: 100 × (x − min) / (max − min), with the threshold that is most useful "
             "by the measure of Alessi and Detken.",
-            (tables.EDITIONS, tables.THRESHOLDS, tables.READINGS, tables.CONTRIBUTIONS),
+            (tables.EDITIONS, tables.THRESHOLDS, tables.READINGS, tables.CONTRIBUTIONS, tables.ADAPTIVE_READINGS),
             build_index,
         ),
     ),
@@ -95,7 +101,12 @@ INDEX = Index(
     version=3,
     position=1,
     settings=TfsiSettings,
-    studies=(*STUDIES, *real_time_studies(Evaluated("tfsi", "monthly", "stress", rescaled=True))),
+    studies=(*STUDIES, *real_time_studies(_EVALUATED), *real_time_studies(_EVALUATED_ADAPTIVE)),
     replication=Replication(our_figures),
     presentation=PRESENTATION,
+    second=SecondReading(
+        tables.ADAPTIVE_READINGS,
+        ("adaptive", "調適型"),
+        (f"{tables.OURS}.", "此為本平台設計，並非原論文的指數，且設計時已知其所顯示的事件。"),
+    ),
 )

@@ -24,7 +24,7 @@ def build_both_forms(given: StageInput) -> StageOutput:
     components = papers.frames[COMPONENT_VALUES.name]
     moves = _price_moves(given, design, components)
     frames = {**given.frames, **papers.frames, PRICE_MOVES.name: moves}
-    families, notes = [], list(_monthly_only_notes(moves))
+    families, notes = [], []
     for family, rows in components.groupby("family", sort=False):
         variant = f"{family}_adaptive"
         try:
@@ -35,6 +35,7 @@ def build_both_forms(given: StageInput) -> StageOutput:
             notes.append(Note(variant, because("tfsi_note.variant_left_out", error, variant=variant)))
         else:
             families += forms
+            notes += _monthly_only_notes(variant, stacked(forms), design)
     frames[ADAPTIVE_COMPONENTS.name] = stacked(families) if families else ADAPTIVE_COMPONENTS.empty()
     return StageOutput(frames, [*papers.notes, *notes])
 
@@ -72,15 +73,21 @@ def _price_moves(given: StageInput, design: Design, components: pd.DataFrame) ->
     """Return the moves of each price that a component needs, in that component's months."""
     inputs, monthly = given.frames[INPUTS.name], monthly_inputs(given.frames, design)
     needing = components[components["component"].isin(FROM_PRICE_MOVES)]
-    prices = needing["component"].map({name: component.series[0] for name, component in design.components.items()})
     pieces = []
-    for series, months in needing["period"].groupby(prices, sort=False):
+    for series, months in needing["period"].groupby(_first_series(needing, design), sort=False):
         change = pd.Series(change_rate(monthly, str(series)), monthly.index)
         moves = price_moves(given.data.daily(str(series)), inputs[inputs["series"] == series], change)
         pieces.append(moves[moves["period"].isin(months)])
     return stacked(pieces) if pieces else PRICE_MOVES.empty()
 
 
-def _monthly_only_notes(moves: pd.DataFrame) -> Iterator[Note]:
-    for series, months in moves.loc[~moves["from_days"].astype(bool)].groupby("series")["period"]:
-        yield Note("adaptive", phrase("tfsi_note.monthly_only", series=series, months=in_words(months)))
+def _monthly_only_notes(variant: str, forms: pd.DataFrame, design: Design) -> Iterator[Note]:
+    marked = forms[forms["monthly_only"]]
+    for series, months in marked["period"].groupby(_first_series(marked, design)):
+        facts = {"series": series, "months": in_words(months.drop_duplicates()), "variant": variant}
+        yield Note(variant, phrase("tfsi_note.monthly_only", **facts))
+
+
+def _first_series(components: pd.DataFrame, design: Design) -> pd.Series:
+    """Return the first series of each row's component, which for a drawdown or a volatility is its price."""
+    return components["component"].map({name: component.series[0] for name, component in design.components.items()})

@@ -1,6 +1,6 @@
 """A reading by component, each followed down to the values that it read."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import pandas as pd
@@ -26,6 +26,7 @@ from fsi_platform.indices.tfsi.structure import (
     VOLATILITIES,
 )
 from fsi_platform.indices.tfsi.tables import (
+    ADAPTIVE_READINGS,
     BETAS,
     DAYS,
     EDITIONS,
@@ -40,8 +41,18 @@ _MONTH = pd.DateOffset(months=1)
 
 
 def explain(frames: Frames, settings: Settings, period: pd.Timestamp) -> Explanation:
-    """Return the headline's reading for a month as a tree."""
-    return explain_variant(frames, settings, period, TfsiSettings.of(settings).headline)
+    """Return the headline's reading for a month as a tree, followed by the adaptive reading that stands beside it."""
+    variant = TfsiSettings.of(settings).headline
+    headline = explain_variant(frames, settings, period, variant)
+    # An edition that an earlier release built has no adaptive readings.
+    rows = frames.get(ADAPTIVE_READINGS.name, ADAPTIVE_READINGS.empty())
+    beside = rows.loc[(rows["period"] == period) & (rows["variant"] != variant), "variant"]
+    if beside.empty:
+        return headline
+    adaptive = explain_variant(frames, settings, period, beside.item())
+    how = f"the adaptive reading, which is no share of the headline. {OURS}"
+    tree = Part(beside.item(), how, value=adaptive.value, parts=adaptive.parts)
+    return replace(headline, parts=(*headline.parts, tree))
 
 
 def explain_variant(frames: Frames, settings: Settings, period: pd.Timestamp, variant: str) -> Explanation:

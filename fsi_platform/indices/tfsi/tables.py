@@ -7,9 +7,15 @@ import pandas as pd
 
 from fsi_platform.common.tables import Column, Rule, Table
 from fsi_platform.contract.signals import ThresholdBase
-from fsi_platform.contract.tables import PERIOD, contributions_table, inputs_table, readings_table
+from fsi_platform.contract.tables import (
+    DOUBT,
+    PERIOD,
+    contributions_table,
+    inputs_table,
+    readings_table,
+    second_readings_table,
+)
 from fsi_platform.indices.tfsi.structure import (
-    ADAPTIVE_VARIANTS,
     COMPONENTS,
     EQUAL_VARIANTS,
     FAMILIES,
@@ -410,19 +416,26 @@ THRESHOLDS = Table(
         Rule(
             "useful",
             "even the best threshold for equal weights does no better than ignoring it",
-            lambda rows: rows["usefulness"].where(
-                rows["chosen"] & rows["variant"].isin((*EQUAL_VARIANTS, *ADAPTIVE_VARIANTS))
-            ),
+            lambda rows: rows["usefulness"].where(rows["chosen"] & rows["variant"].isin(EQUAL_VARIANTS)),
             low=_ROUNDING,
         ),
     ),
     reads=("tfsi_unscaled",),
 )
 
+_ON_SCALE = Rule("scale", "a reading is outside 0 to 100", lambda rows: rows["value"], 0, 100, blocks=True)
+_PLAIN_READINGS = readings_table("tfsi")
 READINGS = replace(
-    readings_table("tfsi"),
+    _PLAIN_READINGS,
+    columns=(*_PLAIN_READINGS.columns, DOUBT),
     reads=("tfsi_editions",),
-    rules=(Rule("scale", "a reading is outside 0 to 100", lambda rows: rows["value"], 0, 100, blocks=True),),
+    rules=(*_PLAIN_READINGS.rules, _ON_SCALE),
+)
+ADAPTIVE_READINGS = replace(
+    second_readings_table("tfsi", "adaptive"),
+    comment=f"The adaptive TFSI, which stands beside the headline, with its threshold and coverage. {OURS}",
+    reads=READINGS.reads,
+    rules=READINGS.rules,
 )
 CONTRIBUTIONS = replace(
     contributions_table("tfsi"), reads=("tfsi_components", "tfsi_adaptive_components", "tfsi_unscaled")

@@ -1,6 +1,7 @@
 """How the warnings did at the time: first releases from the stored editions, against hindsight."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
 from fsi_platform.contract.study import Study
@@ -18,4 +19,6 @@ def real_time_studies(subject: Evaluated) -> Iterator[Study]:
     if subject.has_threshold:
         kinds.append((crises_table, crisis_timing))
     for table_of, run in kinds:
-        yield Study(table_of(subject), (subject.readings,), partial(run, subject))
+        table = table_of(subject)
+        comment = f"{table.comment}. {subject.caveat}" if subject.caveat else table.comment
+        yield Study(replace(table, comment=comment), (subject.readings,), partial(run, subject))

@@ -21,8 +21,8 @@ _OUTCOMES = ("signalled", "silent", "unknown")
 
 def crises_table(subject: Evaluated) -> Table:
     return Table(
-        f"{subject.index}_real_time_crises",
-        f"The {subject.index.upper()}'s first signal of each episode, at the time and in hindsight",
+        f"{subject.name}_real_time_crises",
+        f"The {subject.title}'s first signal of each episode, at the time and in hindsight",
         key=("first_period", "last_period", "crisis"),
         columns=(
             Column("crisis", "VARCHAR", f"The episode's name in `events.{subject.events}`"),
@@ -36,6 +36,14 @@ def crises_table(subject: Evaluated) -> Table:
             Column("known_on", "DATE", "The cut-off of the edition that released it", nullable=True),
             Column("delay", "BIGINT", "The periods from hindsight's signal to the real-time one", nullable=True),
             Column("reason", "VARCHAR", "Why an outcome is unknown", nullable=True),
+            Column(
+                "naive",
+                "VARCHAR",
+                f"What the naive rule did at the time. It warns when {subject.naive.signal_in_words}",
+                nullable=True,
+                allowed=_OUTCOMES,
+            ),
+            Column("naive_period", "DATE", "The first period in which it warned", nullable=True),
         ),
     )
 
@@ -64,6 +72,7 @@ def crisis_timing(subject: Evaluated, given: StudyInput) -> pd.DataFrame:
             "real_time": early,
             "real_time_period": early_period,
         }
+        row["naive"], row["naive_period"], _ = _first_signal(releases["naive_signal"], watched)
         if early_period:
             row["known_on"] = releases["known_on"][early_period]
         if early_period and late_period:

@@ -51,13 +51,18 @@ def estimate(statistic: Statistic, series: Sequence[Floats], edition: Edition) -
 def compare_versions(
     statistic: Statistic, first: Version, hindsight: Version, edition: Edition
 ) -> list[dict[str, object]]:
-    """A row for each `VERSION`. The two are resampled together, so their difference has an interval of its own."""
+    """Return a row for each `VERSION`."""
+    return [
+        {"version": "first_release", **estimate(statistic, first, edition)},
+        {"version": "hindsight", **estimate(statistic, hindsight, edition)},
+        {"version": "difference", **estimate_difference(statistic, first, hindsight, edition)},
+    ]
+
+
+def estimate_difference(statistic: Statistic, first: Version, second: Version, edition: Edition) -> dict[str, object]:
+    """Return the first's statistic less the second's. They are resampled together, so it has an interval of its own."""
 
     def difference(*both: Floats) -> float:
         return statistic(*both[: len(first)]) - statistic(*both[len(first) :])
 
-    return [
-        {"version": "first_release", **estimate(statistic, first, edition)},
-        {"version": "hindsight", **estimate(statistic, hindsight, edition)},
-        {"version": "difference", **estimate(difference, (*first, *hindsight), edition)},
-    ]
+    return estimate(difference, (*first, *second), edition)

@@ -20,8 +20,8 @@ def releases_table(subject: Evaluated) -> Table:
         "the reading in standard deviations from the mean of its own edition" if subject.rescaled else "the reading"
     )
     return Table(
-        f"{subject.index}_real_time",
-        f"Each period's first release of the {subject.index.upper()}, beside the chosen edition's hindsight",
+        f"{subject.name}_real_time",
+        f"Each period's first release of the {subject.title}, beside the chosen edition's hindsight",
         key=("period",),
         columns=(
             PERIOD,
@@ -42,6 +42,20 @@ def releases_table(subject: Evaluated) -> Table:
                 "The same, net of the change of scale between the two editions where the index is rescaled",
                 nullable=True,
                 derived_from=value,
+            ),
+            Column(
+                "naive_level",
+                "DOUBLE",
+                f"The naive benchmark, as the releasing edition knew it: {subject.naive.level_in_words}",
+                nullable=True,
+                derived_from=("observations.value",),
+            ),
+            Column(
+                "naive_signal",
+                "BOOLEAN",
+                f"Whether {subject.naive.signal_in_words}",
+                nullable=True,
+                derived_from=("observations.value",),
             ),
         ),
     )
@@ -76,6 +90,9 @@ def hindsight_readings(subject: Evaluated, given: StudyInput) -> pd.DataFrame:
 def _stored_readings(subject: Evaluated, given: StudyInput) -> pd.DataFrame:
     """Every edition's. Of daily editions, the first that has no weekday left in its month stands for that month."""
     rows = given.stored.every_edition(subject.readings)
+    if subject.second:
+        # Its variant can change with the data at hand, and one variant's release is not revised by another's.
+        rows = rows[rows["variant"].isin(given.stored.table(subject.readings)["variant"])]
     rows = rows.assign(released_in=rows["edition"])
     if subject.cadence != "daily":
         return rows
@@ -105,9 +122,14 @@ def compare_releases(subject: Evaluated, given: StudyInput) -> pd.DataFrame:
 
     later = hindsight.loc[first.index]
     comparable = _on_scale_of(hindsight["value"], first, editions) if subject.rescaled else first["value"]
+    released_in = [Edition(start.date(), subject.cadence) for start in first["released_in"]]
+    last_months = first.index + pd.DateOffset(months=subject.months_in_period - 1)
+    naive = subject.naive.first_levels(given.data.ledger, zip(released_in, last_months, strict=True))
     columns = {
+        "naive_level": naive,
+        "naive_signal": subject.naive.signals(pd.Series(naive, first.index)),
         "released_in": first["released_in"],
-        "known_on": [pd.Timestamp(Edition(one.date(), subject.cadence).cutoff) for one in first["released_in"]],
+        "known_on": [pd.Timestamp(edition.cutoff) for edition in released_in],
         "event": event_labels(subject.chronology(given.settings), pd.DatetimeIndex(first.index)).astype("boolean"),
         **{f"first_{name}": first[name] for name in ("value", "threshold", "signal", "level")},
         **{f"hindsight_{name}": later[name] for name in ("value", "signal", "level")},

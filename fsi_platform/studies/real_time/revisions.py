@@ -32,8 +32,8 @@ _MEASURES: dict[str, tuple[Statistic, tuple[str, ...]]] = {
 def revisions_table(subject: Evaluated) -> Table:
     measure = "In the index's unit, but for `noise_to_signal`, a ratio, and `signals_flipped`, a share of the periods"
     return Table(
-        f"{subject.index}_real_time_revisions",
-        f"The size of the {subject.index.upper()}'s revisions from the first release to the chosen edition",
+        f"{subject.name}_real_time_revisions",
+        f"The size of the {subject.title}'s revisions from the first release to the chosen edition",
         key=("measure",),
         columns=(Column("measure", "VARCHAR", measure, allowed=tuple(_MEASURES)), *ESTIMATE_COLUMNS),
     )

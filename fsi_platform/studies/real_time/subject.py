@@ -6,6 +6,7 @@ from typing import Literal
 from fsi_platform.catalog.entries import Chronology
 from fsi_platform.catalog.settings import Settings
 from fsi_platform.editions.edition import Cadence
+from fsi_platform.studies.real_time.naive import MARKET_FALL, SHRINKING_ACTIVITY, NaiveRule
 
 
 @dataclass(frozen=True)
@@ -17,10 +18,23 @@ class Evaluated:
     rescaled: bool = False
     """True where each edition stretches its own history to 0 to 100, so that no two share a scale."""
     has_threshold: bool = True
+    second: str = ""
+    """The name of the index's second reading, where that is evaluated in place of its headline."""
+    caveat: str = ""
+    """A sentence that ends the comment of each of its tables."""
+
+    @property
+    def name(self) -> str:
+        """What the names of its tables begin with."""
+        return f"{self.index}_{self.second}" if self.second else self.index
+
+    @property
+    def title(self) -> str:
+        return f"{self.second} {self.index.upper()}".strip()
 
     @property
     def readings(self) -> str:
-        return f"{self.index}_readings"
+        return f"{self.name}_readings"
 
     @property
     def judged_by(self) -> Cadence:
@@ -30,6 +44,11 @@ class Evaluated:
     @property
     def months_in_period(self) -> int:
         return 1 if self.judged_by == "monthly" else 3
+
+    @property
+    def naive(self) -> NaiveRule:
+        """The rule of thumb that it is set beside."""
+        return SHRINKING_ACTIVITY if self.events == "contractions" else MARKET_FALL
 
     def chronology(self, settings: Settings) -> Chronology:
         chronology: Chronology = getattr(settings.events, self.events)

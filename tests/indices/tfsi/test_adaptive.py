@@ -59,7 +59,7 @@ def test_monthly_figures_stand_in_for_missing_days_and_are_marked():
     drawdown = 1 - MONTHLY_TAIEX / MONTHLY_TAIEX.rolling(13).max()
     assert found["stock_return"].tolist() == pytest.approx(drawdown["1997":].tolist())
     assert marks.all().to_dict() == {"sovereign_spread": False, "stock_return": True, "stock_volatility": True}
-    assert "TAIEX lacks daily values in 1997-01 to 2012-12" in notes_of(result)["adaptive"]
+    assert "TAIEX lacks daily values in 1997-01 to 2012-12" in notes_of(result)["em_adaptive"]
     assert all(violations(table, result.frames[table.name]) == [] for table in INDEX.stages[1].tables[3:])
     tree = explain_variant(result.frames, ledger.settings, pd.Timestamp("2008-10"), "em_adaptive")
     assert {use.at for part in tree.parts for step in steps_of(part) for use in step.uses} == {"monthly"}
@@ -108,3 +108,23 @@ def test_a_setting_makes_the_adaptive_variant_the_headline():
     assert frames["tfsi_readings"]["value"].tolist() == expected
     assert frames["tfsi_contributions"].groupby("period")["contribution"].sum().tolist() == pytest.approx(expected)
     assert INDEX.explain(frames, ledger.settings, pd.Timestamp("2012-12")).value == expected[-1]
+
+
+@pytest.mark.parametrize(
+    ("reserves", "variant", "members"),
+    [(SERIES["FR"], "em_adaptive", 5), (SERIES["FR"][:"2010"], "ae_adaptive", 7), (None, "ae_adaptive", 7)],
+    ids=["whole", "stopped", "absent"],
+)
+def test_em_stands_beside_the_headline_where_it_reaches_as_far(reserves, variant, members):
+    frames = edition(ledger_with({"tfsi": {"headline_family": "ae"}}, FR=reserves)).frames
+    beside, own = frames["tfsi_adaptive_readings"], frames["tfsi_editions"].query("variant == @variant")
+    assert beside[["variant", "members"]].drop_duplicates().to_numpy().tolist() == [[variant, members]]
+    assert beside[["value", "threshold"]].to_numpy().tolist() == own[["value", "threshold"]].to_numpy().tolist()
+
+
+def test_a_threshold_without_skill_gives_no_verdict():
+    calmest = wide(usual_edition().frames["tfsi_editions"], "variant")["em_adaptive"].nsmallest(12).index
+    episodes = [{"name": "Invented", "first": f"{month:%Y-%m}", "last": f"{month:%Y-%m}"} for month in calmest]
+    result = edition(ledger_with({"events": {"stress": {"episodes": episodes, "labelled_to": "2012-12"}}}))
+    assert set(result.frames["tfsi_adaptive_readings"]["doubt"]) == {"no_skill"}
+    assert ("em_adaptive", "no_skill") in {(note.subject, note.check) for note in result.notes}

@@ -99,7 +99,7 @@ def test_the_fall_with_which_a_closed_market_reopens_is_not_lost(crisis):
     assert readings.iloc[-1] > last_variants(crisis.calm(months + 1))["em_equal"]
     for period in readings[crisis.month :].index:
         explained = INDEX.explain(result.frames, LEDGER().settings, period)
-        assert sum(part.contribution for part in explained.parts) == pytest.approx(readings[period])
+        assert sum(part.contribution or 0 for part in explained.parts) == pytest.approx(readings[period])
         assert f"divided by √{months + 1}" in repr(explained) or period == reopening
 
 

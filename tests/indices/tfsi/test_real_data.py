@@ -1,11 +1,14 @@
-"""The public data against the paper's figures for 1997 to 2012."""
+"""The public data against the paper's figures for 1997 to 2012, and in the crises that came later and elsewhere."""
 
 import pandas as pd
 import pytest
 
+from fsi_platform.catalog.settings import load_settings
+from fsi_platform.editions.in_memory import first_load
 from fsi_platform.indices.tfsi.studies.figures import our_figures
+from fsi_platform.sources.read import read_file
 from tests.indices.tfsi.economy import Stored, edition, notes_of
-from tests.support import real_ledger
+from tests.support import TODAY, real_ledger, reference
 
 pytestmark = pytest.mark.slow
 
@@ -32,3 +35,47 @@ def test_each_family_runs_as_far_as_its_inputs():
     last = result.frames["tfsi_editions"].groupby("variant")["period"].max()
     assert (last["em_equal"], last["ae_equal"]) == (pd.Timestamp("2025-09"), pd.Timestamp("2019-09"))
     assert "stop in 2019-09, because there are no later data for CORP_5Y" in notes_of(result)["ae"]
+
+
+def edition_of(folder, as_of):
+    root = reference(folder)
+    settings = load_settings(root / "fsi.toml")
+    files = sorted(path for path in root.rglob("*") if path.is_file() and path.name != "fsi.toml")
+    return edition(first_load([read_file(path, settings) for path in files], settings, TODAY), as_of)
+
+
+def signalled(readings):
+    return readings.loc[readings["signal"], "period"].dt.strftime("%Y-%m").tolist()
+
+
+def drifted(result):
+    return {note.subject: note.message for note in result.notes if note.check == "drift"}
+
+
+def test_by_2026_the_papers_index_has_drifted_and_the_adaptive_one_still_signals():
+    result = edition_of("taiwan-2026", "2026-09")
+    adaptive = signalled(result.frames["tfsi_adaptive_readings"].query("period >= '2012-01-01'"))
+    assert {"2020-03", "2025-04", "2025-05"} <= set(adaptive) and len(adaptive) <= 8
+    assert list(drifted(result)) == ["em_equal"]
+    assert "7 of its 29 signals" in drifted(result)["em_equal"]
+    headline = result.frames["tfsi_readings"].set_index("period")
+    assert headline["doubt"].iloc[-1] == "drift"
+    months = pd.to_datetime(["2020-03", "2024-08", "2025-04", "2025-05"])
+    assert headline["value"][months].tolist() == pytest.approx([55.3, 23.0, 33.4, 11.7], abs=0.05)
+
+
+@pytest.mark.parametrize(
+    ("economy", "as_of", "crisis"),
+    [
+        ("swiss-2015", "2015-01", "2015-01"),
+        ("swiss-2015", "2015-12", "2015-01"),
+        ("turkey-2018", "2025-08", "2018-08"),
+        ("euro-2011", "2015-12", "2011-09"),
+    ],
+)
+def test_the_adaptive_reading_signals_a_foreign_crisis_without_drift(economy, as_of, crisis):
+    result = edition_of(f"abroad/{economy}", as_of)
+    readings = result.frames["tfsi_adaptive_readings"]
+    assert set(readings["variant"]) == {"ae_adaptive"}
+    assert crisis in signalled(readings)
+    assert drifted(result) == {}

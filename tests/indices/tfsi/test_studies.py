@@ -159,3 +159,24 @@ def test_a_peak_may_come_before_or_after_its_trough(lead):
     too_early, found = leads.query("measure == 'em_equal'").itertuples()
     assert (found.peak, found.lead) == (peak, lead)
     assert too_early.reason == "em_equal does not cover the year before 1997-06"
+
+
+def test_the_markets_fall_stands_beside_each_claim_of_skill():
+    prices = SERIES["TAIEX"].resample("MS").mean()
+    fall = (1 - prices / prices.rolling(13).max())["1997":]
+    stress = usual_edition().frames["tfsi_editions"].query("variant == 'em_equal'")["stress"].to_numpy(bool)
+    row = stored().table("tfsi_threshold_grid").query("variant == 'em_equal' and miss_weight == 0.5").iloc[0]
+    for column, values in (("auroc", headline()), ("naive_auroc", fall)):
+        pairs = values[stress].to_numpy()[:, None] - values[~stress].to_numpy()
+        assert row[column] == pytest.approx((np.sign(pairs).mean() + 1) / 2)
+    one_candidate = fall > fall.mean() + fall.std()
+    assert row["naive_usefulness"] >= (one_candidate[stress].mean() - one_candidate[~stress].mean()) / 2 > 0
+    trials = stored().table("tfsi_fixed_threshold").query("variant == 'em_equal'")
+    assert trials["naive_signal"].tolist() == (fall["2008"] > 0.2).tolist()
+    assert stored().table("tfsi_recession_probit")["naive_pseudo_r_squared"].between(0, 1).all()
+
+
+def test_the_growth_regression_is_set_beside_growth_alone():
+    growth = SERIES["IPI"].pct_change(12)["1997":]
+    row = stored().table("tfsi_growth_regressions").iloc[0]
+    assert row["r_squared"] > row["naive_r_squared"] == pytest.approx(growth.autocorr() ** 2)

@@ -42,6 +42,7 @@ REGRESSIONS = Table(
         Column("r_squared", "DOUBLE", "Of the whole regression", nullable=True, low=0, high=1),
         OBSERVATIONS,
         REASON,
+        Column("naive_r_squared", "DOUBLE", "Without the TFSI, on the same months", nullable=True, low=0, high=1),
     ),
 )
 
@@ -126,12 +127,14 @@ def _regressions(given: StudyInput) -> Iterator[Row]:
     sample = _Sample.of(given)
     for variant in RESCALED:
         try:
-            fit = least_squares(sample.growth, sample.regressors(variant))
+            regressors = sample.regressors(variant)
+            fit = least_squares(sample.growth, regressors)
+            naive = least_squares(sample.growth, regressors.dropna()[["growth"]])
         except NotComputedError as error:
             yield from ({"variant": variant, "term": term, "reason": str(error)} for term in _TERMS)
             continue
         overall = {"variant": variant, "r_squared": fit.r_squared, "observations": fit.observations}
-        yield from coefficient_rows(fit.coefficients, overall)
+        yield from coefficient_rows(fit.coefficients, {**overall, "naive_r_squared": naive.r_squared})
 
 
 def _accuracies(given: StudyInput) -> Iterator[Row]:

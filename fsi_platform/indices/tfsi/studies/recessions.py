@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from fsi_platform.common.errors import NotComputedError
 from fsi_platform.common.tables import Column, Table
 from fsi_platform.contract.labels import dated_events, event_labels
 from fsi_platform.contract.study import StudyInput
@@ -16,6 +17,7 @@ from fsi_platform.methods.binary import BinaryFit, choose_by_bic, fit_binary
 from fsi_platform.methods.growth import previous_mean, ratio
 from fsi_platform.methods.regression import CONSTANT
 from fsi_platform.studies.lead_lag import OBSERVATIONS
+from fsi_platform.studies.real_time.naive import MARKET_FALL
 
 _CHANGE = "smoothed_change"
 
@@ -29,6 +31,13 @@ PROBIT = Table(
         Column("lag", "BIGINT", "The months by which the change leads, chosen by BIC", low=1),
         Column("pseudo_r_squared", "DOUBLE", "McFadden's", high=1),
         OBSERVATIONS,
+        Column(
+            "naive_pseudo_r_squared",
+            "DOUBLE",
+            f"With the same lag and months, that of a probit on {MARKET_FALL.level_in_words}",
+            nullable=True,
+            high=1,
+        ),
     ),
 )
 
@@ -71,7 +80,16 @@ def _model(given: StudyInput) -> _Model:
 def _probit(given: StudyInput) -> Iterator[Row]:
     model = _model(given)
     overall = {"lag": model.lag, "pseudo_r_squared": model.fit.pseudo_r_squared, "observations": model.fit.observations}
-    return coefficient_rows(model.fit.coefficients, overall)
+    return coefficient_rows(model.fit.coefficients, {**overall, "naive_pseudo_r_squared": _naive_fit(given, model)})
+
+
+def _naive_fit(given: StudyInput, model: _Model) -> float | None:
+    """Return the pseudo R² of the market's fall in the index's place, where it can be fitted on the same months."""
+    falls = MARKET_FALL.levels(given.data).shift(model.lag, freq="MS").reindex(model.regressor.index)
+    try:
+        return None if falls.hasnans else fit_binary(model.contractions, falls.to_frame(), "probit").pseudo_r_squared
+    except NotComputedError:
+        return None
 
 
 def _probabilities(given: StudyInput) -> Iterator[Row]:

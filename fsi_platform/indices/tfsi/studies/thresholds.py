@@ -22,8 +22,9 @@ from fsi_platform.indices.tfsi.settings import TfsiSettings
 from fsi_platform.indices.tfsi.structure import LOGITS, VARIANTS
 from fsi_platform.indices.tfsi.studies.variants import Row, attempt, stored_variants, study, values_of
 from fsi_platform.indices.tfsi.tables import CANDIDATE, EDITIONS, VARIANT
-from fsi_platform.methods.thresholds import ErrorCounts, count_errors, most_useful_of
+from fsi_platform.methods.thresholds import ErrorCounts, auroc, count_errors, most_useful_of
 from fsi_platform.studies.lead_lag import REASON
+from fsi_platform.studies.real_time.naive import MARKET_FALL
 
 
 def _grid_table(name: str, comment: str, candidate: tuple[Column, ...] = CANDIDATE) -> Table:
@@ -48,6 +49,16 @@ def _grid_table(name: str, comment: str, candidate: tuple[Column, ...] = CANDIDA
             Column("usefulness", "DOUBLE", "min(θ, 1 − θ) less the weighted errors", nullable=True, low=-1, high=0.5),
             Column("chosen", "BOOLEAN", "Whether it is the variant's most useful at this θ", nullable=True),
             REASON,
+            Column(
+                "naive_usefulness",
+                "DOUBLE",
+                f"That of the most useful threshold, on the same months, for {MARKET_FALL.level_in_words}",
+                nullable=True,
+                low=-1,
+                high=0.5,
+            ),
+            Column("auroc", "DOUBLE", "The variant's, over its labelled months", nullable=True, low=0, high=1),
+            Column("naive_auroc", "DOUBLE", "That of the market's fall, over the same", nullable=True, low=0, high=1),
         ),
     )
 
@@ -74,6 +85,7 @@ FIXED_THRESHOLD = Table(
         Column("signal", "BOOLEAN", "Whether the value is above the threshold", nullable=True),
         Column("stress", "BOOLEAN", "Whether it proved a month of stress; null if unlabelled", nullable=True),
         REASON,
+        Column("naive_signal", "BOOLEAN", f"The naive benchmark: whether {MARKET_FALL.signal_in_words}", nullable=True),
     ),
 )
 
@@ -91,28 +103,30 @@ def _grid(given: StudyInput, variants: pd.DataFrame) -> Iterator[Row]:
             for weight, base, k in product(_miss_weights(given), choices.threshold_bases, choices.threshold_deviations):
                 yield {"variant": variant, "miss_weight": weight, "base": base, "deviations": k, "reason": str(error)}
         else:
-            yield from _judged_rows(given, variant, judged)
+            yield from _judged_rows(given, variants[variant].dropna(), judged)
 
 
 def _probability_grid(given: StudyInput) -> Iterator[Row]:
     thresholds = sorted(set(TfsiSettings.of(given.settings).studies.probability_thresholds))
+    variants = stored_variants(given)
     for variant in LOGITS:
         try:
-            values, labels = _labelled(given, stored_variants(given), variant)
+            values, labels = _labelled(given, variants, variant)
             judged = [({"threshold": one}, count_errors(values, one, labels)) for one in thresholds]
         except NotComputedError as error:
             for weight, threshold in product(_miss_weights(given), thresholds):
                 yield {"variant": variant, "miss_weight": weight, "threshold": threshold, "reason": str(error)}
         else:
-            yield from _judged_rows(given, variant, judged)
+            yield from _judged_rows(given, variants[variant].dropna(), judged)
 
 
-def _judged_rows(given: StudyInput, variant: str, judged: Sequence[tuple[Row, ErrorCounts]]) -> Iterator[Row]:
+def _judged_rows(given: StudyInput, values: pd.Series, judged: Sequence[tuple[Row, ErrorCounts]]) -> Iterator[Row]:
+    naive, own_auroc = _naive_skill(given, values.index), auroc(values, _labels(given, values.index))
     for weight in _miss_weights(given):
         chosen = most_useful_of([counts for _, counts in judged], weight)
         for place, (candidate, counts) in enumerate(judged):
             yield {
-                "variant": variant,
+                "variant": values.name,
                 "miss_weight": weight,
                 **candidate,
                 "type_1_error": 100 * counts.miss_rate,
@@ -120,7 +134,24 @@ def _judged_rows(given: StudyInput, variant: str, judged: Sequence[tuple[Row, Er
                 "accuracy": 100 * counts.accuracy,
                 "usefulness": counts.usefulness(weight),
                 "chosen": place == chosen,
+                "auroc": own_auroc,
+                **naive.get(weight, {}),
             }
+
+
+def _naive_skill(given: StudyInput, months: pd.Index) -> dict[float, Row]:
+    """Return, for each θ, how the market's fall does when its threshold is chosen as a variant's is.
+
+    It is empty where the market's index does not cover those months.
+    """
+    falls, labels = MARKET_FALL.levels(given.data).reindex(months).to_numpy(), _labels(given, months)
+    if np.isnan(falls).any():
+        return {}
+    candidates, area = candidate_thresholds(falls, labels, TfsiSettings.of(given.settings)), auroc(falls, labels)
+    return {
+        weight: {"naive_usefulness": most_useful(candidates, weight).counts.usefulness(weight), "naive_auroc": area}
+        for weight in _miss_weights(given)
+    }
 
 
 def _labels(given: StudyInput, months: pd.Index) -> Floats:
@@ -162,11 +193,13 @@ def _fixed_threshold(given: StudyInput) -> Iterator[Row]:
     last = training.shifted(TfsiSettings.of(given.settings).studies.trial_months)
     trained = _variants_in(given, training)
     trials = {one: _variants_in(given, one) for one in training.shifted(1).through(last) if one <= given.data.edition}
+    falls = MARKET_FALL.first_levels(given.data.ledger, ((edition, edition.timestamp) for edition in trials))
+    naive = dict(zip(trials, MARKET_FALL.signals(pd.Series(falls)), strict=True))
     for variant in VARIANTS:
         fixed = attempt(partial(_best_constant, given, trained, variant))
         for edition, variants in trials.items():
             trial = {} if "reason" in fixed else attempt(partial(_trial, given, variants, edition, variant, fixed))
-            yield {"variant": variant, "period": edition.timestamp, **fixed, **trial}
+            yield {"variant": variant, "period": edition.timestamp, **fixed, **trial, "naive_signal": naive[edition]}
 
 
 def _best_constant(given: StudyInput, trained: pd.DataFrame, variant: str) -> Row:
