@@ -56,6 +56,7 @@ INDEX = Index(
     explain=explain,
     what_if=WHAT_IF,
     alerts=False,
+    version=2,
     position=8,
     settings=GarSettings,
     studies=STUDIES,

@@ -10,6 +10,7 @@ from fsi_platform.common.errors import FsiError
 from fsi_platform.contract.index import Note, StageInput, StageOutput
 from fsi_platform.contract.phrases import phrase
 from fsi_platform.contract.ready_made import readings_of
+from fsi_platform.indices.gar.marks import extrapolations
 from fsi_platform.indices.gar.regressions import sample_of
 from fsi_platform.indices.gar.regressors import outcomes, quarter
 from fsi_platform.indices.gar.settings import CONSTANT, GROWTH, SHARED_TERMS, GarSettings
@@ -48,6 +49,7 @@ def distributions(regressed: Floats, choices: GarSettings) -> dict[str, np.ndarr
         "median": fit.quantile(0.5),
         "probability_negative": fit.cdf(0),
         "expected_shortfall": fit.expected_shortfall(QUANTILES["q05"]),
+        "shortfall_at_bound": fit.freedom <= choices.least_freedom,
         "fit_gap": np.abs(fitted - targets).max(axis=1),
         "crossed": (np.diff(regressed, axis=1) < 0).any(axis=1),
     }
@@ -73,6 +75,8 @@ def build_forecasts(given: StageInput) -> StageOutput:
         outcome[horizons == horizon] = outcomes(growth, horizon, choices)[origins[horizons == horizon]]
     # A row for each forecast, which marks the earlier ones that could be judged at its origin.
     judged = (horizons[:, None] == horizons) & (origins[:, None] >= origins + horizons) & ~np.isnan(outcome)
+    benchmark = alone[list(QUANTILES)].reindex(own.index)
+    lowest = benchmark[FITTED].min(axis=1) if choices.sort_quantiles else benchmark["q05"]
     slopes = coefficients[~coefficients["term"].isin(SHARED_TERMS)]
     editions = pd.DataFrame(
         {
@@ -85,7 +89,9 @@ def build_forecasts(given: StageInput) -> StageOutput:
             "outcome": outcome,
             "judged": judged.sum(axis=1),
             "breaches": (judged & (outcome < columns["q05"])).sum(axis=1),
-            "skill": _skill(judged, outcome, own["q10"].to_numpy(), alone["q10"].reindex(own.index).to_numpy()),
+            "skill": _skill(judged, outcome, own["q10"].to_numpy(), benchmark["q10"].to_numpy()),
+            "outside_range": own["outside_range"].to_numpy(),
+            "benchmark_breaches": (judged & (outcome < lowest.to_numpy())).sum(axis=1),
         }
     )
     headline = editions[horizons == choices.horizon].set_index("period")
@@ -93,6 +99,7 @@ def build_forecasts(given: StageInput) -> StageOutput:
         members=headline["predictors"].to_numpy(),
         members_present=slopes["term"].nunique(),
         members_total=len(choices.enabled),
+        doubt=np.array(["out_of_range" if outside else None for outside in headline["outside_range"]], object),
     )
     behind = coefficients[coefficients["horizon"] == choices.horizon]
     frames = {
@@ -100,16 +107,7 @@ def build_forecasts(given: StageInput) -> StageOutput:
         READINGS.name: readings,
         CONTRIBUTIONS.name: _contributions(behind, sample, headline["q05"], choices),
     }
-    return StageOutput(frames, list(_notes(editions, behind, sample)))
-
-
-def beyond_the_sample(sample: pd.DataFrame, values: pd.Series) -> Iterator[tuple[str, str]]:
-    """Each regressor that is outside its range in `sample`, with a sentence that says so."""
-    low, high = sample.min(), sample.max()
-    for name, value in values.items():
-        if value < low[str(name)] or value > high[str(name)]:
-            ends = {"low": f"{low[str(name)]:.3g}", "high": f"{high[str(name)]:.3g}"}
-            yield str(name), phrase("gar_note.outside", name=name, value=f"{value:.3g}", **ends)
+    return StageOutput(frames, list(_notes(editions, behind, sample, choices)))
 
 
 def _skill(judged: np.ndarray, outcome: Floats, forecast: Floats, benchmark: Floats) -> Floats:
@@ -139,10 +137,13 @@ def _contributions(
     return pd.concat([pd.DataFrame(parts), pd.DataFrame(fit)], ignore_index=True)
 
 
-def _notes(editions: pd.DataFrame, coefficients: pd.DataFrame, sample: pd.DataFrame) -> Iterator[Note]:
+def _notes(
+    editions: pd.DataFrame, coefficients: pd.DataFrame, sample: pd.DataFrame, choices: GarSettings
+) -> Iterator[Note]:
     """On the newest origin. The columns of `gar_editions` say the same of earlier ones."""
     origin = sample.index[-1]
-    used = set(coefficients.loc[coefficients["period"] == origin, "term"])
+    newest = coefficients[coefficients["period"] == origin]
+    used = set(newest["term"])
     if not used:
         last = quarter(coefficients["period"].max())
         yield Note("gar", phrase("gar_note.stops", quarter=quarter(origin), last=last))
@@ -150,8 +151,10 @@ def _notes(editions: pd.DataFrame, coefficients: pd.DataFrame, sample: pd.DataFr
     for name in sample.columns.difference(list(used)):
         kind = "gar_note.no_value" if np.isnan(sample[name].iloc[-1]) else "gar_note.no_fit"
         yield Note(name, phrase(kind, name=name, quarter=quarter(origin)))
-    for name, outside in beyond_the_sample(sample.iloc[:-1], sample.iloc[-1]):
-        yield Note(name, phrase("gar_note.extrapolates", quarter=quarter(origin), outside=outside))
+    for name, outside in extrapolations(newest, sample, choices).items():
+        yield Note(
+            name, phrase("gar_note.extrapolates", quarter=quarter(origin), outside=outside), check="out_of_range"
+        )
     for row in editions[editions["real_time"]].to_dict("records"):
         subject = f"horizon {row['horizon']}"
         if row["crossed"]:

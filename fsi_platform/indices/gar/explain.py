@@ -7,6 +7,7 @@ from fsi_platform.contract.explanation import Explanation, Part, Use
 from fsi_platform.contract.index import Frames
 from fsi_platform.contract.registry import installed_indices
 from fsi_platform.indices.gar.distributions import FIT
+from fsi_platform.indices.gar.marks import extrapolations, record_of
 from fsi_platform.indices.gar.regressions import sample_of
 from fsi_platform.indices.gar.regressors import growth_span, months_back, quarter, series_of
 from fsi_platform.indices.gar.settings import CONSTANT, GROWTH, PREVIOUS_GROWTH, STRESS_INDEX, GarSettings
@@ -46,11 +47,11 @@ def explain(frames: Frames, settings: Settings, period: pd.Timestamp) -> Explana
         f"α = {forecast['shape']:.4g} and ν = {forecast['freedom']}"
     )
     rest = shares.loc[(shares["period"] == period) & (shares["category"] == CONSTANT) & (shares["part"] == FIT)]
-    record = f"{forecast['breaches']} of {forecast['judged']} earlier outcomes fell below their 5% quantile"
     if not forecast["real_time"]:
         samples.append("The predictors are as this later edition knows them, so the forecast is not real time")
-    parts += [Part(FIT, how, float(rest["contribution"].iloc[0])), Part("calibration", record)]
-    return Explanation(forecast["q05"], tuple(parts), tuple(samples))
+    parts += [Part(FIT, how, float(rest["contribution"].iloc[0])), Part("calibration", record_of(forecast))]
+    marks = [Part("extrapolation", message) for message in extrapolations(coefficients, sample, choices).values()]
+    return Explanation(forecast["q05"], (*marks, *parts), tuple(samples))
 
 
 def _regressor(name: str, value: float, period: pd.Timestamp, settings: Settings) -> Part:

@@ -25,12 +25,13 @@ from fsi_platform.indices.gar.tables import (
 )
 
 _WINDOWS_CACHED_TOGETHER = 16
+_ROUNDING = 1e-9
 _Windows = tuple[Floats, Floats, range]
 _Columns = dict[str, np.ndarray]
 
 
 @dataclass(frozen=True)
-class _Regression:
+class Regression:
     """One equation at one horizon, with a row for each quarter of the sample."""
 
     name: str
@@ -49,6 +50,12 @@ class _Regression:
         """From each origin t, those with s + h ≤ t."""
         return np.searchsorted(self.paired + self.horizon, np.arange(len(self.y)), side="right")
 
+    @property
+    def fitted_range(self) -> tuple[Floats, Floats]:
+        """Return the least and the greatest value of each term, by origin, among the pairs known at that origin."""
+        x = np.vstack([np.full(len(self.terms), np.nan), self.x[self.paired]])
+        return np.fmin.accumulate(x)[self.pairs_known], np.fmax.accumulate(x)[self.pairs_known]
+
     def windows(self) -> list[_Windows]:
         """In batches, so that an edition with one more quarter fits only the last batch again."""
         x, y = self.x[self.paired], self.y[self.paired]
@@ -62,17 +69,22 @@ def sample_of(frames: Frames) -> pd.DataFrame:
     return to_wide(frames[REGRESSORS.name], "regressor", "quarterly").assign(**{CONSTANT: 1.0})
 
 
+def regression_of(
+    name: str, horizon: int, terms: Sequence[str], sample: pd.DataFrame, choices: GarSettings
+) -> Regression:
+    """Return the equation of growth at this horizon on these columns of the sample."""
+    x = np.column_stack([sample[term].to_numpy() for term in terms])
+    y = outcomes(sample[GROWTH].to_numpy(), horizon, choices)
+    return Regression(name, horizon, tuple(terms), x, y, choices.min_pairs)
+
+
 def regress(given: StageInput) -> StageOutput:
     choices, sample = GarSettings.of(given.settings), sample_of(given.frames)
     periods, predictors = sample.index.to_numpy(), [name for name in choices.enabled if name in sample]
     equations = {JOINT: predictors} if choices.model == "joint" else {name: [name] for name in predictors}
     designs = [(name, (*SHARED_TERMS, *own)) for name, own in [(GROWTH_ALONE, []), *equations.items()]]
-    columns = {term: sample[term].to_numpy() for term in sample}
     regressions = [
-        _Regression(name, horizon, terms, np.column_stack([columns[term] for term in terms]), y, choices.min_pairs)
-        for horizon in choices.horizons
-        for y in [outcomes(columns[GROWTH], horizon, choices)]
-        for name, terms in designs
+        regression_of(name, horizon, terms, sample, choices) for horizon in choices.horizons for name, terms in designs
     ]
     fits = list(zip(regressions, _coefficients(regressions, given.compute), strict=True))
 
@@ -85,18 +97,21 @@ def regress(given: StageInput) -> StageOutput:
         if not len(origins) and horizon == choices.horizon:
             raise NotComputedError(phrase("gar_reason.no_fit", needed=choices.min_pairs))
         mean = np.where(present[..., None], each, 0).sum(axis=0)[origins] / present.sum(axis=0)[origins, None]
-        for model, values in (
-            (FORECAST, mean),
-            (GROWTH_ALONE, alone[origins]),
-            (HISTORICAL, _past(own[0][0], origins)),
+        for model, values, behind in (
+            (FORECAST, mean, own[1:]),
+            (GROWTH_ALONE, alone[origins], own[:1]),
+            (HISTORICAL, _past(own[0][0], origins), []),
         ):
-            quantiles.append(_rows(values, period=periods[origins], horizon=horizon, model=model))
+            outside = _outside_range(behind, len(sample))[origins]
+            quantiles.append(
+                _rows(values, period=periods[origins], horizon=horizon, model=model, outside_range=outside)
+            )
         for (one, fit), used in zip(own[1:], present, strict=True):
             coefficients.append(_coefficient_rows(one, fit, np.flatnonzero(used), periods))
     return StageOutput({REGRESSED.name: _stacked(quantiles), COEFFICIENTS.name: _stacked(coefficients)})
 
 
-def _coefficients(regressions: Sequence[_Regression], compute: Compute) -> list[Floats]:
+def _coefficients(regressions: Sequence[Regression], compute: Compute) -> list[Floats]:
     """For each regression, by origin, quantile and term. They are null while it has too few pairs."""
     batches = [one.windows() for one in regressions]
     tasks = [task for own in batches for task in own]
@@ -118,14 +133,30 @@ def _fit(windows: _Windows) -> Floats:
     return expanding_quantile_regressions(*windows, tuple(QUANTILES.values())).ravel()
 
 
-def _past(regression: _Regression, origins: NDArray[np.intp]) -> Floats:
+def _past(regression: Regression, origins: NDArray[np.intp]) -> Floats:
     """The quantiles of the outcomes known at each origin: the regression on a constant alone."""
     y, known = regression.y[regression.paired], regression.pairs_known[origins, None]
     ordered = np.sort(np.where(np.arange(len(y)) < known, y, np.inf), axis=1)
     return np.take_along_axis(ordered, (known * np.array(list(QUANTILES.values()))).astype(np.intp), axis=1)
 
 
-def _coefficient_rows(one: _Regression, fit: Floats, origins: NDArray[np.intp], periods: np.ndarray) -> _Columns:
+def _outside_range(fits: Sequence[tuple[Regression, Floats]], count: int) -> NDArray[np.object_]:
+    """Return, by origin, the names of the regressors that lie outside the range of a regression that is in use."""
+    names: list[dict[str, None]] = [{} for _ in range(count)]
+    for regression, fit in fits:
+        low, high = regression.fitted_range
+        in_use = ~np.isnan(fit.sum(axis=(1, 2)) + regression.x.sum(axis=1))
+        for origin, term in np.argwhere(is_outside(regression.x, low, high) & in_use[:, None]):
+            names[origin][regression.terms[term]] = None
+    return np.array([", ".join(outside) or None for outside in names], object)
+
+
+def is_outside(values: Floats, low: Floats, high: Floats) -> NDArray[np.bool_]:
+    """Return whether each value is beyond its range by more than rounding."""
+    return np.abs(values - np.clip(values, low, high)) > _ROUNDING * (high - low)
+
+
+def _coefficient_rows(one: Regression, fit: Floats, origins: NDArray[np.intp], periods: np.ndarray) -> _Columns:
     at = np.repeat(origins, len(one.terms))
     return _rows(
         fit[origins].swapaxes(1, 2).reshape(-1, len(QUANTILES)),

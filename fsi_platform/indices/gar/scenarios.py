@@ -1,6 +1,7 @@
 """A stored forecast again, with the same coefficients and other values of its regressors."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -8,14 +9,18 @@ from pydantic import Field
 
 from fsi_platform.catalog.entries import Section
 from fsi_platform.common.errors import FsiError
+from fsi_platform.common.findings import Message
 from fsi_platform.contract.what_if import Comparison, Outcome, WhatIf, WhatIfInput
-from fsi_platform.indices.gar.distributions import beyond_the_sample, distributions
+from fsi_platform.indices.gar.distributions import distributions
+from fsi_platform.indices.gar.marks import extrapolations, record_of
 from fsi_platform.indices.gar.regressions import sample_of
 from fsi_platform.indices.gar.regressors import quarter
 from fsi_platform.indices.gar.settings import CONSTANT, GarSettings
 from fsi_platform.indices.gar.tables import COEFFICIENTS, EDITIONS, FITTED
 
 _SHOWN = ["horizon", "q05", "median", "probability_negative", "expected_shortfall"]
+_ROUNDING = 1e-9
+_Rows = list[dict[str, Any]]
 
 
 class Scenario(Section):
@@ -46,20 +51,58 @@ def compare(given: WhatIfInput, scenario: Scenario) -> Comparison:
         raise FsiError("The scenario is too large to compute. Give values in the regressors' own units.")
     conditional = pd.DataFrame({"horizon": horizons, **distributions(regressed, choices)})
 
-    def outcome(rows: pd.DataFrame) -> Outcome:
-        detail = [{name: row[name] for name in _SHOWN} for row in rows.to_dict("records")]
-        return Outcome(detail[horizons.index(horizon)]["q05"], detail)
+    baseline, outside_before = _marked(stored, coefficients, sample, choices, {})
+    varied, outside_after = _marked(conditional if moved else stored, coefficients, sample, choices, moved)
 
-    record = stored.iloc[horizons.index(horizon)]
+    shown = horizons.index(horizon)
     assumptions = [
         *(f"{name} is {value:.4g} instead of {before[name]:.4g}." for name, value in moved.items()),
-        f"The total is the 5% quantile of growth at horizon {horizon}. "
-        f"Growth fell below it in {record['breaches']} of {record['judged']} earlier forecasts.",
+        f"The total is the 5% quantile of growth at horizon {horizon}. {record_of(stored.to_dict('records')[shown])}.",
         "The coefficients and the other regressors are unchanged. This is a conditional forecast, not a causal effect.",
     ]
-    warnings = [message for _, message in beyond_the_sample(sample, pd.Series(moved, dtype=float))]
-    warnings += [f"The quantiles cross at horizon {one}." for one in conditional["horizon"][conditional["crossed"]]]
-    return Comparison(outcome(stored), outcome(conditional if moved else stored), assumptions, warnings)
+    warnings = [
+        *(f"In the scenario, {message}" for message in outside_after[shown].values()),
+        *(f"In the baseline, {message}" for message in outside_before[shown].values()),
+        *_shortfall_warnings(baseline, varied),
+        *(f"The quantiles cross at horizon {crossed}." for crossed in conditional["horizon"][conditional["crossed"]]),
+    ]
+    return Comparison(
+        Outcome(baseline[shown]["q05"], baseline), Outcome(varied[shown]["q05"], varied), assumptions, warnings
+    )
+
+
+def _marked(
+    forecasts: pd.DataFrame,
+    coefficients: pd.DataFrame,
+    sample: pd.DataFrame,
+    choices: GarSettings,
+    moved: Mapping[str, float],
+) -> tuple[_Rows, list[dict[str, Message]]]:
+    """Return the rows that are shown, each with its two marks, and for each row the regressors outside their range."""
+    rows, outside = [], []
+    for forecast in forecasts.to_dict("records"):
+        found = extrapolations(coefficients[coefficients["horizon"] == forecast["horizon"]], sample, choices, moved)
+        marks = {
+            "outside_range": ", ".join(found) or None,
+            "shortfall_at_bound": forecast["freedom"] <= choices.least_freedom,
+        }
+        rows.append({name: forecast[name] for name in _SHOWN} | marks)
+        outside.append(found)
+    return rows, outside
+
+
+def _shortfall_warnings(baseline: _Rows, varied: _Rows) -> Iterator[str]:
+    """Say where the two shortfalls cannot be compared. Four quantiles fix little of the tail beyond them."""
+    for before, after in zip(baseline, varied, strict=True):
+        bound = [name for name, row in (("baseline", before), ("scenario", after)) if row["shortfall_at_bound"]]
+        about = f"At horizon {before['horizon']} the expected shortfall"
+        if bound:
+            yield (
+                f"{about} of the {' and the '.join(bound)} rests on the lower bound of ν and not on the data, "
+                "so its change means nothing."
+            )
+        elif (after["q05"] - before["q05"]) * (after["expected_shortfall"] - before["expected_shortfall"]) < -_ROUNDING:
+            yield f"{about} moves against the 5% quantile, only because the fitted tail changes its shape."
 
 
 def _moved(scenario: Scenario, sample: pd.DataFrame, regressors: list[str]) -> Mapping[str, float]:

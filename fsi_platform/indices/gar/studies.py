@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -24,6 +25,7 @@ from fsi_platform.indices.gar.tables import (
     HORIZON,
     ORIGIN,
     OUTCOME,
+    OUTSIDE_RANGE,
     QUANTILES,
     REGRESSED,
     REGRESSORS,
@@ -36,6 +38,7 @@ from fsi_platform.studies.lead_lag import rows_of
 _KEYS = ["edition", "period", "horizon"]
 _BENCHMARKS = (GROWTH_ALONE, HISTORICAL)
 _REPLICATIONS = 1000
+_NO_BENCHMARK = "the benchmark is missing for a forecast, or has no loss"
 
 REAL_TIME = Table(
     "gar_real_time",
@@ -50,6 +53,8 @@ REAL_TIME = Table(
         Column("hindsight_value", "DOUBLE", "The same in the chosen edition", nullable=True),
         OUTCOME,
         Column("probability", "DOUBLE", "The first release's probability of no more than the outcome", nullable=True),
+        replace(OUTSIDE_RANGE, name="first_outside_range"),
+        replace(OUTSIDE_RANGE, name="hindsight_outside_range", comment="The same in the chosen edition"),
     ),
 )
 
@@ -74,9 +79,14 @@ CALIBRATION = Table(
         Column(
             "measure",
             "VARCHAR",
-            "The percentage of outcomes below the quantile; how far the check loss is below a benchmark's, in percent; "
-            "or Rossi and Sekhposyan's statistic up to the quantile",
-            allowed=("below", *(f"skill_over_{one}" for one in _BENCHMARKS), "uniformity"),
+            "The percentage of outcomes below the quantile, or below a benchmark's; how far the check loss is below a "
+            "benchmark's, in percent; or Rossi and Sekhposyan's statistic up to the quantile",
+            allowed=(
+                "below",
+                *(f"skill_over_{benchmark}" for benchmark in _BENCHMARKS),
+                "uniformity",
+                *(f"below_{benchmark}" for benchmark in _BENCHMARKS),
+            ),
         ),
         Column("quantile", "DOUBLE", "The published one, but for 0.1, which is the regressions'", low=0, high=1),
         Column("periods", "BIGINT", "The forecasts that have an outcome", low=0),
@@ -92,9 +102,11 @@ CALIBRATION = Table(
 
 
 def real_time(given: StudyInput) -> pd.DataFrame:
-    hindsight = given.stored.table(EDITIONS.name)[["period", "horizon", "q05"]]
-    first = _first_releases(given).rename(columns={"edition": "released_in", "q05": "first_value"})
-    return first.merge(hindsight.rename(columns={"q05": "hindsight_value"}), "left", ["period", "horizon"])
+    hindsight = given.stored.table(EDITIONS.name).set_index(["period", "horizon"])
+    compared = {"q05": "value", "outside_range": "outside_range"}
+    first = _first_releases(given).rename(columns={old: f"first_{new}" for old, new in compared.items()})
+    later = hindsight[list(compared)].rename(columns=compared).add_prefix("hindsight_")
+    return first.rename(columns={"edition": "released_in"}).join(later, on=["period", "horizon"])
 
 
 def calibration(given: StudyInput) -> pd.DataFrame:
@@ -148,8 +160,6 @@ def _scored(forecasts: pd.DataFrame, regressed: pd.DataFrame, given: StudyInput)
 
 
 def _measures(rows: pd.DataFrame, horizon: int, seed: int) -> Iterator[dict[str, object]]:
-    from scipy.stats import binomtest
-
     from fsi_platform.methods.quantile_regression import check_loss
 
     count, outcome, resamples, reason = len(rows), rows["outcome"].to_numpy(), None, None
@@ -160,12 +170,11 @@ def _measures(rows: pd.DataFrame, horizon: int, seed: int) -> Iterator[dict[str,
         reason = str(error)
     for name, quantile in QUANTILES.items():
         errors, about = outcome - rows[name].to_numpy(), {"quantile": quantile, "periods": count}
-        breaches = int((errors < 0).sum())
-        p_value = min(1.0, binomtest(breaches, count, quantile).pvalue) if horizon == 1 else None
-        yield about | {"measure": "below", "estimate": 100 * breaches / count, "breaches": breaches, "p_value": p_value}
+        yield about | {"measure": "below"} | _below(errors, quantile, horizon)
         for benchmark in _BENCHMARKS:
-            theirs = check_loss(outcome - rows[f"{benchmark}_{name}"].to_numpy(), quantile)
-            skill = _skill(check_loss(errors, quantile), theirs, resamples)
+            theirs = outcome - rows[f"{benchmark}_{name}"].to_numpy()
+            yield about | {"measure": f"below_{benchmark}"} | _below(theirs, quantile, horizon)
+            skill = _skill(check_loss(errors, quantile), check_loss(theirs, quantile), resamples)
             yield about | {"measure": f"skill_over_{benchmark}", "reason": reason} | skill
     values = rows["probability"].to_numpy()
     for up_to, tabulated in CRITICAL_VALUES.items():
@@ -176,9 +185,20 @@ def _measures(rows: pd.DataFrame, horizon: int, seed: int) -> Iterator[dict[str,
         yield row
 
 
+def _below(errors: Floats, quantile: float, horizon: int) -> dict[str, object]:
+    """Return how often the outcome fell below a forecast of this quantile."""
+    from scipy.stats import binomtest
+
+    if np.isnan(errors).any():
+        return {"reason": _NO_BENCHMARK}
+    breaches = int((errors < 0).sum())
+    p_value = min(1.0, binomtest(breaches, len(errors), quantile).pvalue) if horizon == 1 else None
+    return {"estimate": 100 * breaches / len(errors), "breaches": breaches, "p_value": p_value}
+
+
 def _skill(ours: Floats, theirs: Floats, resamples: NDArray[np.intp] | None) -> dict[str, object]:
     if not theirs.sum() > 0:
-        return {"reason": "the benchmark is missing for a forecast, or has no loss"}
+        return {"reason": _NO_BENCHMARK}
     skill: dict[str, object] = {"estimate": 100 * (1 - ours.sum() / theirs.sum())}
     if resamples is not None:
         drawn = 100 * (1 - ours[resamples].sum(axis=1) / theirs[resamples].sum(axis=1))

@@ -5,7 +5,7 @@ from dataclasses import replace
 import pandas as pd
 
 from fsi_platform.common.tables import Column, Rule, Table
-from fsi_platform.contract.tables import PERIOD, contributions_table, readings_table
+from fsi_platform.contract.tables import DOUBT, PERIOD, contributions_table, readings_table
 from fsi_platform.indices.gar.settings import GROWTH
 
 QUANTILES = {"q05": 0.05, "q10": 0.10, "q25": 0.25, "q75": 0.75, "q95": 0.95}
@@ -17,6 +17,12 @@ ORIGIN = replace(PERIOD, comment="The first day of the quarter from which the fo
 HORIZON = Column("horizon", "BIGINT", "How many quarters ahead", low=1)
 TARGET_PERIOD = Column("target_period", "DATE", "The quarter that is forecast, or the last of those averaged")
 OUTCOME = Column("outcome", "DOUBLE", "The growth that followed, where the edition knows it", nullable=True)
+OUTSIDE_RANGE = Column(
+    "outside_range",
+    "VARCHAR",
+    "The regressors that lie outside the range that they were fitted on. With any, the row extrapolates",
+    nullable=True,
+)
 _LARGEST_GROWTH = 40
 
 
@@ -65,6 +71,7 @@ REGRESSED = Table(
             allowed=(FORECAST, GROWTH_ALONE, HISTORICAL),
         ),
         *_by_quantile("The {} quantile, in percent", "gar_regressors.value"),
+        OUTSIDE_RANGE,
     ),
     every_edition=False,
     reads=("gar_regressors",),
@@ -133,10 +140,25 @@ EDITIONS = Table(
             nullable=True,
             high=100,
         ),
+        OUTSIDE_RANGE,
+        Column(
+            "shortfall_at_bound",
+            "BOOLEAN",
+            "Whether ν is at `gar.least_freedom`, so that the expected shortfall rests on that bound, not the data",
+            nullable=True,
+        ),
+        Column(
+            "benchmark_breaches",
+            "BIGINT",
+            "How many of the `judged` outcomes fell below the 5% quantile of the regression on growth alone",
+            nullable=True,
+            low=0,
+        ),
     ),
     rules=(Rule("order", "the shortfall and the quantiles are out of order", _smallest_step, low=0, blocks=True),),
     reads=("gar_quantiles", "gar_regressors", "gar_coefficients"),
 )
 
-READINGS = replace(readings_table("gar", "q05"), reads=(EDITIONS.name, COEFFICIENTS.name))
+_PLAIN_READINGS = readings_table("gar", "q05")
+READINGS = replace(_PLAIN_READINGS, columns=(*_PLAIN_READINGS.columns, DOUBT), reads=(EDITIONS.name, COEFFICIENTS.name))
 CONTRIBUTIONS = contributions_table("gar")

@@ -84,6 +84,9 @@ def test_the_record_beside_a_forecast_counts_the_outcomes_known_by_then(usual):
     assert own.loc[EARLIER, "judged"] == len(judged)
     assert own.loc[EARLIER, "breaches"] == (judged["outcome"] < judged["q05"]).sum()
     assert own.loc[ORIGIN, "skill"] > 15
+    alone = usual.frames["gar_quantiles"].query("model == 'growth_alone' and horizon == 2").set_index("period")
+    lowest = alone.loc[judged.index, ["q05", "q25", "q75", "q95"]].min(axis=1)
+    assert own.loc[EARLIER, "benchmark_breaches"] == (judged["outcome"] < lowest).sum() > 0
 
 
 def test_a_collapse_is_a_breach_and_the_forecast_from_it_says_that_it_extrapolates():
@@ -220,6 +223,9 @@ def test_the_calibration_judges_first_releases_and_not_an_editions_history():
     below = table.xs(("first_release", 1, "below", 0.05), level=("version", "horizon", "measure", "quantile"))
     assert below["periods"].to_dict() == {"all": 15, "before_holdout": 8, "holdout": 7}
     assert below["breaches"]["all"] == (first["outcome"] < first["first_value"]).sum() > 0
+    naive = table["breaches"]["hindsight", "all", 2, "below_growth_alone", 0.05]
+    assert naive == frames[months[-1]]["gar_editions"].query("horizon == 2")["benchmark_breaches"].iloc[-1]
+    assert list(first["first_outside_range"]) == list(first["hindsight_outside_range"])
     assert "too short" in table["reason"]["first_release", "holdout", 1, "uniformity", 1.0]
 
     newest = frames[months[-1]]
