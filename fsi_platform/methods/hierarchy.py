@@ -11,6 +11,9 @@ from fsi_platform.methods.ragged_component import Component, EmOptions, first_co
 
 Path = tuple[str, ...]
 """The groups that hold a member, outermost first. The empty path is the whole."""
+Importance = Mapping[Path, float]
+"""How much each group counts among the members of the group above it. One that is not listed counts 1."""
+_EQUAL: Importance = {}
 
 
 @dataclass(frozen=True)
@@ -43,29 +46,33 @@ def hierarchical_factors(differences: Floats, paths: Sequence[Path], options: Em
     return factors
 
 
-def nested_weights(present: NDArray[np.bool_], paths: Sequence[Path], group: Path = ()) -> Floats:
-    """Each column's weight, by row, in the group's mean of means over whichever members are `present`."""
+def nested_weights(
+    present: NDArray[np.bool_], paths: Sequence[Path], group: Path = (), importance: Importance = _EQUAL
+) -> Floats:
+    """Return each column's weight, by row, in the group's mean of means over whichever members are `present`."""
     weights, reporting = np.zeros(present.shape), np.zeros(len(present))
     for member in _members(group, paths):
         if isinstance(member, int):
             weights[:, member] = present[:, member]
             reporting += present[:, member]
         else:
-            inner = nested_weights(present, paths, member)
-            weights += inner
-            reporting += inner.any(axis=1)
-    return weights / np.maximum(reporting, 1)[:, None]
+            inner = nested_weights(present, paths, member, importance)
+            weights += importance.get(member, 1) * inner
+            reporting += importance.get(member, 1) * inner.any(axis=1)
+    return weights / np.where(reporting > 0, reporting, 1)[:, None]
 
 
-def nested_mean(values: Floats, paths: Sequence[Path], group: Path = ()) -> Floats:
+def nested_mean(values: Floats, paths: Sequence[Path], group: Path = (), importance: Importance = _EQUAL) -> Floats:
     """The group's mean of means in each row, over the values that are not null."""
-    weights = nested_weights(~np.isnan(values), paths, group)
+    weights = nested_weights(~np.isnan(values), paths, group, importance)
     return np.where(weights.any(axis=1), np.nansum(weights * values, axis=1), np.nan)
 
 
-def like_for_like_change(values: Floats, paths: Sequence[Path], group: Path = ()) -> Floats:
+def like_for_like_change(
+    values: Floats, paths: Sequence[Path], group: Path = (), importance: Importance = _EQUAL
+) -> Floats:
     """The change in `nested_mean` from the row before, over the columns that have a value in both rows."""
-    return nested_mean(np.diff(values, axis=0, prepend=np.nan), paths, group)
+    return nested_mean(np.diff(values, axis=0, prepend=np.nan), paths, group, importance)
 
 
 def _members(group: Path, paths: Sequence[Path]) -> tuple[int | Path, ...]:

@@ -75,6 +75,24 @@ def test_a_thin_reading_keeps_its_number_and_is_nowhere_shown_as_calm_or_as_a_wa
     assert set(white["z"][0] + coloured["z"][0]) == {None}
 
 
+def test_a_thin_sector_has_no_colour_in_the_heat_map_and_no_threshold_on_the_radar(edited):
+    page = Page(edited("UPDATE fvi_editions SET indicators = 11, coverage = NULL WHERE sector = 'banks'"))
+    white, unjudged, coloured = page.figures["fvi-heat"]["data"][:3]
+    assert set(white["z"][1] + coloured["z"][1]) == {None} != set(unjudged["z"][1])
+    banks, life, *_ = page.figures["fvi-radar"]["data"][2]["r"]
+    assert banks is None
+    assert life > 0
+    assert "Banks has no verdict in" in page.text("fvi")
+
+
+def test_a_forecast_that_extrapolates_is_marked_on_its_card_its_charts_and_its_table(edited):
+    page = Page(edited("UPDATE gar_editions SET outside_range = 'growth', freedom = 2"))
+    assert "outside the fitted range: Growth." in page.text("gar-card")
+    for chart in ("gar-fan", "gar-outcomes"):
+        assert "Extrapolated" in [trace["name"]["en"] for trace in page.figures[chart]["data"]]
+    assert page.text("gar").count("(extrapolated)") == page.text("gar").count("(at the bound)") == 3
+
+
 def test_every_picture_of_the_demo_is_marked_synthetic(demo):
     assert len(demo.figures) > 20
     assert {figure["watermark"]["en"] for figure in demo.figures.values()} == {"SYNTHETIC DATA"}

@@ -70,7 +70,7 @@ INDEX = Index(
         ),
     ),
     explain=explain,
-    version=2,
+    version=3,
     position=3,
     settings=FviSettings,
     studies=(*STUDIES, *real_time_studies(Evaluated("fvi", "quarterly", "crises"))),

@@ -1,12 +1,14 @@
-"""The FVI's radar chart and heat map, both of the sectors' scores against their thresholds."""
+"""The FVI's radar chart and heat map of the sectors' scores against their thresholds, and its chart of recessions."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from datetime import date, timedelta
 
 from fsi_platform.contract.charts import plots
 from fsi_platform.contract.charts.blocks import Block, Chart, Json, Row
 from fsi_platform.contract.charts.subject import Presentation, Subject
-from fsi_platform.contract.charts.text import Text, listed, say, sentences, term
+from fsi_platform.contract.charts.text import Text, listed, number, say, sentences, term
 
 _TOTAL = "total"
 _AXES_OF_A_RADAR = 3
@@ -18,22 +20,50 @@ Sectors = Mapping[str, Sequence[Row]]
 
 
 def blocks(subject: Subject) -> Iterator[Block]:
-    scored = plots.grouped(subject.rows("FROM fvi_editions WHERE edition = $1 AND score IS NOT NULL"), "sector")
+    catalog = [indicator["sector"] for indicator in subject.settings["indicators"].values() if indicator["enabled"]]
+    scored = plots.grouped(_scored_rows(subject, Counter(catalog)), "sector")
     if not scored:
         return
-    catalog = [one["sector"] for one in subject.settings["indicators"].values() if one["enabled"]]
     order = list(dict.fromkeys([_TOTAL, *catalog, *scored]))
     sectors = {sector: scored[sector] for sector in order if sector in scored}
     absent = [term("sector", sector) for sector in order if sector not in scored]
     absence = say("fvi.absent", sectors=listed(absent)) if absent else None
+    caveats = sentences(*_why_no_verdict(subject, sectors), absence)
     if len(sectors.keys() - {_TOTAL}) >= _AXES_OF_A_RADAR:
-        yield _radar(subject, {name: own for name, own in sectors.items() if name != _TOTAL}, absence)
-    yield _heat_map(subject, sectors, absence)
+        yield _radar(subject, {name: own for name, own in sectors.items() if name != _TOTAL}, caveats)
+    yield _heat_map(subject, sectors, caveats)
+    yield from _recessions(subject, sectors)
 
 
-def _radar(subject: Subject, sectors: Sectors, absence: Text | None) -> Chart:
+def _scored_rows(subject: Subject, catalog_sizes: Counter[str]) -> list[Row]:
+    """Return the rows that have a score. One below the floor of coverage is marked `thin`, and loses its signal."""
+    thin_totals = {reading.period for reading in subject.readings if subject.is_thin(reading)}
+    rows = subject.rows("FROM fvi_editions WHERE edition = $1 AND score IS NOT NULL ORDER BY period")
+    for row in rows:
+        # The builds of earlier releases have no `coverage`.
+        coverage = row.coverage or row.indicators / (catalog_sizes[row.sector] or catalog_sizes.total())
+        row.thin = coverage < subject.min_coverage or (row.sector == _TOTAL and row.period in thin_totals)
+        row.signal = None if row.thin else row.signal
+    return rows
+
+
+def _why_no_verdict(subject: Subject, sectors: Sectors) -> Iterator[Text]:
+    for sector, own in sectors.items():
+        if thin := sum(row.thin for row in own):
+            yield say("fvi.thin", sector=term("sector", sector), n=thin, floor=f"{100 * subject.min_coverage:g}%")
+    for doubt in ("no_skill", "drift"):
+        if doubted := [term("sector", sector) for sector, own in sectors.items() if own[-1].doubt == doubt]:
+            yield say(f"fvi.{doubt}", sectors=listed(doubted))
+
+
+def _radar(subject: Subject, sectors: Sectors, caveats: Text) -> Chart:
     ring = [*sectors, next(iter(sectors))]
-    scores = {sector: plots.points(own, "score") for sector, own in sectors.items()}
+    # Any quarter can be chosen beside the same ring of thresholds, which must not seem to judge one without a verdict.
+    judged = {sector for sector, own in sectors.items() if own[-1].signal is not None}
+    scores = {
+        sector: plots.points((row for row in own if sector not in judged or row.signal is not None), "score")
+        for sector, own in sectors.items()
+    }
     quarters = sorted({quarter for own in scores.values() for quarter in own})
     choices = {subject.label(quarter): [scores[sector].get(quarter) for sector in ring] for quarter in quarters}
     last = max([quarter for quarter in quarters if quarter <= subject.readings[-1].period], default=quarters[0])
@@ -41,7 +71,8 @@ def _radar(subject: Subject, sectors: Sectors, absence: Text | None) -> Chart:
     earlier = [quarter for quarter in reversed(quarters) if quarter <= last.replace(year=last.year - 1)]
     fullest = max(earlier, key=lambda quarter: sum(quarter in own for own in scores.values()), default=quarters[0])
     chosen = [subject.label(last), subject.label(fullest)]
-    thresholds = {row.sector: row.score for row in subject.rows("FROM fvi_thresholds WHERE edition = $1")}
+    stored = subject.rows("FROM fvi_thresholds WHERE edition = $1")
+    thresholds = {row.sector: row.score for row in stored if row.sector in judged}
     angles = [360 * place / len(sectors) for place in (*range(len(sectors)), 0)]
 
     def shape(name: object, values: object, colour: str, dash: str, symbol: str) -> Json:
@@ -67,19 +98,15 @@ def _radar(subject: Subject, sectors: Sectors, absence: Text | None) -> Chart:
         "angularaxis": {"tickvals": angles[:-1], "ticktext": names, "direction": "clockwise", "rotation": 90},
     }
     figure = plots.figure(subject, traces, 400, polar=polar, margin={"l": 90, "r": 90, "t": 56})
-    caption = sentences(say("fvi.radar_caption"), absence)
+    caption = sentences(say("fvi.radar_caption"), caveats)
     return Chart("fvi-radar", say("fvi.radar"), caption, figure | {"choices": choices}, list(reversed(choices)))
 
 
-def _heat_map(subject: Subject, sectors: Sectors, absence: Text | None) -> Chart:
+def _heat_map(subject: Subject, sectors: Sectors, caveats: Text) -> Chart:
     quarters = plots.periods(subject, {row.period for own in sectors.values() for row in own})
-    thin = {reading.period for reading in subject.readings if subject.is_thin(reading)}
-
-    def side(row: Row) -> bool | None:
-        return None if row.sector == _TOTAL and row.period in thin else row.signal
 
     def layer(signal: bool | None, **style: object) -> Json:
-        held = [plots.points((row for row in own if side(row) is signal), "score") for own in sectors.values()]
+        held = [plots.points((row for row in own if row.signal is signal), "score") for own in sectors.values()]
         return {
             "type": "heatmap",
             "x": quarters,
@@ -115,7 +142,27 @@ def _heat_map(subject: Subject, sectors: Sectors, absence: Text | None) -> Chart
         "range": [quarters[0] - _HALF_A_QUARTER, quarters[-1] + _HALF_A_QUARTER]
     }
     figure = plots.figure(subject, traces, 110 + 30 * len(sectors), xaxis=axis, yaxis=rows, plot_bgcolor=_NO_DATA)
-    return Chart("fvi-heat", say("fvi.heat"), sentences(say("fvi.heat_caption"), absence), figure)
+    return Chart("fvi-heat", say("fvi.heat"), sentences(say("fvi.heat_caption"), caveats), figure)
+
+
+def _recessions(subject: Subject, sectors: Sectors) -> Iterator[Chart]:
+    """Yield the paper's first appendix figure, where the economy has dated recessions."""
+    if not subject.settings["events"]["contractions"]["episodes"]:
+        return
+    shading_recessions = replace(subject, style=replace(subject.style, chronology="contractions"))
+    lines = {
+        name: [plots.line(subject, name, plots.points(own, "value_ma3"), plots.BLUE) | {"showlegend": False}]
+        for name, own in ((term("sector", sector), own) for sector, own in sectors.items())
+    }
+    caption = [say("fvi.recessions_caption")]
+    if subject.database.rows("FROM studies WHERE study = 'fvi_recessions' AND reason IS NULL AND NOT outdated"):
+        caption += [
+            say("fvi.recession_skill", auroc=number(row.auroc, 2), benchmark=number(row.benchmark_auroc, 2))
+            for row in subject.database.rows("FROM fvi_recessions WHERE sector = ? AND gain IS NOT NULL", _TOTAL)
+        ]
+    yield Chart(
+        "fvi-recessions", say("fvi.recessions"), sentences(*caption), plots.panels(shading_recessions, lines, 90)
+    )
 
 
 def _splits(subject: Subject, first: date, last: date) -> dict[Text, dict[Text, float]]:

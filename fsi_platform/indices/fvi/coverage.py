@@ -1,4 +1,4 @@
-"""How much of the catalog the total covers, where it stops, and what left it."""
+"""How much of the catalog each index covers, where the total stops, and what left it."""
 
 from collections.abc import Iterator
 from datetime import timedelta
@@ -7,12 +7,17 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from fsi_platform.catalog.settings import Settings
+from fsi_platform.common.compute import Floats
 from fsi_platform.contract.index import Note, StageInput
 from fsi_platform.contract.phrases import glossed, phrase
 from fsi_platform.editions.edition import Edition
 from fsi_platform.indices.fvi import tables
-from fsi_platform.indices.fvi.indicators import enabled_indicators, quarter
+from fsi_platform.indices.fvi.indicators import enabled_indicators, paths_of, quarter, sector_weights
 from fsi_platform.indices.fvi.settings import FviSettings
+from fsi_platform.methods.hierarchy import Path
+
+_ROUNDING = 1e-12
 
 
 def end_of_total(reporting: NDArray[np.bool_], min_share: float) -> int:
@@ -22,6 +27,33 @@ def end_of_total(reporting: NDArray[np.bool_], min_share: float) -> int:
     """
     so_far = np.logical_or.accumulate(reporting).sum(axis=1)
     return int(np.flatnonzero(reporting.sum(axis=1) / so_far >= min_share)[-1]) + 1
+
+
+def coverage_of(group: Path, members: NDArray[np.bool_], paths: list[Path], settings: Settings) -> Floats:
+    """Return, by quarter, the least of the shares of the group's indicators and of its parts that are present.
+
+    The parts of the total are its sectors, counted both by number and by weight. Those of a sector are its sub-sectors.
+    """
+    depth, weights = len(group), sector_weights(settings)
+    catalog = [path for path in paths_of(enabled_indicators(settings), settings) if path[:depth] == group]
+    shares = [members.sum(axis=1) / len(catalog)]
+    if parts := list(dict.fromkeys(path[: depth + 1] for path in catalog if path != group)):
+        reporting = [members[:, [path[: depth + 1] == part for path in paths]].any(axis=1) for part in parts]
+        by_weight = [weights.get(part, 1) for part in parts]
+        shares += [np.mean(reporting, axis=0), np.average(reporting, axis=0, weights=by_weight)]
+    return np.asarray(np.min(shares, axis=0))
+
+
+def too_light(reporting: NDArray[np.bool_], sectors: list[Path], settings: Settings) -> NDArray[np.bool_]:
+    """Return, by quarter, whether the sectors that report hold too little of the weight, although their number may do.
+
+    A verdict's floor of coverage counts sectors, so it cannot see that the one that matters most is absent.
+    """
+    weights = sector_weights(settings)
+    catalog = {path[:1] for path in paths_of(enabled_indicators(settings), settings)}
+    share = reporting @ [weights[sector] for sector in sectors] / sum(weights[sector] for sector in catalog)
+    by_number = reporting.sum(axis=1) / len(catalog)
+    return np.asarray(share < np.minimum(by_number, FviSettings.of(settings).min_sector_share) - _ROUNDING)
 
 
 def coverage_notes(unexpected: pd.DataFrame, total: pd.DataFrame, given: StageInput) -> Iterator[Note]:

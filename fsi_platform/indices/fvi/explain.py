@@ -12,7 +12,7 @@ from fsi_platform.contract.frames import to_wide
 from fsi_platform.contract.index import Frames
 from fsi_platform.indices.fvi import tables
 from fsi_platform.indices.fvi.factors import SLOPES, factor_name, groups_above
-from fsi_platform.indices.fvi.indicators import paths_of, quarter
+from fsi_platform.indices.fvi.indicators import paths_of, quarter, sector_weights
 from fsi_platform.methods.hierarchy import nested_weights
 
 _QUARTER = pd.DateOffset(months=3)
@@ -27,16 +27,13 @@ def explain(frames: Frames, settings: Settings, period: pd.Timestamp) -> Explana
     by_sector: dict[str, list[Part]] = {}
     for sector, part in _indicator_parts(frames, settings, period):
         by_sector.setdefault(sector, []).append(part)
-    parts = [
-        Part(
-            sector,
-            f"the sector's index, as one of {len(by_sector)} equally weighted sectors",
-            contribution=sectors[sector]["value"] / len(by_sector),
-            value=sectors[sector]["value"],
-            parts=tuple(members),
-        )
-        for sector, members in by_sector.items()
-    ]
+    weights, parts = {sector: sector_weights(settings)[(sector,)] for sector in by_sector}, []
+    for sector, members in by_sector.items():
+        value, share = sectors[sector]["value"], weights[sector] / sum(weights.values())
+        how = f"the sector's index, with a weight of {share:.4g} among {len(by_sector)} sectors"
+        if len(set(weights.values())) == 1:
+            how = f"the sector's index, as one of {len(by_sector)} equally weighted sectors"
+        parts.append(Part(sector, how, share * value, value, tuple(members)))
     total = sectors[tables.TOTAL]
     membership = _membership(frames[tables.VULNERABILITIES.name], period, total["membership_effect"])
     return Explanation(total["value"], (*parts, *membership), tuple(_samples(frames)))
@@ -50,7 +47,7 @@ def _indicator_parts(frames: Frames, settings: Settings, period: pd.Timestamp) -
     vulnerabilities = to_wide(frames[tables.VULNERABILITIES.name], "series", "quarterly", "vulnerability")
     now = vulnerabilities.loc[[period]].dropna(axis="columns")
     paths = paths_of(now.columns, settings)
-    weights = nested_weights(now.notna().to_numpy(), paths)[0]
+    weights = nested_weights(now.notna().to_numpy(), paths, importance=sector_weights(settings))[0]
     inputs = _at(frames[tables.INPUTS.name], period, "series")
     standardized = _at(frames[tables.INDICATORS.name], period, "series")
     factors = _at(frames[tables.FACTORS.name], period - _QUARTER, "factor")

@@ -14,7 +14,7 @@ from fsi_platform.contract.phrases import because, phrase
 from fsi_platform.editions.edition import period_label
 from fsi_platform.indices.fvi import tables
 from fsi_platform.indices.fvi.settings import FviSettings
-from fsi_platform.methods.hierarchy import Path
+from fsi_platform.methods.hierarchy import Importance, Path
 
 _ROUNDING = 1e-10
 
@@ -33,6 +33,17 @@ def paths_of(series: Iterable[str], settings: Settings) -> list[Path]:
     """Each indicator's sector and, where it has one, its sub-sector."""
     indicators = (settings.indicators[one] for one in series)
     return [(one.sector, one.subsector) if one.subsector else (one.sector,) for one in indicators]
+
+
+def sector_weights(settings: Settings) -> Importance:
+    """Return the weight of each sector of the catalog, by its path."""
+    chosen = FviSettings.of(settings).sector_weights
+    sectors = dict.fromkeys(indicator.sector for indicator in settings.indicators.values())
+    if unknown := sorted(chosen.keys() - sectors.keys()):
+        raise FsiError(
+            f"fvi.sector_weights names {unknown[0]!r}, which is no sector. Choose from {', '.join(sectors)}."
+        )
+    return {(sector,): chosen.get(sector, 1.0) for sector in sectors}
 
 
 def quarter(period: pd.Timestamp) -> str:

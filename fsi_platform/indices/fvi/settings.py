@@ -1,12 +1,12 @@
 """The choices that the FVI paper leaves open."""
 
 from datetime import date
-from typing import Literal
+from typing import Annotated, Literal
 
 from pydantic import Field, field_validator
 
 from fsi_platform.catalog.entries import Period, Section
-from fsi_platform.catalog.settings import IndexSettings
+from fsi_platform.contract.drift import DriftSettings
 
 
 class FviStudySettings(Section):
@@ -26,7 +26,7 @@ class FviStudySettings(Section):
     miss_weight: float = Field(default=0.65, gt=0, lt=1, description="The weight of misses in the probit's loss.")
 
 
-class FviSettings(IndexSettings):
+class FviSettings(DriftSettings):
     """The `[fvi]` table. Signs, logs and the hierarchy are in `[indicators]`."""
 
     start: Period = Field(default=date(1995, 10, 1), description="The first quarter of the sample.")
@@ -46,7 +46,19 @@ class FviSettings(IndexSettings):
         default=0.5,
         ge=0,
         le=1,
-        description="The total ends when less than this share of the sectors so far remains.",
+        description="The total ends when less than this share of the sectors so far remains. "
+        "Under unequal weights, it has no threshold where less than this share of the weight reports.",
+    )
+    sector_weights: dict[str, Annotated[float, Field(gt=0, le=1e12, allow_inf_nan=False)]] = Field(
+        default_factory=dict,
+        description="Each sector's weight in the total, relative to the others. A sector that is not listed has 1.",
+    )
+    skill_level: float = Field(
+        default=0.05,
+        gt=0,
+        le=1,
+        description="A threshold gives verdicts only if at most this share of the shifted crisis labels reaches its "
+        "Youden's J.",
     )
     studies: FviStudySettings = Field(default_factory=FviStudySettings, description="The choices of the studies.")
 

@@ -6,7 +6,7 @@ from typing import Any, Literal
 import pandas as pd
 
 from fsi_platform.common.tables import Column, Rule, Table
-from fsi_platform.contract.tables import PERIOD, contributions_table, inputs_table, readings_table
+from fsi_platform.contract.tables import DOUBT, PERIOD, contributions_table, inputs_table, readings_table
 
 TOTAL = "total"
 
@@ -60,6 +60,7 @@ READINGS = replace(
         *_COMMON_READINGS.columns,
         Column("sectors", "BIGINT", "How many sectors this reading uses", nullable=True, low=1),
         Column("sectors_total", "BIGINT", "How many sectors the catalog has", nullable=True, low=1),
+        DOUBT,
     ),
 )
 
@@ -248,7 +249,13 @@ EDITIONS = Table(
             derived_from=_FROM_VULNERABILITY,
         ),
         Column("indicators", "BIGINT", "How many indicators this value uses", low=1),
-        Column("signal", "BOOLEAN", "Whether `value_ma3` is above the sector's threshold", nullable=True),
+        Column(
+            "signal",
+            "BOOLEAN",
+            "Whether `value_ma3` is above the sector's threshold; null where `doubt` takes that away. "
+            "It counts only where `coverage` reaches `fvi.min_coverage`",
+            nullable=True,
+        ),
         Column("expected", "DOUBLE", "The same mean of the fitted values", derived_from=_FROM_EXPECTED, **_WITHIN),
         Column(
             "expected_ma3",
@@ -267,6 +274,15 @@ EDITIONS = Table(
             high=4 * _LARGEST,
             derived_from=_FROM_VULNERABILITY,
         ),
+        Column(
+            "coverage",
+            "DOUBLE",
+            "The least of the shares of its indicators and of its sectors or sub-sectors that this value uses",
+            nullable=True,
+            low=0,
+            high=1,
+        ),
+        DOUBT,
     ),
     rules=(Rule("plausible", "an index is more than 5 points from 0", lambda rows: rows["value"], -5, 5),),
     reads=("fvi_vulnerabilities",),
@@ -279,13 +295,28 @@ THRESHOLDS = Table(
     columns=(
         SECTOR,
         Column(
-            "threshold", "DOUBLE", "A value above it signals", nullable=True, derived_from=_FROM_SMOOTHED, **_WITHIN
+            "threshold",
+            "DOUBLE",
+            "A value above it signals, if it has skill",
+            nullable=True,
+            derived_from=_FROM_SMOOTHED,
+            **_WITHIN,
         ),
         Column("score", "DOUBLE", "The threshold as a score", nullable=True, low=0, high=10),
         Column("youden_j", "DOUBLE", "Sensitivity plus specificity less 1", nullable=True, low=0, high=1),
         Column("quarters", "BIGINT", "The labelled quarters that it was chosen on", low=0),
         Column("crisis_quarters", "BIGINT", "How many of them are in a crisis", low=0),
         Column("reason", "VARCHAR", "Why there is no threshold", nullable=True),
+        Column(
+            "chance_j",
+            "DOUBLE",
+            "The naive benchmark: the mean of the greatest J against the labels shifted by each number of quarters",
+            nullable=True,
+            low=0,
+            high=1,
+        ),
+        Column("p_value", "DOUBLE", "The share of the shifts that reach `youden_j`", nullable=True, low=0, high=1),
+        Column("has_skill", "BOOLEAN", "Whether `p_value` is at most `fvi.skill_level`", nullable=True),
     ),
     reads=("fvi_vulnerabilities",),
 )

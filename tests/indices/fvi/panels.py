@@ -11,6 +11,8 @@ from tests.support import ledger_of, observations, snapshot
 
 QUARTERS = pd.date_range("1995-10-01", "2022-01-01", freq="QS", name="period")
 CATALOG = settings_from().indicators
+CRISIS = (QUARTERS >= "2008-07-01") & (QUARTERS <= "2009-10-01")
+ONE_CRISIS = {"events": {"crises": {"episodes": [{"name": "Planted", "first": "2008Q3", "last": "2009Q4"}]}}}
 
 
 def planted_panel(seed=0, shocks=None, ragged=False, common_size=1):

@@ -136,7 +136,7 @@ def test_yearly_figures_are_missed_only_once_they_are_overdue():
     panel = planted_panel()[0]
     yearly = panel.filter(regex="^HOUSEHOLD|^PROPERTY").columns
     panel.loc[(QUARTERS.month != 10) | (QUARTERS.year > 2020), yearly] = np.nan
-    assert [note for note in fvi_of(panel, "2021-12").notes if note.level == "warning"] == []
+    assert [note for note in fvi_of(panel, "2021-12").notes if note.subject in ("coverage", "membership")] == []
     assert "PROPERTY_COMMERCIAL_LOANS: no value after 2020Q4" in messages(fvi_of(panel, "2022-03"))
 
 

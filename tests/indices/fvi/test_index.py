@@ -9,6 +9,8 @@ from fsi_platform.indices.fvi import INDEX
 from tests.indices.fvi.in_memory import violations
 from tests.indices.fvi.panels import (
     CATALOG,
+    CRISIS,
+    ONE_CRISIS,
     QUARTERS,
     assert_passes_its_checks,
     fvi_of,
@@ -18,8 +20,6 @@ from tests.indices.fvi.panels import (
 )
 from tests.support import ledger_of, observations, real_ledger, reference, snapshot
 
-CRISIS = (QUARTERS >= "2008-07-01") & (QUARTERS <= "2009-10-01")
-ONE_CRISIS = {"events": {"crises": {"episodes": [{"name": "Planted", "first": "2008Q3", "last": "2009Q4"}]}}}
 FEW = ["BANK_NPL", "BANK_ROA", "BANK_INTEREST_SPREAD", "LIFE_ROA", "HOUSEHOLD_DEBT_TO_GDP", "PROPERTY_PRICE"]
 
 
@@ -204,6 +204,35 @@ def test_contributions_add_up_at_every_level(ragged):
         assert len({use.series for use in uses if use.first == period}) == readings["members"][period]
     with pytest.raises(FsiError, match="covers 1996Q1 to 2022Q1"):
         INDEX.explain(ragged.frames, settings_from(), pd.Timestamp("1990-01-01"))
+
+
+def test_sector_weights_move_only_the_total_and_everything_still_adds_up(few):
+    few.loc["2015":, "PROPERTY_PRICE"] = np.nan
+    weights = pd.Series({"banks": 0.1, "life": 0.3, "household": 1, "property": 0.2})
+    overrides, period = {"fvi": {"sector_weights": weights.drop("household").to_dict()}}, pd.Timestamp("2015-01-01")
+    equal, weighted = fvi_of(few), fvi_of(few, overrides=overrides)
+    for column in ("expected", "value"):
+        sectors = pd.DataFrame({sector: sector_of(equal, sector)[column] for sector in weights.index})
+        total = (sectors * weights).sum(axis=1) / (sectors.notna() * weights).sum(axis=1)
+        np.testing.assert_allclose(sector_of(weighted)[column], total)
+    pd.testing.assert_frame_equal(sector_of(weighted, "banks"), sector_of(equal, "banks"))
+    np.testing.assert_allclose(weighted.frames["fvi_contributions"].groupby("period")["contribution"].sum(), total)
+
+    *parts, leaving = INDEX.explain(weighted.frames, settings_from(overrides), period).parts
+    assert sum(part.contribution for part in parts) == pytest.approx(total[period])
+    for part in parts:
+        assert sum(indicator.contribution for indicator in part.parts) == pytest.approx(part.contribution)
+    staying = np.average(sectors.loc["2014-10-01"].drop("property"), weights=weights.drop("property"))
+    assert leaving.value == pytest.approx(staying - total["2014-10-01"])
+    assert INDEX.choices(settings_from(overrides)) != INDEX.choices(settings_from())
+
+
+def test_a_weight_must_be_above_zero_and_name_a_sector(few):
+    for weight in (0, -1, float("nan"), float("inf")):
+        with pytest.raises(FsiError, match=r"fvi\.sector_weights"):
+            settings_from({"fvi": {"sector_weights": {"banks": weight}}})
+    with pytest.raises(FsiError, match=r"names 'bank', which is no sector\. Choose from banks"):
+        fvi_of(few, overrides={"fvi": {"sector_weights": {"bank": 2}}})
 
 
 def test_a_sector_leaving_is_shown_apart(few):

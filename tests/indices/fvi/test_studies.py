@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from fsi_platform.catalog.settings import settings_from
 from fsi_platform.common.errors import NotComputedError
 from fsi_platform.contract.evaluate import evaluate, snapshot_for
+from fsi_platform.contract.labels import event_labels
 from fsi_platform.economies.taiwan.sample import LAST_MONTH, SETTINGS_TOML, write_sample
 from fsi_platform.editions.edition import Edition
 from fsi_platform.editions.in_memory import first_load
@@ -23,7 +24,7 @@ from fsi_platform.sources.read import read_file
 from fsi_platform.studies.scorecard import paper_of
 from tests.indices.fvi.in_memory import Stored, violations
 from tests.indices.fvi.panels import QUARTERS, ledger_from, planted_panel
-from tests.support import TODAY, real_ledger, reference
+from tests.support import TODAY, ledger_of, observations, real_ledger, reference
 
 
 def stored_at(ledger, month=date(2022, 3, 1)):
@@ -146,6 +147,66 @@ def test_the_probits_cut_off_has_the_least_loss(real):
     ]
     assert 0.65 * errors["misses"] + 0.35 * errors["false_alarms"] == pytest.approx(min(losses))
     assert real.table("fvi_probit")["term"].to_list()[1:3] == ["crisis(t-3)", "value_ma3(t-1)"]
+
+
+def test_the_probits_benchmark_is_the_earlier_label_on_the_same_quarters(real):
+    crisis, errors = (
+        real.table("fvi_probit_probabilities").set_index("period")["crisis"],
+        real.table("fvi_probit_errors"),
+    )
+    earlier = event_labels(settings_from().events.crises, crisis.index - pd.DateOffset(months=9)).to_numpy() == 1
+    counts = [(crisis & earlier).sum(), (~crisis & earlier).sum()]
+    assert errors[["benchmark_hits", "benchmark_false_alarms"]].iloc[0].to_list() == counts
+    assert errors["benchmark_pseudo_r_squared"][0] < errors["pseudo_r_squared"][0]
+
+
+def test_recessions_are_ranked_beside_recent_growth_on_the_same_quarters():
+    from scipy.stats import mannwhitneyu
+
+    # The first quarter of 2008 has only one month of this recession, and the last of 2009 has two.
+    episodes = [
+        {"name": "A", "first": "2001-01", "last": "2001-12"},
+        {"name": "B", "first": "2008-03", "last": "2009-11"},
+    ]
+    overrides = {"events": {"contractions": {"episodes": episodes, "labelled_to": "2019-12"}}}
+    recession = pd.Series(QUARTERS.year.isin([2001, 2008, 2009]) & (QUARTERS != "2008-01-01"), QUARTERS)
+    panel = planted_panel(shocks=3.0 * recession.to_numpy())[0].iloc[:, ::6]
+    output = pd.Series(np.random.default_rng(1).uniform(90, 110, len(QUARTERS)), QUARTERS)["1998":]
+    indicators = [observations(name, panel[name], "Q") for name in panel]
+    activity = observations("IPI", output.resample("MS").ffill(), "M")
+    stored = stored_at(ledger_of(*indicators, activity, settings=settings_from(overrides)))
+    rows = stored.table("fvi_recessions")
+    total, labels = rows.iloc[0], recession["1999":"2019"]
+
+    def area(values):
+        values = values["1999":"2019"]
+        return mannwhitneyu(values[labels], values[~labels]).statistic / labels.sum() / (~labels).sum()
+
+    assert total[["sector", "quarters", "recession_quarters"]].to_list() == ["total", 84, 11]
+    assert total["auroc"] == pytest.approx(area(total_in(stored)["value_ma3"]))
+    assert total["benchmark_auroc"] == pytest.approx(area(-output.pct_change(4)))
+    assert 0 < total["gain_low"] < total["gain"] < total["gain_high"]
+    assert violations(STUDIES[-1].table, rows) == []
+
+
+def test_without_a_benchmark_the_recessions_say_what_is_missing(without_credit):
+    total = without_credit.table("fvi_recessions").iloc[0]
+    assert total["auroc_low"] < 0.5 < total["auroc_high"]
+    assert pd.isna(total["gain"])
+    assert "needs IPI" in total["reason"]
+
+
+@pytest.mark.slow
+def test_to_2026_no_threshold_has_skill_and_recent_growth_marks_recessions_better():
+    files = sorted(path for path in reference("taiwan-2026").rglob("*") if path.is_file())
+    defaults = settings_from()
+    stored = stored_at(first_load([read_file(path, defaults) for path in files], defaults, TODAY), date(2026, 9, 1))
+    editions, banks = stored.table("fvi_editions"), stored.table("fvi_thresholds").set_index("sector").loc["banks"]
+    assert banks[["youden_j", "chance_j", "p_value"]].to_list() == pytest.approx([0.14, 0.17, 0.55], abs=0.005)
+    assert editions["signal"].isna().all()
+    assert editions.query("sector == 'banks'")["coverage"].max() == pytest.approx(11 / 37)
+    total = stored.table("fvi_recessions").iloc[0]
+    assert total[["auroc", "benchmark_auroc"]].to_list() == pytest.approx([0.39, 0.76], abs=0.005)
 
 
 @pytest.mark.slow

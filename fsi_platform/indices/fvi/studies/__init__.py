@@ -1,7 +1,7 @@
 """The evaluations in the FVI's paper."""
 
 from fsi_platform.contract.study import Study
-from fsi_platform.indices.fvi.studies import credit_gap, cycles, probit, statistics
+from fsi_platform.indices.fvi.studies import credit_gap, cycles, probit, recessions, statistics
 
 __all__ = ["STUDIES"]
 
@@ -17,5 +17,6 @@ STUDIES = tuple(
         (probit.COEFFICIENTS, probit.coefficients),
         (probit.PROBABILITIES, probit.probabilities),
         (probit.ERRORS, probit.errors),
+        (recessions.RECESSIONS, recessions.against_recessions),
     )
 )

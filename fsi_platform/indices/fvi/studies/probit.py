@@ -49,6 +49,15 @@ ERRORS = Table(
         Column("misses", "BIGINT", "Crisis quarters without", low=0),
         Column("false_alarms", "BIGINT", "Calm quarters with a signal", low=0),
         Column("correct_silences", "BIGINT", "Calm quarters without", low=0),
+        Column(
+            "benchmark_pseudo_r_squared",
+            "DOUBLE",
+            "McFadden's for the naive benchmark, which knows the earlier crisis label and not the index",
+            nullable=True,
+            high=1,
+        ),
+        Column("benchmark_hits", "BIGINT", "Its hits, at its own cut-off of least loss", nullable=True, low=0),
+        Column("benchmark_false_alarms", "BIGINT", "Its false alarms", nullable=True, low=0),
     ),
 )
 
@@ -59,6 +68,8 @@ class _Model:
     fit: BinaryFit
     probability: pd.Series
     cut_off: Threshold
+    earlier_label: pd.DataFrame
+    """The regressor of the naive benchmark, on the same quarters."""
 
 
 def coefficients(given: StudyInput) -> pd.DataFrame:
@@ -75,6 +86,12 @@ def probabilities(given: StudyInput) -> pd.DataFrame:
 def errors(given: StudyInput) -> pd.DataFrame:
     model = _model(given)
     row = {"lags": model.lags, "pseudo_r_squared": model.fit.pseudo_r_squared, "cut_off": model.cut_off.value}
+    benchmark, _, cut_off = _fitted(given, model.earlier_label)
+    row |= {
+        "benchmark_pseudo_r_squared": benchmark.pseudo_r_squared,
+        "benchmark_hits": cut_off.counts.hits,
+        "benchmark_false_alarms": cut_off.counts.false_alarms,
+    }
     return rows_of(ERRORS, [row | asdict(model.cut_off.counts)])
 
 
@@ -90,10 +107,16 @@ def _model(given: StudyInput) -> _Model:
     )
     candidates = {lags: terms.iloc[:, : lags + 1] for lags in range(1, choices.probit_max_lags + 1)}
     lags = choose_by_bic(crises, candidates, "probit")
-    fit = fit_binary(crises, candidates[lags], "probit")
-    probability = fit.predict(candidates[lags]).dropna()
+    return _Model(lags, *_fitted(given, candidates[lags]), candidates[lags].dropna().iloc[:, :1])
+
+
+def _fitted(given: StudyInput, terms: pd.DataFrame) -> tuple[BinaryFit, pd.Series, Threshold]:
+    """Return the probit on these terms, its probabilities and their cut-off of least loss."""
+    choices, crises = FviSettings.of(given.settings).studies, crises_in(given, terms.index)
+    fit = fit_binary(crises, terms, "probit")
+    probability = fit.predict(terms).dropna()
     # L = ω P1 T1 + (1 − ω) P2 T2 weighs each error rate T by the share P of its class.
     on_misses = choices.miss_weight * fit.events
     on_false_alarms = (1 - choices.miss_weight) * (fit.observations - fit.events)
     cut_off = least_loss_threshold(probability, crises[probability.index], on_misses / (on_misses + on_false_alarms))
-    return _Model(lags, fit, probability, cut_off)
+    return fit, probability, cut_off
