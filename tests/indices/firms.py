@@ -29,6 +29,7 @@ class World:
     series: dict
     choices: dict = field(default_factory=lambda: {"paths": 1024, "standard_error": 0.006})
     firms: dict = field(default_factory=dict)
+    economy: dict = field(default_factory=dict)
 
     def changed(self, series, firm, change):
         """`change` is the new values, a function of a copy of the old ones, or None to take the series away."""
@@ -50,7 +51,7 @@ class World:
 
     @property
     def settings(self):
-        return settings_from({"srisk": self.choices, "firms": self.firms})
+        return settings_from({"srisk": self.choices, "firms": self.firms, "economy": self.economy})
 
     def data(self, as_of="2005-12", index=INDEX):
         lists = [

@@ -1,5 +1,7 @@
 """Whatever happens to one firm takes out that firm, visibly, and leaves the others' numbers as they were."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -95,7 +97,8 @@ def test_a_bad_row_that_no_month_uses_changes_nothing(world, baseline):
 
 
 def test_a_failed_fit_is_stored_as_such_and_the_firm_falls_with_the_market(world):
-    result = with_prices(world, lambda prices: prices * 0 + 20).run("2005-01")
+    constant = with_prices(world, lambda prices: prices * 0 + 20)
+    result = replace(constant, economy={"repeated_closes": 10_000}).run("2005-01")
     fits = result.frames["srisk_fits"].set_index("firm")
     assert fits["converged"].to_dict() == {"TAIEX": True, "2880": True, "2881": False, "2882": True}
     assert own(result)["lrmes"].tolist() == pytest.approx([-0.2])

@@ -78,6 +78,17 @@ def test_srisk_leads_at_the_planted_lag():
     assert correlation[correlation.abs() > 0.5].to_dict() == pytest.approx({("TFSI", -3): 1, ("FCI", -1): -1})
 
 
+def test_srisk_beats_the_naive_benchmark_only_where_it_was_planted():
+    unrelated = {"MFG_EMPLOYMENT": growing(NOISE[4], 12)}
+    planted, noise = (
+        study("regressions", economy).query("target == 'MFG_EMPLOYMENT' and horizon == 2").iloc[0]
+        for economy in (ECONOMY, unrelated)
+    )
+    assert planted["error_ratio"] < 0.1
+    assert planted["benchmark_adjusted_r_squared"] < 0.5 < planted["adjusted_r_squared"]
+    assert noise["error_ratio"] == pytest.approx(1, abs=0.1)
+
+
 def test_regressions_find_the_planted_slopes():
     rows = study("regressions", ECONOMY).set_index(["target", "horizon", "term"])
     for place, slope in {
