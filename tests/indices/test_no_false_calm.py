@@ -12,7 +12,8 @@ from fsi_platform.indices import ciss, tfsi
 from tests.indices.tfsi.economy import SERIES, ledger_with
 from tests.support import snapshot
 
-SEEDS = range(3)
+SEEDS = (0, 3, 11, 14, 25)
+"""With 3 and 25 the adaptive reading stays below its threshold. With 11 and 14 the headline does, without drift."""
 CURRENCY = {"falls": 1, "rises": -1}
 
 
@@ -77,8 +78,8 @@ def test_each_market_index_signals_a_crash_or_says_why_it_gives_no_verdict(seed,
     assert set(verdicts) == {"tfsi_readings", "tfsi_adaptive_readings", "ciss_readings"}
     for table, (verdict, checks) in verdicts.items():
         assert verdict.outcome == "warning" or (verdict.outcome == "no verdict" and verdict.doubt in checks), table
-    assert verdicts["tfsi_adaptive_readings"][0].outcome == "warning"
 
 
-def test_without_the_crash_the_adaptive_reading_is_calm():
+def test_it_is_the_crash_that_takes_the_adaptive_reading_from_calm_to_a_warning():
     assert last_verdicts(0, crash=False)["tfsi_adaptive_readings"][0].outcome == "no warning"
+    assert last_verdicts(0, "falls")["tfsi_adaptive_readings"][0].outcome == "warning"

@@ -70,24 +70,21 @@ def _adapted(name: str, rows: pd.DataFrame, frames: Frames, design: Design) -> p
 
 
 def _price_moves(given: StageInput, design: Design, components: pd.DataFrame) -> pd.DataFrame:
-    """Return the moves of each price that a component needs, in that component's months."""
+    """Return the moves of the market index and the exchange rate, in the months of the families that read them."""
     inputs, monthly = given.frames[INPUTS.name], monthly_inputs(given.frames, design)
-    needing = components[components["component"].isin(FROM_PRICE_MOVES)]
-    pieces = []
-    for series, months in needing["period"].groupby(_first_series(needing, design), sort=False):
-        change = pd.Series(change_rate(monthly, str(series)), monthly.index)
-        moves = price_moves(given.data.daily(str(series)), inputs[inputs["series"] == series], change)
-        pieces.append(moves[moves["period"].isin(months)])
-    return stacked(pieces) if pieces else PRICE_MOVES.empty()
+    pieces = [PRICE_MOVES.empty()]
+    for series in design.prices:
+        families = [family for family in design.families if series in design.series_of(family)]
+        if len(months := components.loc[components["family"].isin(families), "period"]):
+            change = pd.Series(change_rate(monthly, series), monthly.index)
+            moves = price_moves(given.data.daily(series), inputs[inputs["series"] == series], change)
+            pieces.append(moves[moves["period"].isin(months)])
+    return stacked(pieces)
 
 
 def _monthly_only_notes(variant: str, forms: pd.DataFrame, design: Design) -> Iterator[Note]:
     marked = forms[forms["monthly_only"]]
-    for series, months in marked["period"].groupby(_first_series(marked, design)):
+    prices = marked["component"].map({name: component.series[0] for name, component in design.components.items()})
+    for series, months in marked["period"].groupby(prices):
         facts = {"series": series, "months": in_words(months.drop_duplicates()), "variant": variant}
         yield Note(variant, phrase("tfsi_note.monthly_only", **facts))
-
-
-def _first_series(components: pd.DataFrame, design: Design) -> pd.Series:
-    """Return the first series of each row's component, which for a drawdown or a volatility is its price."""
-    return components["component"].map({name: component.series[0] for name, component in design.components.items()})

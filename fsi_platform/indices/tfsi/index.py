@@ -1,19 +1,18 @@
-"""The variants on their published scale, with their thresholds, and the readings that are shown."""
+"""The variants on their published scale, with their thresholds, and the parts that add up to them."""
 
 import numpy as np
 import pandas as pd
 
 from fsi_platform.common.compute import Floats
 from fsi_platform.common.errors import NotComputedError
-from fsi_platform.contract.drift import check_drift
 from fsi_platform.contract.index import Frames, Note, StageInput, StageOutput
 from fsi_platform.contract.labels import dated_events
 from fsi_platform.contract.phrases import because, phrase
 from fsi_platform.contract.signals import Candidate, candidate_thresholds, most_useful, stress_labels
 from fsi_platform.indices.tfsi.adaptive import components_of
 from fsi_platform.indices.tfsi.design import Design
-from fsi_platform.indices.tfsi.settings import TfsiSettings
-from fsi_platform.indices.tfsi.structure import ADAPTIVE_VARIANTS, LOGITS
+from fsi_platform.indices.tfsi.readings import adaptive_beside, variant_readings
+from fsi_platform.indices.tfsi.structure import LOGITS
 from fsi_platform.indices.tfsi.tables import ADAPTIVE_READINGS, CONTRIBUTIONS, EDITIONS, READINGS, THRESHOLDS, UNSCALED
 
 
@@ -45,50 +44,27 @@ def build_index(given: StageInput) -> StageOutput:
         signal=pd.arrays.BooleanArray(values > thresholds, np.isnan(thresholds)),
         stress=pd.arrays.BooleanArray(labels == 1, np.isnan(labels)),
     )
-    thresholds_tried = pd.DataFrame(grid, columns=THRESHOLDS.column_names)
-    beside = _adaptive_beside(editions, choices)
-    shown = [choices.headline] if beside in (None, choices.headline) else [choices.headline, str(beside)]
+    beside = adaptive_beside(editions, choices.headline)
+    shown = dict.fromkeys((choices.headline, beside or choices.headline))
     notes = [
         Note(
             "threshold",
             because("tfsi_note.no_threshold", reason, variants=names),
-            "info" if set(shown).isdisjoint(names) else "warning",
+            "info" if shown.keys().isdisjoint(names) else "warning",
         )
         for reason, names in unjudged.items()
     ]
+    frames = {EDITIONS.name: editions, THRESHOLDS.name: pd.DataFrame(grid, columns=THRESHOLDS.column_names)}
     readings = {}
     for variant in shown:
-        readings[variant], doubts = _readings(variant, editions, thresholds_tried, design)
+        readings[variant], doubts = variant_readings(variant, {**given.frames, **frames}, design)
         notes += doubts
-    frames = {
-        EDITIONS.name: editions,
-        THRESHOLDS.name: thresholds_tried,
+    frames |= {
         READINGS.name: readings[choices.headline],
         CONTRIBUTIONS.name: contributions_to(given.frames, choices.headline),
         ADAPTIVE_READINGS.name: readings[beside] if beside else ADAPTIVE_READINGS.empty(),
     }
     return StageOutput(frames, notes)
-
-
-def _adaptive_beside(editions: pd.DataFrame, choices: TfsiSettings) -> str | None:
-    """Return the adaptive variant that stands beside the headline: EM where it reaches as far, and otherwise AE."""
-    ends = editions.groupby("variant")["period"].max()
-    current = ends.index[ends >= ends[choices.headline]]
-    return next((variant for variant in ADAPTIVE_VARIANTS if variant in current), None)
-
-
-def _readings(
-    variant: str, editions: pd.DataFrame, thresholds: pd.DataFrame, design: Design
-) -> tuple[pd.DataFrame, list[Note]]:
-    """Return a variant's rows as readings, and the notes that explain any doubt about its threshold."""
-    rows, members = editions[editions["variant"] == variant], len(design.families[variant.partition("_")[0]])
-    rows = rows.assign(signal_value=rows["value"], members=members, members_present=members, members_total=members)
-    if thresholds.loc[thresholds["variant"] == variant, "usefulness"].max() <= 0:
-        note = Note(variant, phrase("tfsi_note.no_skill", variant=variant), check="no_skill")
-        return rows.assign(doubt="no_skill"), [note]
-    margins = (rows["value"] - rows["threshold"]).set_axis(pd.DatetimeIndex(rows["period"]))
-    drift = check_drift(margins, rows["stress"].to_numpy(np.float64, na_value=np.nan), design.choices)
-    return rows.assign(doubt=drift.doubts), drift.notes(variant)
 
 
 def unscaled_range(frames: Frames, variant: str) -> tuple[float, float]:

@@ -163,7 +163,7 @@ ADAPTIVE_COMPONENTS = Table(
 
 PRICE_MOVES = Table(
     "tfsi_price_moves",
-    "The realized volatility and the deepest drawdown of each month, for the adaptive variants",
+    "The realized volatility and the deepest drawdown of each month, for the adaptive variants and the verdicts",
     key=("series", "period"),
     columns=(
         Column("series", "VARCHAR", "The market index or the exchange rate"),
@@ -428,7 +428,7 @@ _PLAIN_READINGS = readings_table("tfsi")
 READINGS = replace(
     _PLAIN_READINGS,
     columns=(*_PLAIN_READINGS.columns, DOUBT),
-    reads=("tfsi_editions",),
+    reads=("tfsi_editions", "tfsi_thresholds", "tfsi_price_moves"),
     rules=(*_PLAIN_READINGS.rules, _ON_SCALE),
 )
 ADAPTIVE_READINGS = replace(

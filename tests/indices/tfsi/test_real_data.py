@@ -60,6 +60,7 @@ def test_by_2026_the_papers_index_has_drifted_and_the_adaptive_one_still_signals
     assert "7 of its 29 signals" in drifted(result)["em_equal"]
     headline = result.frames["tfsi_readings"].set_index("period")
     assert headline["doubt"].iloc[-1] == "drift"
+    assert headline["doubt"]["2020-03-01"] == "out_of_range"
     months = pd.to_datetime(["2020-03", "2024-08", "2025-04", "2025-05"])
     assert headline["value"][months].tolist() == pytest.approx([55.3, 23.0, 33.4, 11.7], abs=0.05)
 

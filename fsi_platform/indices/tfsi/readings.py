@@ -1,0 +1,52 @@
+"""The variants that are shown as readings, and the reasons for which a reading cannot be called calm."""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from fsi_platform.common.compute import Floats
+from fsi_platform.contract.drift import check_drift
+from fsi_platform.contract.index import Frames, Note
+from fsi_platform.contract.phrases import in_words, phrase
+from fsi_platform.indices.tfsi.design import Design
+from fsi_platform.indices.tfsi.structure import ADAPTIVE_VARIANTS
+from fsi_platform.indices.tfsi.tables import EDITIONS, PRICE_MOVES, THRESHOLDS
+
+
+def adaptive_beside(editions: pd.DataFrame, headline: str) -> str | None:
+    """Return the adaptive variant that stands beside the headline: EM where it reaches as far, and otherwise AE."""
+    ends = editions.groupby("variant")["period"].max()
+    current = ends.index[ends >= ends[headline]]
+    return next((variant for variant in ADAPTIVE_VARIANTS if variant in current), None)
+
+
+def variant_readings(variant: str, frames: Frames, design: Design) -> tuple[pd.DataFrame, list[Note]]:
+    """Return a variant's rows as readings, and the notes that explain their doubts."""
+    editions, thresholds, family = frames[EDITIONS.name], frames[THRESHOLDS.name], variant.partition("_")[0]
+    rows, members = editions[editions["variant"] == variant], len(design.families[family])
+    rows = rows.assign(signal_value=rows["value"], members=members, members_present=members, members_total=members)
+    if thresholds.loc[thresholds["variant"] == variant, "usefulness"].max() <= 0:
+        note = Note(variant, phrase("tfsi_note.no_skill", variant=variant), check="no_skill")
+        return rows.assign(doubt="no_skill"), [note]
+
+    months, labels = pd.DatetimeIndex(rows["period"]), rows["stress"].to_numpy(np.float64, na_value=np.nan)
+    margins = (rows["value"] - rows["threshold"]).set_axis(months)
+    drift = check_drift(margins, labels, design.choices)
+    doubts, notes = drift.doubts, drift.notes(variant)
+    for series in (price for price in design.prices if price in design.series_of(family)):
+        shaken = _beyond_any_calm(frames[PRICE_MOVES.name], series, months, labels)
+        missed = shaken & (margins <= 0).to_numpy()
+        doubts[missed & pd.isna(doubts)] = "out_of_range"
+        if missed.any():
+            message = phrase("tfsi_note.beyond_calm", series=series, months=in_words(months[missed]), variant=variant)
+            notes.append(Note(variant, message, "warning" if missed[-1] else "info", check="out_of_range"))
+    return rows.assign(doubt=doubts), notes
+
+
+def _beyond_any_calm(moves: pd.DataFrame, series: str, months: pd.DatetimeIndex, labels: Floats) -> NDArray[np.bool_]:
+    """Return, for each month, whether that price was more volatile than in every month that is labelled calm.
+
+    A mean of several components can stay low through a crash, most of all through one late in the month.
+    """
+    volatility = moves[moves["series"] == series].set_index("period")["volatility"].reindex(months)
+    return (volatility > volatility[labels == 0].max()).to_numpy()
