@@ -184,9 +184,8 @@ def test_a_thin_or_old_reading_is_posted_as_a_number_and_never_as_an_all_clear(
         monkeypatch.setattr(clock, "now", lambda: datetime(2013, month, 1))
         with workspace.transaction() as database:
             database.execute("UPDATE results.tfsi_readings SET signal = false")
-            database.execute(
-                f"UPDATE results.fvi_readings SET value = 0.25, signal_value = 0.25, threshold = 0.1, {change}"
-            )
+            database.execute("UPDATE results.fvi_readings SET value = 0.25, signal_value = 0.25, threshold = 0.1")
+            database.execute(f"UPDATE results.fvi_readings SET {change}")
         webhook.received = []
         cursor = tick_sensor(definitions, instance, "threshold_alert", cursor).cursor
         return [(alert["event"], alert["index"], alert["signal"]) for alert in webhook.received]
@@ -199,6 +198,31 @@ def test_a_thin_or_old_reading_is_posted_as_a_number_and_never_as_an_all_clear(
     assert tick("signal = true") == [("no_verdict", "fvi", None)]
     assert tick("members = 63") == [("verdict_restored", "fvi", True)]
     assert tick("signal = false", month=5) == [("no_verdict", "tfsi", None), ("threshold_crossing", "fvi", False)]
+
+
+def test_a_drifted_headline_warns_at_each_rise_and_the_second_reading_has_its_own_alerts(
+    workspace, definitions, instance, webhook, monkeypatch
+):
+    monkeypatch.setattr(clock, "now", lambda: datetime(2013, 2, 1))
+    cursor = None
+
+    def tick(headline, second):
+        nonlocal cursor
+        with workspace.transaction() as database:
+            database.execute("UPDATE results.tfsi_readings SET signal = ?, doubt = 'drift'", [headline])
+            database.execute("UPDATE results.tfsi_adaptive_readings SET signal = ?, doubt = NULL", [second])
+        webhook.received = []
+        cursor = tick_sensor(definitions, instance, "threshold_alert", cursor).cursor
+        alerts = [alert for alert in webhook.received if alert["index"] == "tfsi"]
+        return [(alert["event"], alert["variant"], alert["signal"]) for alert in alerts]
+
+    assert tick(headline=True, second=False) == [("threshold_crossing", None, True)]
+    assert tick(headline=False, second=False) == [("no_verdict", None, None)]
+    assert tick(headline=False, second=True) == [("threshold_crossing", "em_adaptive", True)]
+    [alert] = webhook.received
+    assert alert["text"].startswith("TFSI em_adaptive is ")
+    assert f"{alert['caveat']} TFSI is " in alert["text"]
+    assert tick(headline=True, second=True) == [("threshold_crossing", None, True)]
 
 
 def test_materializing_the_last_stage_alone_builds_the_earlier_ones_and_publishes(workspace, definitions, instance):
