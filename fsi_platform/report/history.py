@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import date
 
 from fsi_platform.contract.charts import plots
@@ -9,6 +10,7 @@ from fsi_platform.contract.charts.blocks import Chart, Json
 from fsi_platform.contract.charts.subject import Subject
 from fsi_platform.contract.charts.text import Text, say, sentences, term
 from fsi_platform.editions.edition import Edition, add_months, period_label
+from fsi_platform.report.second import second_of
 
 _SPARK_YEARS = 5
 
@@ -31,7 +33,15 @@ def history(subject: Subject) -> Chart:
         say("history.thin", floor=f"{100 * subject.min_coverage:g}%") if any(map(subject.is_thin, readings)) else None,
         *_without_a_verdict(subject),
     )
-    return Chart(f"{subject.name}-history", say("history.title", index=subject.word("code")), caption, figure)
+    name = subject.readings_table.removesuffix("_readings")
+    return Chart(f"{name}-history", say("history.title", index=subject.word("code")), caption, figure)
+
+
+def second_history(subject: Subject) -> Iterator[Chart]:
+    """Yield the same chart for the index's second reading, with its caveat, if that differs from the headline."""
+    if (second := second_of(subject)) and not second.repeats(subject):
+        chart = history(second)
+        yield replace(chart, caption=sentences(second.caveat, chart.caption))
 
 
 def spark(subject: Subject) -> Json:

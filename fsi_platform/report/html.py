@@ -20,7 +20,7 @@ from fsi_platform.contract.registry import installed_indices
 from fsi_platform.report.approval import standing
 from fsi_platform.report.cards import Card, card, month_of, verdict
 from fsi_platform.report.findings import cautions
-from fsi_platform.report.history import history, spark
+from fsi_platform.report.history import history, second_history, spark
 from fsi_platform.report.published import Published, open_published, report_title
 from fsi_platform.report.revisions import revisions
 from fsi_platform.report.sources import appendix
@@ -84,7 +84,8 @@ def _section(subject: Subject) -> Section:
 def _blocks(subject: Subject) -> list[Block]:
     if not subject.readings:
         return [*cautions(subject)]
-    return [history(subject), *cautions(subject), *subject.style.blocks(subject), *revisions(subject)]
+    histories = [history(subject), *second_history(subject)]
+    return [*histories, *cautions(subject), *subject.style.blocks(subject), *revisions(subject)]
 
 
 def _as_script_data(figures: Mapping[str, Json]) -> Markup:

@@ -154,8 +154,9 @@ def test_a_crossing_is_posted_once_and_again_if_the_webhook_was_down(
 ):
     def set_signal(on):
         with workspace.transaction() as database:
-            database.execute("UPDATE results.tfsi_readings SET signal = ?, threshold = 50", [on])
-            database.execute("UPDATE results.fvi_readings SET signal = false, members = 63")
+            database.execute("UPDATE results.tfsi_readings SET signal = ?, threshold = 50, doubt = NULL", [on])
+            database.execute("UPDATE results.fvi_readings SET signal = false, members = 63, doubt = NULL")
+            database.execute("DELETE FROM results.tfsi_adaptive_readings")
 
     monkeypatch.setattr(clock, "now", lambda: datetime(2013, 2, 1))
     set_signal(False)
@@ -183,9 +184,10 @@ def test_a_thin_or_old_reading_is_posted_as_a_number_and_never_as_an_all_clear(
         nonlocal cursor
         monkeypatch.setattr(clock, "now", lambda: datetime(2013, month, 1))
         with workspace.transaction() as database:
-            database.execute("UPDATE results.tfsi_readings SET signal = false")
+            database.execute("UPDATE results.tfsi_readings SET signal = false, doubt = NULL")
+            database.execute("DELETE FROM results.tfsi_adaptive_readings")
             database.execute("UPDATE results.fvi_readings SET value = 0.25, signal_value = 0.25, threshold = 0.1")
-            database.execute(f"UPDATE results.fvi_readings SET {change}")
+            database.execute(f"UPDATE results.fvi_readings SET doubt = NULL, {change}")
         webhook.received = []
         cursor = tick_sensor(definitions, instance, "threshold_alert", cursor).cursor
         return [(alert["event"], alert["index"], alert["signal"]) for alert in webhook.received]

@@ -1,6 +1,7 @@
 """A headline whose threshold is out of reach, beside a second reading that warns, wherever verdicts are shown."""
 
 import json
+import re
 from datetime import datetime
 
 import pandas as pd
@@ -72,6 +73,8 @@ def test_every_surface_gives_both_verdicts_and_leads_with_the_same_numbers(drift
     assert f"TFSI (adaptive) 64.0 2012-12 Above threshold Threshold 60.0. {CAVEAT}" in page.text("tfsi-card")
     assert "Below threshold" not in page.text("tfsi-card")
     assert CAVEAT_ZH in page.markup("tfsi-card")
+    assert set(page.values("tfsi_adaptive-history", "TFSI (adaptive)").values()) == {64}
+    assert re.search(r"Threshold out of reach: \d+ readings between 1997-01 and 2012-12", page.text("tfsi"))
     assert "0.095 2012Q3" in page.text("fvi-card")
 
 

@@ -37,6 +37,8 @@ def test_the_fvi_says_that_its_figure_is_a_mean(demo, demo_workspace):
 def test_the_verdict_keeps_warned_calm_and_unjudged_apart(edited):
     page = Page(
         edited(
+            *(f"UPDATE {index}_readings SET doubt = NULL" for index in ("tfsi", "fsri", "fvi", "ciss", "gar")),
+            "DELETE FROM tfsi_adaptive_readings",
             "UPDATE tfsi_readings SET signal = true",
             "UPDATE fsri_readings SET signal = false",
             "UPDATE fvi_readings SET signal = NULL, threshold = NULL",
@@ -57,14 +59,14 @@ def test_the_verdict_keeps_warned_calm_and_unjudged_apart(edited):
     ],
 )
 def test_each_reading_says_how_old_it_is(edited, day, monthly, quarterly):
-    page = Page(edited(REAL, f"UPDATE publication SET published_at = '{day}'"))
+    page = Page(edited(REAL, "UPDATE tfsi_readings SET doubt = NULL", f"UPDATE publication SET published_at = '{day}'"))
     assert monthly in page.text("tfsi-card")
     assert quarterly in page.text("fvi-card")
     assert ("TFSI has no verdict: its reading is" in page.text("summary")) == monthly.startswith("Out")
 
 
 def test_a_thin_reading_keeps_its_number_and_is_nowhere_shown_as_calm_or_as_a_warning(edited, demo):
-    page = Page(edited("UPDATE fvi_readings SET members = 7, sectors = 2"))
+    page = Page(edited("UPDATE fvi_readings SET members = 7, sectors = 2, doubt = NULL"))
     assert "FVI has no verdict: its reading covers only 7 of 63 indicators and 2 of 6 sectors." in page.text("summary")
     assert "FVI 不予研判：數值僅涵蓋 7 項指標（應有 63）、2 個部門（應有 6）。" in page.markup("summary")
     assert page.text("summary").partition("Brief for")[2].partition("stress index")[0].count("FVI") == 1
@@ -162,6 +164,7 @@ def test_first_releases_leave_out_what_a_late_edition_knew_with_hindsight(edited
 def test_what_changed_since_the_last_edition(edited):
     page = Page(
         edited(
+            "UPDATE tfsi_readings SET doubt = NULL",
             "UPDATE tfsi_readings SET value = 50, signal = false, threshold = if(edition = '2022-12-01', 60, 55)",
             "UPDATE tfsi_readings SET value = 70, signal = true WHERE edition = '2022-12-01' AND period = '2008-09-01'",
             "UPDATE observations SET kind = 'revision', available_on = '2023-01-15' WHERE series IN ('FR', 'CPI') "
