@@ -90,7 +90,8 @@ def test_the_command_line_the_database_the_report_and_the_workbook_agree(workspa
         assert summary.loc[index, ["verdict", "reason"]].to_list() == ["no verdict", verdicts["reason"][index]]
         assert "No verdict" in page.text(f"{index}-card")
     assert summary["signal"].isna().all()
-    assert printed.count("At its cut-off") == printed.count("At its cut-off, 2013-01-31, the state was") == 1
+    told = re.findall(r"^(.*) has no verdict: .* At its cut-off, (.*), the state was", printed, re.MULTILINE)
+    assert told == [("TFSI", "2013-01-31"), ("TFSI em_adaptive", "2013-01-31")]
 
     workspace.settings_file.write_text("[fvi]\nmin_coverage = 0.05\n", encoding="utf-8")
     monkeypatch.setattr(clock, "now", lambda: datetime(2013, 2, 1))
