@@ -5,6 +5,7 @@ They are this platform's, not the paper's, and were designed knowing the events 
 
 from collections.abc import Iterator
 
+import numpy as np
 import pandas as pd
 
 from fsi_platform.common.errors import NotComputedError
@@ -55,7 +56,7 @@ def drifting_level(frames: Frames, design: Design, name: str) -> pd.Series:
 
 def _adapted(name: str, rows: pd.DataFrame, frames: Frames, design: Design) -> pd.DataFrame:
     papers, moves = rows.set_index("period")["value"], frames[PRICE_MOVES.name]
-    monthly_only = False
+    monthly_only = np.zeros(len(rows), bool)
     if name in FROM_PRICE_MOVES:
         own = moves[moves["series"] == design.components[name].series[0]].set_index("period").loc[papers.index]
         values, monthly_only = own[FROM_PRICE_MOVES[name]], ~own["from_days"].to_numpy()

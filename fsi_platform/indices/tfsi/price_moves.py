@@ -52,7 +52,8 @@ def _closes(daily: pd.Series, months: pd.DataFrame) -> pd.DataFrame:
     )
     seen = days.groupby("period")["day"].agg(["size", "last"]).reindex(months.index)
     # Days that stop early would hide the rest of a month that a monthly figure covers.
-    stops_early = months.index + pd.offsets.MonthEnd() - pd.DatetimeIndex(seen["last"]) > _USUAL_CLOSURE
+    month_ends = pd.DatetimeIndex(months.index) + pd.offsets.MonthEnd()
+    stops_early = month_ends - pd.DatetimeIndex(seen["last"]) > _USUAL_CLOSURE
     overtaken = stops_early & seen["size"].shift(-1).isna() & ~months["flag"].map(is_from_days)
     measured = (seen["size"] >= _FEWEST_CLOSES) & ~overtaken
     monthly = months.loc[~measured, "value"].repeat(DAYS_IN_MONTH)

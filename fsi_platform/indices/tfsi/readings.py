@@ -49,4 +49,4 @@ def _beyond_any_calm(moves: pd.DataFrame, series: str, months: pd.DatetimeIndex,
     A mean of several components can stay low through a crash, most of all through one late in the month.
     """
     volatility = moves[moves["series"] == series].set_index("period")["volatility"].reindex(months)
-    return (volatility > volatility[labels == 0].max()).to_numpy()
+    return np.asarray(volatility > volatility[labels == 0].max(), np.bool_)

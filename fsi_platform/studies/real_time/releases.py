@@ -123,7 +123,7 @@ def compare_releases(subject: Evaluated, given: StudyInput) -> pd.DataFrame:
     later = hindsight.loc[first.index]
     comparable = _on_scale_of(hindsight["value"], first, editions) if subject.rescaled else first["value"]
     released_in = [Edition(start.date(), subject.cadence) for start in first["released_in"]]
-    last_months = first.index + pd.DateOffset(months=subject.months_in_period - 1)
+    last_months = pd.DatetimeIndex(first.index) + pd.DateOffset(months=subject.months_in_period - 1)
     naive = subject.naive.first_levels(given.data.ledger, zip(released_in, last_months, strict=True))
     columns = {
         "naive_level": naive,
