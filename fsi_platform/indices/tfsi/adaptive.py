@@ -23,20 +23,23 @@ def build_both_forms(given: StageInput) -> StageOutput:
     """Return the paper's components, and the adaptive form of each over the same months."""
     papers, design = build_components(given), Design.of(given.settings)
     components = papers.frames[COMPONENT_VALUES.name]
-    moves = _price_moves(given, design, components)
+    monthly = monthly_inputs(given.frames, design)
+    moves = _price_moves(given, monthly, design, components)
     frames = {**given.frames, **papers.frames, PRICE_MOVES.name: moves}
     families, notes = [], []
     for family, rows in components.groupby("family", sort=False):
         variant = f"{family}_adaptive"
         try:
-            forms = [_adapted(str(name), own, frames, design) for name, own in rows.groupby("component", sort=False)]
+            forms = [
+                _adapted(str(name), own, frames, monthly, design) for name, own in rows.groupby("component", sort=False)
+            ]
         except NotComputedError as error:
             if variant == design.choices.headline:
                 raise
             notes.append(Note(variant, because("tfsi_note.variant_left_out", error, variant=variant)))
         else:
-            families += forms
-            notes += _monthly_only_notes(variant, stacked(forms), design)
+            families.append(stacked(forms))
+            notes += _monthly_only_notes(variant, families[-1], design)
     frames[ADAPTIVE_COMPONENTS.name] = stacked(families) if families else ADAPTIVE_COMPONENTS.empty()
     return StageOutput(frames, [*papers.notes, *notes])
 
@@ -48,13 +51,12 @@ def components_of(frames: Frames, variant: str) -> pd.DataFrame:
     return rows[rows["family"] == family]
 
 
-def drifting_level(frames: Frames, design: Design, name: str) -> pd.Series:
+def drifting_level(frames: Frames, monthly: pd.DataFrame, design: Design, name: str) -> pd.Series:
     """Return the beta or a spread over consecutive months. A spread begins up to a year before the index."""
-    monthly = monthly_inputs(frames, design)
     return pd.Series(unfitted(name, design.components[name].series, monthly, frames[BETAS.name]), monthly.index)
 
 
-def _adapted(name: str, rows: pd.DataFrame, frames: Frames, design: Design) -> pd.DataFrame:
+def _adapted(name: str, rows: pd.DataFrame, frames: Frames, monthly: pd.DataFrame, design: Design) -> pd.DataFrame:
     papers, moves = rows.set_index("period")["value"], frames[PRICE_MOVES.name]
     monthly_only = np.zeros(len(rows), bool)
     if name in FROM_PRICE_MOVES:
@@ -63,16 +65,16 @@ def _adapted(name: str, rows: pd.DataFrame, frames: Frames, design: Design) -> p
     elif name == "exchange_market_pressure":
         values = papers.abs()
     else:
-        medians = drifting_level(frames, design, name).rolling(MEDIAN_MONTHS, min_periods=1).median()
+        medians = drifting_level(frames, monthly, design, name).rolling(MEDIAN_MONTHS, min_periods=1).median()
         values = papers - medians.loc[papers.index]
     return rows.assign(
         value=values.to_numpy(), standardized=standardize(values.to_numpy(), name), monthly_only=monthly_only
     )
 
 
-def _price_moves(given: StageInput, design: Design, components: pd.DataFrame) -> pd.DataFrame:
+def _price_moves(given: StageInput, monthly: pd.DataFrame, design: Design, components: pd.DataFrame) -> pd.DataFrame:
     """Return the moves of the market index and the exchange rate, in the months of the families that read them."""
-    inputs, monthly = given.frames[INPUTS.name], monthly_inputs(given.frames, design)
+    inputs = given.frames[INPUTS.name]
     pieces = [PRICE_MOVES.empty()]
     for series in design.prices:
         families = [family for family in design.families if series in design.series_of(family)]

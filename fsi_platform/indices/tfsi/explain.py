@@ -144,7 +144,8 @@ class _Month:
         papers = Part("the paper's form", component.formula, value=float(values[self.period]), parts=self._steps(name))
         if name == "exchange_market_pressure":
             return "the absolute value of the paper's form", (papers,)
-        recent = drifting_level(self.frames, self.design, name).loc[: self.period].tail(MEDIAN_MONTHS).dropna()
+        levels = drifting_level(self.frames, self.monthly, self.design, name)
+        recent = levels.loc[: self.period].tail(MEDIAN_MONTHS).dropna()
         window = recent.index
         if name == "beta":
             betas = self.frames[BETAS.name].set_index("period").loc[window]

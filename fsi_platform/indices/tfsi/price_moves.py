@@ -2,13 +2,15 @@
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from fsi_platform.common.compute import Floats
-from fsi_platform.indices.tfsi.inputs import is_from_days, months_of, stacked
+from fsi_platform.indices.tfsi.inputs import is_from_days, months_of
 from fsi_platform.indices.tfsi.structure import DAYS_IN_MONTH, DRAWDOWN_DAYS
 
 _FEWEST_CLOSES = 5
-_USUAL_CLOSURE = pd.Timedelta(days=4)
+_USUAL_CLOSURE = np.timedelta64(4, "D")
+_NO_DAY = np.datetime64("NaT", "ns")
 
 
 def price_moves(daily: pd.Series, inputs: pd.DataFrame, monthly_change: pd.Series) -> pd.DataFrame:
@@ -17,53 +19,58 @@ def price_moves(daily: pd.Series, inputs: pd.DataFrame, monthly_change: pd.Serie
     A month that lacks its days is measured from its monthly value. Its volatility is then the absolute monthly change
     over √21, which is a day's worth, so that months of both kinds can stand in one series.
     """
-    closes = _closes(daily[daily > 0], inputs.set_index("period"))
-    price, from_days = closes["price"], closes["from_days"]
+    days, prices, from_days = _closes(daily[daily > 0], inputs)
+    _, starts, counts = np.unique(days.astype("datetime64[M]"), return_index=True, return_counts=True)
+    measured, periods = from_days[starts], pd.DatetimeIndex(inputs["period"])
+
     # The step from a monthly value to a close is no daily return. The step across a closure of the market is one.
-    returns = 100 * np.log(price).diff().where(from_days & from_days.shift(fill_value=False))
-    drawdowns = 1 - price / price.rolling(DRAWDOWN_DAYS, min_periods=1).max()
-    closes = closes.assign(
-        squared_return=returns**2, drawdown=drawdowns, day_before=closes["day"].shift().where(returns.notna())
+    has_return = np.append(False, from_days[1:] & from_days[:-1])
+    squared = np.where(has_return, np.append(0, 100 * np.diff(np.log(prices))) ** 2, 0)
+    mean_square = np.add.reduceat(squared, starts) / np.maximum(np.add.reduceat(has_return, starts), 1)
+    stand_in = monthly_change.reindex(periods).abs().to_numpy() / np.sqrt(DAYS_IN_MONTH)
+
+    drawdowns = 1 - prices / pd.Series(prices).rolling(DRAWDOWN_DAYS, min_periods=1).max().to_numpy()
+    troughs = [_highest(drawdowns, start, start + count) for start, count in zip(starts, counts, strict=True)]
+    peaks = [_highest(prices, max(0, trough + 1 - DRAWDOWN_DAYS), trough + 1) for trough in troughs]
+    return pd.DataFrame(
+        {
+            "series": str(daily.name),
+            "period": periods,
+            "from_days": measured,
+            "volatility": np.where(measured, np.sqrt(mean_square), stand_in),
+            "first_day": np.where(measured, days[starts - has_return[starts]], _NO_DAY),
+            "last_day": np.where(measured, days[starts + counts - 1], _NO_DAY),
+            "drawdown": drawdowns[troughs],
+            "trough": prices[troughs],
+            "trough_day": days[troughs],
+            "peak": prices[peaks],
+            "peak_day": days[peaks],
+            "peak_from_days": from_days[peaks],
+        }
     )
-    by_month = closes.groupby("period")
-    trough = closes.loc[by_month["drawdown"].idxmax()]
-    peak = closes.loc[[_highest_up_to(price.to_numpy(), position) for position in trough.index]]
-    measured = by_month["from_days"].first()
-    stand_in = monthly_change.abs().reindex(measured.index) / np.sqrt(DAYS_IN_MONTH)
-    columns = {
-        "from_days": measured,
-        "volatility": np.sqrt(by_month["squared_return"].mean()).where(measured, stand_in),
-        "first_day": by_month["day_before"].first(),
-        "last_day": by_month["day"].last().where(measured),
-        "drawdown": trough["drawdown"].to_numpy(),
-        "trough": trough["price"].to_numpy(),
-        "trough_day": trough["day"].to_numpy(),
-        "peak": peak["price"].to_numpy(),
-        "peak_day": peak["day"].to_numpy(),
-        "peak_from_days": peak["from_days"].to_numpy(),
-    }
-    return pd.DataFrame(columns).reset_index().assign(series=str(daily.name))
 
 
-def _closes(daily: pd.Series, months: pd.DataFrame) -> pd.DataFrame:
-    """Return the closes in order, with the monthly value repeated for each trading day of a month that lacks them."""
-    days = pd.DataFrame(
-        {"period": months_of(daily.index).astype("datetime64[ns]"), "day": daily.index, "price": daily.to_numpy()}
-    )
-    seen = days.groupby("period")["day"].agg(["size", "last"]).reindex(months.index)
+def _closes(daily: pd.Series, inputs: pd.DataFrame) -> tuple[NDArray[np.datetime64], Floats, NDArray[np.bool_]]:
+    """Return the days, their prices and whether each is a real close, in order.
+
+    A month that lacks its closes has its monthly value instead, repeated for each of its trading days.
+    """
+    days, months, month_of_day = daily.index.to_numpy(), months_of(inputs["period"]), months_of(daily.index)
+    first, end, end_of_next = (np.searchsorted(month_of_day, months + ahead) for ahead in range(3))
     # Days that stop early would hide the rest of a month that a monthly figure covers.
-    month_ends = pd.DatetimeIndex(months.index) + pd.offsets.MonthEnd()
-    stops_early = month_ends - pd.DatetimeIndex(seen["last"]) > _USUAL_CLOSURE
-    overtaken = stops_early & seen["size"].shift(-1).isna() & ~months["flag"].map(is_from_days)
-    measured = (seen["size"] >= _FEWEST_CLOSES) & ~overtaken
-    monthly = months.loc[~measured, "value"].repeat(DAYS_IN_MONTH)
-    stand_ins = pd.DataFrame({"period": monthly.index, "day": monthly.index, "price": monthly.to_numpy()})
-    own = days[days["period"].isin(months.index[measured])]
-    closes = stacked([own.assign(from_days=True), stand_ins.assign(from_days=False)])
-    return closes.sort_values("day", ignore_index=True)
+    last_days = (months + 1).astype("datetime64[D]") - 1
+    stops_early = np.searchsorted(days, last_days - _USUAL_CLOSURE) == end_of_next
+    overtaken = stops_early & ~inputs["flag"].map(is_from_days).to_numpy(np.bool_)
+    measured = (end - first >= _FEWEST_CLOSES) & ~overtaken
+
+    real = np.isin(month_of_day, months[measured])
+    stand_ins = np.flatnonzero(~measured).repeat(DAYS_IN_MONTH)
+    all_days = np.concatenate([days[real], inputs["period"].to_numpy()[stand_ins]])
+    prices = np.concatenate([daily.to_numpy()[real], inputs["value"].to_numpy()[stand_ins]])
+    order = np.argsort(all_days, kind="stable")
+    return all_days[order], prices[order], order < real.sum()
 
 
-def _highest_up_to(prices: Floats, position: int) -> int:
-    """Return the position of the highest close in the drawdown's window that ends at `position`."""
-    first = max(0, position + 1 - DRAWDOWN_DAYS)
-    return first + int(prices[first : position + 1].argmax())
+def _highest(values: Floats, start: int, stop: int) -> int:
+    """Return the position of the highest value from `start` up to `stop`."""
+    return int(start + values[start:stop].argmax())
