@@ -88,7 +88,7 @@ def use_workspace(home):
     on("2013-02-06", "acknowledge", warning, "--reason", "Known and harmless")
     on("2013-02-07", "approve", "2012-11", "--by", "Head of department")
     on("2013-02-07", "approve", "2012-12", "--by", "Head of department")
-    on("2013-02-10", "ingest", table("revised.csv", "period,GB_10Y", "2012-08,2.9"))
+    on("2013-02-10", "ingest", table("revised.csv", "period,GB_10Y", "2012-07,2.9"))
     on("2013-02-11", "ingest", table("mistake.csv", "period,CP", "2012-06,1.7"), "--known-on", "2012-12-01")
     on("2013-02-12", "ingest", "mistake.csv", "--withdraw", "The wrong file")
     on("2013-02-13", "ingest", table("mended.csv", "period,GB_10Y", "2012-08,3.1"), "--correction", "Mistyped")

@@ -28,9 +28,15 @@ DERIVED = {
     "firms": None,
     "indices": None,
     "checks": None,
+    "findings": None,
+    "verdicts": None,
     "editions": ["stale"],
     "observations": ["available_on"],
 }
+# The TFSI of 2012-08 in the edition of 2012-12, before and after a correction.
+RESTATED = {"format-1": [76.74, 88.46], "format-2": [58.06, 69.01]}
+INGESTS = {"ingest": 10, "withdrawal": 1, "correction": 1}
+ACTIONS = {"format-1": INGESTS, "format-2": INGESTS | {"acknowledge": 1, "approval": 14, "restatement": 1}}
 
 
 @pytest.fixture(scope="module", params=sorted(path.stem for path in RECORDS.glob("*.txt")))
@@ -100,18 +106,18 @@ def test_an_earlier_method_is_advised_on_and_not_called_damage(upgraded):
     assert "Verified 11 raw files" in printed
 
 
-def test_its_superseded_builds_and_its_ingests_are_on_the_record(upgraded):
+def test_its_superseded_builds_and_its_ingests_are_on_the_record(release, upgraded):
     query = "FROM published_readings WHERE index_name = 'tfsi' AND edition = '2012-12-01' AND period = '2012-08-01'"
     spells = published(upgraded, query)
-    assert spells["value"].round(2).tolist() == [76.74, 88.46]
+    assert spells["value"].round(2).tolist() == RESTATED[release]
     assert spells["superseded_at"].tolist() == [spells["published_at"][1], pd.NaT]
     earlier = load("tfsi_readings", home=upgraded.home, build=spells["build_id"][0]).set_index("period")
     assert earlier["value"]["2012-08-01"] == spells["value"][0]
 
     log = published(upgraded, "FROM audit_log")
-    assert log["user"].isna().all()
-    assert log["action"].value_counts().to_dict() == {"ingest": 10, "withdrawal": 1, "correction": 1}
-    assert log["reason"].dropna().tolist() == ["The wrong file", "Mistyped"]
+    assert log["user"].isna().all() == (release == "format-1")
+    assert log["action"].value_counts().to_dict() == ACTIONS[release]
+    assert log[log["action"].isin(INGESTS)]["reason"].dropna().tolist() == ["The wrong file", "Mistyped"]
 
 
 def test_its_history_and_its_block_are_kept_and_work_goes_on(upgraded, tmp_path):

@@ -13,7 +13,7 @@ from fsi_platform.warehouse import builds, schema
 from fsi_platform.warehouse.sql import ensure_table, scalar
 from tests.commands import fsi
 
-RELEASED_STEPS = ["752f156f5de168b6"]
+RELEASED_STEPS = ["752f156f5de168b6", "c5d88bac559887de"]
 
 
 def observations_and_format(database):
