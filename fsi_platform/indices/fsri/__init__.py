@@ -22,7 +22,8 @@ def _choices(settings: Settings) -> object:
     read = inputs(settings)
     series = {name: (entry.kind, entry.frequency) for name in read.series if (entry := settings.series.get(name))}
     own = FsriSettings.of(settings).model_dump(mode="json", exclude=_OF_THE_STUDIES)
-    return own, series, read.entities, settings.economy.market, settings.economy.lunar_new_year
+    economy = settings.economy
+    return own, series, read.entities, economy.market, economy.lunar_new_year, economy.repeated_closes
 
 
 INDEX = Index(
