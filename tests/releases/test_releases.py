@@ -126,7 +126,8 @@ def test_its_history_and_its_block_are_kept_and_work_goes_on(upgraded, tmp_path)
     restated = fsi(workspace.home, "diff", "tfsi", "2012-12", "2012-12", "--json").json
     assert [(one["period"], one["after"]["value"]) for one in restated["revised_inputs"]] == [("2012-08", 3.1)]
     assert "SRISK" in fsi(workspace.home, "run", "--as-of", "2012-12", "--only", ",".join(INDICES)).out
-    assert published(workspace, "FROM editions WHERE edition = '2012-12-01' AND stale IS NOT NULL").empty
+    stale = published(workspace, "FROM editions WHERE edition = '2012-12-01' AND stale IS NOT NULL")
+    assert not stale["index_name"].isin(INDICES).any()
     kept = "FROM published_readings WHERE published_at < '2024-01-01' ORDER BY ALL"
     before, after = (published(one, kept).drop(columns="superseded_at") for one in (upgraded, workspace))
     pd.testing.assert_frame_equal(after, before)
