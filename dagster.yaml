@@ -5,6 +5,11 @@ telemetry:
 nux:
   enabled: false
 
+# Its event log is quicker than Dagster's own for SQLite. A `storage` here takes its place.
+instance_class:
+  module: fsi_platform.resources.event_log
+  class: WorkspaceInstance
+
 # Runs take turns at the workspace, so a second one at a time would only wait.
 concurrency:
   runs:

@@ -12,7 +12,7 @@ import psutil
 from benchmarks.harness import Row
 
 KERNELS = ("lrmes", "pqr", "connectedness", "skewed_t")
-BENCHMARKS = (*KERNELS, "nothing_new", "next_month", "demo", "backfill", "cluster", "what_if", "ingest")
+BENCHMARKS = (*KERNELS, "nothing_new", "next_month", "demo", "backfill", "ui_backfill", "cluster", "what_if", "ingest")
 
 
 def _seconds(seconds: float) -> str:
@@ -25,10 +25,9 @@ def _line(row: Row) -> str:
         f"{ratio:,.{0 if ratio >= 10 else 2}f}× faster" if "faster" in row.target else f"{1 / ratio:.2f}× the time"
     )
     times = (_seconds(row.ours_seconds), _seconds(row.theirs_seconds))
+    peak = f"{row.peak_mb:,.0f} MB" if row.peak_mb else "not measured"
     verdict = f"{row.target}: {'met' if row.met else '**missed**'}"
-    return (
-        f"| {' | '.join((row.work, row.beside, *times, measured, verdict, f'{row.peak_mb:,.0f} MB', row.accuracy))} |"
-    )
+    return f"| {' | '.join((row.work, row.beside, *times, measured, verdict, peak, row.accuracy))} |"
 
 
 def main() -> None:

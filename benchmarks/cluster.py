@@ -1,16 +1,20 @@
-"""The computing of a backfill's editions on two Dask workers, beside one. Nothing is checked or written."""
+"""The computing and checking of a backfill's editions on two Dask workers, beside one. Nothing is written."""
 
 import time
+from dataclasses import replace
 
 from distributed import LocalCluster
 
 from benchmarks.commands import DATA, PAPERS, data_for, fsi, scratch
 from benchmarks.harness import Row, peak_memory
 from fsi_platform.catalog.operation import ComputeSettings
+from fsi_platform.common.compute import Compute, MemoryCache
+from fsi_platform.computing.in_memory import compute_editions
+from fsi_platform.computing.sharing import FEWEST_EDITIONS_SHARED
 from fsi_platform.contract.registry import installed_indices
 from fsi_platform.editions.edition import Edition
+from fsi_platform.editions.ledger import Ledger
 from fsi_platform.pipeline.context import Pipeline
-from fsi_platform.pipeline.handing_out import FEWEST_EDITIONS, hand_out
 from fsi_platform.resources.workers import workers_for
 from fsi_platform.warehouse.workspace import Workspace
 
@@ -33,23 +37,16 @@ def _seconds(workspace: Workspace, count: int) -> float:
         LocalCluster(scheduler_kwargs={"dashboard": False}, **options) as cluster,
         workers_for(ComputeSettings(dask_address=cluster.scheduler_address)) as workers,
     ):
-        pipeline = Pipeline(workspace, workspace.settings(), workers)
+        ledger = Pipeline(workspace, workspace.settings()).ledger
         # The workers import their libraries on some early editions, whose results are then forgotten.
-        early = [FIRST.shifted(months - 100) for months in range(FEWEST_EDITIONS)]
-        _compute(Pipeline(workspace, pipeline.settings, workers), early)
-        with workspace.transaction() as database:
-            database.execute("DELETE FROM cache")
-        assert pipeline.last_ingest, "the observations are read before the clock starts"
+        _compute(ledger, workers, [FIRST.shifted(months - 100) for months in range(FEWEST_EDITIONS_SHARED)])
         started = time.perf_counter()
-        _compute(pipeline, FIRST.through(LAST))
+        _compute(ledger, workers, FIRST.through(LAST))
         return time.perf_counter() - started
 
 
-def _compute(pipeline: Pipeline, editions: list[Edition]) -> None:
-    indices = [index for name in PAPERS if (index := installed_indices()[name]).cadence == "monthly"]
-    for index in indices:
-        hand_out(pipeline, index, {edition: {} for edition in editions})
-    for index in indices:
-        found = [pipeline.plan.computed(index, edition) for edition in editions]
-        if not all(one and len(one.stages) == len(index.stages) for one in found):
+def _compute(ledger: Ledger, workers: Compute, editions: list[Edition]) -> None:
+    for index in [index for name in PAPERS if (index := installed_indices()[name]).cadence == "monthly"]:
+        builds = compute_editions(index, ledger, editions, replace(workers, cache=MemoryCache()))
+        if any(build.blocked for build in builds.values()):
             raise RuntimeError(f"An edition of {index.name} failed, so the time means nothing.")

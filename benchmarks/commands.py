@@ -4,12 +4,13 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from os import environ
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from benchmarks.baseline import CHECKOUT
 from benchmarks.harness import REFERENCE_DATA, Row, peak_memory
 from fsi_platform.economies.taiwan.sample import SETTINGS_TOML, write_sample
 from fsi_platform.warehouse.workspace import Workspace
@@ -17,7 +18,6 @@ from fsi_platform.warehouse.workspace import Workspace
 PAPERS = ("fvi", "tfsi", "fsri", "srisk")
 ONLY_PAPERS = ("--only", ",".join(PAPERS))
 DATA = "the reference data" if REFERENCE_DATA.exists() else "the synthetic sample"
-IMPORTS = '`python -c "import dagster, great_expectations"`'
 
 
 class Cost(NamedTuple):
@@ -25,29 +25,21 @@ class Cost(NamedTuple):
     peak_mb: float
 
 
-def timed(command: Sequence[str], given: str = "", variables: Mapping[str, str] | None = None) -> Cost:
+def fsi(home: Path, *arguments: object, source: Path = CHECKOUT, variables: Mapping[str, str] | None = None) -> Cost:
+    """Run the `fsi` whose package is in the folder `source`, and return its time and its peak memory."""
+    command = [sys.executable, "-m", "fsi_platform", *map(str, arguments), "--home", str(home)]
+    environment = {**environ, "PYTHONPATH": str(source), **(variables or {})}
+    pipes: dict[str, Any] = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "encoding": "utf-8"}
     started = time.perf_counter()
-    pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
-    with (
-        subprocess.Popen(command, encoding="utf-8", env={**environ, **(variables or {})}, **pipes) as process,
-        peak_memory(process.pid) as peak,
-    ):
-        printed, _ = process.communicate(given)
+    with subprocess.Popen(command, cwd=source, env=environment, **pipes) as process, peak_memory(process.pid) as peak:
+        printed, _ = process.communicate()
     if process.returncode:
         raise RuntimeError(f"{' '.join(command)} failed, so its time means nothing:\n{printed[-2000:]}")
     return Cost(time.perf_counter() - started, peak.mb)
 
 
-def fsi(home: Path, *arguments: object, variables: Mapping[str, str] | None = None) -> Cost:
-    return timed([sys.executable, "-m", "fsi_platform", *map(str, arguments), "--home", str(home)], "", variables)
-
-
-def backfill(home: Path, first: str, last: str, *more: object) -> Cost:
-    return fsi(home, "backfill", "--from", first, "--to", last, *more)
-
-
-def imports() -> Cost:
-    return timed([sys.executable, "-c", "import dagster, great_expectations"])
+def backfill(home: Path, first: str, last: str, *more: object, source: Path = CHECKOUT) -> Cost:
+    return fsi(home, "backfill", "--from", first, "--to", last, *more, source=source)
 
 
 def best_of_three(*works: Callable[[], Cost]) -> list[Cost]:
@@ -70,9 +62,9 @@ def scratch() -> Iterator[Path]:
         yield Path(folder)
 
 
-def warmed_up(home: Path, *only: str) -> Workspace:
+def warmed_up(home: Path, *only: str, source: Path = CHECKOUT) -> Workspace:
     """With one edition. numba compiles once for each installation, and keeps the result."""
-    fsi(home, "run", "--as-of", "2008-09", *data_for(home), *only)
+    fsi(home, "run", "--as-of", "2008-09", *data_for(home), *only, source=source)
     return Workspace(home)
 
 

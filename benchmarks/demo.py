@@ -1,14 +1,19 @@
-"""`fsi demo` as a newcomer first runs it, with no kernel compiled yet."""
+"""`fsi demo` as a newcomer first runs it, with no kernel compiled yet, beside the baseline release's."""
 
-from benchmarks.commands import IMPORTS, Cost, at_most, best_of_three, fsi, imports, scratch
+from pathlib import Path
+
+from benchmarks.baseline import BASELINE, CHECKOUT, baseline_source
+from benchmarks.commands import Cost, at_most, fsi, scratch
 from benchmarks.harness import Row
 
 
 def measure() -> list[Row]:
-    demo, imported = best_of_three(_first_demo, imports)
-    return [at_most(15, "`fsi demo`, with every index and study", demo, IMPORTS, imported, "compilation included")]
-
-
-def _first_demo() -> Cost:
     with scratch() as folder:
-        return fsi(folder / "home", "demo", variables={"NUMBA_CACHE_DIR": str(folder / "kernels")})
+        ours, theirs = _first_demo(CHECKOUT), _first_demo(baseline_source(folder))
+    return [at_most(1, "`fsi demo`, with every index and study", ours, BASELINE, theirs, "compilation included")]
+
+
+def _first_demo(source: Path) -> Cost:
+    with scratch() as folder:
+        fsi(folder, "--help", source=source)  # Python compiles the baseline's source once, as it has ours.
+        return fsi(folder / "home", "demo", source=source, variables={"NUMBA_CACHE_DIR": str(folder / "kernels")})

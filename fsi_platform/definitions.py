@@ -5,10 +5,15 @@ import os
 import dagster as dg
 
 from fsi_platform.assets.build import build_definitions
+from fsi_platform.common.process import tune_process
 from fsi_platform.warehouse.workspace import Workspace
 
-# Runs that no job of ours defines take the executor of the definitions. Only `fsi ui` knows that they are all ours.
+# Only under `fsi ui` are the process and all of its runs ours, including the runs that no job of ours defines.
+_IS_OURS = bool(os.environ.get("FSI_UI"))
+if _IS_OURS:
+    tune_process()
+
 defs = dg.Definitions.merge(
     build_definitions(Workspace.at()),
-    dg.Definitions(executor=dg.in_process_executor if os.environ.get("FSI_UI") else None),
+    dg.Definitions(executor=dg.in_process_executor if _IS_OURS else None),
 )

@@ -3,12 +3,18 @@
 from datetime import date
 from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 
 import pandas as pd
 import pytest
 
 from fsi_platform.catalog.settings import settings_from
-from fsi_platform.contract.evaluate import snapshot_for
+from fsi_platform.common.compute import Compute
+from fsi_platform.computing.build import Build
+from fsi_platform.computing.stage import run_stage
+from fsi_platform.computing.upstream import with_upstream_tables
+from fsi_platform.contract.index import Note
+from fsi_platform.contract.inputs import snapshot_for
 from fsi_platform.editions.edition import Edition, parse_month
 from fsi_platform.editions.in_memory import first_load
 from fsi_platform.sources.observation import Observation, Reading
@@ -54,3 +60,25 @@ def ledger_of(*lists_of_observations, settings=None):
 
 def snapshot(index, ledger, as_of):
     return snapshot_for(index, ledger, Edition.complete_at(parse_month(as_of), index.cadence))
+
+
+class Evaluated(NamedTuple):
+    frames: dict
+    notes: list
+    reason: str | None
+
+
+def evaluate(index, data, compute=None):
+    """The stages without the checks, which would stop the odd inputs that tests of a method give it."""
+
+    def upstream(other, editions, _):
+        return {
+            edition: evaluate(other, snapshot_for(other, data.ledger, edition), compute).frames for edition in editions
+        }
+
+    compute, notes = compute or Compute(), []
+    [build] = with_upstream_tables(index, data.ledger, [Build(data.edition)], upstream)
+    for stage in index.stages:
+        build = run_stage(index, stage, data, Build(build.edition, build.frames, build.reason), compute)
+        notes += [Note(found.subject, found.message, found.severity, found.check) for found in build.findings]
+    return Evaluated({table.name: build.frames[table.name] for table in index.tables}, notes, build.reason)

@@ -1,26 +1,24 @@
-"""One edition of an index from DataFrames, with the pipeline's checks but none of its machinery."""
+"""One edition of an index from DataFrames, by the same loop and checks as `fsi run`, with nothing stored."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
-import numpy as np
 import pandas as pd
 
 from fsi_platform.api.frames import read_frames
 from fsi_platform.catalog.settings import Settings, load_settings, settings_from
+from fsi_platform.common.compute import Compute
 from fsi_platform.common.errors import FsiError, NotComputedError
-from fsi_platform.common.tables import Table
-from fsi_platform.contract.evaluate import evaluate, snapshot_for
+from fsi_platform.common.findings import Finding
+from fsi_platform.computing.in_memory import compute_editions
 from fsi_platform.contract.index import Index, Inputs, Note
-from fsi_platform.editions.cells import label_at, subject_of
+from fsi_platform.contract.inputs import lacking_inputs
 from fsi_platform.editions.edition import Edition, parse_month
 from fsi_platform.editions.in_memory import first_load
-from fsi_platform.editions.snapshot import Snapshot
-from fsi_platform.expectations.input_suites import would_block
-from fsi_platform.expectations.screening import screen
+from fsi_platform.editions.verdicts import Doubt
 from fsi_platform.sources.observation import Reading
 
 _PROBLEMS_NAMED = 5
@@ -70,17 +68,20 @@ def _compute(
     edition, inputs = _edition(index, as_of, chosen.economy.today()), index.inputs(chosen)
     readings = read_frames(frames if isinstance(frames, list | tuple) else [frames], chosen)  # type: ignore[list-item]
     _require_known_firms(readings, inputs, chosen)
-    data = snapshot_for(index, first_load(readings, chosen, chosen.economy.today()), edition)
-    oddities = _passed(list(_screened(data, inputs)), "Mend or drop these values", "These inputs cannot be used")
-    result = evaluate(index, data)
-    if result.reason is not None:
-        raise NotComputedError(f"{index.name.upper()} has no edition {edition}: {result.reason}")
-    broken = [one for table in index.tables for one in _broken_rules(table, result.frames[table.name], edition)]
-    doubts = _passed(broken, "Look at the inputs and settings", f"{index.name.upper()} fails its own checks")
-    on_reading = [
-        Note(f"frame {number}", warning) for number, one in enumerate(readings, start=1) for warning in one.warnings
-    ]
-    return ComputedIndex(index.name, str(edition), result.frames, (*result.notes, *doubts, *on_reading, *oddities))
+    ledger = first_load(readings, chosen, chosen.economy.today())
+    build = compute_editions(index, ledger, [edition], Compute())[edition]
+    lacking = "; ".join(lacking_inputs(index, ledger))
+    if reason := (lacking and f"the frames hold no {lacking}") or build.reason:
+        raise NotComputedError(f"{index.name.upper()} has no edition {edition}: {reason}")
+    if blocking := [f"  {finding}" for finding in build.findings if finding.blocks]:
+        more = [f"  and {len(blocking) - _PROBLEMS_NAMED} more"] * (len(blocking) > _PROBLEMS_NAMED)
+        lines = [f"{index.name.upper()} {edition} fails its checks:", *blocking[:_PROBLEMS_NAMED], *more]
+        raise FsiError("\n".join([*lines, "Mend or drop the values at fault, or look at the settings."]))
+    notes = [_as_note(finding) for finding in build.findings]
+    for number, reading in enumerate(readings, start=1):
+        notes += [Note(f"frame {number}", warning) for warning in reading.warnings]
+    tables = {table.name: build.frames[table.name] for table in index.tables}
+    return ComputedIndex(index.name, str(edition), tables, tuple(notes))
 
 
 def _settings(given: Mapping[str, Any] | Path | str | None) -> Settings:
@@ -112,36 +113,6 @@ def _require_known_firms(readings: Sequence[Reading], inputs: Inputs, settings: 
         )
 
 
-def _passed(findings: Sequence[tuple[Note, bool]], remedy: str, failure: str) -> list[Note]:
-    """The notes, unless any of them blocks."""
-    if blocking := [f"  {note.subject}: {note.message}" for note, blocks in findings if blocks]:
-        more = [f"  and {len(blocking) - _PROBLEMS_NAMED} more"] * (len(blocking) > _PROBLEMS_NAMED)
-        raise FsiError("\n".join([f"{failure}:", *blocking[:_PROBLEMS_NAMED], *more, f"{remedy}."]))
-    return [note for note, _ in findings]
-
-
-def _screened(data: Snapshot, inputs: Inputs) -> Iterator[tuple[Note, bool]]:
-    for oddity in screen(data, inputs.since):
-        row = data.ledger.rows_at([oddity.position]).iloc[0]
-        message = f"{label_at(row['period'], row['frequency'])} {oddity.message}"
-        yield Note(subject_of(*oddity.key), message), would_block(oddity, data.ledger.settings)
-
-
-def _broken_rules(table: Table, rows: pd.DataFrame, edition: Edition) -> Iterator[tuple[Note, bool]]:
-    """The table's declared bounds and rules, which the pipeline checks with Great Expectations."""
-    if rows.empty:
-        return
-    rows = rows.assign(edition=edition.timestamp)
-    numbers = [column for column in table.columns if column.type == "DOUBLE"]
-    faults = [(f"{one.name} is null", rows[one.name].isna(), True) for one in numbers if not one.nullable]
-    faults += [(f"{one.name} is out of range", _outside(rows[one.name], one.low, one.high), True) for one in numbers]
-    faults += [(rule.problem, _outside(rule.measure(rows), rule.low, rule.high), rule.blocks) for rule in table.rules]
-    for problem, at_fault, blocks in faults:
-        if count := int(at_fault.sum()):
-            yield Note(table.name, f"{problem}, in {count} of its {len(rows)} rows"), blocks
-
-
-def _outside(values: pd.Series, low: float | None, high: float | None) -> pd.Series:
-    largest = np.finfo(float).max
-    inside = values.astype("float64").between(-largest if low is None else low, largest if high is None else high)
-    return values.notna() & ~inside
+def _as_note(finding: Finding) -> Note:
+    doubt: Any = finding.check if finding.check in get_args(Doubt) else "note"
+    return Note(finding.subject, finding.message, "info" if finding.severity == "info" else "warning", doubt)

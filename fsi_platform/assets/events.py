@@ -5,12 +5,8 @@ from typing import Any
 
 import dagster as dg
 
-# Dagster shows a partition's check only if it points to the partition's materialization, and exports no such pointer.
-from dagster._core.definitions.asset_checks.asset_check_evaluation import (
-    AssetCheckEvaluationTargetMaterializationData as Target,
-)
-
 from fsi_platform.assets.checks import CHECK_NAMES, check_result
+from fsi_platform.assets.dagster_internals import CheckTarget, events_of_run, latest_materializations
 from fsi_platform.assets.partitions import partition_key
 from fsi_platform.catalog.settings import Settings
 from fsi_platform.common.findings import Finding
@@ -60,7 +56,7 @@ def evaluations(
     instance: dg.DagsterInstance, asset: dg.AssetKey, findings: Mapping[Edition, Sequence[Finding]]
 ) -> Iterator[dg.AssetCheckEvaluation]:
     """Both checks of each edition. Its materialization must have been recorded first."""
-    targets = _latest_materializations(instance, asset, set(map(partition_key, findings)))
+    targets = latest_materializations(instance, asset, set(map(partition_key, findings)))
     for edition, found in findings.items():
         key = partition_key(edition)
         for severity in CHECK_NAMES:
@@ -68,7 +64,7 @@ def evaluations(
 
 
 def evaluation(
-    result: dg.AssetCheckResult, partition: str | None = None, target: Target | None = None
+    result: dg.AssetCheckResult, partition: str | None = None, target: CheckTarget | None = None
 ) -> dg.AssetCheckEvaluation:
     assert result.asset_key and result.check_name
     return dg.AssetCheckEvaluation(
@@ -93,23 +89,12 @@ def report_outside_a_run(instance: dg.DagsterInstance, result: dg.MaterializeRes
 
 
 def logged_evaluations(instance: dg.DagsterInstance, run_id: str) -> list[dg.AssetCheckEvaluation]:
-    entries = instance.all_logs(run_id, of_type=dg.DagsterEventType.ASSET_CHECK_EVALUATION)
-    return [entry.get_dagster_event().asset_check_evaluation_data for entry in entries]
+    """Return the results of the checks that a run has recorded so far."""
+    events = events_of_run(instance, run_id, dg.DagsterEventType.ASSET_CHECK_EVALUATION)
+    return [event.asset_check_evaluation_data for event in events]
 
 
 def planned_assets(site: Site, instance: dg.DagsterInstance, run_id: str) -> set[str]:
-    """Those under this site's prefix."""
-    entries = instance.all_logs(run_id, of_type=dg.DagsterEventType.ASSET_MATERIALIZATION_PLANNED)
-    keys = {entry.get_dagster_event().asset_key for entry in entries}
-    return {asset for key in keys if key and (asset := site.asset(key))}
-
-
-def _latest_materializations(instance: dg.DagsterInstance, asset: dg.AssetKey, keys: set[str]) -> dict[str, Target]:
-    ids = instance.get_latest_storage_id_by_partition(asset, dg.DagsterEventType.ASSET_MATERIALIZATION, keys)
-    if not ids:
-        return {}
-    found = instance.fetch_materializations(dg.AssetRecordsFilter(asset, storage_ids=list(ids.values())), len(ids))
-    return {
-        str(one.partition_key): Target(storage_id=one.storage_id, run_id=one.run_id, timestamp=one.timestamp)
-        for one in found.records
-    }
+    """Return the names of this workspace's assets that a run was launched to materialize."""
+    events = events_of_run(instance, run_id, dg.DagsterEventType.ASSET_MATERIALIZATION_PLANNED)
+    return {asset for event in events if event.asset_key and (asset := site.asset(event.asset_key))}

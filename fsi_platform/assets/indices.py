@@ -7,6 +7,7 @@ import dagster as dg
 
 from fsi_platform.assets import user_checks
 from fsi_platform.assets.checks import CHECK_NAMES, check_spec
+from fsi_platform.assets.dagster_internals import checks_have_run
 from fsi_platform.assets.events import (
     UNVERSIONED,
     code_version,
@@ -18,19 +19,18 @@ from fsi_platform.assets.metadata import OWNERS, preview, table_definition
 from fsi_platform.assets.partitions import EDITIONS_PER_RUN, editions_of_run, other_editions, partition_key, partitions
 from fsi_platform.catalog.settings import Settings
 from fsi_platform.common.errors import FsiError
+from fsi_platform.computing.build import Build, StageResult
 from fsi_platform.contract.index import Index, Stage
 from fsi_platform.contract.registry import upstream_of
 from fsi_platform.editions.edition import Edition
 from fsi_platform.expectations.input_suites import SUITE
 from fsi_platform.expectations.own_suites import own_suite
 from fsi_platform.expectations.table_suites import suite_for
+from fsi_platform.pipeline.building import build_editions
 from fsi_platform.pipeline.context import Pipeline
 from fsi_platform.pipeline.data_docs import data_docs_link
 from fsi_platform.pipeline.readings import last_reading
-from fsi_platform.pipeline.stages import StageReport, build_through
-from fsi_platform.pipeline.studies import hand_out_studies
 from fsi_platform.resources.site import Site
-from fsi_platform.warehouse.builds import Build
 
 TABLES_RESOURCE = "fsi_tables"
 
@@ -56,18 +56,14 @@ def index_assets(site: Site, index: Index, settings: Settings) -> dg.AssetsDefin
         pipeline, tags = site.pipeline(context), context.run.tags
         if not (planned := editions_of_run(tags, index.cadence)):
             raise FsiError(f"Choose the partitions of {index.name.upper()} to build.")
-        pipeline.user_checks |= user_checks.declared_in(site, context.job_def.asset_layer.asset_graph)
+        pipeline.user_checks |= user_checks.declared_in(site, context)
         user_checks.settle(site, pipeline, context.instance)
         keys = context.selected_asset_keys | {check.asset_key for check in context.selected_asset_check_keys}
         chosen = [stage for stage in index.stages if site.key(stage.name) in keys]
         wanted = sorted({*planned, *other_editions(tags, index.cadence)})
-        for report in build_through(pipeline, index, chosen[-1], wanted, context.run.run_id, first=chosen[0]):
-            yield from _events(site, context, report, planned)
-        hand_out_studies(pipeline, index, wanted)
-        # The evaluations are recorded already. These only tell the later steps that the checks have run.
-        for output, check in context.assets_def.check_specs_by_output_name.items():
-            if check.key in context.selected_asset_check_keys:
-                yield dg.Output(None, output)
+        for result in build_editions(pipeline, index, wanted, context.run.run_id, chosen[0], chosen[-1]):
+            yield from _events(site, context, result, planned)
+        yield from checks_have_run(context)
 
     return build
 
@@ -99,20 +95,20 @@ def _suite(index: Index, stage: Stage, settings: Settings) -> list[Any]:
 
 
 def _events(
-    site: Site, context: dg.AssetExecutionContext, report: StageReport, planned: list[Edition]
+    site: Site, context: dg.AssetExecutionContext, result: StageResult, planned: list[Edition]
 ) -> Iterator[Any]:
-    pipeline, key = site.pipeline(context), site.key(report.stage.name)
-    metadata = {one.edition: _metadata(pipeline, report.index, report.stage, one) for one in report.passed}
+    pipeline, key = site.pipeline(context), site.key(result.stage.name)
+    metadata = {one.edition: _metadata(pipeline, result.index, result.stage, one) for one in result.passed}
     # A result lets the steps downstream start, and so it needs every partition of the run.
     if key in context.selected_asset_keys and metadata.keys() >= set(planned):
         for edition in planned:
             context.add_asset_metadata(metadata.pop(edition), key, partition_key(edition))
-        result = [dg.MaterializeResult[None](asset_key=key, data_version=UNVERSIONED)]
+        whole_run = [dg.MaterializeResult[None](asset_key=key, data_version=UNVERSIONED)]
     else:
-        result = []
-    yield from materializations(site, pipeline.settings, report.index, report.stage, metadata)
-    yield from result
-    yield from evaluations(context.instance, key, {one.edition: one.findings for one in report.outcomes})
+        whole_run = []
+    yield from materializations(site, pipeline.settings, result.index, result.stage, metadata)
+    yield from whole_run
+    yield from evaluations(context.instance, key, {one.edition: one.findings for one in result.builds})
 
 
 def _metadata(pipeline: Pipeline, index: Index, stage: Stage, outcome: Build) -> dict[str, Any]:

@@ -1,25 +1,25 @@
 """Launching runs in this process, as the command line does."""
 
 import uuid
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date
-from functools import cache, cached_property, partial
+from functools import cached_property
 from typing import Any
 
 import dagster as dg
 
-from fsi_platform.assets.build import command_definitions
+from fsi_platform.assets.build import build_definitions
 from fsi_platform.assets.jobs import PUBLICATION, editions_job, raw_names, stage_names
 from fsi_platform.assets.lifecycle import recording
 from fsi_platform.assets.partitions import EDITIONS_PER_RUN, partition_key, range_tags
 from fsi_platform.assets.raw import sources_are_checked
+from fsi_platform.computing.loop import StageCrashError
 from fsi_platform.contract.index import Index
 from fsi_platform.contract.registry import installed_indices, upstream_of
 from fsi_platform.editions.edition import Edition, spans
 from fsi_platform.pipeline.context import Pipeline
-from fsi_platform.pipeline.stages import StageCrashError
 from fsi_platform.resources.instance import open_instance
 from fsi_platform.resources.site import Site
 from fsi_platform.studies.scorecard import SCORECARD
@@ -44,10 +44,10 @@ class Launcher:
         return sources_are_checked(self._site, self.pipeline, self.instance)
 
     def build(self, indices: Sequence[Index], editions: Sequence[Edition]) -> None:
-        for together in self.runs_of(indices):
+        for together in self._runs_of(indices):
             self._run(editions_job(editions[0].cadence), stage_names(together), tags=range_tags(editions))
 
-    def runs_of(self, indices: Sequence[Index]) -> Iterator[list[Index]]:
+    def _runs_of(self, indices: Sequence[Index]) -> Iterator[list[Index]]:
         """The indices of each run, in the order of Dagster's steps.
 
         An index that reads one of the others has a later run, which one blocked edition of theirs cannot stop.
@@ -55,7 +55,7 @@ class Launcher:
         later = [one for one in indices if any(other in indices for other in upstream_of(one, self.pipeline.settings))]
         yield sorted((index for index in indices if index not in later), key=lambda index: index.name)
         if later:
-            yield from self.runs_of(later)
+            yield from self._runs_of(later)
 
     def study(self, as_of: Mapping[str, date | None]) -> None:
         """Run these studies, each on the edition at its month."""
@@ -94,8 +94,8 @@ class Launcher:
         return Site.of(self.pipeline.workspace, self.pipeline.settings)
 
     @cached_property
-    def _definitions(self) -> Callable[[bool], dg.Definitions]:
-        return cache(partial(command_definitions, self._site, self.pipeline))
+    def _definitions(self) -> dg.Definitions:
+        return build_definitions(self.pipeline.workspace, pipeline=self.pipeline)
 
     def _run(
         self,
@@ -104,9 +104,9 @@ class Launcher:
         tags: Mapping[str, str] | None = None,
         ops: Mapping[str, Any] | None = None,
     ) -> None:
-        run_id, definitions = str(uuid.uuid4()), self._definitions(job == "studies")
+        run_id = str(uuid.uuid4())
         with recording(self._site, self.pipeline, self.instance, run_id):
-            result = definitions.resolve_job_def(self._site.name(job)).execute_in_process(
+            result = self._definitions.resolve_job_def(self._site.name(job)).execute_in_process(
                 run_config={**_QUIET, "ops": ops or {}},
                 instance=self.instance,
                 asset_selection=self._site.keys(assets),
@@ -116,17 +116,25 @@ class Launcher:
             )
         failures = result.get_step_failure_events()
         for event in failures:
-            error, where = event.step_failure_data.error, event.step_key
-            while error and error.cause:
-                where = error.message.split()[-1] if error.cls_name == StageCrashError.__name__ else where
-                error = error.cause
-            if error and error.cls_name in ("KeyboardInterrupt", "DagsterExecutionInterruptedError"):
-                raise KeyboardInterrupt
-            if error and error.cls_name != "DagsterAssetCheckFailedError":
-                cause = error.message.strip().removeprefix("fsi_platform.").partition("Error: ")[2] or error.message
-                self.errors.append(f"{where} failed: {cause.strip()} ({error.cls_name}, run {run_id[:8]})")
+            if problem := _problem_in(event):
+                self.errors.append(f"{problem} Run {run_id[:8]} in `fsi ui` has the traceback.")
         if not result.success and not failures:
             self.errors.append(f"Run {run_id[:8]} of {job} failed. `fsi ui` shows its log.")
+
+
+def _problem_in(failure: dg.DagsterEvent) -> str | None:
+    """Say why a step failed. A blocking check gives None, because its findings are in the warehouse."""
+    error = failure.step_failure_data.error
+    while error and error.cause and error.cls_name != StageCrashError.__name__:
+        error = error.cause
+    if error is None or error.cls_name == "DagsterAssetCheckFailedError":
+        return None
+    if error.cls_name in ("KeyboardInterrupt", "DagsterExecutionInterruptedError"):
+        raise KeyboardInterrupt
+    message = (error.message.partition(f"{error.cls_name}: ")[2] or error.message).strip().removesuffix(".")
+    if error.cls_name == StageCrashError.__name__:
+        return f"{message}. This is an error in the index's code."
+    return f"{failure.step_key} failed: {message} ({error.cls_name})."
 
 
 @contextmanager

@@ -7,6 +7,7 @@ import dagster as dg
 
 from fsi_platform.assets import user_checks
 from fsi_platform.assets.checks import CHECK_NAMES
+from fsi_platform.assets.dagster_internals import events_of_run
 from fsi_platform.assets.events import (
     logged_evaluations,
     planned_assets,
@@ -15,11 +16,10 @@ from fsi_platform.assets.events import (
 from fsi_platform.assets.publication import DATABASE_ASSET, write_database, write_report
 from fsi_platform.assets.restating import restate
 from fsi_platform.common import progress
-from fsi_platform.common.compute import Workers
+from fsi_platform.common.compute import Compute
 from fsi_platform.contract.registry import installed_studies
 from fsi_platform.pipeline.context import Pipeline
 from fsi_platform.pipeline.publishing import is_behind
-from fsi_platform.resources.event_log import reusing_connections
 from fsi_platform.resources.instance import noting_writer
 from fsi_platform.resources.site import Site
 from fsi_platform.resources.workers import workers_for
@@ -29,7 +29,7 @@ _LOG_PROGRESS_EVERY_SECONDS = 10
 
 def compute_resource(site: Site) -> dg.ResourceDefinition:
     @dg.resource(description="The local cores, or the Dask cluster at `compute.dask_address`.")
-    def compute() -> Iterator[Workers]:
+    def compute() -> Iterator[Compute]:
         with workers_for(site.workspace.settings().compute) as workers:
             yield workers
 
@@ -61,7 +61,7 @@ def pipeline_resource(site: Site) -> dg.ResourceDefinition:
 @contextmanager
 def recording(site: Site, pipeline: Pipeline, instance: dg.DagsterInstance, run_id: str) -> Iterator[None]:
     """Leaves Dagster's record as the warehouse has it, both for this run and for one that was killed before it."""
-    with reusing_connections(instance), noting_writer(site.workspace, instance, run_id) as killed:
+    with noting_writer(site.workspace, instance, run_id) as killed:
         yield
         # Only now, because an old edition that was reported after this run was planned would hide its failure.
         for at, failed in enumerate(killed):
@@ -87,7 +87,7 @@ def publish_if_behind(site: Site, pipeline: Pipeline, instance: dg.DagsterInstan
 
 
 def _has_failed(instance: dg.DagsterInstance, run_id: str) -> bool:
-    return bool(instance.all_logs(run_id, of_type=dg.DagsterEventType.STEP_FAILURE))
+    return bool(events_of_run(instance, run_id, dg.DagsterEventType.STEP_FAILURE))
 
 
 def _publication_is_to_come(site: Site, instance: dg.DagsterInstance, run_id: str) -> bool:

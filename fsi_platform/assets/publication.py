@@ -41,7 +41,7 @@ def publication_assets(site: Site, settings: Settings) -> list[dg.AssetsDefiniti
     )
     def database(context: dg.AssetExecutionContext) -> Events:
         pipeline = site.pipeline(context)
-        pipeline.user_checks |= user_checks.declared_in(site, context.job_def.asset_layer.asset_graph)
+        pipeline.user_checks |= user_checks.declared_in(site, context)
         user_checks.settle(site, pipeline, context.instance)
         yield write_database(site, pipeline, context.instance)
 

@@ -7,6 +7,7 @@ import dagster as dg
 import pandas as pd
 
 from fsi_platform.assets import user_checks
+from fsi_platform.assets.dagster_internals import asset_with_metadata
 from fsi_platform.assets.events import logged_evaluations
 from fsi_platform.assets.lifecycle import finish, publish_if_behind
 from fsi_platform.assets.metadata import WORKSPACE_METADATA
@@ -96,7 +97,7 @@ def prepare_load(workspace: Workspace, table: str, edition: str | date | None) -
             )
     with workspace.write_lock(on_wait=context.log.info):
         pipeline = Pipeline(workspace, workspace.settings())
-        pipeline.user_checks |= user_checks.declared_in(site, context.job_def.asset_layer.asset_graph)
+        pipeline.user_checks |= user_checks.declared_in(site, context)
         user_checks.settle(site, pipeline, context.instance)
         publish_if_behind(site, pipeline, context.instance)
 
@@ -118,8 +119,5 @@ def _reader() -> tuple[dg.AssetsDefinition | None, dict[str, str]]:
 
 def _site_in(context: dg.OpExecutionContext, workspace: Workspace) -> Site | None:
     """None where the step's job has nothing to do with this workspace's assets."""
-    graph: Any = context.job_def.asset_layer.asset_graph
-    for node in graph.asset_nodes:
-        if node.metadata.get(WORKSPACE_METADATA) == str(workspace.home):
-            return Site(workspace, tuple(node.key.path[:-1]))
-    return None
+    key = asset_with_metadata(context, WORKSPACE_METADATA, str(workspace.home))
+    return Site(workspace, tuple(key.path[:-1])) if key else None

@@ -3,6 +3,7 @@
 import dagster as dg
 
 from fsi_platform.assets.checks import CHECK_NAMES
+from fsi_platform.assets.dagster_internals import report_in_run
 from fsi_platform.assets.events import evaluations, logged_evaluations, materializations, planned_assets
 from fsi_platform.assets.partitions import editions_of_run, partition_key
 from fsi_platform.catalog.settings import Settings
@@ -59,7 +60,5 @@ def _report(
     }
     for stored in materializations(site, settings, index, stage, metadata):
         instance.report_runless_asset_event(stored)
-    # Under the run's id: outside a run, Dagster can store a partition's check only once.
     for checked in evaluations(instance, site.key(stage.name), findings):
-        kind = dg.DagsterEventType.ASSET_CHECK_EVALUATION.value
-        instance.report_dagster_event(dg.DagsterEvent(kind, run.job_name, event_specific_data=checked), run.run_id)
+        report_in_run(instance, run, checked)

@@ -51,7 +51,7 @@ def user_checks_sensor(site: Site, jobs: Mapping[str, Any]) -> dg.SensorDefiniti
         description="Runs your own blocking checks on the editions that wait for them, and publishes those that pass.",
     )
     def waiting(context: dg.SensorEvaluationContext) -> Iterator[dg.RunRequest | dg.SkipReason]:
-        checks = user_checks.declared_in(site, context.repository_def.asset_graph) if context.repository_def else set()
+        checks = user_checks.declared_in(site, context)
         if not checks or not site.workspace.exists():
             yield dg.SkipReason("This project puts no blocking check of its own on an index.")
         elif news := user_checks.unrecorded(site, site.workspace.settings(), context.instance, checks):

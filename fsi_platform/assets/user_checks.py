@@ -2,12 +2,12 @@
 
 from collections.abc import Iterable, Iterator
 from datetime import datetime
-from typing import Any
 from zoneinfo import ZoneInfo
 
 import dagster as dg
 
 from fsi_platform.assets.checks import CHECK_NAMES
+from fsi_platform.assets.dagster_internals import AnyContext, blocking_checks, check_history
 from fsi_platform.assets.partitions import editions_of_run
 from fsi_platform.catalog.settings import Settings
 from fsi_platform.contract.registry import installed_indices
@@ -18,8 +18,6 @@ from fsi_platform.resources.site import Site
 from fsi_platform.warehouse.attempts import latest_attempts
 from fsi_platform.warehouse.user_checks import CheckResult, UserCheck, recorded_checks, results_of
 
-_HISTORY_READ = 2000
-
 
 def among(site: Site, keys: Iterable[dg.AssetCheckKey]) -> set[UserCheck]:
     """Those of these checks that are a user's, on an index of this site."""
@@ -28,11 +26,9 @@ def among(site: Site, keys: Iterable[dg.AssetCheckKey]) -> set[UserCheck]:
     return {one for one in checks if one.asset in stages and one.name not in CHECK_NAMES.values()}
 
 
-def declared_in(site: Site, graph: Any) -> set[UserCheck]:
-    """A job's asset graph leads back to the whole project's, so leaving a check out of a run does not skip it."""
-    while graph.source_asset_graph is not graph:
-        graph = graph.source_asset_graph
-    return among(site, (key for key in graph.asset_check_keys if graph.get(key).blocking))
+def declared_in(site: Site, context: AnyContext) -> set[UserCheck]:
+    """Return the blocking checks that the user's project puts on the indices, even those that a run leaves out."""
+    return among(site, blocking_checks(context))
 
 
 def settle(site: Site, pipeline: Pipeline, instance: dg.DagsterInstance) -> None:
@@ -79,12 +75,10 @@ def _history(
     instance: dg.DagsterInstance, key: dg.AssetCheckKey
 ) -> Iterator[tuple[dg.EventLogEntry, dg.AssetCheckEvaluation, dict[str, str]]]:
     """Each evaluation, oldest first, with its run's tags."""
-    executions = instance.event_log_storage.get_asset_check_execution_history(key, _HISTORY_READ)
-    done = dg.DagsterEventType.ASSET_CHECK_EVALUATION
-    entries = [one.event for one in executions if one.event and one.event.dagster_event_type == done]
+    entries = check_history(instance, key)
     runs = instance.get_runs(dg.RunsFilter(run_ids=list({one.run_id for one in entries}))) if entries else []
     tags = {run.run_id: dict(run.tags) for run in runs}
-    for entry in sorted(entries, key=lambda one: one.timestamp):
+    for entry in entries:
         said = entry.get_dagster_event().asset_check_evaluation_data
         if said.partition or entry.run_id in tags:
             yield entry, said, tags.get(entry.run_id, {})

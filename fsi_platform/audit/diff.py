@@ -13,7 +13,8 @@ import pandas as pd
 from fsi_platform.audit.cells import Cell, cells_at
 from fsi_platform.audit.stored import StoredEdition
 from fsi_platform.common.errors import FsiError
-from fsi_platform.contract.evaluate import evaluate, series_behind, snapshot_for
+from fsi_platform.computing.in_memory import compute_editions
+from fsi_platform.contract.inputs import series_behind
 from fsi_platform.editions.edition import period_label
 from fsi_platform.editions.ledger import Key, Ledger, Positions
 from fsi_platform.editions.snapshot import Snapshot
@@ -82,8 +83,10 @@ def diff(pipeline: Pipeline, before: StoredEdition, after: StoredEdition) -> Dif
     revised_inputs = [one for key in _keys(before) for one in _revised(before, after, key)]
 
     def counterfactual(ledger: Ledger) -> pd.Series:
-        data = snapshot_for(index, ledger, before.release.edition)
-        return evaluate(index, data, pipeline.compute(index)).frames[index.readings.name].set_index("period")["value"]
+        """Return the earlier edition's readings on these observations, or no numbers where a check would block it."""
+        [build] = compute_editions(index, ledger, [before.release.edition], pipeline.compute(index)).values()
+        readings = build.frames[index.readings.name] if not build.blocked else index.readings.empty()
+        return readings.set_index("period")["value"]
 
     then, now = before.release.identity, after.release.identity
     same_method = (then.settings, then.code) == (now.settings, now.code)

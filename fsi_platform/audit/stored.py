@@ -8,8 +8,8 @@ from duckdb import DuckDBPyConnection
 
 from fsi_platform.catalog.settings import Settings
 from fsi_platform.common.errors import FsiError
-from fsi_platform.contract.evaluate import series_behind, snapshot_for
 from fsi_platform.contract.index import Frames, Index
+from fsi_platform.contract.inputs import series_behind, snapshot_for
 from fsi_platform.editions.edition import Edition, spans_label
 from fsi_platform.editions.snapshot import Snapshot
 from fsi_platform.warehouse import builds

@@ -1,8 +1,8 @@
 """Whether the whole chain holds: raw bytes to observations, observations to editions, editions to `fsi.duckdb`."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
 import pandas as pd
@@ -10,9 +10,10 @@ import pandas as pd
 from fsi_platform.audit.verify_record import approval_problems, published_problems
 from fsi_platform.catalog.settings import Settings
 from fsi_platform.common import progress
-from fsi_platform.common.compute import Compute, MemoryCache, Workers
+from fsi_platform.common.compute import Compute, MemoryCache
 from fsi_platform.common.errors import FsiError
-from fsi_platform.contract.evaluate import evaluate, snapshot_for
+from fsi_platform.computing.build import Build
+from fsi_platform.computing.in_memory import compute_editions
 from fsi_platform.contract.index import Index
 from fsi_platform.editions.cells import cell_of, label_at, subject_of
 from fsi_platform.editions.edition import Edition, spans_label
@@ -29,6 +30,8 @@ from fsi_platform.warehouse.settings_log import recorded_settings
 from fsi_platform.warehouse.workspace import Workspace
 
 _PLACE = ["series", "entity", "frequency", "period", "part", "row", "column"]
+_EDITIONS_AT_ONCE = 60
+"""Their tables are in memory together."""
 
 
 @dataclass
@@ -36,7 +39,7 @@ class Verifier:
     """Each method yields what is wrong, by name. `checked` counts what was looked at, by its noun."""
 
     workspace: Workspace
-    workers: Workers
+    workers: Compute
     checked: Counter[str] = field(default_factory=Counter)
     earlier_methods: dict[str, set[Edition]] = field(default_factory=dict)
     """By index, the editions that another version of its method built, and that the installed one does not repeat."""
@@ -51,11 +54,10 @@ class Verifier:
         for file in progress.tracked("Raw files", files):
             yield from self._file(file)
         # An empty cache: editions still share their months, but nothing stored is trusted.
-        compute = Compute(self.workers, MemoryCache(), progress.report)
+        compute = replace(self.workers, cache=MemoryCache(), progress=progress.report)
         for index in indices:
-            in_order = sorted(self._published_or_official(index), key=lambda one: (one.last_ingest, one.settings_id))
-            for release in progress.tracked(f"Editions of {index.name}", in_order):
-                yield from (f"{index.name} {release.edition}: {one}" for one in self._edition(index, release, compute))
+            for releases in _built_alike(self._published_or_official(index)):
+                yield from self._editions(index, releases, compute)
         yield from approval_problems(self.workspace, indices, self.checked)
         yield from published_problems(self.workspace, indices, self.checked)
 
@@ -94,29 +96,29 @@ class Verifier:
             what = f"{subject_of(row['series'], row['entity'])} for {label_at(row['period'], row['frequency'])}"
             yield f"The stored {what} is {row['value']:.15g}, but {file.name} has {held} at {cell_of(row)}"
 
-    def _edition(self, index: Index, release: Release, compute: Compute) -> Iterator[str]:
-        differences = self._differences(index, release, compute)
-        if release.identity.code == str(index.version):
-            self.checked["edition"] += 1
-            yield from differences
-        elif any(differences):
-            self.earlier_methods.setdefault(index.name, set()).add(release.edition)
-        else:
-            self.checked["edition"] += 1
+    def _editions(self, index: Index, releases: Sequence[Release], compute: Compute) -> Iterator[str]:
+        """Compute these releases again from the observations and settings that they share, and yield what differs."""
+        ledger = self._ledger(releases[0].last_ingest, releases[0].settings_id)
+        again = compute_editions(index, ledger, {release.edition for release in releases}, compute)
+        for release in releases:
+            differences = list(self._differences(index, ledger, release, again[release.edition]))
+            if differences and release.identity.code != str(index.version):
+                self.earlier_methods.setdefault(index.name, set()).add(release.edition)
+            else:
+                self.checked["edition"] += 1
+                yield from (f"{index.name} {release.edition}: {difference}" for difference in differences)
 
-    def _differences(self, index: Index, release: Release, compute: Compute) -> Iterator[str]:
-        data = snapshot_for(index, self._ledger(release.last_ingest, release.settings_id), release.edition)
-        if inputs_fingerprint(index, data.ledger, release.edition) != release.identity.inputs:
+    def _differences(self, index: Index, ledger: Ledger, release: Release, again: Build) -> Iterator[str]:
+        if inputs_fingerprint(index, ledger, release.edition) != release.identity.inputs:
             yield "its observations are no longer those that it was built from"
-        try:
-            again = evaluate(index, data, compute).frames
-        except FsiError as error:
-            yield f"it cannot be computed again: {error}"
+        if again.blocked:
+            yield f"it cannot be computed again: {next(finding for finding in again.findings if finding.blocks)}"
             return
         with self.workspace.connect() as database:
             stored = builds.read_frames(database, index, release.build_id)
         for table in index.tables:
-            if difference := first_difference(table, stored[table.name], again[table.name], "when computed again"):
+            name = table.name
+            if difference := first_difference(table, stored[name], again.frames[name], "when computed again"):
                 yield difference
 
     def _read_settings(self, settings_id: str) -> Settings:
@@ -127,3 +129,13 @@ class Verifier:
         settings = self._settings(settings_id)
         with self.workspace.connect() as database:
             return read_ledger(database, settings, last_ingest)
+
+
+def _built_alike(releases: Sequence[Release]) -> Iterator[Sequence[Release]]:
+    """Yield the releases in groups that were built after the same ingest and under the same settings."""
+    groups = defaultdict(list)
+    for release in releases:
+        groups[release.last_ingest, release.settings_id].append(release)
+    for _, group in sorted(groups.items()):
+        for first in range(0, len(group), _EDITIONS_AT_ONCE):
+            yield group[first : first + _EDITIONS_AT_ONCE]

@@ -1,7 +1,5 @@
 """The `fsi` command: its topics, and how it ends."""
 
-import atexit
-import gc
 import io
 import os
 import sys
@@ -12,6 +10,7 @@ import typer
 from fsi_platform.cli.commands import attention, downloads, editions, files, records, scenarios, sharing
 from fsi_platform.cli.options import Home
 from fsi_platform.common.errors import FsiError
+from fsi_platform.common.process import tune_process
 
 app = typer.Typer(
     help="Financial stability indices as auditable editions.",
@@ -44,11 +43,7 @@ for topic in (editions, files, downloads, attention, records, sharing, scenarios
 
 
 def main() -> None:
-    # The libraries make millions of long-lived objects, and scanning them at the default pace costs a sixth of a run.
-    gc.set_threshold(100_000, 20, 50)
-    atexit.register(gc.freeze)  # Scanning them once more on the way out takes a second or two.
-    # The matrices are small. More threads would only take a worker's core, and round otherwise than the workers do.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    tune_process()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")

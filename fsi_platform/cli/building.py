@@ -11,9 +11,9 @@ from fsi_platform.cli.session import Session, show_receipts, writing
 from fsi_platform.cli.summary import blocked_messages, print_open_findings, print_readings, worth_showing
 from fsi_platform.cli.terminal import counted, say
 from fsi_platform.common import progress
-from fsi_platform.common.compute import Pool
 from fsi_platform.common.errors import FsiError
 from fsi_platform.contract.index import Index
+from fsi_platform.contract.inputs import is_expected, lacking_inputs
 from fsi_platform.contract.registry import (
     broken_plugins,
     index_tables,
@@ -22,8 +22,6 @@ from fsi_platform.contract.registry import (
     replications,
 )
 from fsi_platform.editions.edition import Edition, add_months, spans_label
-from fsi_platform.pipeline.coverage import is_expected, lacking_inputs
-from fsi_platform.pipeline.handing_out import waits_for_kernels
 from fsi_platform.pipeline.last_run import has_run_today, is_built, note_run
 from fsi_platform.pipeline.publishing import is_behind
 from fsi_platform.pipeline.raw import check_sources, take_in
@@ -48,7 +46,6 @@ def run(home: Path, data: Sequence[Path], as_of: str | None, only: Sequence[str]
         }
         due = [index for index in indices if as_of or not is_built(pipeline, index.name, editions[index.name])]
         if due or not has_run_today(pipeline):
-            session.warm_up({index.name: [editions[index.name]] for index in due})
             _check_sources(session, again=True)
             batches = [
                 ([index for index in due if editions[index.name] == edition], [edition])
@@ -73,8 +70,6 @@ def backfill(home: Path, data: Sequence[Path], first: str, last: str, only: Sequ
     with writing(home) as session:
         _ingest(session, arrivals)
         wanted = _within(indices, start, end)
-        if unbuilt := _not_stored(session, wanted):
-            session.warm_up(unbuilt)
         _check_sources(session)
         _catch_up(session, wanted)
         if is_behind(session.pipeline, "report"):
@@ -122,19 +117,13 @@ def replicate(home: Path, data: Sequence[Path]) -> None:
 
 
 def demo(home: Path, months: int) -> None:
-    from fsi_platform.methods.compiling import compile_kernels
     from fsi_platform.pipeline.demo import prepare_demo
 
     sample, last_month = prepare_demo(Workspace(home))
     with writing(home) as session:
-        session.start_workers()
-        if isinstance(session.pipeline.workers, Pool):
-            session.pipeline.plan.compiling = session.pipeline.workers.submit(compile_kernels, 0)
         _ingest(session, arrivals_from(sample))
-        session.warm_up({})
         _check_sources(session)
         wanted = _within(list(installed_indices().values()), add_months(last_month, 1 - months), last_month)
-        session.pipeline.plan.to_study = {name: editions[-1] for name, editions in wanted.items()}
         _catch_up(session, wanted)
         say(f"Running {len(installed_studies())} studies")
         session.launcher.study(dict.fromkeys(installed_studies()))
@@ -190,12 +179,6 @@ def _within(indices: Sequence[Index], start: date, end: date) -> dict[str, list[
     return {name: sorted(one for one in editions if one.end >= start) for name, editions in wanted.items()}
 
 
-def _not_stored(session: Session, wanted: Mapping[str, Sequence[Edition]]) -> dict[str, list[Edition]]:
-    releases = session.pipeline.releases
-    lacking = {name: set(some) - releases(installed_indices()[name]).keys() for name, some in wanted.items()}
-    return {name: sorted(some) for name, some in lacking.items() if some}
-
-
 def _catch_up(session: Session, wanted: Mapping[str, Sequence[Edition]]) -> None:
     batches = session.launcher.outstanding(wanted)
     owed = sum(len(indices) * len(editions) for indices, editions in batches)
@@ -206,19 +189,10 @@ def _catch_up(session: Session, wanted: Mapping[str, Sequence[Edition]]) -> None
 
 def _build(session: Session, batches: Sequence[tuple[Sequence[Index], Sequence[Edition]]]) -> None:
     pipeline = session.pipeline
-    if pipeline.plan.compiling:
-        batches = sorted(batches, key=lambda batch: any(waits_for_kernels(pipeline, index) for index in batch[0]))
     shown = [[index for index in indices if worth_showing(pipeline, index)] for indices, _ in batches]
     steps = [
         {stage.name: len(editions) for index in indices for stage in index.stages}
         for indices, (_, editions) in zip(shown, batches, strict=True)
-    ]
-    pipeline.plan.to_build = [
-        (index, editions)
-        for indices, editions in batches
-        for together in session.launcher.runs_of(indices)
-        for index in together
-        if not lacking_inputs(index, pipeline.ledger)
     ]
     job = progress.Job(sum(sum(part.values()) for part in steps))
     for (indices, editions), named, part in zip(batches, shown, steps, strict=True):

@@ -1,22 +1,15 @@
 """The frame of every command that writes: take the write lock, show progress, and fail at the end if anything did."""
 
-import gc
-import sys
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
-from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from fsi_platform.cli.terminal import counted, say, showing_progress
-from fsi_platform.common.compute import Pool
 from fsi_platform.common.errors import FsiError
-from fsi_platform.editions.edition import Edition
-from fsi_platform.expectations.engine import gx_context
 from fsi_platform.pipeline.context import Pipeline
-from fsi_platform.pipeline.handing_out import hand_out_short_ranges
 from fsi_platform.warehouse.arrivals import Receipt
 from fsi_platform.warehouse.workspace import Workspace
 
@@ -33,32 +26,13 @@ class Session:
     errors: list[str] = field(default_factory=list)
     """One failure does not stop the rest, so failures gather here."""
 
-    def start_workers(self) -> None:
-        from fsi_platform.resources.workers import workers_for
-
-        if not isinstance(self.pipeline.workers, Pool):
-            self.pipeline.workers = self._closing.enter_context(workers_for(self.pipeline.settings.compute))
-
-    def warm_up(self, to_build: Mapping[str, Sequence[Edition]]) -> None:
-        """Import Great Expectations and Dagster, which takes seconds, while the workers compute."""
-        if "great_expectations" in sys.modules:
-            return
-        self.start_workers()
-        hand_out_short_ranges(self.pipeline, to_build)
-        gc.disable()  # What they create lives as long as the process, and need never be scanned.
-        try:
-            gx_context()
-            import_module("fsi_platform.assets.launcher")
-        finally:
-            gc.freeze()
-            gc.enable()
-
     @cached_property
     def launcher(self) -> "Launcher":
-        """A command that finds nothing to do never waits for Dagster."""
+        """Import Dagster and start the workers on first use, so that a command with nothing to do waits for neither."""
         from fsi_platform.assets.launcher import launching
+        from fsi_platform.resources.workers import workers_for
 
-        self.start_workers()
+        self.pipeline.workers = self._closing.enter_context(workers_for(self.pipeline.settings.compute))
         return self._closing.enter_context(launching(self.pipeline, self.errors))
 
 

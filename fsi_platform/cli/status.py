@@ -12,11 +12,12 @@ from fsi_platform.cli.summary import finding_lines, print_readings, print_stale,
 from fsi_platform.cli.terminal import counted, print_table
 from fsi_platform.common.errors import FsiError
 from fsi_platform.contract.index import Index
+from fsi_platform.contract.inputs import lacking_inputs
 from fsi_platform.contract.registry import broken_plugins, installed_indices
 from fsi_platform.editions.edition import spans_label
 from fsi_platform.pipeline.causes import Cause
 from fsi_platform.pipeline.context import Pipeline
-from fsi_platform.pipeline.coverage import lacking_inputs, series_coverage, unlisted_firms
+from fsi_platform.pipeline.coverage import series_coverage, unlisted_firms
 from fsi_platform.pipeline.findings import needs_a_person, workspace_findings
 from fsi_platform.pipeline.readings import newest_readings
 from fsi_platform.sources.folders import candidate_files

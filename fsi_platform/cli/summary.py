@@ -7,11 +7,11 @@ from itertools import groupby
 from fsi_platform.catalog.settings import Settings
 from fsi_platform.cli.terminal import SYNTHETIC, counted, print_table
 from fsi_platform.contract.index import Index
+from fsi_platform.contract.inputs import is_expected, lacking_inputs
 from fsi_platform.contract.registry import installed_indices
 from fsi_platform.editions.edition import Edition, spans_label
 from fsi_platform.pipeline.causes import Cause
 from fsi_platform.pipeline.context import Pipeline
-from fsi_platform.pipeline.coverage import is_expected, lacking_inputs
 from fsi_platform.pipeline.findings import findings_of, open_findings
 from fsi_platform.pipeline.identity import stale_spans
 from fsi_platform.pipeline.readings import Reading, shown, stored_reading

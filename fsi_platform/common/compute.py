@@ -5,43 +5,31 @@ import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
-from typing import Protocol, TypeVar, runtime_checkable
+from typing import Protocol, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
-Outcome_co = TypeVar("Outcome_co", covariant=True)
 Floats = NDArray[np.float64]
 
 
 class Workers(Protocol):
-    def map(self, function: Callable[[Task], Result], tasks: Iterable[Task]) -> Iterator[Result]:
-        """Results in the order of `tasks`. Function and tasks must pickle, for they may leave the process."""
+    @property
+    def size(self) -> int:
+        """How many tasks can run at once."""
         ...
 
-
-class Pending(Protocol[Outcome_co]):
-    def done(self) -> bool: ...
-
-    def result(self) -> Outcome_co: ...
-
-
-@runtime_checkable
-class Pool(Workers, Protocol):
-    """Workers in other processes, which can go on with a task while this one does something else."""
-
-    @property
-    def size(self) -> int: ...
-
-    def submit(self, function: Callable[[Task], Result], task: Task, urgent: bool = True) -> Pending[Result]:
-        """A task that is not urgent gives way to those that are."""
+    def map(self, function: Callable[[Task], Result], tasks: Iterable[Task]) -> Iterator[Result]:
+        """Yield the results in the order of `tasks`. The function and the tasks must pickle, to leave the process."""
         ...
 
 
 class Cache(Protocol):
     def get(self, keys: Sequence[str]) -> dict[str, Floats]: ...
+
+    def everything(self) -> dict[str, Floats]: ...
 
     def put(self, results: Mapping[str, Floats]) -> None: ...
 
@@ -52,8 +40,12 @@ class LocalWorkers:
 
     threads: int | None = None
 
+    @property
+    def size(self) -> int:
+        return self.threads or os.cpu_count() or 1
+
     def map(self, function: Callable[[Task], Result], tasks: Iterable[Task]) -> Iterator[Result]:
-        pool = ThreadPoolExecutor(self.threads or os.cpu_count())
+        pool = ThreadPoolExecutor(self.size)
         try:
             yield from pool.map(function, tasks)
         finally:
@@ -67,6 +59,9 @@ class MemoryCache:
     def get(self, keys: Sequence[str]) -> dict[str, Floats]:
         return {key: self.results[key] for key in keys if key in self.results}
 
+    def everything(self) -> dict[str, Floats]:
+        return dict(self.results)
+
     def put(self, results: Mapping[str, Floats]) -> None:
         self.results.update(results)
 
@@ -77,9 +72,13 @@ def _silent(label: str, done: int, total: int) -> None:
 
 @dataclass(frozen=True)
 class Compute:
+    """What a stage is given for its heavy steps: workers to share them among, and a cache of their results."""
+
     workers: Workers = field(default_factory=LocalWorkers)
     cache: Cache = field(default_factory=MemoryCache)
     progress: Callable[[str, int, int], None] = _silent
+    edition_workers: Workers | None = None
+    """The processes that a long range of editions is shared among. Without them, this process computes it all."""
 
     def map(self, label: str, function: Callable[[Task], Result], tasks: Sequence[Task]) -> list[Result]:
         results = []

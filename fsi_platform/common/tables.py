@@ -1,10 +1,11 @@
 """A table, declared once. Its DuckDB schema, comments, Dagster metadata and checks all derive from this."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Literal
 
+import numpy as np
 import pandas as pd
 
 SqlType = Literal["DATE", "TIMESTAMP", "VARCHAR", "DOUBLE", "BIGINT", "BOOLEAN"]
@@ -75,6 +76,16 @@ class Table:
             # Not `.array`, which pandas would copy twice.
             columns[name] = (values if values.dtype == dtype else values.astype(dtype)).values
         return pd.DataFrame(columns, copy=len(frame) <= _MOST_ROWS_COPIED)
+
+    def stack(self, frames: Mapping[Any, pd.DataFrame], label: str) -> pd.DataFrame:
+        """Return the rows of several editions in one frame, with each frame's key in the new column `label`."""
+        filled = {key: frame for key, frame in frames.items() if len(frame)}
+        parts = list(filled.values()) or [self.empty()]
+        rows = parts[0].copy(deep=False) if len(parts) == 1 else pd.concat(parts, ignore_index=True)
+        keys = pd.Index(list(filled))
+        keys = keys.as_unit("ns") if isinstance(keys, pd.DatetimeIndex) else keys
+        rows[label] = keys.repeat(np.array([len(frame) for frame in filled.values()], np.intp))
+        return rows
 
     @cached_property
     def _dtypes(self) -> list[Any]:

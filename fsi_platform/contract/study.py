@@ -1,6 +1,6 @@
 """What a study is to the platform: a pure function from one stored edition to one table."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Protocol
 
@@ -10,6 +10,7 @@ from fsi_platform.catalog.settings import Settings
 from fsi_platform.common.compute import Compute
 from fsi_platform.common.errors import NotComputedError
 from fsi_platform.common.tables import Table
+from fsi_platform.editions.edition import Edition
 from fsi_platform.editions.snapshot import Snapshot
 
 
@@ -20,6 +21,12 @@ class StoredTables(Protocol):
 
     def every_edition(self, name: str) -> pd.DataFrame:
         """The same in every stored edition up to the chosen one, with an `edition` column."""
+        ...
+
+    def computed_afresh(
+        self, index_name: str, editions: Sequence[Edition]
+    ) -> Mapping[Edition, Mapping[str, pd.DataFrame]]:
+        """Return the tables of other editions, stored or not. Raises `NotComputedError` where one has no rows."""
         ...
 
 

@@ -97,12 +97,11 @@ class Ledger:
             if (series is None or key[0] in series) and (wanted is None or key[1] in wanted):
                 yield key
 
-    def narrowed(self, series: Collection[str], entities: Collection[str] | None) -> tuple["Ledger", Positions]:
-        """Small enough to send to a worker: these series without their source cells, and where its rows are here."""
+    def narrowed(self, series: Collection[str], entities: Collection[str] | None) -> "Ledger":
+        """Return a ledger of these series alone, which is small enough to send to a worker."""
         spans = [self._spans[key] for key in self.keys(series, entities)]
         positions = np.concatenate([np.empty(0, np.intp), *(np.arange(span.start, span.stop) for span in spans)])
-        rows = self.rows_at(positions)[[*_RESULT_DEPENDS_ON, "period_end", "available_on", "arrived_on", "source_rank"]]
-        return Ledger(rows, self.settings, self.live_since), positions
+        return Ledger(self.rows_at(positions), self.settings, self.live_since)
 
     def dates_for(self, edition: Edition) -> NDArray[np.datetime64]:
         """The day from which each row counts, as this edition reckons."""

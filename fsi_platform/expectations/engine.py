@@ -10,9 +10,7 @@ from typing import Any
 
 import pandas as pd
 
-from fsi_platform.common.deferring import deferring
 from fsi_platform.common.findings import Severity
-from fsi_platform.expectations.shortcuts import shortcuts
 
 _MOST_CELLS_TOGETHER = 2_000_000
 """Great Expectations copies its whole batch for each expectation, so a larger table goes to it column by column."""
@@ -79,9 +77,7 @@ def _failures(frame: pd.DataFrame, batch: Any, suite: Sequence[Expectation]) -> 
 
 
 def batch_of(frame: pd.DataFrame) -> Any:
-    batches = _batches()  # First, so that `gx_context` is what imports Great Expectations.
-    with shortcuts():
-        return batches.get_batch({"dataframe": frame})
+    return _batches().get_batch({"dataframe": frame})
 
 
 def gx_expectation(one: Expectation, **more: object) -> Any:
@@ -102,8 +98,7 @@ def expectation_types() -> dict[str, Any]:
 def gx_context() -> Any:
     """It lives in memory, and sends no usage statistics."""
     os.environ.setdefault("GX_ANALYTICS_ENABLED", "false")
-    with deferring("scipy.stats", "altair"):  # A third of the import, for tests of distributions and their charts.
-        import great_expectations as gx
+    import great_expectations as gx
     from great_expectations.data_context.types import base
 
     config = base.DataContextConfig(
@@ -120,8 +115,7 @@ def _results(batch: Any, suite: Sequence[Expectation], detail: str) -> list[tupl
     if not suite:
         return []
     expectations = [gx_expectation(one, meta={"position": position}) for position, one in enumerate(suite)]
-    with shortcuts():
-        report = batch.validate(gx.ExpectationSuite("suite", expectations=expectations), result_format=detail)
+    report = batch.validate(gx.ExpectationSuite("suite", expectations=expectations), result_format=detail)
     by_position = {result.expectation_config.meta["position"]: result for result in report.results}
     return [(suite[position], by_position[position]) for position in sorted(by_position)]
 

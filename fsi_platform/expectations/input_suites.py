@@ -7,11 +7,15 @@ from typing import TypeVar
 import pandas as pd
 
 from fsi_platform.catalog.settings import Settings
+from fsi_platform.common import progress
 from fsi_platform.common.findings import Finding, Severity
+from fsi_platform.contract.index import Index
+from fsi_platform.contract.inputs import snapshot_for
 from fsi_platform.editions.cells import cell_of, label_at, subject_of
+from fsi_platform.editions.edition import Edition
 from fsi_platform.editions.ledger import Ledger
 from fsi_platform.expectations.engine import Expectation, validate, within
-from fsi_platform.expectations.screening import Oddity
+from fsi_platform.expectations.screening import Oddity, screen
 from fsi_platform.expectations.table_suites import ROWS_SHOWN
 
 Group = TypeVar("Group", bound=Hashable)
@@ -39,6 +43,16 @@ SUITE: tuple[Expectation, ...] = (
 )
 
 
+def check_inputs(index: Index, ledger: Ledger, editions: Sequence[Edition]) -> dict[Edition, list[Finding]]:
+    """Return what is wrong with the observations that each of these editions of an index reads."""
+    since = index.inputs(ledger.settings).since
+    screened = {
+        edition: list(screen(snapshot_for(index, ledger, edition), since))
+        for edition in progress.tracked(f"{index.name}: screening inputs", editions)
+    }
+    return check_observations(ledger, screened, in_use=True)
+
+
 def check_observations(
     ledger: Ledger, screened: Mapping[Group, Sequence[Oddity]], in_use: bool
 ) -> dict[Group, list[Finding]]:
@@ -61,7 +75,7 @@ def check_observations(
             group, key = subjects[at]
             for oddity in [one for one in listed[group, key] if one.check == expected.check][-ROWS_SHOWN:]:
                 row = rows[oddity.position]
-                severity: Severity = "blocks" if in_use and would_block(oddity, ledger.settings) else "warning"
+                severity: Severity = "blocks" if in_use and _blocks(oddity, ledger.settings) else "warning"
                 message = oddity.message.framed(f"{label_at(row['period'], row['frequency'])} ")
                 findings[group].append(
                     Finding(expected.check, severity, subject_of(*key), message, row["period"].date(), cell_of(row))
@@ -69,7 +83,7 @@ def check_observations(
     return findings
 
 
-def would_block(oddity: Oddity, settings: Settings) -> bool:
+def _blocks(oddity: Oddity, settings: Settings) -> bool:
     """Return whether the oddity stops an index that reads it. One firm's never does: that firm alone pays for it."""
     return oddity.check in _MEANINGLESS and not _is_firm(oddity.key[1], settings)
 

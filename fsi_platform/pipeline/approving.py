@@ -10,10 +10,10 @@ import pandas as pd
 
 from fsi_platform.common.errors import FsiError
 from fsi_platform.contract.index import Index
+from fsi_platform.contract.inputs import lacking_inputs
 from fsi_platform.contract.registry import installed_indices
 from fsi_platform.editions.edition import Edition
 from fsi_platform.pipeline.context import Pipeline
-from fsi_platform.pipeline.coverage import lacking_inputs
 from fsi_platform.pipeline.publishing import publish_database, publish_report
 from fsi_platform.pipeline.readings import Reading, last_reading, shown, stored_reading
 from fsi_platform.warehouse import builds, raw

@@ -1,18 +1,17 @@
 """What the steps of a run share."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
 from fsi_platform.catalog.settings import Settings
 from fsi_platform.common import progress
-from fsi_platform.common.compute import Compute, LocalWorkers, Workers, fingerprint
+from fsi_platform.common.compute import Compute, fingerprint
 from fsi_platform.common.versions import computing_versions
 from fsi_platform.contract.index import Index
 from fsi_platform.editions.edition import Edition, Kind
 from fsi_platform.editions.ledger import Ledger
-from fsi_platform.pipeline.ahead import Plan
 from fsi_platform.pipeline.identity import identities, may_be_stale, what_changed
 from fsi_platform.warehouse import builds, observations
 from fsi_platform.warehouse.cache import StoredCache
@@ -26,12 +25,12 @@ class Pipeline:
 
     workspace: Workspace
     settings: Settings
-    workers: Workers = field(default_factory=LocalWorkers)
+    workers: Compute = field(default_factory=Compute)
+    """The run's workers. `compute` adds an index's cache to them."""
     user_checks: set[UserCheck] = field(default_factory=set)
     """The blocking checks that the run's Dagster project puts on the indices."""
     studied: dict[tuple[str, int], pd.DataFrame] = field(default_factory=dict)
     """Studies by name and build, which the scorecard reads again."""
-    plan: Plan = field(default_factory=Plan)
     _identities: dict[tuple[str, Edition], builds.Identity] = field(default_factory=dict)
     _caches: dict[str, StoredCache] = field(default_factory=dict)
     _ledger: tuple[int, Ledger] | None = None
@@ -48,7 +47,7 @@ class Pipeline:
         return edition.kind(self.ledger.live_since)
 
     def observations_changed(self) -> None:
-        self._ledger, self._identities, self.plan.handed = None, {}, {}
+        self._ledger, self._identities = None, {}
 
     def identities(self, index: Index, editions: Sequence[Edition]) -> dict[Edition, builds.Identity]:
         if lacking := [edition for edition in editions if (index.name, edition) not in self._identities]:
@@ -63,7 +62,7 @@ class Pipeline:
             return builds.register(database, index, wanted)
 
     def compute(self, index: Index) -> Compute:
-        return Compute(self.workers, self.cache(index), progress.report)
+        return replace(self.workers, cache=self.cache(index), progress=progress.report)
 
     def save_caches(self) -> None:
         for cache in self._caches.values():

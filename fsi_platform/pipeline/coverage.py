@@ -1,4 +1,4 @@
-"""What the workspace holds, series by series, and what each index lacks."""
+"""What the workspace holds, series by series."""
 
 from collections.abc import Iterator
 from datetime import date
@@ -6,24 +6,8 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from fsi_platform.catalog.settings import Settings
-from fsi_platform.contract.evaluate import lacking_series
-from fsi_platform.contract.index import Index
 from fsi_platform.contract.registry import installed_indices
 from fsi_platform.editions.ledger import Ledger
-
-
-def lacking_inputs(index: Index, ledger: Ledger) -> list[str]:
-    """The required series of which the workspace holds nothing at all."""
-    inputs = index.inputs(ledger.settings)
-    held = {series for series, _ in ledger.keys(inputs.series, inputs.entities)}
-    return lacking_series(inputs, held, ledger.settings)
-
-
-def is_expected(index: Index, settings: Settings) -> bool:
-    """Whether the workspace is at fault without the index's inputs. It is not if the catalog does not declare them."""
-    inputs = index.inputs(settings)
-    return inputs.expected and all(settings.series.keys() & set(group) for group in inputs.required)
 
 
 def unlisted_firms(ledger: Ledger) -> list[str]:

@@ -2,7 +2,6 @@
 
 import shutil
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -13,7 +12,7 @@ from fsi_platform.common import progress
 from fsi_platform.common.errors import FsiError
 from fsi_platform.common.findings import Finding
 from fsi_platform.common.tables import Table
-from fsi_platform.contract.evaluate import evaluate, snapshot_for
+from fsi_platform.computing.in_memory import compute_editions
 from fsi_platform.contract.index import Index
 from fsi_platform.editions.edition import Edition
 from fsi_platform.expectations.data_docs import Validation, write_site
@@ -80,11 +79,9 @@ def _blocked(pipeline: Pipeline, index: Index) -> Iterator[Validation]:
         findings = {edition: read_findings(database, build_id) for edition, build_id in blocked.items()}
     for edition, found in findings.items():
         if tables := [one for one in index.tables if any(f.blocks and f.subject == one.name for f in found)]:
-            with suppress(FsiError):  # A later stage may refuse the rows that were blocked.
-                data = snapshot_for(index, pipeline.ledger, edition)
-                frames = evaluate(index, data, pipeline.compute(index)).frames
-                for table in tables:
-                    yield _validation(pipeline.settings, table, f"{edition}-blocked", frames[table.name])
+            frames = compute_editions(index, pipeline.ledger, [edition], pipeline.compute(index))[edition].frames
+            for table in (table for table in tables if table.name in frames):
+                yield _validation(pipeline.settings, table, f"{edition}-blocked", frames[table.name])
 
 
 def _studies(pipeline: Pipeline, tables: Sequence[Table]) -> list[Validation]:

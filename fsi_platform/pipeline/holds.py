@@ -1,18 +1,18 @@
 """Holding a finished build back until a user's own blocking checks on it have passed."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from duckdb import DuckDBPyConnection
 
 from fsi_platform.catalog.settings import Settings
 from fsi_platform.common.errors import FsiError
+from fsi_platform.computing.build import Build
 from fsi_platform.contract.index import Index
 from fsi_platform.contract.registry import installed_indices
 from fsi_platform.pipeline.context import Pipeline
 from fsi_platform.warehouse import builds, user_checks
 from fsi_platform.warehouse.attempts import latest_attempts
-from fsi_platform.warehouse.builds import Build
 from fsi_platform.warehouse.user_checks import CheckResult, UserCheck
 
 
@@ -36,7 +36,7 @@ def _parsed(written: Iterable[str]) -> set[UserCheck]:
 
 
 def release_or_hold(
-    database: DuckDBPyConnection, pipeline: Pipeline, index: Index, finished: Sequence[Build], run_id: str
+    database: DuckDBPyConnection, pipeline: Pipeline, index: Index, finished: Mapping[int, Build], run_id: str
 ) -> None:
     """A check that has refused an edition, or that it waits for, binds its later builds too, whoever makes them."""
     settings, results = pipeline.settings, user_checks.results_of(database, index)
@@ -44,14 +44,15 @@ def release_or_hold(
     open_results = [one for one in user_checks.latest_results(database, index) if one.passed is None]
     open_results += [one for one in results if one.passed is False]
     unmet: list[CheckResult] = []
-    for build in finished:
-        own = {one.check: one for one in results if one.build_id == build.build_id}
+    for build_id, build in finished.items():
+        own = {one.check: one for one in results if one.build_id == build_id}
         standing = {one.check for one in open_results if one.edition == build.edition}
         for check in sorted((required | standing | own.keys()) - retired_checks(settings)):
-            result = own.get(check, CheckResult(check, build.edition, build.build_id, run_id))
+            result = own.get(check, CheckResult(check, build.edition, build_id, run_id))
             unmet += [] if result.passed else [result]
     held = {one.build_id for one in unmet}
-    builds.release(database, [build for build in finished if build.build_id not in held], settings, run_id)
+    free = {build_id: build for build_id, build in finished.items() if build_id not in held}
+    builds.release(database, free, settings, run_id)
     user_checks.record(database, unmet, settings.economy.now())
 
 
@@ -74,8 +75,9 @@ def settle(pipeline: Pipeline, index: Index, news: Sequence[CheckResult]) -> Non
         user_checks.record(database, news, pipeline.settings.economy.now())
         for edition, one in ready.items():
             if one.identity == current[edition]:
-                build = Build(one.build_id, edition, reason=one.reason)
-                builds.release(database, [build], pipeline.settings, one.run_id)
+                builds.release(
+                    database, {one.build_id: Build(edition, reason=one.reason)}, pipeline.settings, one.run_id
+                )
 
 
 def _on_published_twins(database: DuckDBPyConnection, index: Index, news: Sequence[CheckResult]) -> list[CheckResult]:

@@ -4,8 +4,9 @@ from collections.abc import Iterable, Mapping
 
 from fsi_platform.catalog.settings import Settings
 from fsi_platform.common.compute import fingerprint
-from fsi_platform.contract.evaluate import snapshot_for, upstream_editions
 from fsi_platform.contract.index import Index
+from fsi_platform.contract.inputs import snapshot_for, upstream_edition
+from fsi_platform.contract.registry import upstream_of
 from fsi_platform.editions.edition import Edition, spans_label
 from fsi_platform.editions.ledger import Ledger
 from fsi_platform.warehouse.builds import Identity, Release
@@ -24,7 +25,7 @@ def inputs_fingerprint(index: Index, ledger: Ledger, edition: Edition) -> str:
     """Of its observations, and of all that the other indices' editions that it reads depend on."""
     own = snapshot_for(index, ledger, edition).fingerprint()
     upstream = [
-        identities(other, ledger, [theirs]) for other, theirs in upstream_editions(index, ledger.settings, edition)
+        identities(other, ledger, [upstream_edition(other, edition)]) for other in upstream_of(index, ledger.settings)
     ]
     return fingerprint(own, upstream) if upstream else own
 

@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Iterable, Iterator, Mapping
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date
@@ -16,11 +15,12 @@ from fsi_platform.common.compute import fingerprint
 from fsi_platform.common.errors import FsiError
 from fsi_platform.common.versions import libraries, source_digest
 from fsi_platform.contract.index import Index
+from fsi_platform.contract.inputs import is_expected, lacking_inputs
 from fsi_platform.contract.registry import installed_indices, installed_studies
 from fsi_platform.editions.edition import Edition
 from fsi_platform.editions.ledger import Ledger
 from fsi_platform.pipeline.context import Pipeline
-from fsi_platform.pipeline.coverage import is_expected, lacking_inputs, series_coverage
+from fsi_platform.pipeline.coverage import series_coverage
 from fsi_platform.pipeline.findings import published_findings
 from fsi_platform.pipeline.readings import newest_readings
 from fsi_platform.report.published import is_current_layout
@@ -32,7 +32,7 @@ from fsi_platform.warehouse.builds import CURRENT_RELEASES, RELEASES
 from fsi_platform.warehouse.findings import NO_BUILD
 from fsi_platform.warehouse.notes import is_noted, note
 from fsi_platform.warehouse.observations import is_synthetic, last_ingest, stored_files
-from fsi_platform.warehouse.publish import Publication, begin_draft, write_publication
+from fsi_platform.warehouse.publish import Publication, write_publication
 from fsi_platform.warehouse.record import log_lengths
 from fsi_platform.warehouse.settings_log import settings_id
 from fsi_platform.warehouse.sql import ROWS_PER_INSERT, records
@@ -57,13 +57,12 @@ def publish_database(pipeline: Pipeline) -> Published:
     with workspace.connect() as database:
         restore_archives(workspace, read_approvals(database))
     try:
-        with replacing(workspace.published) as draft, ThreadPoolExecutor(1) as meanwhile:
-            begun = meanwhile.submit(begin_draft, draft, workspace.published)
+        with replacing(workspace.published) as draft:
             stale = {name: pipeline.stale(index) for name, index in installed_indices().items()}
             frames = _describing_frames(pipeline, stale) | published_findings(pipeline)
-            contents, digest = _contents(pipeline, frames), begun.result()
+            contents = _contents(pipeline, frames)
             with workspace.connect() as database:
-                write_publication(database, draft, digest, contents)
+                write_publication(database, draft, workspace.published, contents)
             # An analyst who wrote to the old file left a log that DuckDB would replay onto the new one.
             log = workspace.published.with_name(f"{workspace.published.name}.wal")
             if log.exists():

@@ -1,18 +1,16 @@
 """Running the studies and the scorecard on stored editions."""
 
 from collections.abc import Sequence
-from concurrent.futures import BrokenExecutor
-from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date
 
 import pandas as pd
 
-from fsi_platform.common.compute import Pool
 from fsi_platform.common.errors import NotComputedError
 from fsi_platform.common.findings import Finding
 from fsi_platform.common.tables import Table
-from fsi_platform.contract.index import Index
+from fsi_platform.computing.in_memory import compute_editions
+from fsi_platform.contract.index import Frames, Index
 from fsi_platform.contract.registry import index_tables, installed_indices, installed_studies, replications
 from fsi_platform.contract.study import Study, StudyInput
 from fsi_platform.editions.edition import Edition
@@ -20,7 +18,6 @@ from fsi_platform.editions.snapshot import Snapshot
 from fsi_platform.expectations.own_suites import check_own
 from fsi_platform.expectations.table_suites import check_table
 from fsi_platform.pipeline.context import Pipeline
-from fsi_platform.pipeline.studies_ahead import StudyShare, compute_studies
 from fsi_platform.studies.scorecard import SCORECARD, scorecard
 from fsi_platform.warehouse.builds import Release
 from fsi_platform.warehouse.sql import read_builds, read_table
@@ -78,22 +75,23 @@ class ChosenEdition:
         rows = table.conform(rows).assign(edition=editions[rows["build_id"]].to_numpy())
         return rows.sort_values("edition", kind="stable", ignore_index=True)
 
+    def computed_afresh(self, index_name: str, editions: Sequence[Edition]) -> dict[Edition, Frames]:
+        index = installed_indices()[index_name]
+        builds = compute_editions(index, self.pipeline.ledger, editions, self.pipeline.compute(index))
+        for edition, build in builds.items():
+            if why := build.reason or next((finding for finding in build.findings if finding.blocks), None):
+                raise NotComputedError(f"the edition {edition} has no {index_name.upper()}: {why}")
+        return {edition: build.frames for edition, build in builds.items()}
+
     def compute(self, study: Study) -> pd.DataFrame:
         pipeline, index = self.pipeline, installed_indices()[study.index]
         release = self.release(index)
         key = (study.name, release.build_id)
-        if pending := pipeline.plan.studying.pop(self.builds(index), None):
-            with suppress(BrokenExecutor):
-                pipeline.studied |= {(name, release.build_id): rows for name, rows in pending.result().items()}
         if key not in pipeline.studied:
             data = Snapshot(pipeline.ledger, release.edition)
             given = StudyInput(self, data, pipeline.settings, pipeline.compute(index))
             pipeline.studied[key] = study.table.conform(study.run(given))
         return pipeline.studied[key]
-
-    def builds(self, index: Index) -> tuple[int, ...]:
-        """All that a study of this index alone can read."""
-        return tuple(one.build_id for one in self._stored(index))
 
     def _stored(self, index: Index) -> list[Release]:
         if index.name not in self._releases:
@@ -103,22 +101,6 @@ class ChosenEdition:
             return stored
         month = self.as_of or self.release(self.index).edition.end.replace(day=1)
         return [one for one in stored if one.edition <= Edition.complete_at(month, index.cadence)]
-
-
-def hand_out_studies(pipeline: Pipeline, index: Index, built: Sequence[Edition]) -> None:
-    """Have a worker begin on the index's studies, if the edition that they are going to read has just been built."""
-    pool = pipeline.workers
-    if pipeline.plan.to_study.get(index.name) not in built or not index.studies or not isinstance(pool, Pool):
-        return
-    chosen, readings = ChosenEdition(pipeline, index, None), index.readings.name
-    with suppress(NotComputedError, BrokenExecutor):
-        data, tables = Snapshot(pipeline.ledger, chosen.release(index).edition), {}
-        for name in {name for study in index.studies for name in study.reads} & {one.name for one in index.tables}:
-            with suppress(NotComputedError):
-                tables[name] = chosen.table(name)
-        editions, known = {readings: chosen.every_edition(readings)}, pipeline.cache(index).everything()
-        share = StudyShare(index.name, index.version, data, tables, editions, known)
-        pipeline.plan.studying[chosen.builds(index)] = pool.submit(compute_studies, share, urgent=False)
 
 
 def run_study(pipeline: Pipeline, study: Study, as_of: date | None, run_id: str) -> StudyOutcome:

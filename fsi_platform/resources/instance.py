@@ -31,6 +31,8 @@ def configure_instance(workspace: Workspace, settings: Settings) -> None:
         wanted["storage"] = {"postgres": {"postgres_url": {"env": variable}}}
     elif isinstance(config.get("storage", {}).get("postgres", {}).get("postgres_url"), dict):
         del wanted["storage"]
+    if "instance_class" not in config:  # An earlier release wrote the file.
+        wanted["instance_class"] = yaml.safe_load(template.read_text(encoding="utf-8"))["instance_class"]
     if wanted != config or not path.exists():
         with workspace.write_lock(), replacing(path) as draft:
             draft.write_text(text if wanted == config else yaml.safe_dump(wanted), encoding="utf-8")

@@ -5,8 +5,8 @@ released, in the same transaction. An edition is its latest release. A released 
 """
 
 import json
-from collections.abc import Sequence
-from dataclasses import astuple, dataclass, field, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import astuple, dataclass, replace
 from datetime import date, datetime
 from typing import Any
 
@@ -14,9 +14,9 @@ import pandas as pd
 from duckdb import DuckDBPyConnection
 
 from fsi_platform.catalog.settings import Settings
-from fsi_platform.common.findings import Finding
 from fsi_platform.common.versions import libraries
-from fsi_platform.contract.index import Frames, Index, Stage
+from fsi_platform.computing.build import Build, StageResult
+from fsi_platform.contract.index import Index, Stage
 from fsi_platform.editions.edition import Edition
 from fsi_platform.warehouse.audit_log import current_user
 from fsi_platform.warehouse.confirming import confirm
@@ -61,21 +61,6 @@ class Release:
         return self.released_at.date() > self.edition.cutoff
 
 
-@dataclass(frozen=True)
-class Build:
-    """A build in progress: the tables of its stages so far, and what the checks found in the last of them."""
-
-    build_id: int
-    edition: Edition
-    frames: Frames = field(default_factory=dict)
-    reason: str | None = None
-    findings: list[Finding] = field(default_factory=list)
-
-    @property
-    def blocked(self) -> bool:
-        return any(finding.blocks for finding in self.findings)
-
-
 def releases(database: DuckDBPyConnection, index: Index) -> dict[Edition, Release]:
     """The stored editions, oldest first."""
     # An edition's last release replaces its others in the dictionary, which is quicker than `CURRENT_RELEASES`.
@@ -118,9 +103,9 @@ def register(database: DuckDBPyConnection, index: Index, identities: dict[Editio
     return builds
 
 
-def read_stages(database: DuckDBPyConnection, stages: Sequence[Stage], begun: Sequence[Build]) -> list[Build]:
-    """These builds with the tables of those of `stages` that they have passed, as far as none is missing."""
-    found = {build.build_id: build for build in begun}
+def read_stages(database: DuckDBPyConnection, stages: Sequence[Stage], build_ids: Mapping[Edition, int]) -> list[Build]:
+    """Return these builds with the tables of the `stages` that they have passed, up to the first that they have not."""
+    found = {build_id: Build(edition) for edition, build_id in build_ids.items()}
     query = "SELECT build_id, reason FROM stages WHERE stage = ? AND NOT blocked AND list_contains(?, build_id)"
     reasons: dict[int, str | None] = dict.fromkeys(found)
     for stage in stages:
@@ -133,32 +118,30 @@ def read_stages(database: DuckDBPyConnection, stages: Sequence[Stage], begun: Se
 
 
 def write_stage(
-    database: DuckDBPyConnection,
-    stage: Stage,
-    outcomes: Sequence[Build],
-    stacked: Frames,
-    run_id: str,
-    now: datetime,
+    database: DuckDBPyConnection, result: StageResult, build_ids: Mapping[Edition, int], run_id: str, now: datetime
 ) -> None:
-    """Replace exactly these builds' rows. `stacked` has them all, by `build_id`; a blocked build's are left out."""
-    passed = [outcome.build_id for outcome in outcomes if not outcome.blocked]
+    """Replace these builds' rows, status and findings for one stage. A blocked build stores no rows."""
+    stage = result.stage
+    attempted = {build_ids[build.edition]: build for build in result.builds}
+    passed = {build_id: build for build_id, build in attempted.items() if not build.blocked}
     for table in stage.tables if passed else ():
         ensure_table(database, table)
         database.execute(f"DELETE FROM {stored_name(table)} WHERE {among(passed)}")
-        rows = stacked[table.name]
-        rows = rows if len(passed) == len(outcomes) else rows[rows["build_id"].isin(passed)]
+        rows = table.stack({build_id: build.frames[table.name] for build_id, build in passed.items()}, "build_id")
         append(database, stored_name(table), rows, ["build_id", *table.column_names])
-    everyone = [outcome.build_id for outcome in outcomes]
-    database.execute(f"DELETE FROM stages WHERE stage = ? AND {among(everyone)}", [stage.name])
+    database.execute(f"DELETE FROM stages WHERE stage = ? AND {among(attempted)}", [stage.name])
     done = {"stage": stage.name, "run_id": run_id, "finished_at": now}
-    statuses = [{"build_id": one.build_id, "reason": one.reason, "blocked": one.blocked, **done} for one in outcomes]
+    statuses = [
+        {"build_id": build_id, "reason": build.reason, "blocked": build.blocked, **done}
+        for build_id, build in attempted.items()
+    ]
     append(database, "stages", statuses)
-    replace_findings(database, stage.name, {outcome.build_id: outcome.findings for outcome in outcomes})
+    replace_findings(database, stage.name, {build_id: build.findings for build_id, build in attempted.items()})
 
 
-def release(database: DuckDBPyConnection, outcomes: Sequence[Build], settings: Settings, run_id: str) -> None:
-    """Make each of these its edition's build. One that repeats a stored build releases that build again."""
-    confirmed = confirm(database, [outcome.build_id for outcome in outcomes])
+def release(database: DuckDBPyConnection, builds: Mapping[int, Build], settings: Settings, run_id: str) -> None:
+    """Make each of these, by its id, its edition's build. One that repeats a stored build releases that build again."""
+    confirmed = confirm(database, list(builds))
     shared = {
         "built_by": current_user(),
         "run_id": run_id,
@@ -166,15 +149,16 @@ def release(database: DuckDBPyConnection, outcomes: Sequence[Build], settings: S
         "last_ingest": last_ingest(database),
         "settings_id": record_settings(database, settings),
     }
+    first_id = scalar(database, "SELECT count(*) + 1 FROM releases")
     rows = [
         {
             "release_id": release_id,
-            "build_id": confirmed.get(outcome.build_id, outcome.build_id),
-            "confirmed_by": outcome.build_id if outcome.build_id in confirmed else None,
-            "reason": outcome.reason,
+            "build_id": confirmed.get(build_id, build_id),
+            "confirmed_by": build_id if build_id in confirmed else None,
+            "reason": build.reason,
             **shared,
         }
-        for release_id, outcome in enumerate(outcomes, start=scalar(database, "SELECT count(*) + 1 FROM releases"))
+        for release_id, (build_id, build) in enumerate(builds.items(), start=first_id)
     ]
     append(database, "releases", rows)
 

@@ -9,12 +9,11 @@ from pathlib import Path
 import pandas as pd
 from duckdb import DuckDBPyConnection
 
-from fsi_platform.common.compute import LocalWorkers, fingerprint
+from fsi_platform.common.compute import fingerprint
 from fsi_platform.common.tables import Column, Table
 from fsi_platform.common.versions import source_digest
 from fsi_platform.contract.index import Index
 from fsi_platform.warehouse import published_tables as described
-from fsi_platform.warehouse.atomic import flush
 from fsi_platform.warehouse.builds import CURRENT_RELEASES
 from fsi_platform.warehouse.findings import NO_BUILD
 from fsi_platform.warehouse.notes import is_noted, note
@@ -27,7 +26,6 @@ STORAGE_VERSION = "v1.0.0"
 
 _MB_PER_THREAD = 200
 """Without a limit DuckDB keeps both databases in memory. What does not fit is spilled to disk."""
-_BYTES_PER_DIGEST = 2**20
 _THREADS = "SELECT greatest(2, current_setting('threads'))"
 _WRITTEN, _OBSERVED = "bytes of the database", "observations of the database"
 _EDITION = Column("edition", "DATE", "The first day of the edition's month or quarter")
@@ -59,18 +57,12 @@ class Publication:
     """Changes with the table of observations, which is too large to write again without need."""
 
 
-def begin_draft(draft: Path, last: Path) -> str | None:
-    """Copy the `last` publication, and give the copy's digest. It needs no database, so a thread can do it."""
-    try:
-        shutil.copyfile(last, draft)
-        flush(draft)  # Or the commit would wait for the whole copy to reach the disk.
-        return _digest(draft)
-    except OSError:
-        return None
+def write_publication(database: DuckDBPyConnection, draft: Path, last: Path, contents: Publication) -> None:
+    """Write `draft` by adding to a copy of the `last` publication.
 
-
-def write_publication(database: DuckDBPyConnection, draft: Path, digest: str | None, contents: Publication) -> None:
-    """Add to the draft that has this `digest`. If someone has changed it, or the schema differs, start from nothing."""
+    If someone has changed that file, or the tables' declarations have changed, the draft starts from nothing.
+    """
+    digest = _copy(last, draft)
     synthetic = is_synthetic(database)
     tables = [*(table for index in contents.indices for table in index.tables), *contents.studies]
     declared = [(table.name, table.comment, table.columns, table.every_edition) for table in tables]
@@ -113,15 +105,17 @@ def write_publication(database: DuckDBPyConnection, draft: Path, digest: str | N
     note(database, _OBSERVED, fingerprint(written, contents.observed))
 
 
+def _copy(last: Path, draft: Path) -> str | None:
+    """Copy the last publication and return the copy's digest, or None where there is nothing that can be copied."""
+    try:
+        return _digest(shutil.copyfile(last, draft))
+    except OSError:
+        return None
+
+
 def _digest(path: Path) -> str:
-    """In pieces, so that every core takes part."""
-
-    def of_piece(start: int) -> str:
-        with path.open("rb") as file:
-            file.seek(start)
-            return hashlib.sha256(file.read(_BYTES_PER_DIGEST)).hexdigest()
-
-    return fingerprint(*LocalWorkers().map(of_piece, range(0, path.stat().st_size, _BYTES_PER_DIGEST)))
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 @dataclass(frozen=True)

@@ -84,7 +84,7 @@ def test_it_needs_no_dagster(small_data, small_workspace):
 import sys, pandas, fsi_platform
 fsi_platform.compute_index("fvi", pandas.read_csv({str(small_data / "quarterly.csv")!r}), as_of="2012-12")
 fsi_platform.load("fvi", home={str(small_workspace.home)!r})
-assert not {{"dagster", "great_expectations"}} & set(sys.modules)
+assert "dagster" not in sys.modules
 """
     subprocess.run([sys.executable, "-c", program], check=True)
 

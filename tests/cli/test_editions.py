@@ -3,12 +3,12 @@
 import dagster as dg
 import pandas as pd
 import pytest
+from fsi_platform.pipeline.stages import build_through
 
 from fsi_platform.common import clock
 from fsi_platform.contract.registry import installed_indices
 from fsi_platform.editions.edition import Edition
 from fsi_platform.pipeline.context import Pipeline
-from fsi_platform.pipeline.stages import build_through
 from fsi_platform.warehouse.arrivals import arrivals_from
 from fsi_platform.warehouse.ingest import ingest
 from fsi_platform.warehouse.workspace import Workspace

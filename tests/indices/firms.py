@@ -7,9 +7,8 @@ import pandas as pd
 
 from fsi_platform.catalog.settings import settings_from
 from fsi_platform.common.compute import Compute
-from fsi_platform.contract.evaluate import evaluate
 from fsi_platform.indices.srisk import INDEX
-from tests.support import ledger_of, observations, snapshot
+from tests.support import evaluate, ledger_of, observations, snapshot
 
 DAYS = pd.bdate_range("2002-12-31", "2005-12-30")
 QUARTERS = pd.date_range("2003-10-01", "2005-10-01", freq="QS")

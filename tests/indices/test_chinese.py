@@ -21,7 +21,7 @@ ENTRIES = words() | words_in((PACKAGE / "contract/phrases.toml").read_text("utf-
 SOURCES = [
     *(path for path in PACKAGE.glob("indices/*/*.py") if path.stem != "studies"),
     *PACKAGE.glob("contract/firms/*.py"),
-    *(PACKAGE / f"contract/{name}.py" for name in ("evaluate", "labels")),
+    *(PACKAGE / f"{name}.py" for name in ("contract/inputs", "contract/labels", "computing/stage")),
 ]
 
 

@@ -6,11 +6,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from fsi_platform.contract.evaluate import evaluate
 from fsi_platform.editions.verdicts import judge
 from fsi_platform.indices import ciss, tfsi
 from tests.indices.tfsi.economy import SERIES, ledger_with
-from tests.support import snapshot
+from tests.support import evaluate, snapshot
 
 SEEDS = (0, 3, 11, 14, 25)
 """With 3 and 25 the adaptive reading stays below its threshold. With 11 and 14 the headline does, without drift."""

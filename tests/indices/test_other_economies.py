@@ -7,14 +7,13 @@ import pytest
 
 from fsi_platform.catalog.settings import settings_from
 from fsi_platform.common.errors import FsiError, NotComputedError
-from fsi_platform.contract.evaluate import evaluate
+from fsi_platform.contract.inputs import is_expected
 from fsi_platform.contract.registry import installed_indices
-from fsi_platform.pipeline.coverage import is_expected
 from tests.indices.firms import QUARTERS, seeded_world
 from tests.indices.fsri import economy as fsri
 from tests.indices.fvi.in_memory import Stored, violations
 from tests.indices.tfsi import economy as tfsi
-from tests.support import ledger_of, observations, reference, snapshot
+from tests.support import evaluate, ledger_of, observations, reference, snapshot
 
 TAIWAN = re.compile(r"Taiwan|Taipei|TAIEX|NT\$|\bIPI\b")
 ROLES = {"market": "TAIEX", "financial_sector": "FIN_INDEX", "activity": "IPI"}

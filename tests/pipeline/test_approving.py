@@ -9,6 +9,7 @@ import duckdb
 import openpyxl
 import pandas as pd
 import pytest
+from fsi_platform.pipeline.stages import build_through
 
 from fsi_platform import load
 from fsi_platform.audit.verify_record import approval_problems, published_problems
@@ -18,7 +19,6 @@ from fsi_platform.editions.edition import Edition
 from fsi_platform.pipeline.approving import approve, propose
 from fsi_platform.pipeline.context import Pipeline
 from fsi_platform.pipeline.publishing import publish_database
-from fsi_platform.pipeline.stages import build_through
 from fsi_platform.report import html
 from fsi_platform.warehouse import schema
 from fsi_platform.warehouse.arrivals import arrivals_from

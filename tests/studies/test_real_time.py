@@ -4,13 +4,13 @@ import pytest
 
 from fsi_platform.catalog.settings import settings_from
 from fsi_platform.common.errors import NotComputedError
-from fsi_platform.contract.evaluate import evaluate, snapshot_for
+from fsi_platform.contract.inputs import snapshot_for
 from fsi_platform.contract.tables import readings_table
 from fsi_platform.editions.edition import Edition, parse_month
 from fsi_platform.indices.fvi import INDEX
 from tests.indices.fvi.in_memory import STUDIES, Stored, violations
 from tests.indices.fvi.panels import ledger_from, planted_panel
-from tests.support import ledger_of, observations
+from tests.support import evaluate, ledger_of, observations
 
 MONTHS = pd.date_range("2004-01-01", "2010-12-01", freq="MS", name="period")
 STRESS = {"labelled_to": "2010-12", "episodes": [{"name": "Crunch", "first": "2008-07", "last": "2009-02"}]}

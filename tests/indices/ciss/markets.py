@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 
 from fsi_platform.catalog.settings import settings_from
-from fsi_platform.contract.evaluate import evaluate, snapshot_for
+from fsi_platform.contract.inputs import snapshot_for
 from fsi_platform.editions.edition import Edition
 from fsi_platform.indices.ciss import INDEX
-from tests.support import ledger_of, observations
+from tests.support import evaluate, ledger_of, observations
 
 DAYS = pd.bdate_range("2004-01-01", "2009-12-31")
 CRASH = pd.Timestamp("2008-10-06")

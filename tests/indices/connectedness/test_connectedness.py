@@ -5,11 +5,10 @@ import pytest
 from fsi_platform.catalog.settings import settings_from
 from fsi_platform.common.compute import Compute
 from fsi_platform.common.errors import FsiError
-from fsi_platform.contract.evaluate import evaluate
 from fsi_platform.indices.connectedness import INDEX
 from fsi_platform.methods.spillovers import rolling_shares, spillover_index
 from tests.indices.firms import seeded_world
-from tests.support import ledger_of, observations, snapshot
+from tests.support import evaluate, ledger_of, observations, snapshot
 
 DAYS = pd.bdate_range("2003-01-01", "2006-06-30")
 JUNE = pd.Timestamp("2006-06-01")

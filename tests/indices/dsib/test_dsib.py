@@ -5,11 +5,10 @@ import pytest
 
 from fsi_platform.catalog.settings import settings_from
 from fsi_platform.common.errors import FsiError
-from fsi_platform.contract.evaluate import evaluate
 from fsi_platform.expectations.table_suites import check_table
 from fsi_platform.indices.dsib import INDEX
 from fsi_platform.indices.dsib.tables import EDITIONS, READINGS, SHARES
-from tests.support import ledger_of, observations, snapshot
+from tests.support import evaluate, ledger_of, observations, snapshot
 
 QUARTERS = pd.date_range("2008-01-01", periods=4, freq="QS")
 AMOUNTS = {

@@ -6,9 +6,8 @@ import numpy as np
 import pandas as pd
 
 from fsi_platform.catalog.settings import settings_from
-from fsi_platform.contract.evaluate import evaluate
 from fsi_platform.indices.fsri import INDEX
-from tests.support import ledger_of, observations, snapshot
+from tests.support import evaluate, ledger_of, observations, snapshot
 
 MONTHS = pd.date_range("1995-01", "2011-12", freq="MS")
 MONTHLY = "CP GB_10Y IOR PER DY M1B M2 NPL LOANS DEPOSITS LA_HOME LA_REPAIR STOCK_TRADED NEER_INDEX LOANS_INVESTMENTS"

@@ -5,12 +5,11 @@ import pandas as pd
 import pytest
 
 from fsi_platform.catalog.settings import settings_from
-from fsi_platform.contract.evaluate import evaluate
 from fsi_platform.indices.fsri import INDEX
 from fsi_platform.indices.fsri.prices import firm_prices
 from tests.indices.fsri.economy import MONTHLY, rows, said, series_of
 from tests.indices.fsri.test_explain import features, uses
-from tests.support import ledger_of, observations, snapshot
+from tests.support import evaluate, ledger_of, observations, snapshot
 
 ADJUSTED = series_of("ADJ_CLOSE", "2880")
 # A dividend each July, on a day without a trade, and a capital reduction of a half in the crisis.

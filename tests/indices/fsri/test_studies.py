@@ -7,7 +7,6 @@ from scipy.stats import mannwhitneyu
 
 from fsi_platform.common.compute import Compute
 from fsi_platform.common.errors import NotComputedError
-from fsi_platform.contract.evaluate import evaluate
 from fsi_platform.contract.study import StudyInput
 from fsi_platform.economies.taiwan.sample import LAST_MONTH
 from fsi_platform.editions.snapshot import Snapshot
@@ -22,7 +21,7 @@ from fsi_platform.studies.scorecard import paper_of
 from tests.economies.taiwan.sample.sample_values import sample_ledger
 from tests.indices.fsri.economy import ledger, run
 from tests.indices.fvi.in_memory import violations
-from tests.support import real_ledger, snapshot
+from tests.support import evaluate, real_ledger, snapshot
 
 BY_NAME = {study.name: study for study in STUDIES}
 

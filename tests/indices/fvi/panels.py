@@ -4,10 +4,9 @@ import numpy as np
 import pandas as pd
 
 from fsi_platform.catalog.settings import settings_from
-from fsi_platform.contract.evaluate import evaluate
 from fsi_platform.indices.fvi import INDEX
 from tests.indices.fvi.in_memory import violations
-from tests.support import ledger_of, observations, snapshot
+from tests.support import evaluate, ledger_of, observations, snapshot
 
 QUARTERS = pd.date_range("1995-10-01", "2022-01-01", freq="QS", name="period")
 CATALOG = settings_from().indicators

@@ -4,7 +4,6 @@ import pytest
 
 from fsi_platform.catalog.settings import settings_from
 from fsi_platform.common.errors import FsiError
-from fsi_platform.contract.evaluate import evaluate
 from fsi_platform.indices.fvi import INDEX
 from tests.indices.fvi.in_memory import violations
 from tests.indices.fvi.panels import (
@@ -18,7 +17,7 @@ from tests.indices.fvi.panels import (
     planted_panel,
     sector_of,
 )
-from tests.support import ledger_of, observations, real_ledger, reference, snapshot
+from tests.support import evaluate, ledger_of, observations, real_ledger, reference, snapshot
 
 FEW = ["BANK_NPL", "BANK_ROA", "BANK_INTEREST_SPREAD", "LIFE_ROA", "HOUSEHOLD_DEBT_TO_GDP", "PROPERTY_PRICE"]
 

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from fsi_platform.catalog.settings import settings_from
 from fsi_platform.common.errors import NotComputedError
-from fsi_platform.contract.evaluate import evaluate, snapshot_for
+from fsi_platform.contract.inputs import snapshot_for
 from fsi_platform.contract.labels import event_labels
 from fsi_platform.economies.taiwan.sample import LAST_MONTH, SETTINGS_TOML, write_sample
 from fsi_platform.editions.edition import Edition
@@ -24,7 +24,7 @@ from fsi_platform.sources.read import read_file
 from fsi_platform.studies.scorecard import paper_of
 from tests.indices.fvi.in_memory import Stored, violations
 from tests.indices.fvi.panels import QUARTERS, ledger_from, planted_panel
-from tests.support import TODAY, ledger_of, observations, real_ledger, reference
+from tests.support import TODAY, evaluate, ledger_of, observations, real_ledger, reference
 
 
 def stored_at(ledger, month=date(2022, 3, 1)):

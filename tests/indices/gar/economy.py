@@ -4,9 +4,8 @@ import numpy as np
 import pandas as pd
 
 from fsi_platform.catalog.settings import settings_from
-from fsi_platform.contract.evaluate import evaluate
 from fsi_platform.indices.gar import INDEX
-from tests.support import ledger_of, observations, snapshot
+from tests.support import evaluate, ledger_of, observations, snapshot
 
 MONTHS = pd.date_range("1985-01", "2012-12", freq="MS")
 QUARTERS = MONTHS[::3]

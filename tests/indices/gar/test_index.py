@@ -5,7 +5,7 @@ import pytest
 from fsi_platform.catalog.settings import settings_from
 from fsi_platform.common.compute import Compute
 from fsi_platform.common.errors import FsiError
-from fsi_platform.contract.evaluate import evaluate, snapshot_for
+from fsi_platform.contract.inputs import snapshot_for
 from fsi_platform.contract.registry import installed_indices
 from fsi_platform.contract.study import StudyInput
 from fsi_platform.contract.what_if import WhatIfInput
@@ -15,7 +15,7 @@ from fsi_platform.indices.gar.regressions import sample_of
 from fsi_platform.indices.gar.scenarios import Scenario, compare
 from fsi_platform.methods.quantile_regression import check_loss, quantile_regression
 from tests.indices.gar.economy import Stored, edition, ledger, series
-from tests.support import real_ledger, snapshot
+from tests.support import evaluate, real_ledger, snapshot
 
 ORIGIN, EARLIER = pd.Timestamp("2012-07"), pd.Timestamp("2005-04")
 PREDICTORS = ["stock_return", "term_spread", "real_money"]

@@ -7,7 +7,6 @@ import pytest
 
 from fsi_platform.catalog.settings import settings_from
 from fsi_platform.common.compute import Compute
-from fsi_platform.contract.evaluate import evaluate
 from fsi_platform.contract.what_if import WhatIfInput
 from fsi_platform.editions.in_memory import first_load
 from fsi_platform.indices.gar import INDEX
@@ -15,7 +14,7 @@ from fsi_platform.indices.gar.regressions import sample_of
 from fsi_platform.indices.gar.scenarios import Scenario, compare
 from fsi_platform.sources.read import read_file
 from tests.indices.gar.economy import edition, series
-from tests.support import TODAY, reference, snapshot
+from tests.support import TODAY, evaluate, reference, snapshot
 
 ORIGIN = pd.Timestamp("2012-07")
 TERMS = ["growth", "previous_growth", "stock_return", "term_spread", "real_money"]

@@ -5,13 +5,12 @@ import pytest
 
 from fsi_platform.catalog.settings import load_settings, settings_from
 from fsi_platform.common.compute import Compute
-from fsi_platform.contract.evaluate import evaluate
 from fsi_platform.contract.firms.returns import daily_returns
 from fsi_platform.editions.in_memory import first_load
 from fsi_platform.indices.srisk import INDEX
 from fsi_platform.sources.read import read_file
 from tests.indices.srisk.soundness import assert_sound, headline
-from tests.support import TODAY, ledger_of, observations, real_ledger, reference, snapshot
+from tests.support import TODAY, evaluate, ledger_of, observations, real_ledger, reference, snapshot
 
 pytestmark = pytest.mark.slow
 

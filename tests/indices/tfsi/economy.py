@@ -8,14 +8,13 @@ import pandas as pd
 from fsi_platform.catalog.settings import settings_from
 from fsi_platform.common.compute import Compute
 from fsi_platform.common.errors import NotComputedError
-from fsi_platform.contract.evaluate import evaluate
 from fsi_platform.contract.labels import event_labels
 from fsi_platform.contract.study import StudyInput
 from fsi_platform.editions.snapshot import Snapshot
 from fsi_platform.indices.tfsi import INDEX
 from fsi_platform.indices.tfsi.structure import WEIGHT_SERIES
 from fsi_platform.indices.tfsi.studies import STUDIES
-from tests.support import ledger_of, observations, snapshot
+from tests.support import evaluate, ledger_of, observations, snapshot
 
 MONTHS = pd.date_range("1996-01", "2012-12", freq="MS")
 DAYS = pd.bdate_range("1996-01-01", "2012-12-31")
@@ -87,6 +86,9 @@ class Stored:
         data = Snapshot(ledger, snapshot(INDEX, ledger, as_of).edition)
         self.given = StudyInput(self, data, ledger.settings, Compute())
         self.frames = dict(edition(ledger, as_of).frames)
+
+    def computed_afresh(self, _, editions):
+        return {wanted: edition(self.given.data.ledger, str(wanted)).frames for wanted in editions}
 
     def table(self, name):
         if name not in self.frames:

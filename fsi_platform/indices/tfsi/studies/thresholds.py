@@ -10,10 +10,8 @@ import pandas as pd
 from fsi_platform.common.compute import Floats
 from fsi_platform.common.errors import NotComputedError
 from fsi_platform.common.tables import Column, Table
-from fsi_platform.contract.evaluate import evaluate, snapshot_for
 from fsi_platform.contract.frames import to_wide
 from fsi_platform.contract.labels import dated_events
-from fsi_platform.contract.registry import index_named
 from fsi_platform.contract.signals import Candidate, candidate_thresholds, most_useful, stress_labels
 from fsi_platform.contract.study import StudyInput
 from fsi_platform.contract.tables import PERIOD
@@ -180,19 +178,17 @@ def _training_edition(given: StudyInput) -> Edition:
     return edition
 
 
-def _variants_in(given: StudyInput, edition: Edition) -> pd.DataFrame:
-    """An earlier edition, computed from the ledger, so that the study does not wait for a backfill."""
-    result = evaluate(index_named("tfsi"), snapshot_for(index_named("tfsi"), given.data.ledger, edition), given.compute)
-    if result.reason is not None:
-        raise NotComputedError(f"the edition {edition} has no TFSI: {result.reason}")
-    return to_wide(result.frames[EDITIONS.name], "variant", "monthly")
+def _variants_in(given: StudyInput, *editions: Edition) -> dict[Edition, pd.DataFrame]:
+    """Compute earlier editions from the ledger, so that the study does not wait for a backfill."""
+    computed = given.stored.computed_afresh("tfsi", editions)
+    return {edition: to_wide(computed[edition][EDITIONS.name], "variant", "monthly") for edition in editions}
 
 
 def _fixed_threshold(given: StudyInput) -> Iterator[Row]:
     training = _training_edition(given)
     last = training.shifted(TfsiSettings.of(given.settings).studies.trial_months)
-    trained = _variants_in(given, training)
-    trials = {one: _variants_in(given, one) for one in training.shifted(1).through(last) if one <= given.data.edition}
+    trials = _variants_in(given, *training.through(min(last, given.data.edition)))
+    trained = trials.pop(training)
     falls = MARKET_FALL.first_levels(given.data.ledger, ((edition, edition.timestamp) for edition in trials))
     naive = dict(zip(trials, MARKET_FALL.signals(pd.Series(falls)), strict=True))
     for variant in VARIANTS:
@@ -219,7 +215,7 @@ def _trial(given: StudyInput, variants: pd.DataFrame, edition: Edition, variant:
 
 STUDIES = (
     study(GRID, lambda given: _grid(given, stored_variants(given))),
-    study(TRAINING_GRID, lambda given: _grid(given, _variants_in(given, _training_edition(given)))),
+    study(TRAINING_GRID, lambda given: _grid(given, *_variants_in(given, _training_edition(given)).values())),
     study(PROBABILITY_GRID, _probability_grid),
     study(FIXED_THRESHOLD, _fixed_threshold),
 )

@@ -3,12 +3,11 @@
 import pandas as pd
 import pytest
 
-from fsi_platform.contract.evaluate import evaluate
 from fsi_platform.economies.taiwan.sample.story import CRISES, SCARES
 from fsi_platform.editions.in_memory import first_load
 from fsi_platform.indices import fsri, fvi, srisk, tfsi
 from tests.economies.taiwan.sample.sample_values import sample_ledger, sample_readings, sample_settings
-from tests.support import TODAY, snapshot
+from tests.support import TODAY, evaluate, snapshot
 
 
 def months(readings, first, last):

@@ -6,8 +6,8 @@ import pytest
 
 from fsi_platform.contract.registry import installed_indices
 from fsi_platform.editions.edition import Edition
+from fsi_platform.pipeline.building import build_editions
 from fsi_platform.pipeline.context import Pipeline
-from fsi_platform.pipeline.stages import build_through
 from tests.assets.running import correct
 
 pytestmark = pytest.mark.slow
@@ -20,8 +20,8 @@ def read_by_a_quarter(workspace, month):
     """The quarter's first stage, and the TFSI's readings that it was given."""
     reader = replace(FVI, inputs=lambda settings: replace(FVI.inputs(settings), tables=("tfsi_readings",)))
     pipeline, quarter = Pipeline(workspace, workspace.settings()), Edition.containing(month.start, "quarterly")
-    *_, report = build_through(pipeline, reader, reader.stages[0], [quarter], "run")
-    return report.outcomes[0], pipeline.releases(TFSI)
+    *_, result = build_editions(pipeline, reader, [quarter], "run", reader.stages[0], reader.stages[0])
+    return result.builds[0], pipeline.releases(TFSI)
 
 
 def test_an_edition_that_is_missing_is_built_first(workspace):

@@ -1,0 +1,76 @@
+"""Every use that the assets make of what Dagster does not promise to keep. Check each when you raise Dagster's pin."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import dagster as dg
+from dagster._core.definitions.asset_checks.asset_check_evaluation import AssetCheckEvaluationTargetMaterializationData
+
+CheckTarget = AssetCheckEvaluationTargetMaterializationData
+"""The materialization that a check judged. Dagster shows a partition's check only if it points to one."""
+
+AnyContext = dg.AssetExecutionContext | dg.OpExecutionContext | dg.SensorEvaluationContext
+
+_CHECK_HISTORY_READ = 2000
+
+
+def latest_materializations(
+    instance: dg.DagsterInstance, asset: dg.AssetKey, partitions: set[str]
+) -> dict[str, CheckTarget]:
+    """Return the latest materialization of each of these partitions that has one."""
+    ids = instance.get_latest_storage_id_by_partition(asset, dg.DagsterEventType.ASSET_MATERIALIZATION, partitions)
+    if not ids:
+        return {}
+    found = instance.fetch_materializations(dg.AssetRecordsFilter(asset, storage_ids=list(ids.values())), len(ids))
+    return {
+        str(record.partition_key): CheckTarget(
+            storage_id=record.storage_id, run_id=record.run_id, timestamp=record.timestamp
+        )
+        for record in found.records
+    }
+
+
+def events_of_run(instance: dg.DagsterInstance, run_id: str, kind: dg.DagsterEventType) -> list[dg.DagsterEvent]:
+    """Return a run's events of one kind, in order."""
+    return [entry.get_dagster_event() for entry in instance.all_logs(run_id, of_type=kind)]
+
+
+def report_in_run(instance: dg.DagsterInstance, run: dg.DagsterRun, evaluation: dg.AssetCheckEvaluation) -> None:
+    """Add a check's result to a run that has ended. Outside a run, Dagster can store a partition's check only once."""
+    kind = dg.DagsterEventType.ASSET_CHECK_EVALUATION.value
+    instance.report_dagster_event(dg.DagsterEvent(kind, run.job_name, event_specific_data=evaluation), run.run_id)
+
+
+def check_history(instance: dg.DagsterInstance, key: dg.AssetCheckKey) -> list[dg.EventLogEntry]:
+    """Return the recent evaluations of a check, oldest first."""
+    executions = instance.event_log_storage.get_asset_check_execution_history(key, _CHECK_HISTORY_READ)
+    entries = (execution.event for execution in executions if execution.event)
+    done = [entry for entry in entries if entry.dagster_event_type == dg.DagsterEventType.ASSET_CHECK_EVALUATION]
+    return sorted(done, key=lambda entry: entry.timestamp)
+
+
+def checks_have_run(context: dg.AssetExecutionContext) -> Iterator[dg.Output[None]]:
+    """Yield the outputs that tell later steps that a step's checks have run, where it logged their results itself."""
+    for output, check in context.assets_def.check_specs_by_output_name.items():
+        if check.key in context.selected_asset_check_keys:
+            yield dg.Output(None, output)
+
+
+def blocking_checks(context: AnyContext) -> set[dg.AssetCheckKey]:
+    """Return the keys of the whole project's blocking checks, whether or not the context's run has selected them."""
+    graph: Any
+    if isinstance(context, dg.SensorEvaluationContext):
+        if context.repository_def is None:
+            return set()
+        graph = context.repository_def.asset_graph
+    else:
+        graph = context.job_def.asset_layer.asset_graph
+    while graph.source_asset_graph is not graph:
+        graph = graph.source_asset_graph
+    return {key for key in graph.asset_check_keys if graph.get(key).blocking}
+
+
+def asset_with_metadata(context: dg.OpExecutionContext, name: str, value: str) -> dg.AssetKey | None:
+    """Return an asset of the step's job whose definition has this entry in its metadata."""
+    graph: Any = context.job_def.asset_layer.asset_graph
+    return next((node.key for node in graph.asset_nodes if node.metadata.get(name) == value), None)

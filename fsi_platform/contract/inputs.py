@@ -1,0 +1,58 @@
+"""What an edition of an index reads: its snapshot of the observations, and editions of other indices."""
+
+from fsi_platform.catalog.settings import Settings
+from fsi_platform.common.findings import Message
+from fsi_platform.contract.charts.text import listed
+from fsi_platform.contract.index import Index, Inputs
+from fsi_platform.contract.phrases import phrase
+from fsi_platform.contract.registry import upstream_of
+from fsi_platform.editions.edition import Edition
+from fsi_platform.editions.ledger import Ledger
+from fsi_platform.editions.snapshot import Snapshot
+
+
+def snapshot_for(index: Index, ledger: Ledger, edition: Edition) -> Snapshot:
+    """Return the series that the index declares as its inputs, as this edition knew them."""
+    inputs = index.inputs(ledger.settings)
+    return Snapshot(ledger, edition, inputs.series, inputs.entities)
+
+
+def upstream_edition(upstream: Index, edition: Edition) -> Edition:
+    """Return the last edition of another index that has ended, and been cut off, no later than `edition`."""
+    theirs = Edition.containing(edition.end, upstream.cadence)
+    while theirs.end > edition.end or theirs.cutoff > edition.cutoff:
+        theirs = theirs.shifted(-1)
+    return theirs
+
+
+def series_behind(index: Index, settings: Settings) -> set[str]:
+    """Return the series that the index reads, either itself or through other indices."""
+    upstream = (series_behind(other, settings) for other in upstream_of(index, settings))
+    return set(index.inputs(settings).series).union(*upstream)
+
+
+def lacking_inputs(index: Index, ledger: Ledger) -> list[str]:
+    """Name the index's required series of which the ledger holds nothing at all."""
+    inputs = index.inputs(ledger.settings)
+    held = {series for series, _ in ledger.keys(inputs.series, inputs.entities)}
+    return lacking_series(inputs, held, ledger.settings)
+
+
+def is_expected(index: Index, settings: Settings) -> bool:
+    """Return whether it is a fault to lack the index's inputs. It is not if the catalog does not declare them."""
+    inputs = index.inputs(settings)
+    return inputs.expected and all(settings.series.keys() & set(group) for group in inputs.required)
+
+
+def lacking_series(inputs: Inputs, present: set[str], settings: Settings) -> list[str]:
+    """Name each required series that is not `present`, and say where it is published."""
+    return [_any_of(group, settings) for group in inputs.required if present.isdisjoint(group)]
+
+
+def _any_of(group: tuple[str, ...], settings: Settings) -> Message:
+    if not group:
+        return phrase("reason.undeclared")
+    if len(group) >= 4:
+        return phrase("reason.any_of", count=len(group), series=settings.where_to_get(group[0]))
+    named = listed(map(settings.where_to_get, group), " or ", " 或 ")
+    return Message(named.en, named.zh)
