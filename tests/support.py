@@ -80,5 +80,5 @@ def evaluate(index, data, compute=None):
     [build] = with_upstream_tables(index, data.ledger, [Build(data.edition)], upstream)
     for stage in index.stages:
         build = run_stage(index, stage, data, Build(build.edition, build.frames, build.reason), compute)
-        notes += [Note(found.subject, found.message, found.severity, found.check) for found in build.findings]
+        notes += [Note(found.subject, found.message, found.severity, found.check) for found in build.check_results]
     return Evaluated({table.name: build.frames[table.name] for table in index.tables}, notes, build.reason)

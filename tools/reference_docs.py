@@ -47,7 +47,8 @@ def scorecard_pages(workspace: Workspace) -> dict[Path, str]:
         rows = shown[["place", "label", "published", "ours", "inputs", "verdict", "grounds", "note"]].to_numpy()
         lines = [
             f"# {index.upper()} scorecard\n",
-            f"From `fsi replicate` on public Taiwanese files that reach 2026, as of {paper_of(index).as_of:%Y-%m}: {tally}.",
+            "From `fsi replicate` on public Taiwanese files that reach 2026, "
+            f"as of {paper_of(index).as_of:%Y-%m}: {tally}.",
             RULE,
             *_table(["Where", "Figure", "Paper", "Ours", "Inputs", "Verdict", "Grounds", "Note"], rows),
         ]

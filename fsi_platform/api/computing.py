@@ -10,9 +10,9 @@ import pandas as pd
 
 from fsi_platform.api.frames import read_frames
 from fsi_platform.catalog.settings import Settings, load_settings, settings_from
+from fsi_platform.common.checks import CheckResult
 from fsi_platform.common.compute import Compute
 from fsi_platform.common.errors import FsiError, NotComputedError
-from fsi_platform.common.findings import Finding
 from fsi_platform.computing.in_memory import compute_editions
 from fsi_platform.contract.index import Index, Inputs, Note
 from fsi_platform.contract.inputs import lacking_inputs
@@ -73,11 +73,11 @@ def _compute(
     lacking = "; ".join(lacking_inputs(index, ledger))
     if reason := (lacking and f"the frames hold no {lacking}") or build.reason:
         raise NotComputedError(f"{index.name.upper()} has no edition {edition}: {reason}")
-    if blocking := [f"  {finding}" for finding in build.findings if finding.blocks]:
+    if blocking := [f"  {check_result}" for check_result in build.blocks]:
         more = [f"  and {len(blocking) - _PROBLEMS_NAMED} more"] * (len(blocking) > _PROBLEMS_NAMED)
         lines = [f"{index.name.upper()} {edition} fails its checks:", *blocking[:_PROBLEMS_NAMED], *more]
         raise FsiError("\n".join([*lines, "Mend or drop the values at fault, or look at the settings."]))
-    notes = [_as_note(finding) for finding in build.findings]
+    notes = [_as_note(check_result) for check_result in build.check_results]
     for number, reading in enumerate(readings, start=1):
         notes += [Note(f"frame {number}", warning) for warning in reading.warnings]
     tables = {table.name: build.frames[table.name] for table in index.tables}
@@ -113,6 +113,8 @@ def _require_known_firms(readings: Sequence[Reading], inputs: Inputs, settings: 
         )
 
 
-def _as_note(finding: Finding) -> Note:
-    doubt: Any = finding.check if finding.check in get_args(Doubt) else "note"
-    return Note(finding.subject, finding.message, "info" if finding.severity == "info" else "warning", doubt)
+def _as_note(check_result: CheckResult) -> Note:
+    doubt: Any = check_result.check if check_result.check in get_args(Doubt) else "note"
+    return Note(
+        check_result.subject, check_result.message, "info" if check_result.severity == "info" else "warning", doubt
+    )

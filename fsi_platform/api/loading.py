@@ -34,7 +34,7 @@ def load(
 
     workspace = Workspace(locate_home(home))
     if build is None and "dagster" in sys.modules:
-        from fsi_platform.assets.reading import prepare_load
+        from fsi_platform.assets.table_inputs import prepare_load
 
         prepare_load(workspace, table, edition)
     with open_published(workspace.published) as database:

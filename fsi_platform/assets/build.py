@@ -11,9 +11,9 @@ from fsi_platform.assets.jobs import editions_job, jobs
 from fsi_platform.assets.lifecycle import compute_resource, pipeline_resource
 from fsi_platform.assets.lineage import with_lineage
 from fsi_platform.assets.publication import publication_assets
-from fsi_platform.assets.reading import tables_resource
 from fsi_platform.assets.schedules import editions_schedule
 from fsi_platform.assets.studies import scorecard_asset, study_asset
+from fsi_platform.assets.table_inputs import tables_resource
 from fsi_platform.contract.registry import broken_plugins, installed_indices, installed_studies
 from fsi_platform.editions.edition import Cadence
 from fsi_platform.pipeline.context import Pipeline

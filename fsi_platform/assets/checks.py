@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 import dagster as dg
 
 from fsi_platform.assets.metadata import as_table
-from fsi_platform.common.findings import Finding, Severity
+from fsi_platform.common.checks import CheckResult, Severity
 from fsi_platform.expectations.engine import Expectation
 
 Events = Iterator[dg.MaterializeResult[None] | dg.AssetCheckResult]
@@ -40,10 +40,10 @@ def check_spec(
     )
 
 
-def check_result(
-    asset: dg.AssetKey, severity: Severity, findings: Iterable[Finding], name: str = ""
+def as_asset_check(
+    asset: dg.AssetKey, severity: Severity, check_results: Iterable[CheckResult], name: str = ""
 ) -> dg.AssetCheckResult:
-    found = [one for one in dict.fromkeys(findings) if one.severity == severity]
+    found = [one for one in dict.fromkeys(check_results) if one.severity == severity]
     rows = [{**vars(one), "problem": one.message} for one in found[:_ROWS_SHOWN]]
     shown = {"offending rows": as_table(rows, ["check", "subject", "problem", "cell"])} if rows else {}
     counts = ", ".join(f"{count} {check}" for check, count in Counter(one.check for one in found).most_common())

@@ -5,11 +5,11 @@ from typing import Any
 
 import dagster as dg
 
-from fsi_platform.assets.checks import CHECK_NAMES, check_result
+from fsi_platform.assets.checks import CHECK_NAMES, as_asset_check
 from fsi_platform.assets.dagster_internals import CheckTarget, events_of_run, latest_materializations
 from fsi_platform.assets.partitions import partition_key
 from fsi_platform.catalog.settings import Settings
-from fsi_platform.common.findings import Finding
+from fsi_platform.common.checks import CheckResult
 from fsi_platform.contract.index import Index, Stage
 from fsi_platform.contract.registry import upstream_of
 from fsi_platform.editions.edition import Edition
@@ -53,14 +53,14 @@ def materializations(
 
 
 def evaluations(
-    instance: dg.DagsterInstance, asset: dg.AssetKey, findings: Mapping[Edition, Sequence[Finding]]
+    instance: dg.DagsterInstance, asset: dg.AssetKey, check_results: Mapping[Edition, Sequence[CheckResult]]
 ) -> Iterator[dg.AssetCheckEvaluation]:
     """Both checks of each edition. Its materialization must have been recorded first."""
-    targets = latest_materializations(instance, asset, set(map(partition_key, findings)))
-    for edition, found in findings.items():
+    targets = latest_materializations(instance, asset, set(map(partition_key, check_results)))
+    for edition, found in check_results.items():
         key = partition_key(edition)
         for severity in CHECK_NAMES:
-            yield evaluation(check_result(asset, severity, found), key, targets.get(key))
+            yield evaluation(as_asset_check(asset, severity, found), key, targets.get(key))
 
 
 def evaluation(

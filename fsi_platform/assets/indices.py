@@ -108,7 +108,7 @@ def _events(
         whole_run = []
     yield from materializations(site, pipeline.settings, result.index, result.stage, metadata)
     yield from whole_run
-    yield from evaluations(context.instance, key, {one.edition: one.findings for one in result.builds})
+    yield from evaluations(context.instance, key, {one.edition: one.check_results for one in result.builds})
 
 
 def _metadata(pipeline: Pipeline, index: Index, stage: Stage, outcome: Build) -> dict[str, Any]:
@@ -119,7 +119,7 @@ def _metadata(pipeline: Pipeline, index: Index, stage: Stage, outcome: Build) ->
         "kind": pipeline.kind(outcome.edition),
         "cut-off": str(outcome.edition.cutoff),
         "inputs fingerprint": pipeline.identities(index, [outcome.edition])[outcome.edition].inputs,
-        "warnings": sum(finding.severity == "warning" for finding in outcome.findings),
+        "warnings": sum(check_result.severity == "warning" for check_result in outcome.check_results),
     }
     if outcome.reason:
         return metadata | {"no rows because": outcome.reason}

@@ -14,7 +14,7 @@ from fsi_platform.assets.events import (
     report_outside_a_run,
 )
 from fsi_platform.assets.publication import DATABASE_ASSET, write_database, write_report
-from fsi_platform.assets.restating import restate
+from fsi_platform.assets.reconciling import reconcile
 from fsi_platform.common import progress
 from fsi_platform.common.compute import Compute
 from fsi_platform.contract.registry import installed_studies
@@ -65,9 +65,9 @@ def recording(site: Site, pipeline: Pipeline, instance: dg.DagsterInstance, run_
         yield
         # Only now, because an old edition that was reported after this run was planned would hide its failure.
         for at, failed in enumerate(killed):
-            restate(site, pipeline.settings, instance, failed, later={*killed[at + 1 :], run_id})
+            reconcile(site, pipeline.settings, instance, failed, later={*killed[at + 1 :], run_id})
         if _has_failed(instance, run_id):
-            restate(site, pipeline.settings, instance, run_id, later=set())
+            reconcile(site, pipeline.settings, instance, run_id, later=set())
 
 
 def finish(site: Site, pipeline: Pipeline, instance: dg.DagsterInstance, run_id: str) -> None:

@@ -3,12 +3,12 @@
 import dagster as dg
 
 from fsi_platform.assets import user_checks
-from fsi_platform.assets.checks import Events, check_result, check_spec
+from fsi_platform.assets.checks import Events, as_asset_check, check_spec
 from fsi_platform.assets.events import report_outside_a_run
 from fsi_platform.assets.metadata import OWNERS
 from fsi_platform.assets.raw import checked_sources, source_assets, sources_are_checked
 from fsi_platform.catalog.settings import Settings
-from fsi_platform.common.findings import Finding
+from fsi_platform.common.checks import CheckResult
 from fsi_platform.contract.registry import installed_indices
 from fsi_platform.pipeline.context import Pipeline
 from fsi_platform.pipeline.identity import stale_spans
@@ -67,7 +67,9 @@ def write_database(site: Site, pipeline: Pipeline, instance: dg.DagsterInstance)
             report_outside_a_run(instance, result)
     published, key = publish_database(pipeline), site.key(DATABASE_ASSET)
     stale = [
-        Finding("stale_edition", "warning", index, f"the {changed} of {editions} changed; backfill to build them again")
+        CheckResult(
+            "stale_edition", "warning", index, f"the {changed} of {editions} changed; backfill to build them again"
+        )
         for index, by_edition in published.stale.items()
         for changed, editions in stale_spans(by_edition).items()
     ]
@@ -78,17 +80,17 @@ def write_database(site: Site, pipeline: Pipeline, instance: dg.DagsterInstance)
             **{f"{index} editions": count for index, count in published.editions.items()},
         },
         check_results=[
-            check_result(key, "warning", stale),
-            check_result(key, "warning", _out_of_date(pipeline), _FRESH),
+            as_asset_check(key, "warning", stale),
+            as_asset_check(key, "warning", _out_of_date(pipeline), _FRESH),
         ],
     )
 
 
-def _out_of_date(pipeline: Pipeline) -> list[Finding]:
+def _out_of_date(pipeline: Pipeline) -> list[CheckResult]:
     with pipeline.workspace.connect() as database:
         readings, synthetic = newest_readings(database), is_synthetic(database)
     return [
-        Finding("out_of_date", "warning", reading.index.name, f"its newest period is {reading.period_label}")
+        CheckResult("out_of_date", "warning", reading.index.name, f"its newest period is {reading.period_label}")
         for _, reading in readings
         if reading.verdict(pipeline.settings, pipeline.settings.economy.today(), synthetic).out_of_date
     ]

@@ -6,12 +6,12 @@ from dataclasses import replace
 import dagster as dg
 from pydantic import Field
 
-from fsi_platform.assets.checks import Events, check_result, check_spec
+from fsi_platform.assets.checks import Events, as_asset_check, check_spec
 from fsi_platform.assets.events import UNVERSIONED, raw_asset_name
 from fsi_platform.assets.metadata import OWNERS, as_table, table_definition
 from fsi_platform.catalog.settings import Settings
+from fsi_platform.common.checks import CheckResult
 from fsi_platform.common.errors import FsiError
-from fsi_platform.common.findings import Finding
 from fsi_platform.expectations.input_suites import SUITE
 from fsi_platform.pipeline.context import Pipeline
 from fsi_platform.pipeline.raw import check_sources, mark_refusals_told, new_refusals, take_in
@@ -19,8 +19,8 @@ from fsi_platform.resources.site import Site
 from fsi_platform.resources.webhook import Webhook
 from fsi_platform.sources.publisher import publishers_of
 from fsi_platform.warehouse.arrivals import Receipt, arrivals_from
-from fsi_platform.warehouse.attempts import findings_of
-from fsi_platform.warehouse.findings import NO_BUILD
+from fsi_platform.warehouse.attempts import check_results_of
+from fsi_platform.warehouse.checks import NO_BUILD
 from fsi_platform.warehouse.published_tables import FILES, OBSERVATIONS
 
 _LINES_IN_AN_ALERT = 20
@@ -53,7 +53,9 @@ def files_asset(site: Site) -> dg.AssetsDefinition:
         fetched = publishers.fetch_into(pipeline) if config.download else []
         receipts = [receipt for one in fetched for receipt in one.receipts]
         receipts += take_in(pipeline, arrivals_from([pipeline.workspace.inbox]))
-        failed = [Finding("download", "warning", one.source, failure) for one in fetched for failure in one.failures]
+        failed = [
+            CheckResult("download", "warning", one.source, failure) for one in fetched for failure in one.failures
+        ]
         webhook = getattr(context.resources, site.name("webhook"))
         news = [*failed, *_refusals(new_refusals(pipeline, receipts))]
         if _alert(webhook, "input_failure", news, run_id=context.run.run_id):
@@ -65,7 +67,7 @@ def files_asset(site: Site) -> dg.AssetsDefinition:
                 "stored": as_table(stored, ["name", "source", "observations"]),
             },
             data_version=dg.DataVersion(str(pipeline.last_ingest)),
-            check_results=[check_result(key, "warning", [*failed, *_refusals(receipts)])],
+            check_results=[as_asset_check(key, "warning", [*failed, *_refusals(receipts)])],
         )
 
     return files
@@ -123,7 +125,7 @@ def checked_sources(site: Site, pipeline: Pipeline, webhook: Webhook) -> list[dg
                 "fingerprint": report.version,
             },
             data_version=UNVERSIONED,
-            check_results=[check_result(site.key(raw_asset_name(source)), "warning", report.findings)],
+            check_results=[as_asset_check(site.key(raw_asset_name(source)), "warning", report.check_results)],
         )
         for source, report in reports.items()
     ]
@@ -136,18 +138,20 @@ def sources_are_checked(site: Site, pipeline: Pipeline, instance: dg.DagsterInst
     return bool(seen and seen.value == pipeline.last_ingest)
 
 
-def _refusals(receipts: Sequence[Receipt]) -> list[Finding]:
-    return [Finding("refused", "warning", one.name, one.message) for one in receipts if one.status == "refused"]
+def _refusals(receipts: Sequence[Receipt]) -> list[CheckResult]:
+    return [CheckResult("refused", "warning", one.name, one.message) for one in receipts if one.status == "refused"]
 
 
-def _cells_at_fault(pipeline: Pipeline) -> dict[tuple[str, str], Finding]:
+def _cells_at_fault(pipeline: Pipeline) -> dict[tuple[str, str], CheckResult]:
     with pipeline.workspace.connect() as database:
-        found = [one for asset in source_assets(pipeline.settings) for one in findings_of(database, asset, NO_BUILD)]
+        found = [
+            one for asset in source_assets(pipeline.settings) for one in check_results_of(database, asset, NO_BUILD)
+        ]
     # A series that has merely grown old is no news about a file.
     return {(one.check, one.cell): one for one in found if one.cell and one.check != "staleness"}
 
 
-def _alert(webhook: Webhook, event: str, problems: Sequence[Finding], **details: object) -> bool:
+def _alert(webhook: Webhook, event: str, problems: Sequence[CheckResult], **details: object) -> bool:
     """False if the webhook failed, which must not stop the data."""
     lines = [str(one) for one in problems[:_LINES_IN_AN_ALERT]]
     lines += [f"and {len(problems) - len(lines)} more"] * (len(problems) > len(lines))

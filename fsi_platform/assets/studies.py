@@ -5,7 +5,7 @@ from collections.abc import Callable
 import dagster as dg
 from pydantic import Field
 
-from fsi_platform.assets.checks import CHECK_NAMES, Events, check_result, check_spec
+from fsi_platform.assets.checks import CHECK_NAMES, Events, as_asset_check, check_spec
 from fsi_platform.assets.metadata import OWNERS, asset_of, preview, table_definition
 from fsi_platform.catalog.settings import Settings
 from fsi_platform.common.tables import Table
@@ -63,9 +63,9 @@ def _table_asset(
 
 def _recorded(site: Site, outcome: StudyOutcome) -> Events:
     record = outcome.record
-    if not any(finding.blocks for finding in outcome.findings):
+    if not any(check_result.blocks for check_result in outcome.check_results):
         shown = {"not computed because": record.reason} if record.reason else {"preview": preview(outcome.rows)}
         yield dg.MaterializeResult(
             metadata={"dagster/row_count": len(outcome.rows), "edition": str(record.edition or ""), **shown}
         )
-    yield from (check_result(site.key(record.study), severity, outcome.findings) for severity in CHECK_NAMES)
+    yield from (as_asset_check(site.key(record.study), severity, outcome.check_results) for severity in CHECK_NAMES)

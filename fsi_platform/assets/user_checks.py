@@ -16,7 +16,7 @@ from fsi_platform.pipeline import holds
 from fsi_platform.pipeline.context import Pipeline
 from fsi_platform.resources.site import Site
 from fsi_platform.warehouse.attempts import latest_attempts
-from fsi_platform.warehouse.user_checks import CheckResult, UserCheck, recorded_checks, results_of
+from fsi_platform.warehouse.user_checks import UserCheck, UserCheckResult, recorded_checks, results_of
 
 
 def among(site: Site, keys: Iterable[dg.AssetCheckKey]) -> set[UserCheck]:
@@ -43,21 +43,23 @@ def settle(site: Site, pipeline: Pipeline, instance: dg.DagsterInstance) -> None
 
 def unrecorded(
     site: Site, settings: Settings, instance: dg.DagsterInstance, declared: set[UserCheck]
-) -> list[CheckResult]:
+) -> list[UserCheckResult]:
     with site.workspace.connect() as database:
         known = declared | recorded_checks(database) | holds.required_checks(settings)
     checks = [one for one in sorted(known - holds.retired_checks(settings)) if one.asset in holds.index_of_stage()]
     return [result for check in checks for result in _unrecorded(site, settings, instance, check)]
 
 
-def _unrecorded(site: Site, settings: Settings, instance: dg.DagsterInstance, check: UserCheck) -> list[CheckResult]:
+def _unrecorded(
+    site: Site, settings: Settings, instance: dg.DagsterInstance, check: UserCheck
+) -> list[UserCheckResult]:
     index, zone = holds.index_of_stage()[check.asset], ZoneInfo(settings.economy.time_zone)
     with site.workspace.connect() as database:
         newest = latest_attempts(database, index, check.asset, passed_only=True)
         recorded = [one for one in results_of(database, index) if one.check == check]
     known = {one.edition: one.evaluated_at for one in sorted(recorded, key=lambda one: one.evaluated_at)}
     held = [one.edition for one in {one.edition: one for one in recorded}.values() if not one.passed]
-    news: dict[Edition, CheckResult] = {}
+    news: dict[Edition, UserCheckResult] = {}
     for entry, said, tags in _history(instance, dg.AssetCheckKey(site.key(check.asset), check.name)):
         passed = said.passed or said.severity == dg.AssetCheckSeverity.WARN
         editions = editions_of_run({"dagster/partition": said.partition} if said.partition else tags, index.cadence)
@@ -67,7 +69,7 @@ def _unrecorded(site: Site, settings: Settings, instance: dg.DagsterInstance, ch
             # A pass says nothing of rows that were written after it.
             if entry.timestamp > known.get(edition, 0) and not (passed and moment < newest[edition].finished_at):
                 about = (check, edition, newest[edition].build_id, entry.run_id)
-                news[edition] = CheckResult(*about, passed, said.description or "", entry.timestamp, len(judged))
+                news[edition] = UserCheckResult(*about, passed, said.description or "", entry.timestamp, len(judged))
     return list(news.values())
 
 

@@ -14,7 +14,7 @@ from fsi_platform.editions.cells import cell_of, subject_of
 from fsi_platform.editions.edition import Edition, period_label
 from fsi_platform.warehouse.approvals import Approval, read_approvals
 from fsi_platform.warehouse.builds import releases
-from fsi_platform.warehouse.findings import read_findings
+from fsi_platform.warehouse.checks import read_check_results
 from fsi_platform.warehouse.observations import is_synthetic
 
 
@@ -83,12 +83,12 @@ def explain(edition: StoredEdition, period: date) -> TracedReading:
 
     parts = [traced(part) for part in explanation.parts]
     with edition.workspace.connect() as database:
-        findings, synthetic = read_findings(database, release.build_id), is_synthetic(database)
+        check_results, synthetic = read_check_results(database, release.build_id), is_synthetic(database)
         approvals = [one for one in read_approvals(database) if one.build_id == release.build_id]
         is_published = any(one.build_id == release.build_id for one in releases(database, index).values())
     warnings = [
         str(one)
-        for one in findings
+        for one in check_results
         if one.check != "staleness" and ((one.subject, one.cell) in touched if one.cell else one.period == period)
     ]
     return TracedReading(

@@ -21,7 +21,7 @@ from fsi_platform.editions.edition import Edition, period_label
 from fsi_platform.editions.snapshot import Snapshot
 from fsi_platform.pipeline.acquisitions import later_acquisitions
 from fsi_platform.pipeline.context import Pipeline
-from fsi_platform.warehouse.findings import finding_of
+from fsi_platform.warehouse.checks import check_result_of
 from fsi_platform.warehouse.observations import is_synthetic, last_ingest, read_ledger
 from fsi_platform.warehouse.settings_log import settings_id
 from fsi_platform.warehouse.workspace import Workspace
@@ -72,8 +72,10 @@ def try_scenario(
     found = what_if.run(given, chosen)
     with workspace.connect() as database:
         synthetic = is_synthetic(database)
-        later = map(finding_of, later_acquisitions(database, stored.settings, [release.build_id]))
-    acquisitions = [str(finding) for finding in later if finding.period and finding.period <= period.end]
+        later = map(check_result_of, later_acquisitions(database, stored.settings, [release.build_id]))
+    acquisitions = [
+        str(check_result) for check_result in later if check_result.period and check_result.period <= period.end
+    ]
     return WhatIfResult(
         index.name,
         str(period),

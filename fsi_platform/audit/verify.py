@@ -112,7 +112,7 @@ class Verifier:
         if inputs_fingerprint(index, ledger, release.edition) != release.identity.inputs:
             yield "its observations are no longer those that it was built from"
         if again.blocked:
-            yield f"it cannot be computed again: {next(finding for finding in again.findings if finding.blocks)}"
+            yield f"it cannot be computed again: {again.blocks[0]}"
             return
         with self.workspace.connect() as database:
             stored = builds.read_frames(database, index, release.build_id)

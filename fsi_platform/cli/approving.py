@@ -8,7 +8,7 @@ from fsi_platform.cli.summary import finding_lines
 from fsi_platform.cli.terminal import SYNTHETIC, counted, say
 from fsi_platform.pipeline import approving
 from fsi_platform.pipeline.context import Pipeline
-from fsi_platform.pipeline.findings import open_findings
+from fsi_platform.pipeline.stored_findings import open_findings
 from fsi_platform.warehouse.approvals import read_approvals
 from fsi_platform.warehouse.observations import is_synthetic
 from fsi_platform.warehouse.workspace import Workspace

@@ -10,7 +10,7 @@ from fsi_platform.cli.terminal import SYNTHETIC, print_table
 from fsi_platform.pipeline.context import Pipeline
 from fsi_platform.studies.scorecard import RULE, SCORECARD, VERDICTS, figure_text, paper_of
 from fsi_platform.warehouse.builds import read_table
-from fsi_platform.warehouse.findings import NO_BUILD, read_findings
+from fsi_platform.warehouse.checks import NO_BUILD, read_check_results
 from fsi_platform.warehouse.observations import is_synthetic
 from fsi_platform.warehouse.studies import study_records
 
@@ -18,8 +18,8 @@ from fsi_platform.warehouse.studies import study_records
 def print_studies(session: Session, names: Sequence[str]) -> None:
     with session.pipeline.workspace.connect() as database:
         records = study_records(database)
-        blocked = [one for one in read_findings(database, NO_BUILD) if one.blocks and one.subject in names]
-    session.errors += [f"A study is blocked: {finding}" for finding in blocked]
+        blocked = [one for one in read_check_results(database, NO_BUILD) if one.blocks and one.subject in names]
+    session.errors += [f"A study is blocked: {check_result}" for check_result in blocked]
     computed = [name for name in names if name in records and not records[name].reason]
     print(f"\n{len(computed)} of {len(names)} studies are computed, each as a table in fsi.duckdb.")
     for name in names:

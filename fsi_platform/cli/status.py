@@ -15,11 +15,11 @@ from fsi_platform.contract.index import Index
 from fsi_platform.contract.inputs import lacking_inputs
 from fsi_platform.contract.registry import broken_plugins, installed_indices
 from fsi_platform.editions.edition import spans_label
-from fsi_platform.pipeline.causes import Cause
 from fsi_platform.pipeline.context import Pipeline
 from fsi_platform.pipeline.coverage import series_coverage, unlisted_firms
-from fsi_platform.pipeline.findings import needs_a_person, workspace_findings
+from fsi_platform.pipeline.findings import Finding
 from fsi_platform.pipeline.readings import newest_readings
+from fsi_platform.pipeline.stored_findings import needs_a_person, workspace_findings
 from fsi_platform.sources.folders import candidate_files
 from fsi_platform.warehouse.observations import is_synthetic, stored_files
 from fsi_platform.warehouse.raw import sha256_of
@@ -34,17 +34,17 @@ def status(home: Path, everything: bool, as_json: bool, check: bool) -> None:
     workspace = Workspace(home)
     pipeline = Pipeline(workspace, workspace.settings())
     with workspace.kept_open():
-        causes = [cause for cause in workspace_findings(pipeline) if everything or cause.severity != "info"]
-        blocked = sorted({name for cause in causes for name in cause.blocked})
+        findings = [finding for finding in workspace_findings(pipeline) if everything or finding.severity != "info"]
+        blocked = sorted({name for finding in findings for name in finding.blocked})
         if as_json:
-            print(json.dumps(_as_data(pipeline, causes, blocked), ensure_ascii=False, default=str))
+            print(json.dumps(_as_data(pipeline, findings, blocked), ensure_ascii=False, default=str))
         else:
-            _print_screen(pipeline, causes, everything)
+            _print_screen(pipeline, findings, everything)
     if check and blocked:
         raise FsiError(f"An edition of {', '.join(blocked).upper()} is blocked.")
 
 
-def _as_data(pipeline: Pipeline, causes: Sequence[Cause], blocked: Sequence[str]) -> dict[str, object]:
+def _as_data(pipeline: Pipeline, findings: Sequence[Finding], blocked: Sequence[str]) -> dict[str, object]:
     fields = ("id", "severity", "message", "acknowledged", "remedy", "check", "subjects", "indices")
     stale = {name: pipeline.stale(index) for name, index in installed_indices().items()}
     return {
@@ -52,7 +52,7 @@ def _as_data(pipeline: Pipeline, causes: Sequence[Cause], blocked: Sequence[str]
         "blocked": blocked,
         "stale": {name: [str(edition) for edition in editions] for name, editions in stale.items() if editions},
         "waiting_in_inbox": _waiting(pipeline.workspace),
-        "findings": [{name: getattr(one, name) for name in fields} | {"period": one.first.period} for one in causes],
+        "findings": [{name: getattr(one, name) for name in fields} | {"period": one.first.period} for one in findings],
         "readings": _readings_as_data(pipeline),
     }
 
@@ -69,13 +69,13 @@ def _readings_as_data(pipeline: Pipeline) -> list[dict[str, object]]:
     ]
 
 
-def _print_screen(pipeline: Pipeline, causes: Sequence[Cause], everything: bool) -> None:
+def _print_screen(pipeline: Pipeline, findings: Sequence[Finding], everything: bool) -> None:
     """The findings come first, and get the lines that the rest leaves."""
     with redirect_stdout(io.StringIO()) as rest:
         _print_workspace(pipeline, everything)
-    urgent = [cause for cause in causes if needs_a_person(cause)]
-    accepted = [cause for cause in causes if cause.acknowledged and not needs_a_person(cause)]
-    others = [cause for cause in causes if not cause.acknowledged and not needs_a_person(cause)]
+    urgent = [finding for finding in findings if needs_a_person(finding)]
+    accepted = [finding for finding in findings if finding.acknowledged and not needs_a_person(finding)]
+    others = [finding for finding in findings if not finding.acknowledged and not needs_a_person(finding)]
     lines = [f"Workspace {pipeline.workspace.home}", "", "No open finding affects a current reading."]
     if urgent:
         lines[-1] = (

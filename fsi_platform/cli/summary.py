@@ -10,13 +10,13 @@ from fsi_platform.contract.index import Index
 from fsi_platform.contract.inputs import is_expected, lacking_inputs
 from fsi_platform.contract.registry import installed_indices
 from fsi_platform.editions.edition import Edition, spans_label
-from fsi_platform.pipeline.causes import Cause
 from fsi_platform.pipeline.context import Pipeline
-from fsi_platform.pipeline.findings import findings_of, open_findings
+from fsi_platform.pipeline.findings import Finding
 from fsi_platform.pipeline.identity import stale_spans
 from fsi_platform.pipeline.readings import Reading, shown, stored_reading
+from fsi_platform.pipeline.stored_findings import findings_of, open_findings
 from fsi_platform.warehouse import builds
-from fsi_platform.warehouse.findings import NO_BUILD
+from fsi_platform.warehouse.checks import NO_BUILD
 from fsi_platform.warehouse.observations import is_synthetic
 
 _BLOCKS_SHOWN = 10
@@ -74,52 +74,52 @@ def blocked_messages(pipeline: Pipeline, index: Index, among: Sequence[Edition])
     """Why these editions of an index were blocked, with the editions that each cause stopped."""
     with pipeline.workspace.connect() as database:
         blocked = [build for edition, build in builds.blocked_builds(database, index).items() if edition in among]
-    causes = [cause for cause in findings_of(pipeline, blocked) if cause.blocks]
-    return [f"{_blocked(cause)} {cause.remedy}" for cause in causes[:_BLOCKS_SHOWN]]
+    findings = [finding for finding in findings_of(pipeline, blocked) if finding.blocks]
+    return [f"{_blocked(finding)} {finding.remedy}" for finding in findings[:_BLOCKS_SHOWN]]
 
 
-def finding_lines(causes: Sequence[Cause], most: int | None = None) -> list[str]:
+def finding_lines(findings: Sequence[Finding], most: int | None = None) -> list[str]:
     """A line for each, and beneath those that share it their remedy, in no more than `most` lines.
 
     The commonest kind of warning gives way first, so that twenty late series cannot hide one jump.
     """
-    if most is None or len(_with_remedies(causes)) <= most:
-        return _with_remedies(causes)
-    shown = list(causes[: 20 * most])
+    if most is None or len(_with_remedies(findings)) <= most:
+        return _with_remedies(findings)
+    shown = list(findings[: 20 * most])
     while len(_with_remedies(shown)) >= most and shown:
-        counts = Counter(cause.check for cause in shown if not cause.blocks)
+        counts = Counter(finding.check for finding in shown if not finding.blocks)
         del shown[max(range(len(shown)), key=lambda at: (0 if shown[at].blocks else counts[shown[at].check], at))]
-    return [*_with_remedies(shown), f"  and {len(causes) - len(shown):,} more, which `fsi status --all` lists"]
+    return [*_with_remedies(shown), f"  and {len(findings) - len(shown):,} more, which `fsi status --all` lists"]
 
 
-def _with_remedies(causes: Sequence[Cause]) -> list[str]:
+def _with_remedies(findings: Sequence[Finding]) -> list[str]:
     return [
         line
-        for remedy, some in groupby(causes, lambda cause: cause.remedy)
+        for remedy, some in groupby(findings, lambda finding: finding.remedy)
         for line in (*map(_finding_line, some), f"      Remedy: {remedy}")
     ]
 
 
-def _finding_line(cause: Cause) -> str:
-    if cause.blocks:
-        return f"  {cause.id}  {_blocked(cause)}"
-    indices = f"[{', '.join(cause.indices).upper()}] " * bool(cause.indices)
-    return f"  {cause.id}  {indices}{cause.message}"
+def _finding_line(finding: Finding) -> str:
+    if finding.blocks:
+        return f"  {finding.id}  {_blocked(finding)}"
+    indices = f"[{', '.join(finding.indices).upper()}] " * bool(finding.indices)
+    return f"  {finding.id}  {indices}{finding.message}"
 
 
-def _blocked(cause: Cause) -> str:
-    stopped = ", ".join(f"{name.upper()} {spans_label(editions)}" for name, editions in cause.blocked.items())
-    return f"{stopped or 'A study'} is blocked: {cause.message.removesuffix('.')}."
+def _blocked(finding: Finding) -> str:
+    stopped = ", ".join(f"{name.upper()} {spans_label(editions)}" for name, editions in finding.blocked.items())
+    return f"{stopped or 'A study'} is blocked: {finding.message.removesuffix('.')}."
 
 
 def print_source_warnings(pipeline: Pipeline, files: Sequence[str]) -> None:
     """What the checks found in these files, apart from series that are merely late."""
     places = tuple(f"{name}{end}" for name in files for end in ", ")
     found = [
-        cause
-        for cause in findings_of(pipeline, [NO_BUILD])
-        if cause.check != "staleness"
-        and any(one.finding.cell.startswith(places) and not one.accepted for one in cause.occurrences)
+        finding
+        for finding in findings_of(pipeline, [NO_BUILD])
+        if finding.check != "staleness"
+        and any(one.check_result.cell.startswith(places) and not one.accepted for one in finding.recorded_results)
     ]
     if found:
         print(f"\nThe new files have {counted(len(found), 'warning')}:", *finding_lines(found, 20), sep="\n")

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
-from fsi_platform.common.findings import Finding
+from fsi_platform.common.checks import CheckResult
 from fsi_platform.contract.index import Frames, Index, Stage
 from fsi_platform.editions.edition import Edition
 
@@ -17,19 +17,24 @@ class Build:
     """The tables of its stages so far, and the tables that it reads from other indices."""
     reason: str | None = None
     """Why its tables have no rows, if the edition is too early or too thin for the index."""
-    findings: list[Finding] = field(default_factory=list)
+    check_results: list[CheckResult] = field(default_factory=list)
+
+    @property
+    def blocks(self) -> list[CheckResult]:
+        """The results of the checks that stop it."""
+        return [check_result for check_result in self.check_results if check_result.blocks]
 
     @property
     def blocked(self) -> bool:
-        return any(finding.blocks for finding in self.findings)
+        return bool(self.blocks)
 
-    def with_findings(self, findings: Iterable[Finding]) -> "Build":
-        return replace(self, findings=[*self.findings, *findings])
+    def with_check_results(self, check_results: Iterable[CheckResult]) -> "Build":
+        return replace(self, check_results=[*self.check_results, *check_results])
 
 
 @dataclass(frozen=True)
 class StageResult:
-    """The builds that have just been through one stage. Their findings are those of this stage alone."""
+    """The builds that have just been through one stage. Their check results are those of this stage alone."""
 
     index: Index
     stage: Stage
@@ -41,10 +46,10 @@ class StageResult:
 
 
 def whole_builds(results: Iterable[StageResult]) -> Mapping[Edition, Build]:
-    """Return each edition's build as its last stage left it, with the findings of all its stages."""
+    """Return each edition's build as its last stage left it, with the check results of all its stages."""
     builds: dict[Edition, Build] = {}
     for result in results:
         for build in result.builds:
-            earlier = builds[build.edition].findings if build.edition in builds else []
-            builds[build.edition] = replace(build, findings=[*earlier, *build.findings])
+            earlier = builds[build.edition].check_results if build.edition in builds else []
+            builds[build.edition] = replace(build, check_results=[*earlier, *build.check_results])
     return builds

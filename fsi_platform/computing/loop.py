@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from fsi_platform.common import progress
+from fsi_platform.common.checks import CheckResult
 from fsi_platform.common.compute import Compute
 from fsi_platform.common.errors import FsiError
-from fsi_platform.common.findings import Finding
 from fsi_platform.computing.build import Build, StageResult
 from fsi_platform.computing.stage import run_stage
 from fsi_platform.contract.index import Index, Stage
@@ -47,17 +47,17 @@ def compute_stages(
             if build.blocked:
                 del going[build.edition]
             else:
-                going[build.edition] = replace(build, findings=[])
+                going[build.edition] = replace(build, check_results=[])
 
 
 def _with_input_checks(index: Index, ledger: Ledger, builds: Sequence[Build]) -> list[Build]:
     # An edition that is merely too early lacks series too, but that is no fault, and it says so itself.
     if is_expected(index, ledger.settings) and (lacking := lacking_inputs(index, ledger)):
         problems = [phrase("build.missing_series", series=series) for series in lacking]
-        missing = [Finding("missing_series", "blocks", index.name, problem) for problem in problems]
-        return [build.with_findings(missing) for build in builds]
+        missing = [CheckResult("missing_series", "blocks", index.name, problem) for problem in problems]
+        return [build.with_check_results(missing) for build in builds]
     found = check_inputs(index, ledger, [build.edition for build in builds])
-    return [build.with_findings(found[build.edition]) for build in builds]
+    return [build.with_check_results(found[build.edition]) for build in builds]
 
 
 def _computed(index: Index, stage: Stage, ledger: Ledger, build: Build, compute: Compute) -> Build:
@@ -67,10 +67,10 @@ def _computed(index: Index, stage: Stage, ledger: Ledger, build: Build, compute:
     try:
         build = run_stage(index, stage, snapshot_for(index, ledger, build.edition), build, compute)
     except FsiError as error:
-        return build.with_findings([Finding("estimate", "blocks", stage.name, str(error))])
+        return build.with_check_results([CheckResult("estimate", "blocks", stage.name, str(error))])
     except Exception as error:
         raise StageCrashError(f"{stage.name} failed: {error} ({type(error).__name__})") from error
-    return build if build.reason else build.with_findings(check_stage(ledger.settings, index, stage, build.frames))
+    return build if build.reason else build.with_check_results(check_stage(ledger.settings, index, stage, build.frames))
 
 
 def _with_table_checks(stage: Stage, builds: list[Build]) -> list[Build]:
@@ -79,5 +79,5 @@ def _with_table_checks(stage: Stage, builds: list[Build]) -> list[Build]:
         frames = {build.edition.timestamp: build.frames[table.name] for build in builds if table.name in build.frames}
         rows = table.stack(frames, "edition")
         found = check_table(table, rows, must_have_rows if table is stage.tables[0] else ())
-        builds = [build.with_findings(found.get(build.edition.timestamp, ())) for build in builds]
+        builds = [build.with_check_results(found.get(build.edition.timestamp, ())) for build in builds]
     return builds

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import pandas as pd
 
+from fsi_platform.common.checks import CheckResult
 from fsi_platform.common.compute import Compute
 from fsi_platform.common.errors import FsiError, NotComputedError
-from fsi_platform.common.findings import Finding
 from fsi_platform.common.tables import Table
 from fsi_platform.computing.build import Build
 from fsi_platform.contract.index import Frames, Index, Stage, StageInput
@@ -28,8 +28,8 @@ def run_stage(index: Index, stage: Stage, data: Snapshot, build: Build, compute:
             reason = str(error)
         else:
             tables = {table.name: _declared_rows(table, output.frames) for table in stage.tables}
-            notes = [Finding(note.check, note.level, note.subject, note.message) for note in output.notes]
-            return replace(build, frames={**build.frames, **tables}, findings=[*notes, *build.findings])
+            notes = [CheckResult(note.check, note.level, note.subject, note.message) for note in output.notes]
+            return replace(build, frames={**build.frames, **tables}, check_results=[*notes, *build.check_results])
     empty = {table.name: table.empty() for table in stage.tables}
     return replace(build, frames={**build.frames, **empty}, reason=reason)
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
-from fsi_platform.common.findings import Finding
+from fsi_platform.common.checks import CheckResult
 from fsi_platform.common.tables import Table
 from fsi_platform.computing.build import Build
 from fsi_platform.contract.index import Frames, Index
@@ -35,5 +35,5 @@ def _with_tables(
     edition = upstream_edition(upstream, build.edition)
     if edition not in found:
         problem = phrase("build.upstream", index=upstream.name.upper(), edition=edition)
-        return build.with_findings([Finding("upstream", "blocks", index.name, problem)])
+        return build.with_check_results([CheckResult("upstream", "blocks", index.name, problem)])
     return replace(build, frames={**build.frames, **{table.name: found[edition][table.name] for table in tables}})

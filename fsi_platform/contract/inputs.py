@@ -1,7 +1,7 @@
 """What an edition of an index reads: its snapshot of the observations, and editions of other indices."""
 
 from fsi_platform.catalog.settings import Settings
-from fsi_platform.common.findings import Message
+from fsi_platform.common.checks import Message
 from fsi_platform.contract.charts.text import listed
 from fsi_platform.contract.index import Index, Inputs
 from fsi_platform.contract.phrases import phrase

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from fsi_platform.common.findings import Message
+from fsi_platform.common.checks import Message
 from fsi_platform.contract.charts.text import Text, listed, term, words, words_in
 from fsi_platform.editions.edition import Cadence, period_label
 

@@ -10,7 +10,7 @@ from typing import Any
 
 import pandas as pd
 
-from fsi_platform.common.findings import Severity
+from fsi_platform.common.checks import Severity
 
 _MOST_CELLS_TOGETHER = 2_000_000
 """Great Expectations copies its whole batch for each expectation, so a larger table goes to it column by column."""
@@ -31,7 +31,7 @@ class Expectation:
 
 
 @dataclass(frozen=True)
-class Failure:
+class UnmetExpectation:
     expectation: Expectation
     rows: pd.DataFrame | None
     """None where the table as a whole is at fault."""
@@ -48,7 +48,7 @@ def within(
     return Expectation(check, problem, "ExpectColumnValuesToBeBetween", bounds, severity)
 
 
-def validate(frame: pd.DataFrame, suite: Sequence[Expectation]) -> list[Failure]:
+def validate(frame: pd.DataFrame, suite: Sequence[Expectation]) -> list[UnmetExpectation]:
     """An expectation that cannot be evaluated fails."""
     if frame.size <= _MOST_CELLS_TOGETHER:
         return _failures(frame, batch_of(frame), suite)
@@ -64,7 +64,7 @@ def _sole_column(one: Expectation, frame: pd.DataFrame) -> str | None:
     return column if column in frame and "row_condition" not in one.arguments else None
 
 
-def _failures(frame: pd.DataFrame, batch: Any, suite: Sequence[Expectation]) -> list[Failure]:
+def _failures(frame: pd.DataFrame, batch: Any, suite: Sequence[Expectation]) -> list[UnmetExpectation]:
     # Listing offending rows costs three times as much as a verdict, and most expectations pass.
     failed = [expectation for expectation, result in _results(batch, suite, "BOOLEAN_ONLY") if not result.success]
     failures = []
@@ -72,7 +72,9 @@ def _failures(frame: pd.DataFrame, batch: Any, suite: Sequence[Expectation]) -> 
         details = result.result or {}
         offending = details.get("unexpected_index_list")
         rows = frame.loc[offending] if offending else None
-        failures.append(Failure(expectation, rows, details.get("observed_value"), _error(result.exception_info)))
+        failures.append(
+            UnmetExpectation(expectation, rows, details.get("observed_value"), _error(result.exception_info))
+        )
     return failures
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from fsi_platform.catalog.settings import Settings
 from fsi_platform.common import progress
-from fsi_platform.common.findings import Finding, Severity
+from fsi_platform.common.checks import CheckResult, Severity
 from fsi_platform.contract.index import Index
 from fsi_platform.contract.inputs import snapshot_for
 from fsi_platform.editions.cells import cell_of, label_at, subject_of
@@ -43,7 +43,7 @@ SUITE: tuple[Expectation, ...] = (
 )
 
 
-def check_inputs(index: Index, ledger: Ledger, editions: Sequence[Edition]) -> dict[Edition, list[Finding]]:
+def check_inputs(index: Index, ledger: Ledger, editions: Sequence[Edition]) -> dict[Edition, list[CheckResult]]:
     """Return what is wrong with the observations that each of these editions of an index reads."""
     since = index.inputs(ledger.settings).since
     screened = {
@@ -55,7 +55,7 @@ def check_inputs(index: Index, ledger: Ledger, editions: Sequence[Edition]) -> d
 
 def check_observations(
     ledger: Ledger, screened: Mapping[Group, Sequence[Oddity]], in_use: bool
-) -> dict[Group, list[Finding]]:
+) -> dict[Group, list[CheckResult]]:
     """Validate many editions, or many sources, at once. Only values `in_use` by an index can block it."""
     listed: dict[tuple[Group, tuple[str, str]], list[Oddity]] = defaultdict(list)
     for group, some in screened.items():
@@ -68,7 +68,7 @@ def check_observations(
 
     positions = list({oddity.position for some in screened.values() for oddity in some})
     rows = dict(zip(positions, ledger.rows_at(positions).to_dict("records"), strict=True))
-    findings: dict[Group, list[Finding]] = {group: [] for group in screened}
+    check_results: dict[Group, list[CheckResult]] = {group: [] for group in screened}
     for failure in validate(profile, SUITE) if screened else ():
         expected = failure.expectation
         for at in (profile if failure.rows is None else failure.rows).index:
@@ -77,10 +77,10 @@ def check_observations(
                 row = rows[oddity.position]
                 severity: Severity = "blocks" if in_use and _blocks(oddity, ledger.settings) else "warning"
                 message = oddity.message.framed(f"{label_at(row['period'], row['frequency'])} ")
-                findings[group].append(
-                    Finding(expected.check, severity, subject_of(*key), message, row["period"].date(), cell_of(row))
+                check_results[group].append(
+                    CheckResult(expected.check, severity, subject_of(*key), message, row["period"].date(), cell_of(row))
                 )
-    return findings
+    return check_results
 
 
 def _blocks(oddity: Oddity, settings: Settings) -> bool:

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from fsi_platform.catalog.economy import EconomySettings
 from fsi_platform.catalog.entries import Series
+from fsi_platform.common.checks import Message, figure
 from fsi_platform.common.compute import Floats
-from fsi_platform.common.findings import Message, figure
 from fsi_platform.contract.firms.repeats import repeats
 from fsi_platform.contract.phrases import phrase
 

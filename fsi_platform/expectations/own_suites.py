@@ -7,13 +7,13 @@ from typing import Any
 
 from fsi_platform.catalog.expectations import OwnExpectation
 from fsi_platform.catalog.settings import Settings
+from fsi_platform.common.checks import CheckResult, Message
 from fsi_platform.common.errors import FsiError
-from fsi_platform.common.findings import Finding, Message
 from fsi_platform.common.tables import Table
 from fsi_platform.contract.index import Frames, Index, Stage
 from fsi_platform.contract.registry import index_tables, installed_studies
 from fsi_platform.expectations.engine import Expectation, expectation_types, validate
-from fsi_platform.expectations.table_suites import findings_in
+from fsi_platform.expectations.table_suites import check_results_in
 from fsi_platform.studies.scorecard import SCORECARD
 
 _NAMING_COLUMNS = ("column", "column_A", "column_B", "column_list")
@@ -31,14 +31,14 @@ def own_suite(settings: Settings, table: Table) -> list[Expectation]:
     return [_expectation(name, one, table) for name, one in settings.expectations.items() if one.table == table.name]
 
 
-def check_own(settings: Settings, table: Table, frames: Frames, only_blocking: bool = False) -> list[Finding]:
+def check_own(settings: Settings, table: Table, frames: Frames, only_blocking: bool = False) -> list[CheckResult]:
     """One edition's rows alone, because a mean or a count over many editions would hide the one at fault."""
     suite = [one for one in own_suite(settings, table) if one.severity == "blocks" or not only_blocking]
     failures = validate(frames[table.name].reset_index(drop=True), suite) if suite else []
-    return [finding for failure in failures for finding in findings_in(table, failure)]
+    return [check_result for failure in failures for check_result in check_results_in(table, failure)]
 
 
-def check_stage(settings: Settings, index: Index, stage: Stage, frames: Frames) -> list[Finding]:
+def check_stage(settings: Settings, index: Index, stage: Stage, frames: Frames) -> list[CheckResult]:
     """The last stage answers for the earlier ones too, which may have been stored before an expectation was added."""
     tables = index.tables if stage is index.stages[-1] else stage.tables
     return [one for table in tables for one in check_own(settings, table, frames, table not in stage.tables)]

@@ -7,8 +7,8 @@ from datetime import date
 import numpy as np
 
 from fsi_platform.catalog.entries import SAME_ORDER, Merger
+from fsi_platform.common.checks import Message, figure
 from fsi_platform.common.errors import FsiError
-from fsi_platform.common.findings import Message, figure
 from fsi_platform.contract.firms.repeats import CLOSES
 from fsi_platform.contract.phrases import phrase
 from fsi_platform.editions.edition import Edition

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fsi_platform.common.findings import Finding, Message, figure
+from fsi_platform.common.checks import CheckResult, Message, figure
 from fsi_platform.common.tables import Column, Table
 from fsi_platform.contract.charts.text import Text
 from fsi_platform.contract.phrases import in_both, phrase, translated
-from fsi_platform.expectations.engine import Expectation, Failure, validate, within
+from fsi_platform.expectations.engine import Expectation, UnmetExpectation, validate, within
 
 ROWS_SHOWN = 20
 """Of one failed expectation in one edition."""
@@ -39,22 +39,22 @@ def suite_for(table: Table) -> list[Expectation]:
 
 def check_table(
     table: Table, rows: pd.DataFrame, must_have_rows: Collection[pd.Timestamp] = ()
-) -> dict[pd.Timestamp, list[Finding]]:
+) -> dict[pd.Timestamp, list[CheckResult]]:
     """Validate many editions at once, and say what is wrong with each. `rows` has an `edition` column."""
-    findings: dict[pd.Timestamp, list[Finding]] = defaultdict(list)
+    check_results: dict[pd.Timestamp, list[CheckResult]] = defaultdict(list)
     for edition in _without_rows(rows, must_have_rows):
-        findings[edition].append(Finding("row_count", "blocks", table.name, phrase("table.no_rows")))
+        check_results[edition].append(CheckResult("row_count", "blocks", table.name, phrase("table.no_rows")))
     if rows.empty:
-        return findings
+        return check_results
     for failure in validate(with_measures(table, rows), suite_for(table)):
-        failures: dict[Any, Failure]
+        failures: dict[Any, UnmetExpectation]
         if failure.rows is None:
             failures = dict.fromkeys(rows["edition"].drop_duplicates(), failure)
         else:
             failures = {edition: replace(failure, rows=some) for edition, some in failure.rows.groupby("edition")}
         for edition, own in failures.items():
-            findings[edition] += findings_in(table, own)
-    return findings
+            check_results[edition] += check_results_in(table, own)
+    return check_results
 
 
 def with_measures(table: Table, rows: pd.DataFrame) -> pd.DataFrame:
@@ -67,14 +67,14 @@ def with_measures(table: Table, rows: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame({**columns, "_key": key, **measures}, copy=False)
 
 
-def findings_in(table: Table, failure: Failure) -> Iterator[Finding]:
+def check_results_in(table: Table, failure: UnmetExpectation) -> Iterator[CheckResult]:
     """For a failure in one edition."""
     expected = failure.expectation
     problem = _in_both_languages(expected.problem)
     if failure.rows is None:
         detail = failure.error or ("" if failure.observed is None else _shown(failure.observed))
         message = phrase("table.whole", problem=problem).framed("", detail and f" ({detail[:_LONGEST_DETAIL]})")
-        yield Finding(expected.check, expected.severity, table.name, message)
+        yield CheckResult(expected.check, expected.severity, table.name, message)
         return
     judged = expected.arguments.get("column", "_key")
     for row in failure.rows.tail(ROWS_SHOWN).to_dict("records"):
@@ -83,7 +83,7 @@ def findings_in(table: Table, failure: Failure) -> Iterator[Finding]:
         value = "" if judged == "_key" or pd.isna(row[judged]) else f" ({_shown(row[judged])})"
         period = row["period"].date() if isinstance(row.get("period"), pd.Timestamp) else None
         message = phrase("table.row", problem=problem, value=value, row=where, **{f"key_{n}": key[n] for n in key})
-        yield Finding(expected.check, expected.severity, table.name, message, period)
+        yield CheckResult(expected.check, expected.severity, table.name, message, period)
 
 
 def _without_rows(rows: pd.DataFrame, editions: Collection[pd.Timestamp]) -> list[pd.Timestamp]:

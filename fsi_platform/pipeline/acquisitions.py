@@ -10,10 +10,10 @@ from typing import Any
 from duckdb import DuckDBPyConnection
 
 from fsi_platform.catalog.settings import Settings
-from fsi_platform.common.findings import LATER_ACQUISITION
+from fsi_platform.common.checks import LATER_ACQUISITION
 from fsi_platform.contract.phrases import phrase
 from fsi_platform.contract.registry import installed_indices
-from fsi_platform.warehouse.findings import NO_BUILD, finding_of, row_of
+from fsi_platform.warehouse.checks import NO_BUILD, check_result_of, row_of
 from fsi_platform.warehouse.sql import among, records
 
 
@@ -27,7 +27,7 @@ def later_acquisitions(
     query = f"""
         SELECT source.* EXCLUDE (build_id), index_name, list(DISTINCT edition) AS editions,
                bool_or(is_current) AS is_current
-        FROM (FROM findings WHERE build_id = {NO_BUILD} AND kind = 'input.acquisition') source
+        FROM (FROM checks WHERE build_id = {NO_BUILD} AND kind = 'input.acquisition') source
         JOIN (SELECT *, {among(current)} AS is_current FROM builds WHERE {among([*current, *earlier])}) build
           ON build.edition >= source.period
         WHERE NOT EXISTS (
@@ -38,11 +38,13 @@ def later_acquisitions(
     """
     found = []
     for row in records(database, query):
-        finding, index = finding_of(row), installed_indices().get(row["index_name"])
-        series, _, firm = finding.subject.partition(" ")
+        check_result, index = check_result_of(row), installed_indices().get(row["index_name"])
+        series, _, firm = check_result.subject.partition(" ")
         inputs = index.inputs(settings) if index else None
         if not inputs or series not in inputs.series or (inputs.entities is not None and firm not in inputs.entities):
             continue
         if inputs.since is None or row["period"] >= inputs.since:
-            found.append(row | row_of(replace(finding, message=phrase(LATER_ACQUISITION, found=finding.message))))
+            found.append(
+                row | row_of(replace(check_result, message=phrase(LATER_ACQUISITION, found=check_result.message)))
+            )
     return found

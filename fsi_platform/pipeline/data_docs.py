@@ -9,8 +9,8 @@ import pandas as pd
 
 from fsi_platform.catalog.settings import Settings
 from fsi_platform.common import progress
+from fsi_platform.common.checks import CheckResult
 from fsi_platform.common.errors import FsiError
-from fsi_platform.common.findings import Finding
 from fsi_platform.common.tables import Table
 from fsi_platform.computing.in_memory import compute_editions
 from fsi_platform.contract.index import Index
@@ -21,11 +21,11 @@ from fsi_platform.expectations.table_suites import suite_for, with_measures
 from fsi_platform.pipeline.context import Pipeline
 from fsi_platform.studies.scorecard import SCORECARD
 from fsi_platform.warehouse import builds
-from fsi_platform.warehouse.findings import NO_BUILD, read_findings
+from fsi_platform.warehouse.checks import NO_BUILD, read_check_results
 from fsi_platform.warehouse.studies import study_records
 from fsi_platform.warehouse.workspace import Workspace
 
-Unmet = dict[str, dict[Edition, Finding]]
+Unmet = dict[str, dict[Edition, CheckResult]]
 """For each of the user's own expectations that published editions fail, a finding in each of them."""
 
 
@@ -66,8 +66,8 @@ def _published(pipeline: Pipeline, index: Index, unmet: Unmet) -> Iterator[Valid
             rows = builds.read_table(database, table, [one.build_id for one in judged])
         for one in judged:
             found = check_own(pipeline.settings, table, {table.name: rows[one.build_id]})
-            for finding in found:
-                unmet.setdefault(finding.check, {})[one.edition] = finding
+            for check_result in found:
+                unmet.setdefault(check_result.check, {})[one.edition] = check_result
             if found or one is stored[-1]:
                 yield _validation(pipeline.settings, table, str(one.edition), rows[one.build_id])
 
@@ -76,8 +76,8 @@ def _blocked(pipeline: Pipeline, index: Index) -> Iterator[Validation]:
     """A blocked stage stores no rows, so they are computed again, from today's inputs."""
     with pipeline.workspace.connect() as database:
         blocked = builds.blocked_builds(database, index)
-        findings = {edition: read_findings(database, build_id) for edition, build_id in blocked.items()}
-    for edition, found in findings.items():
+        check_results = {edition: read_check_results(database, build_id) for edition, build_id in blocked.items()}
+    for edition, found in check_results.items():
         if tables := [one for one in index.tables if any(f.blocks and f.subject == one.name for f in found)]:
             frames = compute_editions(index, pipeline.ledger, [edition], pipeline.compute(index))[edition].frames
             for table in (table for table in tables if table.name in frames):

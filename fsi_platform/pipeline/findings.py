@@ -1,180 +1,194 @@
-"""The workspace's findings: reading them by cause, acknowledging them, and publishing them."""
+"""One cause is one finding: which rows of the checks belong together, and what makes them the same next month."""
 
-from collections.abc import Collection, Mapping, Sequence
+import hashlib
+import json
+import re
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
 from datetime import date
+from functools import cached_property
 
-import pandas as pd
-
-from fsi_platform.common.errors import FsiError
-from fsi_platform.common.findings import Finding, Message
-from fsi_platform.contract.index import Inputs
-from fsi_platform.contract.registry import installed_indices
+from fsi_platform.catalog.settings import Settings
+from fsi_platform.common.checks import CheckResult, Message, Severity
+from fsi_platform.contract.charts.text import listed
+from fsi_platform.contract.phrases import in_both, phrase
 from fsi_platform.editions.edition import Edition
-from fsi_platform.pipeline.acquisitions import later_acquisitions
-from fsi_platform.pipeline.causes import Cause, Occurrence, cause_id, causes_of, evidence
-from fsi_platform.pipeline.context import Pipeline
-from fsi_platform.warehouse import builds
-from fsi_platform.warehouse.audit_log import current_user, log_action
-from fsi_platform.warehouse.findings import (
-    FINDING_TABLES,
-    NO_BUILD,
-    Acknowledgement,
-    finding_of,
-    read_acknowledgements,
-    row_of,
+from fsi_platform.editions.verdicts import DOUBTS
+from fsi_platform.pipeline.remedies import remedy_for
+
+_SEVERITIES = ("blocks", "warning", "info")
+_WORST_FIRST = (
+    *("impossible_value", "unit_change", "unlinked_bases", "assets_below_liabilities", "price_limit", *DOUBTS),
+    *("spike", "non_trading_day", "jump", "other", "staleness", "note", "gap", "sources_disagree", "not_computed"),
 )
-from fsi_platform.warehouse.observations import last_ingest
-from fsi_platform.warehouse.sql import among, append, records
-
-_ONLY_IN_THE_SOURCES = ("sources_disagree", "staleness")
-"""An edition has one source for each value, and judges lateness on its own cut-off and not today."""
-
-
-def workspace_findings(pipeline: Pipeline, with_history: bool = False) -> list[Cause]:
-    """Those of the sources, the studies, the blocked attempts and each index's newest edition, worst first.
-
-    `with_history` adds those of the earlier published editions.
-    """
-    current, earlier, screened = [NO_BUILD], list[int](), dict[str, date]()
-    with pipeline.workspace.connect() as database:
-        for name, index in installed_indices().items():
-            stored = list(builds.releases(database, index).values())
-            current += builds.blocked_builds(database, index).values()
-            if stored:
-                *older, newest = stored
-                current.append(newest.build_id)
-                earlier += [release.build_id for release in older if with_history]
-                screened[name] = newest.edition.end if newest.last_ingest == last_ingest(database) else date.min
-    return findings_of(pipeline, current, earlier, screened)
+# One file or one day does these to many series at once.
+_OF_A_PERIOD = ("non_trading_day", "price_limit", "unit_change", "gap", "staleness")
+# These facts move with the calendar, or with the span that an index reads, while the cause stays as it was.
+_DRIFTING = ("behind", "gaps", "since", "compared")
+# Every edition measures these again, and a person accepts the fault and not its size.
+_OF_A_THRESHOLD = ("drift", "no_skill")
+_NAMES_AND_NUMBERS = re.compile(r"[-+]?\b(?:[A-Z\d][A-Z\d_]+|\d)\b(?:[-+.,% ]*\b[A-Z\d][A-Z\d_]*\b)*")
+_FIRMS_NAMED, _SUBJECTS_NAMED = 3, 12
 
 
-def open_findings(pipeline: Pipeline, build_ids: Collection[int]) -> list[Cause]:
-    """What can affect the headlines of these builds and has not been acknowledged, worst first."""
-    return [cause for cause in findings_of(pipeline, build_ids) if needs_a_person(cause)]
+@dataclass(frozen=True)
+class RecordedResult:
+    """What one asset's check said, in all the editions in which it said the same."""
+
+    check_result: CheckResult
+    index: str | None
+    """None in a publisher's observations or a study."""
+    asset: str
+    editions: tuple[Edition, ...]
+    is_current: bool
+    affects: tuple[str, ...]
+    """The indices whose headline it can affect."""
+    accepted: bool
 
 
-def needs_a_person(cause: Cause) -> bool:
-    """A block does until it is mended, whether or not someone has acknowledged it."""
-    return cause.blocks or any(
-        one.is_current and one.affects and one.finding.severity == "warning" and not one.accepted
-        for one in cause.standing
+@dataclass(frozen=True)
+class Finding:
+    id: str
+    recorded_results: tuple[RecordedResult, ...]
+    settings: Settings
+
+    @cached_property
+    def standing(self) -> list[RecordedResult]:
+        """The current occurrences, if it has any. The one that a person should see comes first."""
+        current = [one for one in self.recorded_results if one.is_current] or self.recorded_results
+        return sorted(current, key=_urgency)
+
+    @property
+    def first(self) -> CheckResult:
+        return self.standing[0].check_result
+
+    @property
+    def check(self) -> str:
+        return self.first.check
+
+    @property
+    def severity(self) -> Severity:
+        return min((one.check_result.severity for one in self.standing), key=_SEVERITIES.index)
+
+    @property
+    def blocks(self) -> bool:
+        return self.first.blocks
+
+    @property
+    def is_current(self) -> bool:
+        return self.standing[0].is_current
+
+    @property
+    def acknowledged(self) -> bool:
+        return all(one.accepted for one in self.standing if one.check_result.severity == self.severity)
+
+    @property
+    def subjects(self) -> list[str]:
+        return list(dict.fromkeys(one.check_result.subject for one in self.standing))
+
+    @cached_property
+    def indices(self) -> list[str]:
+        return sorted({name for one in self.standing if one.is_current for name in one.affects})
+
+    @property
+    def blocked(self) -> dict[str, set[Edition]]:
+        """The editions that it stops, by index."""
+        stopped: dict[str, set[Edition]] = defaultdict(set)
+        for one in self.standing:
+            if one.index and one.check_result.blocks:
+                stopped[one.index].update(one.editions)
+        return dict(stopped)
+
+    @cached_property
+    def message(self) -> Message:
+        first = self.first
+        said = Message.of(first.message) if first.subject == self.standing[0].index else first.in_full
+        if not (others := self.subjects[1:]) or first.check == "missing_series":
+            return said
+        sentence = Message(said.removesuffix("."), said.zh.removesuffix("。"))
+        return phrase("cause.likewise", first=sentence, others=_named(others, self.settings))
+
+    @cached_property
+    def remedy(self) -> str:
+        worst = [one.check_result for one in self.standing if one.check_result.blocks] or [self.first]
+        return " ".join(dict.fromkeys(remedy_for(check_result, self.settings) for check_result in worst))
+
+
+def group_into_findings(recorded_results: Iterable[RecordedResult], settings: Settings) -> list[Finding]:
+    """Worst first: by severity, by whether a reading is affected, by the kind of problem, and then the latest."""
+    grouped = defaultdict(list)
+    for one in recorded_results:
+        grouped[finding_id_of(one.check_result, one.index)].append(one)
+
+    def rank(finding: Finding) -> tuple[object, ...]:
+        kind = _WORST_FIRST.index(finding.check if finding.check in _WORST_FIRST else "other")
+        severity = _SEVERITIES.index(finding.severity)
+        return not finding.is_current, severity, not finding.indices, kind, _age(finding.first), finding.id
+
+    return sorted((Finding(name, tuple(some), settings) for name, some in grouped.items()), key=rank)
+
+
+def finding_id_of(check_result: CheckResult, index: str | None) -> str:
+    """Acknowledgements are stored under it, so a change to these rules reopens findings in every workspace."""
+    series, _, entity = check_result.subject.partition(" ")
+    if check_result.cell:
+        period = check_result.message.partition(" ")[0]  # Its label, which tells 2019Q3 from 2019-07.
+        if check_result.check in _OF_A_PERIOD or (check_result.check == "spike" and entity):
+            return _digest(check_result.check, period)
+        return _digest(check_result.check, entity or series, period if check_result.check in ("spike", "jump") else "")
+    if check_result.check in DOUBTS:
+        return _digest(check_result.check, index)
+    if check_result.check in ("note", "file"):
+        wording = Message.of(check_result.message).kind or _NAMES_AND_NUMBERS.sub("#", check_result.message)
+        return _digest(check_result.check, index, wording)
+    return _digest(
+        check_result.check, check_result.message if check_result.check == "missing_series" else check_result.subject
     )
 
 
-def findings_of(
-    pipeline: Pipeline,
-    current: Collection[int],
-    earlier: Collection[int] = (),
-    screened: Mapping[str, date] | None = None,
-) -> list[Cause]:
-    """The findings of these builds.
-
-    `screened` is the day up to which each index has checked its own inputs. After it, the sources' findings stand in.
-    """
-    if not current:
-        return []
-    query = f"""
-        SELECT f.* EXCLUDE (build_id), index_name, list(DISTINCT edition) AS editions,
-               bool_or({among(current)}) AS is_current
-        FROM findings f LEFT JOIN builds USING (build_id) WHERE {among([*current, *earlier])}
-        GROUP BY ALL ORDER BY index_name, stage, subject, period, message
-    """
-    with pipeline.workspace.connect() as database:
-        rows = [*records(database, query), *later_acquisitions(database, pipeline.settings, current, earlier)]
-        accepted = {(one.finding_id, facts) for one in read_acknowledgements(database) for facts in one.evidence}
-    indices = installed_indices()
-    inputs = {name: index.inputs(pipeline.settings) for name, index in indices.items()}
-    occurrences = []
-    for row in rows:
-        finding, index = finding_of(row), row["index_name"]
-        editions = tuple(Edition(start, indices[index].cadence) for start in sorted(row["editions"])) if index else ()
-        affects = _affected(finding, index, inputs, screened or {})
-        is_accepted = (cause_id(finding, index), evidence(finding)) in accepted
-        occurrences.append(Occurrence(finding, index, row["stage"], editions, row["is_current"], affects, is_accepted))
-    return causes_of(occurrences, pipeline.settings)
+def evidence(check_result: CheckResult) -> str:
+    """A digest of the facts that a person accepts in acknowledging it."""
+    if check_result.check in _OF_A_THRESHOLD:
+        return _digest(check_result.check, check_result.subject, check_result.severity)
+    message = Message.of(check_result.message)
+    facts = {name: fact for name, fact in message.facts.items() if name not in _DRIFTING}
+    if message.kind == "table.row":  # Every edition estimates the row's value again.
+        del facts["value"]
+    return _digest(check_result.check, check_result.subject, check_result.period, facts if message.kind else message)
 
 
-def acknowledge(pipeline: Pipeline, ids: Sequence[str], reason: str) -> list[Cause]:
-    """Accept all of these findings as they stand, or none."""
-    if not reason.strip():
-        raise FsiError("Give the reason for accepting these findings with --reason.")
-    known = {cause.id: cause for cause in workspace_findings(pipeline, with_history=True)}
-    wanted = list(dict.fromkeys(written.strip().lower() for written in ids))
-    if unknown := [written for written in wanted if written not in known]:
-        raise FsiError(
-            f"There is no finding {', '.join(unknown)}, so nothing was acknowledged. `fsi status --all` lists the ids."
+def _digest(*parts: object) -> str:
+    return hashlib.sha256(json.dumps(parts, default=str, sort_keys=True).encode()).hexdigest()[:8]
+
+
+def _urgency(one: RecordedResult) -> tuple[object, ...]:
+    check_result = one.check_result
+    return (
+        _SEVERITIES.index(check_result.severity),
+        one.accepted,
+        not one.affects,
+        _age(check_result),
+        check_result.subject,
+    )
+
+
+def _age(check_result: CheckResult) -> int:
+    return -(check_result.period or date.max).toordinal()
+
+
+def _named(subjects: list[str], settings: Settings) -> object:
+    """A series that many firms share is named once."""
+    by_series = defaultdict(list)
+    for subject in subjects:
+        series = subject.partition(" ")[0]
+        by_series[series if series in settings.series else subject].append(subject)
+    names = [
+        name
+        for series, some in by_series.items()
+        for name in (
+            some if len(some) <= _FIRMS_NAMED else [in_both(phrase("cause.firms", series=series, n=len(some)))]
         )
-    causes, settings = [known[written] for written in wanted], pipeline.settings
-    with pipeline.workspace.transaction() as database:
-        for cause in causes:
-            facts = sorted({evidence(one.finding) for one in cause.occurrences})
-            entry = Acknowledgement(cause.id, settings.economy.now(), current_user(), reason, cause.message, facts)
-            append(database, "acknowledgements", [vars(entry)])
-            log_action(database, settings, "acknowledge", cause.id, reason)
-    return causes
-
-
-def published_findings(pipeline: Pipeline) -> dict[str, pd.DataFrame]:
-    """The rows of each of `FINDING_TABLES`."""
-    causes = workspace_findings(pipeline, with_history=True)
-    with pipeline.workspace.connect() as database:
-        acknowledgements = [vars(one) for one in read_acknowledgements(database)]
-    rows = {
-        "checks": [row for cause in causes for one in cause.occurrences for row in _check_rows(cause, one)],
-        "findings": [finding_row(cause) for cause in causes],
-        "acknowledgements": acknowledgements,
-    }
-    return {one.name: one.conform(pd.DataFrame(rows[one.name], columns=one.column_names)) for one in FINDING_TABLES}
-
-
-def finding_row(cause: Cause) -> dict[str, object]:
-    message = cause.message
-    return {
-        "finding_id": cause.id,
-        "check_name": cause.check,
-        "severity": cause.severity,
-        "message": str(message),
-        "message_zh": message.zh or None,
-        "period": cause.first.period,
-        "subjects": "; ".join(cause.subjects),
-        "indices": ", ".join(cause.indices),
-        "remedy": cause.remedy,
-        "is_current": cause.is_current,
-        "acknowledged": cause.acknowledged,
-    }
-
-
-def _check_rows(cause: Cause, one: Occurrence) -> list[dict[str, object]]:
-    row = row_of(one.finding) | {
-        "index_name": one.index,
-        "asset": one.asset,
-        "check_name": one.finding.check,
-        "message": str(one.finding.message),
-        "finding_id": cause.id,
-        "affects_headline": bool(one.affects) if one.index else None,
-        "acknowledged": one.accepted,
-    }
-    return [row | {"edition": edition.start} for edition in one.editions] or [row]
-
-
-def _affected(
-    finding: Finding, index: str | None, inputs: Mapping[str, Inputs], screened: Mapping[str, date]
-) -> tuple[str, ...]:
-    if index:
-        return (index,) if finding.blocks or not _is_aside(finding, inputs[index]) else ()
-    day = date.max if finding.check in _ONLY_IN_THE_SOURCES else finding.period or date.max
-    unseen = [name for name in screened if day > screened[name]]
-    return tuple(name for name in unseen if _is_read(finding, inputs[name]) and not _is_aside(finding, inputs[name]))
-
-
-def _is_read(finding: Finding, inputs: Inputs) -> bool:
-    series, _, entity = finding.subject.partition(" ")
-    if not finding.cell or series not in inputs.series:
-        return False
-    too_early = inputs.since and finding.period and finding.period < inputs.since
-    return not too_early and (not entity or inputs.entities is None or entity in inputs.entities)
-
-
-def _is_aside(finding: Finding, inputs: Inputs) -> bool:
-    keys = [fact for name, fact in Message.of(finding.message).facts.items() if name.startswith("key_")]
-    return not {finding.subject, finding.subject.partition(" ")[0], *keys}.isdisjoint(inputs.aside)
+    ]
+    named, rest = listed(names[:_SUBJECTS_NAMED]), len(names) - _SUBJECTS_NAMED
+    return phrase("cause.more", named=named, n=rest) if rest > 0 else named

@@ -13,7 +13,7 @@ from fsi_platform.contract.registry import installed_indices
 from fsi_platform.pipeline.context import Pipeline
 from fsi_platform.warehouse import builds, user_checks
 from fsi_platform.warehouse.attempts import latest_attempts
-from fsi_platform.warehouse.user_checks import CheckResult, UserCheck
+from fsi_platform.warehouse.user_checks import UserCheck, UserCheckResult
 
 
 def index_of_stage() -> dict[str, Index]:
@@ -43,12 +43,12 @@ def release_or_hold(
     required = {one for one in pipeline.user_checks | required_checks(settings) if index_of_stage()[one.asset] is index}
     open_results = [one for one in user_checks.latest_results(database, index) if one.passed is None]
     open_results += [one for one in results if one.passed is False]
-    unmet: list[CheckResult] = []
+    unmet: list[UserCheckResult] = []
     for build_id, build in finished.items():
         own = {one.check: one for one in results if one.build_id == build_id}
         standing = {one.check for one in open_results if one.edition == build.edition}
         for check in sorted((required | standing | own.keys()) - retired_checks(settings)):
-            result = own.get(check, CheckResult(check, build.edition, build_id, run_id))
+            result = own.get(check, UserCheckResult(check, build.edition, build_id, run_id))
             unmet += [] if result.passed else [result]
     held = {one.build_id for one in unmet}
     free = {build_id: build for build_id, build in finished.items() if build_id not in held}
@@ -56,7 +56,7 @@ def release_or_hold(
     user_checks.record(database, unmet, settings.economy.now())
 
 
-def settle(pipeline: Pipeline, index: Index, news: Sequence[CheckResult]) -> None:
+def settle(pipeline: Pipeline, index: Index, news: Sequence[UserCheckResult]) -> None:
     """Record these results, and release the builds that no longer wait for any check."""
     with pipeline.workspace.connect() as database:
         stored = user_checks.results_of(database, index)
@@ -80,7 +80,9 @@ def settle(pipeline: Pipeline, index: Index, news: Sequence[CheckResult]) -> Non
                 )
 
 
-def _on_published_twins(database: DuckDBPyConnection, index: Index, news: Sequence[CheckResult]) -> list[CheckResult]:
+def _on_published_twins(
+    database: DuckDBPyConnection, index: Index, news: Sequence[UserCheckResult]
+) -> list[UserCheckResult]:
     """To refuse a rebuild is to refuse the published build that has the same inputs, settings and code."""
     refusals = [one for one in news if one.passed is False]
     published = builds.releases(database, index) if refusals else {}
@@ -94,5 +96,5 @@ def _on_published_twins(database: DuckDBPyConnection, index: Index, news: Sequen
     ]
 
 
-def _held(results: Iterable[CheckResult]) -> set[int]:
+def _held(results: Iterable[UserCheckResult]) -> set[int]:
     return {one.build_id for one in results if not one.passed}

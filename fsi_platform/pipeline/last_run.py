@@ -11,17 +11,17 @@ from fsi_platform.editions.edition import Edition
 from fsi_platform.pipeline.context import Pipeline
 from fsi_platform.pipeline.publishing import is_behind, stored_state
 from fsi_platform.warehouse import builds
-from fsi_platform.warehouse.notes import is_noted, note
 from fsi_platform.warehouse.observations import last_ingest
 from fsi_platform.warehouse.settings_log import settings_id
 from fsi_platform.warehouse.user_checks import results_of
+from fsi_platform.warehouse.work_done import is_done, mark_done
 
 
 def note_run(pipeline: Pipeline, editions: Mapping[str, Edition]) -> None:
     with pipeline.workspace.transaction() as database:
-        note(database, "run", stored_state(pipeline, database))
+        mark_done(database, "run", stored_state(pipeline, database))
         for name, edition in editions.items():
-            note(database, f"run of {name}", _state_of_an_edition(pipeline, database, name, edition))
+            mark_done(database, f"run of {name}", _state_of_an_edition(pipeline, database, name, edition))
 
 
 def is_built(pipeline: Pipeline, name: str, edition: Edition) -> bool:
@@ -29,13 +29,13 @@ def is_built(pipeline: Pipeline, name: str, edition: Edition) -> bool:
     with pipeline.workspace.connect() as database:
         if results_of(database, installed_indices()[name]):  # Only Dagster knows what a user's check has said since.
             return False
-        return is_noted(database, f"run of {name}", _state_of_an_edition(pipeline, database, name, edition))
+        return is_done(database, f"run of {name}", _state_of_an_edition(pipeline, database, name, edition))
 
 
 def has_run_today(pipeline: Pipeline) -> bool:
     """And whether nothing has been stored, killed or removed since."""
     with pipeline.workspace.connect() as database:
-        noted = is_noted(database, "run", stored_state(pipeline, database))
+        noted = is_done(database, "run", stored_state(pipeline, database))
     is_whole = noted and not pipeline.workspace.writing_run.exists()
     return is_whole and not is_behind(pipeline, "database") and not is_behind(pipeline, "report")
 

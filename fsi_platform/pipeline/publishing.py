@@ -21,21 +21,21 @@ from fsi_platform.editions.edition import Edition
 from fsi_platform.editions.ledger import Ledger
 from fsi_platform.pipeline.context import Pipeline
 from fsi_platform.pipeline.coverage import series_coverage
-from fsi_platform.pipeline.findings import published_findings
 from fsi_platform.pipeline.readings import newest_readings
+from fsi_platform.pipeline.stored_findings import published_findings
 from fsi_platform.report.published import is_current_layout
 from fsi_platform.studies.scorecard import SCORECARD
 from fsi_platform.warehouse import published_tables as described
 from fsi_platform.warehouse.approvals import IN_FORCE, read_approvals, restore_archives
 from fsi_platform.warehouse.atomic import replacing
 from fsi_platform.warehouse.builds import CURRENT_RELEASES, RELEASES
-from fsi_platform.warehouse.findings import NO_BUILD
-from fsi_platform.warehouse.notes import is_noted, note
+from fsi_platform.warehouse.checks import NO_BUILD
 from fsi_platform.warehouse.observations import is_synthetic, last_ingest, stored_files
 from fsi_platform.warehouse.publish import Publication, write_publication
 from fsi_platform.warehouse.record import log_lengths
 from fsi_platform.warehouse.settings_log import settings_id
 from fsi_platform.warehouse.sql import ROWS_PER_INSERT, records
+from fsi_platform.warehouse.work_done import is_done, mark_done
 from fsi_platform.warehouse.workspace import Workspace
 
 Staleness = Mapping[str, Mapping[Edition, str]]
@@ -101,14 +101,14 @@ def is_behind(pipeline: Pipeline, artifact: str) -> bool:
     """Whether `database` or `report` lacks anything that has been stored since it was written."""
     path = pipeline.workspace.published if artifact == "database" else pipeline.workspace.report
     with pipeline.workspace.connect() as database:
-        return not (path.exists() and is_noted(database, artifact, stored_state(pipeline, database)))
+        return not (path.exists() and is_done(database, artifact, stored_state(pipeline, database)))
 
 
 def stored_state(pipeline: Pipeline, database: DuckDBPyConnection) -> str:
     """Changes with all that a publication shows."""
     written = [records(database, f"SELECT count(*), max(finished_at) FROM {log}") for log in ("stages", "studies")]
     written += [records(database, f"SELECT count(*) FROM {log}") for log in ("releases", "audit_log")]
-    of_sources = 'SELECT count(*), bit_xor(hash(stage, "check", subject, message)) FROM findings WHERE build_id = ?'
+    of_sources = 'SELECT count(*), bit_xor(hash(stage, "check", subject, message)) FROM checks WHERE build_id = ?'
     written.append(records(database, of_sources, NO_BUILD))
     code = source_digest(), {name: index.version for name, index in installed_indices().items()}
     # A verdict also changes with its floor, and as time passes.
@@ -119,7 +119,7 @@ def stored_state(pipeline: Pipeline, database: DuckDBPyConnection) -> str:
 
 def _record(pipeline: Pipeline, artifact: str) -> None:
     with pipeline.workspace.transaction() as database:
-        note(database, artifact, stored_state(pipeline, database))
+        mark_done(database, artifact, stored_state(pipeline, database))
 
 
 def _contents(pipeline: Pipeline, frames: Mapping[str, pd.DataFrame]) -> Publication:

@@ -6,15 +6,15 @@ from datetime import date
 
 import numpy as np
 
+from fsi_platform.common.checks import CheckResult
 from fsi_platform.common.compute import fingerprint
-from fsi_platform.common.findings import Finding
 from fsi_platform.editions.edition import Edition
 from fsi_platform.editions.snapshot import Snapshot
 from fsi_platform.expectations.input_suites import check_observations
 from fsi_platform.expectations.screening import Oddity, disagreements, screen
 from fsi_platform.pipeline.context import Pipeline
 from fsi_platform.warehouse.arrivals import Arrival, Receipt
-from fsi_platform.warehouse.findings import NO_BUILD, replace_findings
+from fsi_platform.warehouse.checks import NO_BUILD, replace_check_results
 from fsi_platform.warehouse.ingest import Terms, ingest
 from fsi_platform.warehouse.observations import stored_files
 from fsi_platform.warehouse.sql import append
@@ -28,7 +28,7 @@ class SourceReport:
     last_period: date | None
     version: str
     """Changes when the source's observations do."""
-    findings: list[Finding]
+    check_results: list[CheckResult]
 
 
 def take_in(pipeline: Pipeline, arrivals: Sequence[Arrival], terms: Terms | None = None) -> list[Receipt]:
@@ -63,7 +63,7 @@ def check_sources(pipeline: Pipeline) -> dict[str, SourceReport]:
     current = Edition.current(today, "monthly")
     for oddity in (*screen(everything, fresh_for=current), *disagreements(everything)):
         screened.get(source_of[oddity.position], []).append(oddity)
-    findings = check_observations(ledger, screened, in_use=False)
+    check_results = check_observations(ledger, screened, in_use=False)
 
     with pipeline.workspace.transaction() as database:
         files = [file for file in stored_files(database) if not file.withdrawn]
@@ -71,7 +71,7 @@ def check_sources(pipeline: Pipeline) -> dict[str, SourceReport]:
         for source in screened:
             own, own_files = source_of == source, [file for file in files if file.source == source]
             remarks = [
-                Finding("file", "warning", file.name, warning) for file in own_files for warning in file.warnings
+                CheckResult("file", "warning", file.name, warning) for file in own_files for warning in file.warnings
             ]
             reports[source] = SourceReport(
                 files=len(own_files),
@@ -79,7 +79,7 @@ def check_sources(pipeline: Pipeline) -> dict[str, SourceReport]:
                 series=sorted(ledger.undated["series"][own].unique()),
                 last_period=ledger.columns.period[own].max().item() if own.any() else None,
                 version=fingerprint(np.sort(ledger.row_hashes[own]))[:16],
-                findings=[*remarks, *findings[source]],
+                check_results=[*remarks, *check_results[source]],
             )
-            replace_findings(database, f"raw_{source}", {NO_BUILD: reports[source].findings})
+            replace_check_results(database, f"raw_{source}", {NO_BUILD: reports[source].check_results})
     return reports

@@ -1,7 +1,7 @@
 """What a person can do about each kind of finding."""
 
 from fsi_platform.catalog.settings import Settings
-from fsi_platform.common.findings import Finding
+from fsi_platform.common.checks import CheckResult
 
 _CORRECT = "`fsi ingest FILE --correction REASON`"
 _OF_INPUTS = {
@@ -27,23 +27,25 @@ _OF_THE_REST = {
 }
 
 
-def remedy_for(finding: Finding, settings: Settings) -> str:
-    if finding.severity == "info":
+def remedy_for(check_result: CheckResult, settings: Settings) -> str:
+    if check_result.severity == "info":
         return "None is needed."
-    if not finding.cell:
-        if finding.blocks:
+    if not check_result.cell:
+        if check_result.blocks:
             otherwise = "Look at the inputs and the settings of that stage, and run again."
         else:
             otherwise = "Trace it with `fsi explain`, and correct the input or acknowledge it."
-        return _OF_THE_REST.get(finding.check, otherwise)
-    if finding.check == "jump" and finding.subject.partition(" ")[2] in settings.firms:
+        return _OF_THE_REST.get(check_result.check, otherwise)
+    if check_result.check == "jump" and check_result.subject.partition(" ")[2] in settings.firms:
         return f"Declare a merger under [firms] in fsi.toml, mend a wrong value with {_CORRECT}, or acknowledge it."
     # A crisis can really take a capital ratio to zero, which has no logarithm.
-    logged = finding.subject in settings.indicators and settings.indicators[finding.subject].log
-    in_levels = f"set indicators.{finding.subject}.log = false in fsi.toml"
-    if logged and finding.check == "impossible_value" and finding.message.endswith("not above zero"):
+    logged = check_result.subject in settings.indicators and settings.indicators[check_result.subject].log
+    in_levels = f"set indicators.{check_result.subject}.log = false in fsi.toml"
+    if logged and check_result.check == "impossible_value" and check_result.message.endswith("not above zero"):
         return f"A ratio of zero or less has no logarithm: {in_levels}."
-    if finding.blocks and finding.check not in _OF_INPUTS:
-        if_right = f" If it really fell so far, {in_levels}." * (logged and finding.check == "unit_change")
+    if check_result.blocks and check_result.check not in _OF_INPUTS:
+        if_right = f" If it really fell so far, {in_levels}." * (logged and check_result.check == "unit_change")
         return f"Mend it with {_CORRECT}, or withdraw the file.{if_right}"
-    return _OF_INPUTS.get(finding.check, f"If the value is wrong, mend it with {_CORRECT}. Otherwise acknowledge it.")
+    return _OF_INPUTS.get(
+        check_result.check, f"If the value is wrong, mend it with {_CORRECT}. Otherwise acknowledge it."
+    )

@@ -6,8 +6,8 @@ from datetime import date
 
 import pandas as pd
 
+from fsi_platform.common.checks import CheckResult
 from fsi_platform.common.errors import NotComputedError
-from fsi_platform.common.findings import Finding
 from fsi_platform.common.tables import Table
 from fsi_platform.computing.in_memory import compute_editions
 from fsi_platform.contract.index import Frames, Index
@@ -28,7 +28,7 @@ from fsi_platform.warehouse.studies import StudyRecord, write_study
 class StudyOutcome:
     record: StudyRecord
     rows: pd.DataFrame
-    findings: list[Finding]
+    check_results: list[CheckResult]
 
 
 @dataclass
@@ -79,7 +79,7 @@ class ChosenEdition:
         index = installed_indices()[index_name]
         builds = compute_editions(index, self.pipeline.ledger, editions, self.pipeline.compute(index))
         for edition, build in builds.items():
-            if why := build.reason or next((finding for finding in build.findings if finding.blocks), None):
+            if why := build.reason or next(iter(build.blocks), None):
                 raise NotComputedError(f"the edition {edition} has no {index_name.upper()}: {why}")
         return {edition: build.frames for edition, build in builds.items()}
 
@@ -112,11 +112,11 @@ def run_study(pipeline: Pipeline, study: Study, as_of: date | None, run_id: str)
         rows = chosen.compute(study)
         if changed := pipeline.stale(chosen.index, [release]).get(release.edition):
             remarks.append(
-                Finding("stale_edition", "warning", study.index, f"the {changed} of {release.edition} changed")
+                CheckResult("stale_edition", "warning", study.index, f"the {changed} of {release.edition} changed")
             )
     except NotComputedError as error:
         reason = str(error)
-        remarks.append(Finding("not_computed", "warning", study.name, reason))
+        remarks.append(CheckResult("not_computed", "warning", study.name, reason))
     pipeline.save_caches()
     edition, build_id = (release.edition.start, release.build_id) if release else (None, None)
     return _recorded(
@@ -131,12 +131,12 @@ def run_scorecard(pipeline: Pipeline, run_id: str) -> StudyOutcome:
 
 
 def _recorded(
-    pipeline: Pipeline, table: Table, rows: pd.DataFrame, record: StudyRecord, remarks: list[Finding], run_id: str
+    pipeline: Pipeline, table: Table, rows: pd.DataFrame, record: StudyRecord, remarks: list[CheckResult], run_id: str
 ) -> StudyOutcome:
     edition = pd.Timestamp(record.edition or date(1970, 1, 1))
     found = check_table(table, rows.assign(edition=edition), must_have_rows=() if record.reason else [edition])
     unmet = [] if record.reason else check_own(pipeline.settings, table, {table.name: rows})
-    findings = [*remarks, *found.get(edition, ()), *unmet]
+    check_results = [*remarks, *found.get(edition, ()), *unmet]
     with pipeline.workspace.transaction() as database:
-        write_study(database, table, rows, record, findings, run_id, pipeline.settings.economy.now())
-    return StudyOutcome(record, rows, findings)
+        write_study(database, table, rows, record, check_results, run_id, pipeline.settings.economy.now())
+    return StudyOutcome(record, rows, check_results)

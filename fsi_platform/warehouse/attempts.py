@@ -5,11 +5,11 @@ from datetime import datetime
 
 from duckdb import DuckDBPyConnection
 
-from fsi_platform.common.findings import Finding
+from fsi_platform.common.checks import CheckResult
 from fsi_platform.contract.index import Index
 from fsi_platform.editions.edition import Edition
 from fsi_platform.warehouse.builds import Identity
-from fsi_platform.warehouse.findings import finding_of
+from fsi_platform.warehouse.checks import check_result_of
 from fsi_platform.warehouse.sql import records
 
 
@@ -42,6 +42,6 @@ def latest_attempts(
     }
 
 
-def findings_of(database: DuckDBPyConnection, asset: str, build_id: int) -> list[Finding]:
-    query = "FROM findings WHERE stage = ? AND build_id = ? ORDER BY rowid"
-    return [finding_of(row) for row in records(database, query, asset, build_id)]
+def check_results_of(database: DuckDBPyConnection, asset: str, build_id: int) -> list[CheckResult]:
+    query = "FROM checks WHERE stage = ? AND build_id = ? ORDER BY rowid"
+    return [check_result_of(row) for row in records(database, query, asset, build_id)]

@@ -19,8 +19,8 @@ from fsi_platform.computing.build import Build, StageResult
 from fsi_platform.contract.index import Index, Stage
 from fsi_platform.editions.edition import Edition
 from fsi_platform.warehouse.audit_log import current_user
+from fsi_platform.warehouse.checks import replace_check_results
 from fsi_platform.warehouse.confirming import confirm
-from fsi_platform.warehouse.findings import replace_findings
 from fsi_platform.warehouse.observations import last_ingest
 from fsi_platform.warehouse.settings_log import record_settings
 from fsi_platform.warehouse.sql import among, append, ensure_table, records, scalar, stored_name
@@ -136,7 +136,9 @@ def write_stage(
         for build_id, build in attempted.items()
     ]
     append(database, "stages", statuses)
-    replace_findings(database, stage.name, {build_id: build.findings for build_id, build in attempted.items()})
+    replace_check_results(
+        database, stage.name, {build_id: build.check_results for build_id, build in attempted.items()}
+    )
 
 
 def release(database: DuckDBPyConnection, builds: Mapping[int, Build], settings: Settings, run_id: str) -> None:

@@ -38,7 +38,7 @@ def confirm(database: DuckDBPyConnection, build_ids: Sequence[int]) -> dict[int,
 
 def _hand_over_checks(database: DuckDBPyConnection, confirmed: Mapping[int, int]) -> None:
     """What the checks found in the rebuild is what holds now."""
-    for log in ("stages", "findings", "user_checks"):
+    for log in ("stages", "checks", "user_checks"):
         database.execute(f"DELETE FROM {log} WHERE {among(confirmed.values())}")
         database.execute(
             f"UPDATE {log} SET build_id = old FROM (SELECT unnest(?) AS new, unnest(?) AS old) WHERE build_id = new",

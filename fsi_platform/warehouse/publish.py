@@ -15,11 +15,11 @@ from fsi_platform.common.versions import source_digest
 from fsi_platform.contract.index import Index
 from fsi_platform.warehouse import published_tables as described
 from fsi_platform.warehouse.builds import CURRENT_RELEASES
-from fsi_platform.warehouse.findings import NO_BUILD
-from fsi_platform.warehouse.notes import is_noted, note
+from fsi_platform.warehouse.checks import NO_BUILD
 from fsi_platform.warehouse.observations import is_synthetic
 from fsi_platform.warehouse.record import log_lengths, record_queries
 from fsi_platform.warehouse.sql import among, literal, quoted, records, scalar, select_list, stored_columns, stored_name
+from fsi_platform.warehouse.work_done import is_done, mark_done
 
 STORAGE_VERSION = "v1.0.0"
 """Every DuckDB client from 1.0 on reads it."""
@@ -68,9 +68,9 @@ def write_publication(database: DuckDBPyConnection, draft: Path, last: Path, con
     declared = [(table.name, table.comment, table.columns, table.every_edition) for table in tables]
     layout = fingerprint(declared, [index.title for index in contents.indices], synthetic, source_digest())
     copied = fingerprint(layout, digest)
-    if not is_noted(database, _WRITTEN, copied):
+    if not is_done(database, _WRITTEN, copied):
         draft.unlink(missing_ok=True)
-    has_observations = draft.exists() and is_noted(database, _OBSERVED, fingerprint(copied, contents.observed))
+    has_observations = draft.exists() and is_done(database, _OBSERVED, fingerprint(copied, contents.observed))
     database.execute(f"SET memory_limit = '{_MB_PER_THREAD * scalar(database, _THREADS)}MB'")
     database.execute(f"ATTACH {literal(str(draft))} AS published (STORAGE_VERSION {literal(STORAGE_VERSION)})")
     database.execute(f"CREATE TEMP TABLE current_releases AS {CURRENT_RELEASES}")
@@ -101,8 +101,8 @@ def write_publication(database: DuckDBPyConnection, draft: Path, last: Path, con
     database.execute("USE pipeline")
     database.execute("DETACH published; RESET memory_limit")
     written = fingerprint(layout, _digest(draft))
-    note(database, _WRITTEN, written)
-    note(database, _OBSERVED, fingerprint(written, contents.observed))
+    mark_done(database, _WRITTEN, written)
+    mark_done(database, _OBSERVED, fingerprint(written, contents.observed))
 
 
 def _copy(last: Path, draft: Path) -> str | None:

@@ -1,7 +1,7 @@
 """The tables of `fsi.duckdb` that describe the indices' own: editions, checks, sources and the catalog."""
 
 from fsi_platform.common.tables import SqlType, described_table
-from fsi_platform.warehouse.findings import FINDING_TABLES
+from fsi_platform.warehouse.checks import FINDING_TABLES
 from fsi_platform.warehouse.record import RECORD_TABLES
 
 _INDEX: tuple[str, SqlType, str] = ("index_name", "VARCHAR", "The index, as in the table `indices`")

@@ -7,9 +7,9 @@ from datetime import date, datetime
 import pandas as pd
 from duckdb import DuckDBPyConnection
 
-from fsi_platform.common.findings import Finding
+from fsi_platform.common.checks import CheckResult
 from fsi_platform.common.tables import Table
-from fsi_platform.warehouse.findings import NO_BUILD, replace_findings
+from fsi_platform.warehouse.checks import NO_BUILD, replace_check_results
 from fsi_platform.warehouse.sql import append, ensure_table, records, stored_name
 
 
@@ -28,13 +28,13 @@ def write_study(
     table: Table,
     rows: pd.DataFrame,
     record: StudyRecord,
-    findings: Sequence[Finding],
+    check_results: Sequence[CheckResult],
     run_id: str,
     now: datetime,
 ) -> None:
     """A blocked study keeps its last good rows."""
-    replace_findings(database, table.name, {NO_BUILD: findings})
-    if any(finding.blocks for finding in findings):
+    replace_check_results(database, table.name, {NO_BUILD: check_results})
+    if any(check_result.blocks for check_result in check_results):
         return
     ensure_table(database, table)
     database.execute(f"DELETE FROM {stored_name(table)}")

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 from duckdb import DuckDBPyConnection
 
-from fsi_platform.common.findings import Finding
+from fsi_platform.common.checks import CheckResult
 from fsi_platform.contract.index import Index
 from fsi_platform.editions.edition import Edition
-from fsi_platform.warehouse.findings import replace_findings
+from fsi_platform.warehouse.checks import replace_check_results
 from fsi_platform.warehouse.sql import append, records
 
 
@@ -24,7 +24,7 @@ class UserCheck(NamedTuple):
 
 
 @dataclass(frozen=True)
-class CheckResult:
+class UserCheckResult:
     check: UserCheck
     edition: Edition
     build_id: int
@@ -42,26 +42,26 @@ def recorded_checks(database: DuckDBPyConnection) -> set[UserCheck]:
     return {UserCheck(*row) for row in database.sql("SELECT DISTINCT asset, check_name FROM user_checks").fetchall()}
 
 
-def results_of(database: DuckDBPyConnection, index: Index) -> list[CheckResult]:
+def results_of(database: DuckDBPyConnection, index: Index) -> list[UserCheckResult]:
     """In the order in which they were recorded."""
     query = """
         SELECT user_checks.*, edition FROM user_checks JOIN builds USING (build_id)
         WHERE index_name = ? ORDER BY user_checks.rowid
     """
     return [
-        CheckResult(
+        UserCheckResult(
             UserCheck(row.pop("asset"), row.pop("check_name")), Edition(row.pop("edition"), index.cadence), **row
         )
         for row in records(database, query, index.name)
     ]
 
 
-def latest_results(database: DuckDBPyConnection, index: Index) -> list[CheckResult]:
+def latest_results(database: DuckDBPyConnection, index: Index) -> list[UserCheckResult]:
     """The last of each check on each edition, whichever build it was about."""
     return list({(one.edition, one.check): one for one in results_of(database, index)}.values())
 
 
-def record(database: DuckDBPyConnection, results: Collection[CheckResult], now: datetime) -> None:
+def record(database: DuckDBPyConnection, results: Collection[UserCheckResult], now: datetime) -> None:
     """A check that has not passed is also a blocked stage with a finding, so that it shows as any other block does."""
     forget(database, results)
     for one in results:
@@ -71,20 +71,20 @@ def record(database: DuckDBPyConnection, results: Collection[CheckResult], now: 
         if not one.passed:
             blocked = {"stage": str(one.check), "reason": None, "blocked": True, "finished_at": now}
             append(database, "stages", [about | blocked])
-            replace_findings(database, str(one.check), {one.build_id: [_finding(one)]})
+            replace_check_results(database, str(one.check), {one.build_id: [_finding(one)]})
 
 
-def forget(database: DuckDBPyConnection, results: Iterable[CheckResult]) -> None:
+def forget(database: DuckDBPyConnection, results: Iterable[UserCheckResult]) -> None:
     for one in results:
         query = "DELETE FROM user_checks WHERE build_id = ? AND asset = ? AND check_name = ?"
         database.execute(query, [one.build_id, *one.check])
         database.execute("DELETE FROM stages WHERE build_id = ? AND stage = ?", [one.build_id, str(one.check)])
-        replace_findings(database, str(one.check), {one.build_id: []})
+        replace_check_results(database, str(one.check), {one.build_id: []})
 
 
-def _finding(result: CheckResult) -> Finding:
+def _finding(result: UserCheckResult) -> CheckResult:
     if result.passed is None:
         problem = "this check has not run yet. Run it in the Dagster project that defines it"
     else:
         problem = "this check refused the edition" + f": {result.message.rstrip('.')}" * bool(result.message)
-    return Finding("user_check", "blocks", str(result.check), problem)
+    return CheckResult("user_check", "blocks", str(result.check), problem)

@@ -20,7 +20,7 @@ pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("blank_report")]
 MONTHS = ["2012-10", "2012-11", "2012-12", "2013-01", "2013-02"]
 LATEST = """
     SELECT stage, strftime(edition, '%Y-%m'), blocked, run_id,
-           EXISTS (FROM findings f WHERE f.build_id = s.build_id AND f.stage = s.stage AND severity = 'warning')
+           EXISTS (FROM checks f WHERE f.build_id = s.build_id AND f.stage = s.stage AND severity = 'warning')
     FROM stages s JOIN builds USING (build_id) QUALIFY finished_at = max(finished_at) OVER (PARTITION BY stage, edition)
 """
 

@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 
 from fsi_platform.catalog.settings import settings_from
-from fsi_platform.common.findings import Finding
+from fsi_platform.common.checks import CheckResult
 from fsi_platform.contract import DriftSettings, check_drift
-from fsi_platform.pipeline.causes import cause_id, evidence
+from fsi_platform.pipeline.findings import evidence, finding_id_of
 from fsi_platform.pipeline.remedies import remedy_for
 
 
@@ -53,10 +53,10 @@ def test_without_a_threshold_or_labelled_stress_there_is_nothing_to_measure():
 
 def test_the_finding_keeps_its_id_and_its_acknowledgement_while_the_drift_grows():
     notes = [drift_at(level)[0].notes("total")[0] for level in (-13, -30)]
-    first, later = (Finding(note.check, note.level, note.subject, note.message) for note in notes)
+    first, later = (CheckResult(note.check, note.level, note.subject, note.message) for note in notes)
     assert (first.check, first.severity) == ("drift", "warning")
     assert "1 of its 4 signals" in first.message
     assert "4 次警訊僅餘 0 次" in later.message.zh
-    assert (cause_id(first, "fvi"), evidence(first)) == (cause_id(later, "fvi"), evidence(later))
-    assert cause_id(first, "fvi") != cause_id(first, "ciss")
+    assert (finding_id_of(first, "fvi"), evidence(first)) == (finding_id_of(later, "fvi"), evidence(later))
+    assert finding_id_of(first, "fvi") != finding_id_of(first, "ciss")
     assert "[events]" in remedy_for(first, settings_from())

@@ -28,8 +28,8 @@ def changed(values, when, to):
 def found(*rows, in_use=True, since=None, settings=None):
     ledger = ledger_of(*rows, settings=settings or settings_from())
     oddities = list(screen(Snapshot(ledger, EDITION), since))
-    findings = check_observations(ledger, {EDITION: oddities}, in_use)[EDITION]
-    return [(one.check, one.severity, f"{one.period}") for one in findings]
+    check_results = check_observations(ledger, {EDITION: oddities}, in_use)[EDITION]
+    return [(one.check, one.severity, f"{one.period}") for one in check_results]
 
 
 def test_clean_series_raise_nothing():

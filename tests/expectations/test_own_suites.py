@@ -60,9 +60,9 @@ def test_a_failure_names_its_row_or_what_was_measured(kind, arguments, said):
 
 def test_what_cannot_be_evaluated_fails_and_says_why():
     settings = expecting(arguments={"column": "bank", "max_value": 5}, severity="blocks")
-    (finding,) = check_own(settings, EDITIONS, {EDITIONS.name: ROWS})
-    assert finding.blocks
-    assert "same type" in finding.message
+    (check_result,) = check_own(settings, EDITIONS, {EDITIONS.name: ROWS})
+    assert check_result.blocks
+    assert "same type" in check_result.message
 
 
 @pytest.mark.parametrize(

@@ -54,9 +54,9 @@ def test_a_sound_table_passes():
     ],
 )
 def test_a_fault_is_laid_on_its_own_edition_with_the_offending_row(change, severity, message):
-    findings = checked(**change)
-    assert list(findings) == [BAD]
-    assert (severity, message) in [(one.severity, one.message) for one in findings[BAD]]
+    check_results = checked(**change)
+    assert list(check_results) == [BAD]
+    assert (severity, message) in [(one.severity, one.message) for one in check_results[BAD]]
 
 
 def test_an_edition_with_no_rows_and_no_reason_is_blocked():

@@ -39,5 +39,5 @@ def test_a_closed_edition_is_read_from_todays_inputs_and_never_restated(workspac
 
     correct(workspace, "2012-11", 65)
     blocked, stored = read_by_a_quarter(workspace, DECEMBER)
-    assert [finding.check for finding in blocked.findings if finding.blocks] == ["upstream"]
+    assert [check_result.check for check_result in blocked.check_results if check_result.blocks] == ["upstream"]
     assert stored == published

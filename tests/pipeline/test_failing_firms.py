@@ -35,9 +35,9 @@ def test_an_acquisition_in_a_later_statement_stands_beside_the_edition_that_coul
     fsi(home, "run", "--data", data, "--as-of", "2005-08", "--only", "srisk")
 
     assert not published(home, "FROM srisk")["debt_understated"].any()
-    [finding] = published(home, "FROM findings WHERE message LIKE '%acquisition%'").itertuples()
-    assert finding.indices == "srisk"
-    beside = published(home, f"FROM checks WHERE index_name = 'srisk' AND finding_id = '{finding.finding_id}'")
+    [check_result] = published(home, "FROM findings WHERE message LIKE '%acquisition%'").itertuples()
+    assert check_result.indices == "srisk"
+    beside = published(home, f"FROM checks WHERE index_name = 'srisk' AND finding_id = '{check_result.finding_id}'")
     assert beside[["subject", "affects_headline"]].to_numpy().tolist() == [["LIABILITIES 2881", True]]
     warnings = {
         month: fsi(home, "what-if", "srisk", month, "--json").json["warnings"] for month in ("2005-06", "2005-08")
@@ -48,9 +48,9 @@ def test_an_acquisition_in_a_later_statement_stands_beside_the_edition_that_coul
     assert "may be understated in every scenario" in report
     assert "at the month’s last close" in report
 
-    fsi(home, "acknowledge", finding.finding_id, "--reason", "It bought an insurer")
-    findings = fsi(home, "status", "--all", "--json").json["findings"]
-    assert [row["acknowledged"] for row in findings if row["id"] == finding.finding_id] == [True]
+    fsi(home, "acknowledge", check_result.finding_id, "--reason", "It bought an insurer")
+    check_results = fsi(home, "status", "--all", "--json").json["findings"]
+    assert [row["acknowledged"] for row in check_results if row["id"] == check_result.finding_id] == [True]
 
 
 def computed(name, folder, as_of):

@@ -51,4 +51,4 @@ def test_a_study_is_judged_too(workspace):
     written = OWN.format(rows=0, more=1).replace("tfsi_readings", study.name)
     workspace.settings_file.write_text(written, encoding="utf-8")
     outcome = run_study(Pipeline(workspace, workspace.settings()), study, None, "run")
-    assert [one.check for one in outcome.findings if one.blocks] == ["expectation_short"]
+    assert [one.check for one in outcome.check_results if one.blocks] == ["expectation_short"]

@@ -64,12 +64,14 @@ def built(workspace, folder, computing):
 def alone(dirty, tmp_path_factory):
     builds = built(dirty, tmp_path_factory.mktemp("alone"), Compute(LocalWorkers(1)))
     assert [str(build.edition) for build in builds if build.blocked] == ["2012-09", "2012-10"]
-    assert any(finding.check == "spike" and "wrong.csv" in finding.cell for finding in builds[0].findings)
+    assert any(
+        check_result.check == "spike" and "wrong.csv" in check_result.cell for check_result in builds[0].check_results
+    )
     return builds
 
 
 def assert_same(found, expected):
-    assert [(one.edition, one.findings) for one in found] == [(one.edition, one.findings) for one in expected]
+    assert [(one.edition, one.check_results) for one in found] == [(one.edition, one.check_results) for one in expected]
     for ours, theirs in zip(found, expected, strict=True):
         for name, frame in theirs.frames.items():
             pd.testing.assert_frame_equal(ours.frames[name], frame, check_exact=True)

@@ -17,14 +17,14 @@ workspace = Workspace.at(sys.argv[1])
 with workspace.write_lock():
     for line in sys.stdin:
         with workspace.transaction() as database:
-            database.execute("INSERT INTO publications VALUES ('trial', '')")
+            database.execute("INSERT INTO work_done VALUES ('trial', '')")
         print(flush=True)
 """
 
 
 def count(workspace):
     with workspace.connect() as database:
-        return scalar(database, "SELECT count(*) FROM publications")
+        return scalar(database, "SELECT count(*) FROM work_done")
 
 
 def test_a_reader_gets_in_between_writes_and_a_kill_loses_no_commit(tmp_path):
@@ -42,10 +42,10 @@ def test_a_failed_transaction_leaves_nothing_behind_and_a_copy_has_every_commit(
     workspace = Workspace(tmp_path).create()
     with workspace.write_lock():
         with pytest.raises(KeyError), workspace.transaction() as database:
-            database.execute("ATTACH ':memory:' AS published; INSERT INTO publications VALUES ('lost', '')")
+            database.execute("ATTACH ':memory:' AS published; INSERT INTO work_done VALUES ('lost', '')")
             raise KeyError
         with workspace.transaction() as database:
-            database.execute("ATTACH ':memory:' AS published; INSERT INTO publications VALUES ('kept', '')")
+            database.execute("ATTACH ':memory:' AS published; INSERT INTO work_done VALUES ('kept', '')")
         with workspace.copied() as copy:
             assert count(copy) == count(workspace) == 1
     assert not list(tmp_path.glob("*.wal"))

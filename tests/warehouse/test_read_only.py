@@ -28,7 +28,7 @@ from fsi_platform.warehouse.workspace import Workspace
 workspace = Workspace.at(sys.argv[1])
 with workspace.write_lock():
     with workspace.transaction() as database:
-        database.execute("INSERT INTO publications VALUES ('trial', '')")
+        database.execute("INSERT INTO work_done VALUES ('trial', '')")
         print(flush=True)
         sys.stdin.readline()
     sys.stdin.read()
@@ -97,6 +97,6 @@ def test_a_reader_waits_for_a_write_and_not_for_the_run(folder):
         writer.stdout.readline()
         threading.Timer(0.2, writer.stdin.write, [b"commit\n"]).start()
         with only_reading(home), Workspace(home).connect() as database:
-            assert scalar(database, "SELECT count(*) FROM publications") == 1
+            assert scalar(database, "SELECT count(*) FROM work_done") == 1
         assert writer.poll() is None
     assert writer.returncode == 0

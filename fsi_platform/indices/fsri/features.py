@@ -128,11 +128,11 @@ def _firms_in_covar(panel: Panel, choices: FsriSettings) -> Iterator[Note]:
 
     market, prices = map(panel.of, prices_of(panel.economy))
     present = ~np.isnan(covar_by_firm(market, prices, choices))
-    findings = {
+    check_results = {
         "fsri_note.price_jump": is_jump(growth_rate(prices, 1), choices.covar_jump),
         "fsri_note.no_returns": np.diff(present.astype(int), axis=0, prepend=0) < 0,
     }
-    for kind, found in findings.items():
+    for kind, found in check_results.items():
         for firm, months in zip(panel.firms, found.T, strict=True):
             if months.any():
                 message = phrase(

@@ -8,8 +8,8 @@ import pandas as pd
 from pydantic import Field
 
 from fsi_platform.catalog.entries import Section
+from fsi_platform.common.checks import Message
 from fsi_platform.common.errors import FsiError
-from fsi_platform.common.findings import Message
 from fsi_platform.contract.what_if import Comparison, Outcome, WhatIf, WhatIfInput
 from fsi_platform.indices.gar.distributions import distributions
 from fsi_platform.indices.gar.marks import extrapolations, record_of

@@ -2,7 +2,7 @@
 
 from datetime import date
 
-from fsi_platform.common.findings import LATER_ACQUISITION
+from fsi_platform.common.checks import LATER_ACQUISITION
 from fsi_platform.contract.charts.subject import Subject
 from fsi_platform.contract.charts.text import Text, listed, number, say
 from fsi_platform.editions.edition import Edition, add_months

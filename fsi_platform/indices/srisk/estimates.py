@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from fsi_platform.common.checks import Message
 from fsi_platform.common.compute import Compute, Floats, fingerprint
 from fsi_platform.common.errors import NotComputedError
-from fsi_platform.common.findings import Message
 from fsi_platform.contract.firms.members import firms_in
 from fsi_platform.contract.firms.months import Integers, first_days, label, month_of
 from fsi_platform.contract.firms.returns import Returns, daily_returns, digests_so_far

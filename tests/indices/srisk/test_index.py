@@ -97,7 +97,7 @@ def test_sound_data_break_no_rule(baseline):
 def test_an_impossible_result_blocks(baseline, name, column, wrong):
     table, edition = next(one for one in INDEX.tables if one.name == name), pd.Timestamp("2005-12-01")
     rows = baseline.frames[name].assign(edition=edition, **{column: wrong})
-    assert any(finding.blocks for finding in check_table(table, rows)[edition])
+    assert any(check_result.blocks for check_result in check_table(table, rows)[edition])
 
 
 def test_an_edition_stored_without_the_marks_can_be_explained(world, baseline):

@@ -33,7 +33,7 @@ class Message(str):
 
 
 @dataclass(frozen=True)
-class Finding:
+class CheckResult:
     """One offending row, or one remark on a series, firm or variant."""
 
     check: str

@@ -9,29 +9,33 @@ import pytest
 from fsi_platform.catalog.settings import settings_from
 from fsi_platform.cli.summary import finding_lines
 from fsi_platform.common import progress
-from fsi_platform.common.findings import Finding
+from fsi_platform.common.checks import CheckResult
 from fsi_platform.contract import phrases
 from fsi_platform.contract.phrases import phrase
-from fsi_platform.pipeline.causes import Occurrence, cause_id, causes_of, evidence
+from fsi_platform.pipeline.findings import RecordedResult, evidence, finding_id_of, group_into_findings
 from fsi_platform.pipeline.remedies import remedy_for
 
 
 def at_cell(check, subject, label="2018-12", message=None, severity="warning"):
     said = (message or phrase("input.non_trading_day")).framed(f"{label} ")
-    return Finding(check, severity, subject, said, date(int(label[:4]), 12, 1), "prices.csv, row 2, column CLOSE")
+    return CheckResult(check, severity, subject, said, date(int(label[:4]), 12, 1), "prices.csv, row 2, column CLOSE")
 
 
-def causes(findings, index="srisk"):
-    return causes_of([Occurrence(one, index, "asset", (), True, (index,), False) for one in findings], settings_from())
+def findings(check_results, index="srisk"):
+    return group_into_findings(
+        [RecordedResult(one, index, "asset", (), True, (index,), False) for one in check_results], settings_from()
+    )
 
 
 def test_a_misdated_day_is_one_finding_in_both_languages():
-    findings = [at_cell("non_trading_day", f"{s} {firm}") for s in ("CLOSE", "SHARES") for firm in range(2880, 2890)]
-    [cause] = causes(findings)
-    assert cause.message.endswith("; likewise CLOSE of 9 firms, SHARES of 10 firms")
-    assert "為休市日" in cause.message.zh
-    assert "10 家公司的 SHARES" in cause.message.zh
-    assert cause.id == causes(findings[-1:], "fsri")[0].id == cause_id(findings[3], None)
+    check_results = [
+        at_cell("non_trading_day", f"{s} {firm}") for s in ("CLOSE", "SHARES") for firm in range(2880, 2890)
+    ]
+    [finding] = findings(check_results)
+    assert finding.message.endswith("; likewise CLOSE of 9 firms, SHARES of 10 firms")
+    assert "為休市日" in finding.message.zh
+    assert "10 家公司的 SHARES" in finding.message.zh
+    assert finding.id == findings(check_results[-1:], "fsri")[0].id == finding_id_of(check_results[3], None)
 
 
 def test_jumps_are_one_finding_only_within_one_firm_and_period():
@@ -41,14 +45,14 @@ def test_jumps_are_one_finding_only_within_one_firm_and_period():
         ("ASSETS 2887", "2014Q4"),
         ("ASSETS 2883", "2014Q4"),
     ]
-    assert sorted(len(one.subjects) for one in causes(at_cell("jump", *one) for one in jumps)) == [1, 1, 2]
+    assert sorted(len(one.subjects) for one in findings(at_cell("jump", *one) for one in jumps)) == [1, 1, 2]
 
 
 def test_a_note_keeps_its_id_from_edition_to_edition_while_its_facts_change():
     may, june = (
-        Finding("note", "warning", "IPI", f"The index stops in 2026-{m}, where IPI does") for m in ("05", "06")
+        CheckResult("note", "warning", "IPI", f"The index stops in 2026-{m}, where IPI does") for m in ("05", "06")
     )
-    assert cause_id(may, "fsri") == cause_id(june, "fsri") != cause_id(june, "tfsi")
+    assert finding_id_of(may, "fsri") == finding_id_of(june, "fsri") != finding_id_of(june, "tfsi")
     assert evidence(may) != evidence(june)
 
 
@@ -70,7 +74,7 @@ def test_a_negative_ratio_is_told_to_stay_in_levels_and_a_negative_amount_to_be_
 
 def test_many_findings_of_one_kind_do_not_hide_a_lesser_one():
     late = [at_cell("staleness", "CP", f"{year}-12") for year in range(1990, 2020)]
-    lines = finding_lines(causes([*late, at_cell("gap", "M2")]), most=8)
+    lines = finding_lines(findings([*late, at_cell("gap", "M2")]), most=8)
     assert (len(lines), "M2" in lines[-3], "2019-12" in lines[0]) == (8, True, True)
     assert lines[-1].startswith("  and 26 more")
 

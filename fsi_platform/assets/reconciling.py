@@ -11,10 +11,10 @@ from fsi_platform.contract.index import Index, Stage
 from fsi_platform.contract.registry import installed_indices
 from fsi_platform.editions.edition import Edition
 from fsi_platform.resources.site import Site
-from fsi_platform.warehouse.attempts import Attempt, findings_of, latest_attempts
+from fsi_platform.warehouse.attempts import Attempt, check_results_of, latest_attempts
 
 
-def restate(site: Site, settings: Settings, instance: dg.DagsterInstance, run_id: str, later: set[str]) -> None:
+def reconcile(site: Site, settings: Settings, instance: dg.DagsterInstance, run_id: str, later: set[str]) -> None:
     """Report what the run stored or planned in silence, but not what the `later` runs have built since."""
     if (run := instance.get_run_by_id(run_id)) is None:
         return
@@ -52,7 +52,9 @@ def _report(
     attempts: dict[Edition, Attempt],
 ) -> None:
     with site.workspace.connect() as database:
-        findings = {edition: findings_of(database, stage.name, one.build_id) for edition, one in attempts.items()}
+        check_results = {
+            edition: check_results_of(database, stage.name, one.build_id) for edition, one in attempts.items()
+        }
     metadata = {
         edition: {"edition": str(edition), "stored by": dg.MetadataValue.dagster_run(one.run_id)}
         for edition, one in attempts.items()
@@ -60,5 +62,5 @@ def _report(
     }
     for stored in materializations(site, settings, index, stage, metadata):
         instance.report_runless_asset_event(stored)
-    for checked in evaluations(instance, site.key(stage.name), findings):
+    for checked in evaluations(instance, site.key(stage.name), check_results):
         report_in_run(instance, run, checked)

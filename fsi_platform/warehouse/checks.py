@@ -8,7 +8,7 @@ from typing import Any
 
 from duckdb import DuckDBPyConnection
 
-from fsi_platform.common.findings import Finding, Message
+from fsi_platform.common.checks import CheckResult, Message
 from fsi_platform.common.tables import described_table
 from fsi_platform.warehouse.sql import among, append, records
 
@@ -72,30 +72,32 @@ class Acknowledgement:
     """A digest of the facts of each occurrence that it accepts."""
 
 
-def replace_findings(database: DuckDBPyConnection, asset: str, by_build: Mapping[int, Sequence[Finding]]) -> None:
-    database.execute(f"DELETE FROM findings WHERE stage = ? AND {among(by_build)}", [asset])
+def replace_check_results(
+    database: DuckDBPyConnection, asset: str, by_build: Mapping[int, Sequence[CheckResult]]
+) -> None:
+    database.execute(f"DELETE FROM checks WHERE stage = ? AND {among(by_build)}", [asset])
     rows = [
         {"build_id": build_id, "stage": asset, **row_of(one)} for build_id, some in by_build.items() for one in some
     ]
-    append(database, "findings", rows)
+    append(database, "checks", rows)
 
 
-def read_findings(database: DuckDBPyConnection, build_id: int) -> list[Finding]:
-    return list(map(finding_of, records(database, "FROM findings WHERE build_id = ? ORDER BY rowid", build_id)))
+def read_check_results(database: DuckDBPyConnection, build_id: int) -> list[CheckResult]:
+    return list(map(check_result_of, records(database, "FROM checks WHERE build_id = ? ORDER BY rowid", build_id)))
 
 
-def row_of(finding: Finding) -> dict[str, Any]:
-    message = Message.of(finding.message)
-    return vars(finding) | {
+def row_of(check_result: CheckResult) -> dict[str, Any]:
+    message = Message.of(check_result.message)
+    return vars(check_result) | {
         "message_zh": message.zh or None,
         "kind": message.kind or None,
         "facts": json.dumps(message.facts, ensure_ascii=False) if message.kind else None,
     }
 
 
-def finding_of(row: Mapping[str, Any]) -> Finding:
+def check_result_of(row: Mapping[str, Any]) -> CheckResult:
     message = Message(row["message"], row["message_zh"] or "", row["kind"] or "", json.loads(row["facts"] or "{}"))
-    return Finding(row["check"], row["severity"], row["subject"], message, row["period"], row["cell"])
+    return CheckResult(row["check"], row["severity"], row["subject"], message, row["period"], row["cell"])
 
 
 def read_acknowledgements(database: DuckDBPyConnection) -> list[Acknowledgement]:
