@@ -47,3 +47,15 @@ def test_the_core_names_no_index_and_no_economy():
             if names := names_in(re.sub(ALLOWED.get(name, "^$"), "", line)):
                 found.append(f"{name}:{number} {' '.join(names)}")
     assert not found, "\n".join(found)
+
+
+@pytest.mark.parametrize(
+    ("forbidden", "adapters"),
+    [
+        (r"unittest\.mock|from unittest import", set()),
+        (r"(from|import) dagster\._", {"assets/dagster_internals.py", "resources/event_log.py"}),
+    ],
+)
+def test_no_library_is_patched_and_only_the_adapters_import_dagsters_insides(forbidden, adapters):
+    sources = {path.relative_to(PACKAGE).as_posix(): path.read_text(encoding="utf-8") for path in PACKAGE.rglob("*.py")}
+    assert {name for name, source in sources.items() if re.search(forbidden, source)} == adapters

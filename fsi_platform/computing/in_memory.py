@@ -15,7 +15,7 @@ from fsi_platform.editions.ledger import Ledger
 def compute_editions(
     index: Index, ledger: Ledger, editions: Iterable[Edition], compute: Compute
 ) -> Mapping[Edition, Build]:
-    """Return each edition's build, with the results of all its checks. The indices that it reads are computed in the same way.
+    """Return each edition's build, with the results of all its checks. The indices that it reads are computed too.
 
     A blocked build has the tables of its stages up to the one that blocked it.
     """
