@@ -13,7 +13,6 @@ from benchmarks import many_firms
 from benchmarks.harness import REFERENCE_DATA, Row, best_seconds, peak_memory
 from fsi_platform.catalog.settings import settings_from
 from fsi_platform.common.compute import Floats
-from fsi_platform.contract.firms.returns import daily_returns
 from fsi_platform.editions.edition import Edition
 from fsi_platform.editions.in_memory import first_load
 from fsi_platform.editions.snapshot import Snapshot
@@ -22,6 +21,7 @@ from fsi_platform.methods.crash_paths import CrashSampler
 from fsi_platform.methods.garch import fit_garch
 from fsi_platform.methods.lrmes import Lrmes, fit_firm, simulate_lrmes
 from fsi_platform.sources.read import read_file
+from fsi_platform.toolkit.firms.returns import daily_returns
 
 FIRMS = tuple(str(ticker) for ticker in range(2880, 2893))
 DATES = {"calm": "2014-06-30", "crisis": "2008-09-30"}

@@ -12,8 +12,8 @@ from fsi_platform.catalog.economy import EconomySettings
 from fsi_platform.catalog.entries import Series
 from fsi_platform.common.checks import Message, figure
 from fsi_platform.common.compute import Floats
-from fsi_platform.contract.firms.repeats import repeats
 from fsi_platform.contract.phrases import phrase
+from fsi_platform.editions.repeats import repeats
 
 Days = NDArray[np.datetime64]
 Oddities = Iterator[tuple[int, Message]]

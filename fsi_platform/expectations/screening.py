@@ -9,10 +9,10 @@ import numpy as np
 from fsi_platform.catalog.entries import SAME_ORDER, Merger
 from fsi_platform.common.checks import Message, figure
 from fsi_platform.common.errors import FsiError
-from fsi_platform.contract.firms.repeats import CLOSES
 from fsi_platform.contract.phrases import phrase
 from fsi_platform.editions.edition import Edition
 from fsi_platform.editions.ledger import Key, Positions
+from fsi_platform.editions.repeats import CLOSES
 from fsi_platform.editions.snapshot import Snapshot
 from fsi_platform.expectations import oddities
 from fsi_platform.expectations.oddities import Days, History

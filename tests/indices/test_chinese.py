@@ -20,8 +20,8 @@ PACKAGE = Path(str(files("fsi_platform")))
 ENTRIES = words() | words_in((PACKAGE / "contract/phrases.toml").read_text("utf-8"))
 SOURCES = [
     *(path for path in PACKAGE.glob("indices/*/*.py") if path.stem != "studies"),
-    *PACKAGE.glob("contract/firms/*.py"),
-    *(PACKAGE / f"{name}.py" for name in ("contract/inputs", "contract/labels", "computing/stage")),
+    *PACKAGE.glob("toolkit/firms/*.py"),
+    *(PACKAGE / f"{name}.py" for name in ("contract/inputs", "toolkit/labels", "computing/stage")),
 ]
 
 

@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from fsi_platform.studies.lead_lag import correlation_rows, granger_rows
+from fsi_platform.toolkit.lead_lag import correlation_rows, granger_rows
 
 
 @pytest.mark.parametrize(("cadence", "frequency"), [("monthly", "MS"), ("quarterly", "QS")])

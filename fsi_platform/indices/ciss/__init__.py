@@ -1,13 +1,12 @@
 """A daily stress index, after the ECB's composite indicator of systemic stress (Holló, Kremer and Lo Duca 2012)."""
 
-from fsi_platform.catalog.settings import Settings
-from fsi_platform.contract.index import Index, Inputs, Stage
+from fsi_platform.contract import Index, Inputs, Settings, Stage
 from fsi_platform.indices.ciss import benchmarks, tables
 from fsi_platform.indices.ciss.charts import PRESENTATION
 from fsi_platform.indices.ciss.explain import explain
 from fsi_platform.indices.ciss.settings import CissSettings, series_of
 from fsi_platform.indices.ciss.stages import build_index, gather_prices
-from fsi_platform.studies.real_time import real_time_studies
+from fsi_platform.toolkit.real_time import real_time_studies
 
 __all__ = ["INDEX"]
 

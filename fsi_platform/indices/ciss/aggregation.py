@@ -6,7 +6,7 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
-from fsi_platform.common.compute import Floats
+from fsi_platform.toolkit.core import Floats
 
 
 @dataclass(frozen=True)

@@ -6,23 +6,19 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from fsi_platform.catalog.settings import Settings
-from fsi_platform.common.compute import Floats
-from fsi_platform.common.errors import NotComputedError
-from fsi_platform.common.tables import Column, Table
-from fsi_platform.contract.labels import dated_events
-from fsi_platform.contract.signals import stress_labels
-from fsi_platform.contract.study import Study, StudyInput
-from fsi_platform.editions.edition import Edition
+from fsi_platform.contract import Column, Edition, NotComputedError, Settings, Study, StudyInput, Table
 from fsi_platform.indices.ciss.indicators import measure
 from fsi_platform.indices.ciss.settings import CissSettings, Indicator, Market
 from fsi_platform.indices.ciss.tables import INPUTS, READINGS
 from fsi_platform.indices.ciss.thresholds import fit_threshold, monthly_means
 from fsi_platform.methods.thresholds import auroc, count_errors
-from fsi_platform.studies.lead_lag import rows_of
-from fsi_platform.studies.real_time import Evaluated
-from fsi_platform.studies.real_time.intervals import ESTIMATE_COLUMNS, Statistic, estimate
-from fsi_platform.studies.real_time.releases import compare_releases
+from fsi_platform.toolkit.core import Floats
+from fsi_platform.toolkit.labels import dated_events
+from fsi_platform.toolkit.lead_lag import rows_of
+from fsi_platform.toolkit.real_time import Evaluated
+from fsi_platform.toolkit.real_time.intervals import ESTIMATE_COLUMNS, Statistic, estimate
+from fsi_platform.toolkit.real_time.releases import compare_releases
+from fsi_platform.toolkit.signals import stress_labels
 
 EVALUATED = Evaluated("ciss", "daily", "stress")
 

@@ -4,11 +4,10 @@ from collections.abc import Iterator
 from datetime import timedelta
 from itertools import cycle, groupby
 
-from fsi_platform.contract.charts import plots
-from fsi_platform.contract.charts.blocks import Block, Chart, Listing, Row
-from fsi_platform.contract.charts.subject import Presentation, Subject
-from fsi_platform.contract.charts.text import Text, listed, say, term
+from fsi_platform.contract import Block, Presentation, Subject, Text
 from fsi_platform.indices.ciss.settings import CORRELATION
+from fsi_platform.toolkit.charts import Chart, Listing, Row, plots
+from fsi_platform.toolkit.text import listed, say, term
 
 _RECENT = timedelta(days=365)
 _MONTHS_LISTED = 12

@@ -5,10 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from fsi_platform.catalog.settings import Settings
-from fsi_platform.common.errors import FsiError
-from fsi_platform.contract.explanation import Explanation, Part, Use
-from fsi_platform.contract.index import Frames
+from fsi_platform.contract import Explanation, Frames, FsiError, Part, Settings, Use
 from fsi_platform.indices.ciss.model import Model, model_of
 from fsi_platform.indices.ciss.settings import CORRELATION, CissSettings, Indicator, Market
 from fsi_platform.indices.ciss.tables import INPUTS, READINGS

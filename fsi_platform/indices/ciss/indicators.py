@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from fsi_platform.common.compute import Floats
-from fsi_platform.common.errors import FsiError
+from fsi_platform.contract import FsiError
 from fsi_platform.indices.ciss.settings import CissSettings, Indicator, Market
+from fsi_platform.toolkit.core import Floats
 
 Days = NDArray[np.datetime64]
 

@@ -5,12 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from fsi_platform.catalog.settings import Settings
-from fsi_platform.common.compute import Floats
-from fsi_platform.common.errors import NotComputedError
+from fsi_platform.contract import NotComputedError, Settings
 from fsi_platform.indices.ciss.aggregation import Portfolio, aggregate
 from fsi_platform.indices.ciss.indicators import measure
 from fsi_platform.indices.ciss.settings import CissSettings, Indicator, Market, markets_of, series_of
+from fsi_platform.toolkit.core import Floats
 
 
 @dataclass(frozen=True)

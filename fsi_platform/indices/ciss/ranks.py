@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from fsi_platform.common.compute import Floats
 from fsi_platform.methods.compiling import kernel
+from fsi_platform.toolkit.core import Floats
 
 
 def ranks_so_far(values: Floats, initial: int, fewest: int) -> Floats:

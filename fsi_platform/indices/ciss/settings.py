@@ -6,10 +6,9 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, PositiveFloat, field_validator, model_validator
 
-from fsi_platform.catalog.economy import ROLES
-from fsi_platform.catalog.entries import Period, Section
-from fsi_platform.catalog.settings import Settings
-from fsi_platform.contract.signals import ThresholdSettings
+from fsi_platform.contract import Section, Settings
+from fsi_platform.toolkit.core import ROLES, Period
+from fsi_platform.toolkit.signals import ThresholdSettings
 
 Indicator = Literal["volatility", "drawdown", "change", "level"]
 

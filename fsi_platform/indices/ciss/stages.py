@@ -6,10 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from fsi_platform.catalog.settings import Settings
-from fsi_platform.common.errors import NotComputedError
-from fsi_platform.contract.index import Note, StageInput, StageOutput
-from fsi_platform.contract.phrases import phrase
+from fsi_platform.contract import NotComputedError, Note, Settings, StageInput, StageOutput, phrase
 from fsi_platform.indices.ciss.model import Model, model_of
 from fsi_platform.indices.ciss.settings import CORRELATION, USUAL_MARKETS, CissSettings, series_of
 from fsi_platform.indices.ciss.tables import CONTRIBUTIONS, EDITIONS, INPUTS, READINGS, SHOCKS

@@ -4,8 +4,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from fsi_platform.common.tables import Column, Rule, Table
-from fsi_platform.contract.tables import DOUBT, PERIOD, contributions_table, readings_table
+from fsi_platform.contract import DOUBT, PERIOD, Column, Rule, Table, contributions_table, readings_table
 from fsi_platform.indices.ciss.settings import CORRELATION
 
 _DAY = Column("period", "DATE", "The trading day")

@@ -7,19 +7,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from fsi_platform.catalog.settings import Settings
-from fsi_platform.common.compute import Floats
-from fsi_platform.common.errors import NotComputedError
-from fsi_platform.contract.drift import Drift, check_drift
-from fsi_platform.contract.index import Note
-from fsi_platform.contract.labels import dated_events
-from fsi_platform.contract.phrases import phrase
-from fsi_platform.contract.signals import candidate_thresholds, most_useful, stress_labels
-from fsi_platform.editions.edition import Edition
+from fsi_platform.contract import Drift, Edition, NotComputedError, Note, Settings, check_drift, phrase
 from fsi_platform.indices.ciss.aggregation import aggregate
 from fsi_platform.indices.ciss.model import Model
 from fsi_platform.indices.ciss.settings import CissSettings
 from fsi_platform.methods.thresholds import require_both_classes
+from fsi_platform.toolkit.core import Floats
+from fsi_platform.toolkit.labels import dated_events
+from fsi_platform.toolkit.signals import candidate_thresholds, most_useful, stress_labels
 
 
 @dataclass(frozen=True)

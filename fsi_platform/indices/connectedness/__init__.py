@@ -3,15 +3,14 @@
 Each firm's MES and ΔCoVaR, and the absorption ratio, are measured on the same returns.
 """
 
-from fsi_platform.catalog.settings import Settings
-from fsi_platform.contract.firms.members import enabled_firms
-from fsi_platform.contract.index import Index, Inputs, Stage
+from fsi_platform.contract import Index, Inputs, Settings, Stage
 from fsi_platform.indices.connectedness import tables
 from fsi_platform.indices.connectedness.charts import PRESENTATION
 from fsi_platform.indices.connectedness.explain import explain
 from fsi_platform.indices.connectedness.settings import ConnectednessSettings
 from fsi_platform.indices.connectedness.stages import SHORTFALLS, measure, publish
-from fsi_platform.studies.real_time import Evaluated, real_time_studies
+from fsi_platform.toolkit.firms.members import enabled_firms
+from fsi_platform.toolkit.real_time import Evaluated, real_time_studies
 
 __all__ = ["INDEX"]
 

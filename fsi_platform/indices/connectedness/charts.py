@@ -5,12 +5,10 @@ from collections.abc import Iterator
 from dataclasses import replace
 from math import pi, sqrt
 
-from fsi_platform.contract.charts import plots
-from fsi_platform.contract.charts.blocks import Block, Cell, Chart, Json, Listing, Row
-from fsi_platform.contract.charts.names import Names
-from fsi_platform.contract.charts.subject import Presentation, Subject
-from fsi_platform.contract.charts.text import Text, listed, number, say, sentences
+from fsi_platform.contract import Block, Names, Presentation, Subject, Text
 from fsi_platform.indices.connectedness.tables import RANKED
+from fsi_platform.toolkit.charts import Cell, Chart, Json, Listing, Row, plots
+from fsi_platform.toolkit.text import listed, number, say, sentences
 
 _LINKS_DRAWN = 20
 _FIRMS_LISTED = 20

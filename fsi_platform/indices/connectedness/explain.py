@@ -2,9 +2,7 @@
 
 import pandas as pd
 
-from fsi_platform.catalog.settings import Settings
-from fsi_platform.contract.explanation import Explanation, Part, Use
-from fsi_platform.contract.index import Frames
+from fsi_platform.contract import Explanation, Frames, Part, Settings, Use
 from fsi_platform.indices.connectedness.settings import ConnectednessSettings
 from fsi_platform.indices.connectedness.tables import FIRMS, WINDOWS
 

@@ -6,15 +6,13 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from fsi_platform.common.compute import Compute, Floats, fingerprint
-from fsi_platform.common.errors import FsiError, NotComputedError
-from fsi_platform.contract.firms.members import firms_in
-from fsi_platform.contract.firms.months import Integers, month_of
-from fsi_platform.contract.firms.returns import Returns, daily_returns, digests_so_far
-from fsi_platform.contract.index import StageInput
-from fsi_platform.contract.phrases import phrase
+from fsi_platform.contract import Compute, FsiError, NotComputedError, StageInput, phrase
 from fsi_platform.indices.connectedness.month import FIRM_FIELDS, SYSTEM_FIELDS, Month, days_read, measure_month
 from fsi_platform.indices.connectedness.settings import ConnectednessSettings
+from fsi_platform.toolkit.core import Floats, fingerprint
+from fsi_platform.toolkit.firms.members import firms_in
+from fsi_platform.toolkit.firms.returns import Returns, daily_returns, digests_so_far
+from fsi_platform.toolkit.months import Integers, month_of
 
 Mask = NDArray[np.bool_]
 _LEAST_SHARE_OF_MOVES = 0.1

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from fsi_platform.common.compute import Floats
 from fsi_platform.indices.connectedness.settings import ROWS_PER_COEFFICIENT, ConnectednessSettings
 from fsi_platform.methods.spillovers import Var, lagged, noise_floor, spillover_index
 from fsi_platform.methods.tail_risk import (
@@ -14,6 +13,7 @@ from fsi_platform.methods.tail_risk import (
     leading_count,
     marginal_expected_shortfall,
 )
+from fsi_platform.toolkit.core import Floats
 
 SYSTEM_FIELDS = (
     "days",

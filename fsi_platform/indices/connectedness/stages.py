@@ -3,15 +3,14 @@
 import numpy as np
 import pandas as pd
 
-from fsi_platform.common.compute import Floats
-from fsi_platform.common.errors import NotComputedError
-from fsi_platform.contract.firms.members import standing
-from fsi_platform.contract.firms.months import first_days
-from fsi_platform.contract.index import StageInput, StageOutput
+from fsi_platform.contract import NotComputedError, StageInput, StageOutput
 from fsi_platform.indices.connectedness import tables
 from fsi_platform.indices.connectedness.history import History, Windows, chosen_firms, measure_history
 from fsi_platform.indices.connectedness.notes import coverage_notes, why_no_reading
 from fsi_platform.indices.connectedness.settings import ConnectednessSettings
+from fsi_platform.toolkit.core import Floats
+from fsi_platform.toolkit.firms.members import standing
+from fsi_platform.toolkit.months import first_days
 
 SHORTFALLS = "srisk_contributions"
 """Its terms add up to each firm's headline SRISK, whichever size of crash that is."""

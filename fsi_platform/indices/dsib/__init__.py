@@ -1,6 +1,6 @@
 """The score of domestic systemically important banks, after the HKMA, as in section 7 of the SRISK paper."""
 
-from fsi_platform.contract.index import Index, Inputs, Stage
+from fsi_platform.contract import Index, Inputs, Stage
 from fsi_platform.indices.dsib import score, tables
 from fsi_platform.indices.dsib.charts import PRESENTATION
 from fsi_platform.indices.dsib.settings import DsibSettings

@@ -2,10 +2,9 @@
 
 from collections.abc import Iterator
 
-from fsi_platform.contract.charts import plots
-from fsi_platform.contract.charts.blocks import Block, Chart
-from fsi_platform.contract.charts.subject import Presentation, Subject
-from fsi_platform.contract.charts.text import Text, listed, say
+from fsi_platform.contract import Block, Presentation, Subject, Text
+from fsi_platform.toolkit.charts import Chart, plots
+from fsi_platform.toolkit.text import listed, say
 
 _BANKS_SHOWN = 10
 

@@ -5,14 +5,23 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from fsi_platform.catalog.settings import Settings
-from fsi_platform.common.errors import FsiError, NotComputedError
-from fsi_platform.contract.explanation import Explanation, Part, Use
-from fsi_platform.contract.index import Frames, Note, StageInput, StageOutput
-from fsi_platform.contract.phrases import in_words, phrase
-from fsi_platform.editions.edition import period_label
+from fsi_platform.contract import (
+    Explanation,
+    Frames,
+    FsiError,
+    NotComputedError,
+    Note,
+    Part,
+    Settings,
+    StageInput,
+    StageOutput,
+    Use,
+    phrase,
+)
 from fsi_platform.indices.dsib.settings import DsibSettings
 from fsi_platform.indices.dsib.tables import CONTRIBUTIONS, EDITIONS, INPUTS, READINGS, SHARES
+from fsi_platform.toolkit.core import period_label
+from fsi_platform.toolkit.text import in_words
 
 
 def harmonize_inputs(given: StageInput) -> StageOutput:

@@ -4,7 +4,7 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
-from fsi_platform.catalog.settings import IndexSettings
+from fsi_platform.contract import IndexSettings
 
 
 class DsibSettings(IndexSettings):

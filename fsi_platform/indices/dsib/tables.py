@@ -4,8 +4,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from fsi_platform.common.tables import Column, Rule, Table
-from fsi_platform.contract.tables import PERIOD, contributions_table, inputs_table, readings_table
+from fsi_platform.contract import PERIOD, Column, Rule, Table, contributions_table, inputs_table, readings_table
 
 BANK = Column("bank", "VARCHAR", "The bank, as the inputs name it")
 _ROUNDING = 1e-6

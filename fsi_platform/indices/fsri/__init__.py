@@ -1,8 +1,6 @@
 """The financial stability risk index of Yeh, Hsu and Huang: next month's downside in real activity."""
 
-from fsi_platform.catalog.settings import Settings
-from fsi_platform.contract.index import Index, Stage
-from fsi_platform.contract.study import Replication
+from fsi_platform.contract import Index, Replication, Settings, Stage
 from fsi_platform.indices.fsri import tables
 from fsi_platform.indices.fsri.charts import PRESENTATION
 from fsi_platform.indices.fsri.explain import explain

@@ -2,11 +2,9 @@
 
 from collections.abc import Iterator, Sequence
 
-from fsi_platform.contract.charts import plots
-from fsi_platform.contract.charts.blocks import Block, Cell, Chart, Json, Listing, Row
-from fsi_platform.contract.charts.names import Names
-from fsi_platform.contract.charts.subject import Presentation, Subject
-from fsi_platform.contract.charts.text import Text, number, say, sentences, term, words
+from fsi_platform.contract import Block, Names, Presentation, Subject, Text
+from fsi_platform.toolkit.charts import Cell, Chart, Json, Listing, Row, plots
+from fsi_platform.toolkit.text import number, say, sentences, term, words
 
 HEADLINE = "fsri98"
 _STUDY = "fsri_feature_importance"

@@ -7,10 +7,7 @@ from itertools import groupby
 import numpy as np
 import pandas as pd
 
-from fsi_platform.catalog.settings import Settings
-from fsi_platform.common.errors import FsiError
-from fsi_platform.contract.explanation import Explanation, Part, Use
-from fsi_platform.contract.index import Frames
+from fsi_platform.contract import Explanation, Frames, FsiError, Part, Settings, Use
 from fsi_platform.indices.fsri.features import feature_values
 from fsi_platform.indices.fsri.index import CONSTANT
 from fsi_platform.indices.fsri.panel import ADJUSTMENT, BY_FIRM, CARRIED, CLOSE, Panel, prices_of

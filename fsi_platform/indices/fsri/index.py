@@ -7,16 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fsi_platform.common.compute import Floats
-from fsi_platform.common.errors import NotComputedError
-from fsi_platform.contract.drift import Drift, check_drift
-from fsi_platform.contract.index import Note, StageInput, StageOutput
-from fsi_platform.contract.phrases import because, phrase
+from fsi_platform.contract import Drift, NotComputedError, Note, StageInput, StageOutput, check_drift, phrase
 from fsi_platform.indices.fsri.predictors import declared_formulas
 from fsi_platform.indices.fsri.settings import FsriSettings
 from fsi_platform.indices.fsri.tables import CONTRIBUTIONS, EDITIONS, FORECASTS, GROWTH, LOADINGS, READINGS, THRESHOLDS
 from fsi_platform.indices.fsri.variants import HEADLINE, Variant, variants
 from fsi_platform.methods.thresholds import youden_threshold
+from fsi_platform.toolkit.core import Floats
+from fsi_platform.toolkit.text import because
 
 CONSTANT = "constant"
 

@@ -3,18 +3,24 @@
 import numpy as np
 import pandas as pd
 
-from fsi_platform.catalog.settings import Settings
-from fsi_platform.common.errors import FsiError, NotComputedError
-from fsi_platform.contract.index import Inputs, Note, StageInput, StageOutput
-from fsi_platform.contract.phrases import phrase
-from fsi_platform.editions.harmonize import FLAGS, Harmonized, harmonize
-from fsi_platform.editions.snapshot import Snapshot
+from fsi_platform.contract import (
+    FsiError,
+    Inputs,
+    NotComputedError,
+    Note,
+    Settings,
+    Snapshot,
+    StageInput,
+    StageOutput,
+    phrase,
+)
 from fsi_platform.indices.fsri.panel import ADJUSTMENT, BY_FIRM, CLOSE
 from fsi_platform.indices.fsri.predictors import CREDIT_STAND_IN, credit_series, declared_formulas, formulas
 from fsi_platform.indices.fsri.prices import firm_prices
 from fsi_platform.indices.fsri.settings import PAPERS_PREDICTORS, FsriSettings
 from fsi_platform.indices.fsri.tables import INPUTS
 from fsi_platform.indices.fsri.variants import HEADLINE, all_features, variants
+from fsi_platform.toolkit.core import FLAGS, Harmonized, harmonize
 
 _STAND_INS = {"CREDIT": (CREDIT_STAND_IN,), BY_FIRM: (CLOSE, ADJUSTMENT)}
 

@@ -7,8 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from fsi_platform.catalog.economy import EconomySettings
-from fsi_platform.common.compute import Floats
+from fsi_platform.toolkit.core import EconomySettings, Floats
 
 BY_FIRM, CLOSE, ADJUSTMENT = "ADJ_CLOSE", "CLOSE", "PRICE_ADJUSTMENT"
 FROM_CLOSES = "linked"

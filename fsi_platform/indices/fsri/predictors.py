@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fsi_platform.catalog.settings import Settings
-from fsi_platform.common.compute import Floats
+from fsi_platform.contract import Settings
 from fsi_platform.indices.fsri.panel import Panel, prices_of
 from fsi_platform.indices.fsri.settings import FsriSettings
 from fsi_platform.methods.growth import growth_rate, lagged, ratio, trailing_sum, year_on_year
 from fsi_platform.methods.illiquidity import amihud
+from fsi_platform.toolkit.core import Floats
 
 HIGHEST_GROWTH = 1.0
 """A year after a fall of 90%, a mere recovery is growth of 900%, which would own the autoregression for good."""

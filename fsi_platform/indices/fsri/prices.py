@@ -5,15 +5,20 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from fsi_platform.contract.firms.repeats import Trades
-from fsi_platform.contract.index import Note
-from fsi_platform.contract.phrases import recognized
-from fsi_platform.editions.adjustments import Days, doubt_about, log_adjustments
-from fsi_platform.editions.harmonize import FLAGS, Harmonized, harmonize
-from fsi_platform.editions.ledger import FREQUENCIES
-from fsi_platform.editions.merge import Merged
-from fsi_platform.editions.snapshot import Snapshot
+from fsi_platform.contract import Note, Snapshot
 from fsi_platform.indices.fsri.panel import BY_FIRM, CLOSE, FROM_CLOSES
+from fsi_platform.toolkit.core import (
+    FLAGS,
+    FREQUENCIES,
+    Days,
+    Harmonized,
+    Merged,
+    Trades,
+    doubt_about,
+    harmonize,
+    log_adjustments,
+)
+from fsi_platform.toolkit.text import recognized
 
 _DAILY = FREQUENCIES.index("D")
 

@@ -7,12 +7,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from fsi_platform.common.compute import Floats
-from fsi_platform.common.errors import NotComputedError
-from fsi_platform.contract.phrases import phrase
+from fsi_platform.contract import NotComputedError, phrase
 from fsi_platform.indices.fsri.predictors import HIGHEST_GROWTH
 from fsi_platform.indices.fsri.settings import FsriSettings
 from fsi_platform.indices.fsri.variants import Variant, all_features
+from fsi_platform.toolkit.core import Floats
 
 if TYPE_CHECKING:
     from fsi_platform.methods.recursion import Sample

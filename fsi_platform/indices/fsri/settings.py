@@ -6,8 +6,8 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from fsi_platform.catalog.entries import Period, Section
-from fsi_platform.contract.drift import DriftSettings
+from fsi_platform.contract import DriftSettings, Section
+from fsi_platform.toolkit.core import Period
 
 Dimension = Literal["valuation", "vulnerability", "spillover", "sentiment"]
 Transform = Literal["level", "growth", "growth_and_momentum", "level_and_momentum"]

@@ -6,8 +6,7 @@ from typing import get_args
 
 import pandas as pd
 
-from fsi_platform.common.tables import Column, Rule, Table
-from fsi_platform.contract.tables import DOUBT, PERIOD, contributions_table, inputs_table, readings_table
+from fsi_platform.contract import DOUBT, PERIOD, Column, Rule, Table, contributions_table, inputs_table, readings_table
 from fsi_platform.indices.fsri.panel import QUALITIES
 from fsi_platform.indices.fsri.settings import Dimension
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from fsi_platform.catalog.settings import Settings
+from fsi_platform.contract import Settings
 from fsi_platform.indices.fsri.settings import Dimension, FsriSettings, Transform
 
 HEADLINE = "fsri98"

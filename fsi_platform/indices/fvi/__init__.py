@@ -1,9 +1,6 @@
 """The financial vulnerability index of 徐士勛 (2023), 我國金融脆弱度指標之建構."""
 
-from fsi_platform.catalog.settings import Settings
-from fsi_platform.contract.index import Index, Inputs, Stage
-from fsi_platform.contract.study import Replication
-from fsi_platform.editions.edition import add_months
+from fsi_platform.contract import Index, Inputs, Replication, Settings, Stage
 from fsi_platform.indices.fvi import tables
 from fsi_platform.indices.fvi.charts import PRESENTATION
 from fsi_platform.indices.fvi.explain import explain
@@ -13,7 +10,8 @@ from fsi_platform.indices.fvi.indicators import enabled_indicators, harmonize_in
 from fsi_platform.indices.fvi.settings import FviSettings
 from fsi_platform.indices.fvi.studies import STUDIES
 from fsi_platform.indices.fvi.studies.figures import our_figures
-from fsi_platform.studies.real_time import Evaluated, real_time_studies
+from fsi_platform.toolkit.core import add_months
+from fsi_platform.toolkit.real_time import Evaluated, real_time_studies
 
 __all__ = ["INDEX"]
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fsi_platform.common.compute import Floats
+from fsi_platform.toolkit.core import Floats
 
 _ROUNDING = 1e-12
 

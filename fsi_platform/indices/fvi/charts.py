@@ -5,10 +5,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import date, timedelta
 
-from fsi_platform.contract.charts import plots
-from fsi_platform.contract.charts.blocks import Block, Chart, Json, Row
-from fsi_platform.contract.charts.subject import Presentation, Subject
-from fsi_platform.contract.charts.text import Text, listed, number, say, sentences, term
+from fsi_platform.contract import Block, Presentation, Subject, Text
+from fsi_platform.toolkit.charts import Chart, Json, Row, plots
+from fsi_platform.toolkit.text import listed, number, say, sentences, term
 
 _TOTAL = "total"
 _AXES_OF_A_RADAR = 3

@@ -7,15 +7,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from fsi_platform.catalog.settings import Settings
-from fsi_platform.common.compute import Floats
-from fsi_platform.contract.index import Note, StageInput
-from fsi_platform.contract.phrases import glossed, phrase
-from fsi_platform.editions.edition import Edition
+from fsi_platform.contract import Edition, Note, Settings, StageInput, phrase
 from fsi_platform.indices.fvi import tables
 from fsi_platform.indices.fvi.indicators import enabled_indicators, paths_of, quarter, sector_weights
 from fsi_platform.indices.fvi.settings import FviSettings
 from fsi_platform.methods.hierarchy import Path
+from fsi_platform.toolkit.core import Floats
+from fsi_platform.toolkit.text import glossed
 
 _ROUNDING = 1e-12
 

@@ -7,14 +7,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from fsi_platform.catalog.settings import Settings
-from fsi_platform.common.compute import Floats
-from fsi_platform.contract.drift import check_drift
-from fsi_platform.contract.index import Note
-from fsi_platform.contract.labels import event_labels
-from fsi_platform.contract.phrases import glossed, phrase
+from fsi_platform.contract import Note, Settings, check_drift, phrase
 from fsi_platform.indices.fvi.settings import FviSettings
 from fsi_platform.indices.fvi.tables import TOTAL
+from fsi_platform.toolkit.core import Floats
+from fsi_platform.toolkit.labels import event_labels
+from fsi_platform.toolkit.text import glossed
 
 
 def side_of(smoothed: pd.Series, threshold: float | Floats) -> pd.arrays.BooleanArray:

@@ -5,15 +5,12 @@ from typing import Any
 
 import pandas as pd
 
-from fsi_platform.catalog.settings import Settings
-from fsi_platform.common.errors import FsiError
-from fsi_platform.contract.explanation import Explanation, Part, Use
-from fsi_platform.contract.frames import to_wide
-from fsi_platform.contract.index import Frames
+from fsi_platform.contract import Explanation, Frames, FsiError, Part, Settings, Use
 from fsi_platform.indices.fvi import tables
 from fsi_platform.indices.fvi.factors import SLOPES, factor_name, groups_above
 from fsi_platform.indices.fvi.indicators import paths_of, quarter, sector_weights
 from fsi_platform.methods.hierarchy import nested_weights
+from fsi_platform.toolkit.frames import to_wide
 
 _QUARTER = pd.DateOffset(months=3)
 _FILLED = {"complete": "", "zero_filled": ", with missing differences as 0 because no EM converged"}

@@ -6,16 +6,14 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from fsi_platform.catalog.settings import Settings
-from fsi_platform.common.errors import NotComputedError
-from fsi_platform.contract.frames import to_long, to_wide
-from fsi_platform.contract.index import Frames, Note, StageInput, StageOutput
-from fsi_platform.contract.phrases import because, glossed, phrase
+from fsi_platform.contract import Frames, NotComputedError, Note, Settings, StageInput, StageOutput, phrase
 from fsi_platform.indices.fvi import tables
 from fsi_platform.indices.fvi.indicators import paths_of
 from fsi_platform.indices.fvi.settings import FviSettings
 from fsi_platform.methods.hierarchy import Factor, Path, hierarchical_factors
 from fsi_platform.methods.ragged_component import EmOptions
+from fsi_platform.toolkit.frames import to_long, to_wide
+from fsi_platform.toolkit.text import because, glossed
 
 SLOPES = ("on_total", "on_sector", "on_subsector")
 # The factors of a group with one member differ by rounding alone, which must not count as a regressor.

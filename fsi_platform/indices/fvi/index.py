@@ -5,13 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from fsi_platform.catalog.settings import Settings
-from fsi_platform.common.compute import Floats
-from fsi_platform.common.errors import NotComputedError
-from fsi_platform.contract.frames import to_long, to_wide
-from fsi_platform.contract.index import Note, StageInput, StageOutput
-from fsi_platform.contract.labels import dated_events, event_labels
-from fsi_platform.contract.phrases import because, in_words, phrase
+from fsi_platform.contract import NotComputedError, Note, Settings, StageInput, StageOutput, phrase
 from fsi_platform.indices.fvi import tables
 from fsi_platform.indices.fvi.chance import against_shifted_labels
 from fsi_platform.indices.fvi.coverage import coverage_notes, coverage_of, end_of_total, too_light
@@ -21,6 +15,10 @@ from fsi_platform.indices.fvi.indicators import enabled_indicators, paths_of, se
 from fsi_platform.indices.fvi.settings import FviSettings
 from fsi_platform.methods.hierarchy import Path, like_for_like_change, nested_mean, nested_weights
 from fsi_platform.methods.thresholds import youden_threshold
+from fsi_platform.toolkit.core import Floats
+from fsi_platform.toolkit.frames import to_long, to_wide
+from fsi_platform.toolkit.labels import dated_events, event_labels
+from fsi_platform.toolkit.text import because, in_words
 
 _CHANCE = 1e-12
 

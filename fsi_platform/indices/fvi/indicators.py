@@ -5,16 +5,13 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from fsi_platform.catalog.indicators import Indicator
-from fsi_platform.catalog.settings import Settings
-from fsi_platform.common.errors import FsiError, NotComputedError
-from fsi_platform.contract.frames import to_long, to_wide
-from fsi_platform.contract.index import Note, StageInput, StageOutput
-from fsi_platform.contract.phrases import because, phrase
-from fsi_platform.editions.edition import period_label
+from fsi_platform.contract import FsiError, NotComputedError, Note, Settings, StageInput, StageOutput, phrase
 from fsi_platform.indices.fvi import tables
 from fsi_platform.indices.fvi.settings import FviSettings
 from fsi_platform.methods.hierarchy import Importance, Path
+from fsi_platform.toolkit.core import Indicator, period_label
+from fsi_platform.toolkit.frames import to_long, to_wide
+from fsi_platform.toolkit.text import because
 
 _ROUNDING = 1e-10
 

@@ -5,8 +5,8 @@ from typing import Annotated, Literal
 
 from pydantic import Field, field_validator
 
-from fsi_platform.catalog.entries import Period, Section
-from fsi_platform.contract.drift import DriftSettings
+from fsi_platform.contract import DriftSettings, Section
+from fsi_platform.toolkit.core import Period
 
 
 class FviStudySettings(Section):

@@ -5,8 +5,7 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from fsi_platform.common.tables import Column, Rule, Table
-from fsi_platform.contract.tables import DOUBT, PERIOD, contributions_table, inputs_table, readings_table
+from fsi_platform.contract import DOUBT, PERIOD, Column, Rule, Table, contributions_table, inputs_table, readings_table
 
 TOTAL = "total"
 

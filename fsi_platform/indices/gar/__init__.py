@@ -1,7 +1,6 @@
 """Growth-at-risk, after Adrian, Boyarchenko and Giannone (2019): the distribution of future growth in GDP."""
 
-from fsi_platform.catalog.settings import Settings
-from fsi_platform.contract.index import Index, Stage
+from fsi_platform.contract import Index, Settings, Stage
 from fsi_platform.indices.gar import tables
 from fsi_platform.indices.gar.charts import PRESENTATION
 from fsi_platform.indices.gar.distributions import build_forecasts

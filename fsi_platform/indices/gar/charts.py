@@ -3,10 +3,9 @@
 from collections.abc import Iterator, Sequence
 from datetime import date
 
-from fsi_platform.contract.charts import plots
-from fsi_platform.contract.charts.blocks import Block, Cell, Chart, Json, Listing, Passage, Row
-from fsi_platform.contract.charts.subject import Presentation, Subject
-from fsi_platform.contract.charts.text import Text, listed, number, say, sentences, term
+from fsi_platform.contract import Block, Presentation, Subject, Text
+from fsi_platform.toolkit.charts import Cell, Chart, Json, Listing, Passage, Row, plots
+from fsi_platform.toolkit.text import listed, number, say, sentences, term
 
 _QUARTERS_BEFORE_THE_FAN = 16
 _BANDS = {"band_90": ("q05", "q95", "rgba(0, 114, 178, 0.16)"), "band_50": ("q25", "q75", "rgba(0, 114, 178, 0.34)")}

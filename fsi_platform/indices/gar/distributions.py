@@ -5,11 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from fsi_platform.common.compute import Floats
-from fsi_platform.common.errors import FsiError
-from fsi_platform.contract.index import Note, StageInput, StageOutput
-from fsi_platform.contract.phrases import phrase
-from fsi_platform.contract.ready_made import readings_of
+from fsi_platform.contract import FsiError, Note, StageInput, StageOutput, phrase, readings_of
 from fsi_platform.indices.gar.marks import extrapolations
 from fsi_platform.indices.gar.regressions import sample_of
 from fsi_platform.indices.gar.regressors import outcomes, quarter
@@ -25,6 +21,7 @@ from fsi_platform.indices.gar.tables import (
     READINGS,
     REGRESSED,
 )
+from fsi_platform.toolkit.core import Floats
 
 FIT = "fit"
 """The part of a reading that sorting and the skewed t add to the regressions' quantile."""

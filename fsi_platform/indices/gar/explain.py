@@ -2,16 +2,14 @@
 
 import pandas as pd
 
-from fsi_platform.catalog.settings import Settings
-from fsi_platform.contract.explanation import Explanation, Part, Use
-from fsi_platform.contract.index import Frames
-from fsi_platform.contract.registry import installed_indices
+from fsi_platform.contract import Explanation, Frames, Part, Settings, Use
 from fsi_platform.indices.gar.distributions import FIT
 from fsi_platform.indices.gar.marks import extrapolations, record_of
 from fsi_platform.indices.gar.regressions import sample_of
 from fsi_platform.indices.gar.regressors import growth_span, months_back, quarter, series_of
 from fsi_platform.indices.gar.settings import CONSTANT, GROWTH, PREVIOUS_GROWTH, STRESS_INDEX, GarSettings
 from fsi_platform.indices.gar.tables import COEFFICIENTS, CONTRIBUTIONS, EDITIONS
+from fsi_platform.toolkit.core import installed_indices
 
 _TRANSFORMS = {
     "level": "{series} at the quarter's end",

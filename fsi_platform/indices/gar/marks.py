@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fsi_platform.common.checks import Message
-from fsi_platform.contract.phrases import phrase
+from fsi_platform.contract import phrase
 from fsi_platform.indices.gar.regressions import is_outside, regression_of
 from fsi_platform.indices.gar.settings import GarSettings
+from fsi_platform.toolkit.text import Message
 
 
 def extrapolations(

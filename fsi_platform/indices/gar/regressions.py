@@ -7,11 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from fsi_platform.common.compute import Compute, Floats, LocalWorkers, fingerprint
-from fsi_platform.common.errors import NotComputedError
-from fsi_platform.contract.frames import to_wide
-from fsi_platform.contract.index import Frames, StageInput, StageOutput
-from fsi_platform.contract.phrases import phrase
+from fsi_platform.contract import Compute, Frames, NotComputedError, StageInput, StageOutput, phrase
 from fsi_platform.indices.gar.regressors import outcomes
 from fsi_platform.indices.gar.settings import CONSTANT, GROWTH, JOINT, SHARED_TERMS, GarSettings
 from fsi_platform.indices.gar.tables import (
@@ -23,6 +19,8 @@ from fsi_platform.indices.gar.tables import (
     REGRESSED,
     REGRESSORS,
 )
+from fsi_platform.toolkit.core import Floats, LocalWorkers, fingerprint
+from fsi_platform.toolkit.frames import to_wide
 
 _WINDOWS_CACHED_TOGETHER = 16
 _ROUNDING = 1e-9

@@ -5,19 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from fsi_platform.catalog.economy import ROLES
-from fsi_platform.catalog.settings import Settings
-from fsi_platform.common.compute import Floats
-from fsi_platform.common.errors import FsiError, NotComputedError
-from fsi_platform.contract.charts.text import listed
-from fsi_platform.contract.frames import to_long
-from fsi_platform.contract.index import Inputs, Note, StageInput, StageOutput
-from fsi_platform.contract.phrases import because, in_both, phrase
-from fsi_platform.editions.edition import period_label
-from fsi_platform.editions.harmonize import FLAGS, Harmonized, harmonize
+from fsi_platform.contract import FsiError, Inputs, NotComputedError, Note, Settings, StageInput, StageOutput, phrase
 from fsi_platform.indices.gar.settings import GROWTH, PREVIOUS_GROWTH, STRESS_INDEX, GarSettings, Predictor
 from fsi_platform.indices.gar.tables import REGRESSORS
 from fsi_platform.methods.growth import lagged
+from fsi_platform.toolkit.core import FLAGS, ROLES, Floats, Harmonized, harmonize, period_label
+from fsi_platform.toolkit.frames import to_long
+from fsi_platform.toolkit.text import because, in_both, listed
 
 _STRESS_READINGS = f"{STRESS_INDEX}_readings"
 _NOT_OBSERVED = [FLAGS.index("partial"), FLAGS.index("interpolated")]

@@ -7,16 +7,14 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from fsi_platform.catalog.entries import Section
-from fsi_platform.common.checks import Message
-from fsi_platform.common.errors import FsiError
-from fsi_platform.contract.what_if import Comparison, Outcome, WhatIf, WhatIfInput
+from fsi_platform.contract import Comparison, FsiError, Outcome, Section, WhatIf, WhatIfInput
 from fsi_platform.indices.gar.distributions import distributions
 from fsi_platform.indices.gar.marks import extrapolations, record_of
 from fsi_platform.indices.gar.regressions import sample_of
 from fsi_platform.indices.gar.regressors import quarter
 from fsi_platform.indices.gar.settings import CONSTANT, GarSettings
 from fsi_platform.indices.gar.tables import COEFFICIENTS, EDITIONS, FITTED
+from fsi_platform.toolkit.text import Message
 
 _SHOWN = ["horizon", "q05", "median", "probability_negative", "expected_shortfall"]
 _ROUNDING = 1e-9

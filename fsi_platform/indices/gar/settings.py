@@ -6,8 +6,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from fsi_platform.catalog.entries import Period, Section
-from fsi_platform.catalog.settings import IndexSettings
+from fsi_platform.contract import IndexSettings, Section
+from fsi_platform.toolkit.core import Period
 
 STRESS_INDEX = "tfsi"
 CONSTANT, GROWTH, PREVIOUS_GROWTH = SHARED_TERMS = ("constant", "growth", "previous_growth")

@@ -8,11 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from fsi_platform.common.compute import Floats
-from fsi_platform.common.errors import NotComputedError
-from fsi_platform.common.tables import Column, Table
-from fsi_platform.contract.study import Study, StudyInput
-from fsi_platform.editions.edition import Edition
+from fsi_platform.contract import Column, Edition, NotComputedError, Study, StudyInput, Table
 from fsi_platform.indices.gar.regressions import sample_of
 from fsi_platform.indices.gar.regressors import outcomes
 from fsi_platform.indices.gar.settings import GROWTH, GarSettings
@@ -33,7 +29,8 @@ from fsi_platform.indices.gar.tables import (
 )
 from fsi_platform.methods.bootstrap import block_resamples
 from fsi_platform.methods.calibration import CRITICAL_VALUES, bootstrap_critical_value, departures
-from fsi_platform.studies.lead_lag import rows_of
+from fsi_platform.toolkit.core import Floats
+from fsi_platform.toolkit.lead_lag import rows_of
 
 _KEYS = ["edition", "period", "horizon"]
 _BENCHMARKS = (GROWTH_ALONE, HISTORICAL)

@@ -4,8 +4,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from fsi_platform.common.tables import Column, Rule, Table
-from fsi_platform.contract.tables import DOUBT, PERIOD, contributions_table, readings_table
+from fsi_platform.contract import DOUBT, PERIOD, Column, Rule, Table, contributions_table, readings_table
 from fsi_platform.indices.gar.settings import GROWTH
 
 QUANTILES = {"q05": 0.05, "q10": 0.10, "q25": 0.25, "q75": 0.75, "q95": 0.95}

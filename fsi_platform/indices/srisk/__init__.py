@@ -3,10 +3,7 @@
 After 黃俞寧、陳南光、李宗憲, 我國銀行業系統重要性之辨識與評估, which follows Brownlees and Engle.
 """
 
-from fsi_platform.catalog.settings import Settings
-from fsi_platform.contract.firms.members import enabled_firms
-from fsi_platform.contract.index import Index, Inputs, Stage
-from fsi_platform.contract.study import Replication
+from fsi_platform.contract import Index, Inputs, Replication, Settings, Stage
 from fsi_platform.indices.srisk import tables
 from fsi_platform.indices.srisk.balance import balance_sheets, harmonize_inputs
 from fsi_platform.indices.srisk.charts import PRESENTATION
@@ -17,7 +14,8 @@ from fsi_platform.indices.srisk.settings import SriskSettings
 from fsi_platform.indices.srisk.shortfall import publish
 from fsi_platform.indices.srisk.studies import STUDIES
 from fsi_platform.indices.srisk.studies.figures import our_figures
-from fsi_platform.studies.real_time import Evaluated, real_time_studies
+from fsi_platform.toolkit.firms.members import enabled_firms
+from fsi_platform.toolkit.real_time import Evaluated, real_time_studies
 
 __all__ = ["INDEX"]
 

@@ -7,20 +7,17 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from fsi_platform.common.errors import FsiError, NotComputedError
-from fsi_platform.common.tables import Table
-from fsi_platform.contract.firms.members import firms_in
-from fsi_platform.contract.firms.months import Integers, first_days, month_of, months_of
-from fsi_platform.contract.firms.prices import Prices
-from fsi_platform.contract.firms.repeats import Trades
-from fsi_platform.contract.index import Note, StageInput, StageOutput
-from fsi_platform.contract.phrases import because, in_words, phrase
-from fsi_platform.editions.snapshot import Snapshot
+from fsi_platform.contract import FsiError, NotComputedError, Note, Snapshot, StageInput, StageOutput, Table, phrase
 from fsi_platform.indices.srisk.figures import Figures
 from fsi_platform.indices.srisk.mergers import Group
 from fsi_platform.indices.srisk.settings import SriskSettings
 from fsi_platform.indices.srisk.sheet import own_sheet
 from fsi_platform.indices.srisk.tables import BALANCE, INPUTS, PRO_FORMA
+from fsi_platform.toolkit.core import Trades
+from fsi_platform.toolkit.firms.members import firms_in
+from fsi_platform.toolkit.firms.prices import Prices
+from fsi_platform.toolkit.months import Integers, first_days, month_of, months_of
+from fsi_platform.toolkit.text import because, in_words
 
 _PRICES = ("MARKET_CAP", "CLOSE")
 _STOCKS = ("SHARES", "LIABILITIES", "ASSETS")

@@ -2,12 +2,11 @@
 
 from datetime import date
 
-from fsi_platform.common.checks import LATER_ACQUISITION
-from fsi_platform.contract.charts.subject import Subject
-from fsi_platform.contract.charts.text import Text, listed, number, say
-from fsi_platform.editions.edition import Edition, add_months
+from fsi_platform.contract import Edition, Subject, Text
 from fsi_platform.indices.srisk.shortfall import is_far_apart
 from fsi_platform.indices.srisk.tables import CAUSES
+from fsi_platform.toolkit.core import LATER_ACQUISITION, add_months
+from fsi_platform.toolkit.text import listed, number, say
 
 _GDP = "GDP_N"
 _OLDEST_GDP_MONTHS = 12

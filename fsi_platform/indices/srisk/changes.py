@@ -5,9 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from fsi_platform.catalog.entries import Merger
-from fsi_platform.common.compute import Floats
-from fsi_platform.contract.firms.months import first_days, month_of, months_of
+from fsi_platform.toolkit.core import Floats, Merger
+from fsi_platform.toolkit.months import first_days, month_of, months_of
 
 _DEBT_JUMP = 0.1
 _STANDARD_ERRORS = 2

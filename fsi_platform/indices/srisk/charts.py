@@ -4,10 +4,11 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 
-from fsi_platform.contract.charts import plots
-from fsi_platform.contract.charts.blocks import (
+from fsi_platform.contract import Block, Names, Presentation, Subject, Text
+from fsi_platform.indices.srisk.brief import remark, splits, understated_firms
+from fsi_platform.indices.srisk.tables import CAUSES
+from fsi_platform.toolkit.charts import (
     ROWS_IN_A_FOLD,
-    Block,
     Calculator,
     Cell,
     Chart,
@@ -18,14 +19,10 @@ from fsi_platform.contract.charts.blocks import (
     Row,
     Slider,
     left_out,
+    plots,
 )
-from fsi_platform.contract.charts.names import Names
-from fsi_platform.contract.charts.subject import Presentation, Subject
-from fsi_platform.contract.charts.text import Text, listed, number, say, sentences
-from fsi_platform.contract.phrases import translated
-from fsi_platform.editions.edition import add_months
-from fsi_platform.indices.srisk.brief import remark, splits, understated_firms
-from fsi_platform.indices.srisk.tables import CAUSES
+from fsi_platform.toolkit.core import add_months
+from fsi_platform.toolkit.text import listed, number, say, sentences, translated
 
 _FIRMS_RANKED = 20
 _FIRMS_DRAWN = 4

@@ -8,14 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from fsi_platform.common.checks import Message
-from fsi_platform.common.compute import Compute, Floats, fingerprint
-from fsi_platform.common.errors import NotComputedError
-from fsi_platform.contract.firms.members import firms_in
-from fsi_platform.contract.firms.months import Integers, first_days, label, month_of
-from fsi_platform.contract.firms.returns import Returns, daily_returns, digests_so_far
-from fsi_platform.contract.index import Note, StageInput, StageOutput
-from fsi_platform.contract.phrases import because, in_words, phrase
+from fsi_platform.contract import Compute, NotComputedError, Note, StageInput, StageOutput, phrase
 from fsi_platform.indices.srisk.month import (
     CRASH_FIELDS,
     FALLBACKS,
@@ -27,6 +20,11 @@ from fsi_platform.indices.srisk.month import (
 )
 from fsi_platform.indices.srisk.settings import SriskSettings
 from fsi_platform.indices.srisk.tables import FITS, LRMES
+from fsi_platform.toolkit.core import Floats, fingerprint
+from fsi_platform.toolkit.firms.members import firms_in
+from fsi_platform.toolkit.firms.returns import Returns, daily_returns, digests_so_far
+from fsi_platform.toolkit.months import Integers, first_days, label, month_of
+from fsi_platform.toolkit.text import Message, because, in_words
 
 FIRMS_IN_A_TASK = 256
 """Enough that drawing the market's paths again in each task costs little, and few enough to send to a worker."""

@@ -5,10 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from fsi_platform.catalog.settings import Settings
-from fsi_platform.common.errors import FsiError
-from fsi_platform.contract.explanation import Explanation, Part, Use
-from fsi_platform.contract.index import Frames
+from fsi_platform.contract import Explanation, Frames, FsiError, Part, Settings, Use
 from fsi_platform.indices.srisk.settings import SriskSettings
 from fsi_platform.indices.srisk.tables import (
     BALANCE,

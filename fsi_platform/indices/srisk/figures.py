@@ -8,9 +8,9 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from fsi_platform.common.compute import Floats
-from fsi_platform.contract.firms.months import NO_MONTH, Integers, label
-from fsi_platform.contract.phrases import phrase
+from fsi_platform.contract import phrase
+from fsi_platform.toolkit.core import Floats
+from fsi_platform.toolkit.months import NO_MONTH, Integers, label
 
 
 @dataclass(frozen=True)

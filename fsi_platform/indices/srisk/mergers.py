@@ -5,14 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fsi_platform.catalog.entries import Merger
-from fsi_platform.common.compute import Floats
-from fsi_platform.contract.firms.months import NO_MONTH, label, last_days, month_of
-from fsi_platform.contract.index import Note
-from fsi_platform.contract.phrases import phrase
+from fsi_platform.contract import Note, phrase
 from fsi_platform.indices.srisk.figures import Figures
 from fsi_platform.indices.srisk.settings import SriskSettings
 from fsi_platform.indices.srisk.sheet import Sheet
+from fsi_platform.toolkit.core import Floats, Merger
+from fsi_platform.toolkit.months import NO_MONTH, label, last_days, month_of
 
 _SMALLEST_JUMP = 0.1
 _MONTHS_TO_SHOW = 6

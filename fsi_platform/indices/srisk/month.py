@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
-from fsi_platform.common.compute import Floats
 from fsi_platform.indices.srisk.settings import SriskSettings
+from fsi_platform.toolkit.core import Floats
 
 if TYPE_CHECKING:
     from fsi_platform.methods.lrmes import Lrmes

@@ -7,16 +7,14 @@ import numpy as np
 import pandas as pd
 from pydantic import ConfigDict, Field, model_validator
 
-from fsi_platform.catalog.entries import Section
-from fsi_platform.common.errors import FsiError
-from fsi_platform.contract.firms.months import month_of
-from fsi_platform.contract.firms.returns import daily_returns
-from fsi_platform.contract.what_if import Comparison, Outcome, WhatIf, WhatIfInput
+from fsi_platform.contract import Comparison, FsiError, Outcome, Section, WhatIf, WhatIfInput
 from fsi_platform.indices.srisk.estimates import estimate_history
 from fsi_platform.indices.srisk.month import CRASH_FIELDS, FALLBACKS, FIT_FIELDS
 from fsi_platform.indices.srisk.settings import Crash, SriskSettings
 from fsi_platform.indices.srisk.shortfall import break_even_ratio, shortfall_terms
 from fsi_platform.indices.srisk.tables import BALANCE, EDITIONS, FITS, LRMES, PRO_FORMA
+from fsi_platform.toolkit.firms.returns import daily_returns
+from fsi_platform.toolkit.months import month_of
 
 SEPARATE_ACCOUNTS = "SEPARATE_ACCOUNTS"
 EVERY_FIRM = "all"

@@ -5,8 +5,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from fsi_platform.catalog.entries import Period
-from fsi_platform.catalog.settings import IndexSettings
+from fsi_platform.contract import IndexSettings
+from fsi_platform.toolkit.core import Period
 
 Crash = Annotated[float, Field(ge=-0.6, le=-0.01)]
 PAPERS_LATE_LISTINGS = ("5880",)

@@ -7,13 +7,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fsi_platform.catalog.entries import SAME_ORDER
-from fsi_platform.common.compute import Floats
-from fsi_platform.contract.firms.months import NO_MONTH, Integers, last_days, month_of
-from fsi_platform.contract.firms.prices import Prices
-from fsi_platform.contract.phrases import phrase
+from fsi_platform.contract import phrase
 from fsi_platform.indices.srisk.figures import Figures
 from fsi_platform.indices.srisk.settings import SriskSettings
+from fsi_platform.toolkit.core import SAME_ORDER, Floats
+from fsi_platform.toolkit.firms.prices import Prices
+from fsi_platform.toolkit.months import NO_MONTH, Integers, last_days, month_of
 
 _LEAST_DEBT_TO_ASSETS = 0.5
 """A financial group owes about nine tenths of its assets, and its parent company alone about a tenth."""

@@ -3,15 +3,14 @@
 import numpy as np
 import pandas as pd
 
-from fsi_platform.common.compute import Floats
-from fsi_platform.common.errors import NotComputedError
-from fsi_platform.contract.firms.members import firms_in, standing
-from fsi_platform.contract.index import Note, StageInput, StageOutput
-from fsi_platform.contract.phrases import in_words, phrase, recognized
+from fsi_platform.contract import NotComputedError, Note, StageInput, StageOutput, phrase
 from fsi_platform.indices.srisk.changes import changes
 from fsi_platform.indices.srisk.coverage import coverage_notes
 from fsi_platform.indices.srisk.settings import SriskSettings
 from fsi_platform.indices.srisk.tables import BALANCE, CHANGES, CONTRIBUTIONS, EDITIONS, LRMES, READINGS, SYSTEM
+from fsi_platform.toolkit.core import Floats
+from fsi_platform.toolkit.firms.members import firms_in, standing
+from fsi_platform.toolkit.text import in_words, recognized
 
 _FAR_APART = 0.1
 _GRAIN = 2.0**-20

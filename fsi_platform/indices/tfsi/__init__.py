@@ -2,10 +2,7 @@
 
 from dataclasses import replace
 
-from fsi_platform.catalog.settings import Settings
-from fsi_platform.contract.index import Index, Inputs, SecondReading, Stage
-from fsi_platform.contract.study import Replication
-from fsi_platform.editions.edition import add_months
+from fsi_platform.contract import Index, Inputs, Replication, SecondReading, Settings, Stage
 from fsi_platform.indices.tfsi import tables
 from fsi_platform.indices.tfsi.adaptive import build_both_forms
 from fsi_platform.indices.tfsi.aggregation import aggregate
@@ -18,7 +15,8 @@ from fsi_platform.indices.tfsi.settings import TfsiSettings
 from fsi_platform.indices.tfsi.structure import VARIANTS
 from fsi_platform.indices.tfsi.studies import STUDIES
 from fsi_platform.indices.tfsi.studies.figures import our_figures
-from fsi_platform.studies.real_time import Evaluated, real_time_studies
+from fsi_platform.toolkit.core import add_months
+from fsi_platform.toolkit.real_time import Evaluated, real_time_studies
 
 __all__ = ["INDEX"]
 

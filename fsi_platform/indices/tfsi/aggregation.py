@@ -7,13 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from fsi_platform.common.compute import Floats
-from fsi_platform.common.errors import NotComputedError
-from fsi_platform.contract.frames import to_wide
-from fsi_platform.contract.index import Frames, Note, StageInput, StageOutput
-from fsi_platform.contract.labels import dated_events
-from fsi_platform.contract.phrases import because, glossed, in_words, phrase
-from fsi_platform.contract.signals import stress_labels
+from fsi_platform.contract import Frames, NotComputedError, Note, StageInput, StageOutput, phrase
 from fsi_platform.indices.tfsi.adaptive import components_of
 from fsi_platform.indices.tfsi.components import standardize
 from fsi_platform.indices.tfsi.design import Design
@@ -24,6 +18,11 @@ from fsi_platform.indices.tfsi.structure import ADAPTIVE_VARIANTS, COMPONENTS
 from fsi_platform.indices.tfsi.tables import COMPONENT_VALUES, LOADINGS, LOGIT_TERMS, MARKET_WEIGHTS, UNSCALED, WEIGHTS
 from fsi_platform.methods.binary import fit_binary
 from fsi_platform.methods.principal_scores import PrincipalScores, principal_scores
+from fsi_platform.toolkit.core import Floats
+from fsi_platform.toolkit.frames import to_wide
+from fsi_platform.toolkit.labels import dated_events
+from fsi_platform.toolkit.signals import stress_labels
+from fsi_platform.toolkit.text import because, glossed, in_words
 
 _SUBINDICES = (("institutions",), ("bonds", "stocks"), ("fx",))
 _EXTREME_SCORE = 3

@@ -3,10 +3,9 @@
 from collections.abc import Iterator
 from itertools import cycle
 
-from fsi_platform.contract.charts import plots
-from fsi_platform.contract.charts.blocks import Block, Chart, Row
-from fsi_platform.contract.charts.subject import Presentation, Subject
-from fsi_platform.contract.charts.text import say, sentences, term
+from fsi_platform.contract import Block, Presentation, Subject
+from fsi_platform.toolkit.charts import Chart, Row, plots
+from fsi_platform.toolkit.text import say, sentences, term
 
 _LEADING = "tfsi_leading_index"
 

@@ -5,11 +5,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import pandas as pd
 
-from fsi_platform.common.compute import Compute, Floats, fingerprint
-from fsi_platform.common.errors import FsiError, NotComputedError
-from fsi_platform.contract.frames import to_wide
-from fsi_platform.contract.index import Frames, Note, StageInput, StageOutput
-from fsi_platform.contract.phrases import because, in_words, phrase
+from fsi_platform.contract import Compute, Frames, FsiError, NotComputedError, Note, StageInput, StageOutput, phrase
 from fsi_platform.indices.tfsi.betas import carried_beta_notes, monthly_betas
 from fsi_platform.indices.tfsi.design import Design
 from fsi_platform.indices.tfsi.inputs import month_start, stacked
@@ -17,6 +13,9 @@ from fsi_platform.indices.tfsi.structure import COMPONENTS, SPREADS, VOLATILITIE
 from fsi_platform.indices.tfsi.tables import BETAS, COMPONENT_VALUES, GARCH, INPUTS, LEAST_ALPHA
 from fsi_platform.methods.constant_mean_garch import ConstantMeanGarch, exponentially_weighted, fit_constant_mean_garch
 from fsi_platform.methods.growth import ratio, year_on_year
+from fsi_platform.toolkit.core import Floats, fingerprint
+from fsi_platform.toolkit.frames import to_wide
+from fsi_platform.toolkit.text import because, in_words
 
 _GARCH_ESTIMATES = ("mu", "omega", "alpha", "beta", "log_likelihood")
 _PRESSURE_SERIES = COMPONENTS["exchange_market_pressure"].series

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Self
 
-from fsi_platform.catalog.settings import Settings
+from fsi_platform.contract import Settings
 from fsi_platform.indices.tfsi.settings import TfsiSettings
 from fsi_platform.indices.tfsi.structure import COMPONENTS, WEIGHT_SERIES, Component
 

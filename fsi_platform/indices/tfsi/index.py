@@ -3,17 +3,16 @@
 import numpy as np
 import pandas as pd
 
-from fsi_platform.common.compute import Floats
-from fsi_platform.common.errors import NotComputedError
-from fsi_platform.contract.index import Frames, Note, StageInput, StageOutput
-from fsi_platform.contract.labels import dated_events
-from fsi_platform.contract.phrases import because, phrase
-from fsi_platform.contract.signals import Candidate, candidate_thresholds, most_useful, stress_labels
+from fsi_platform.contract import Frames, NotComputedError, Note, StageInput, StageOutput, phrase
 from fsi_platform.indices.tfsi.adaptive import components_of
 from fsi_platform.indices.tfsi.design import Design
 from fsi_platform.indices.tfsi.readings import adaptive_beside, variant_readings
 from fsi_platform.indices.tfsi.structure import LOGITS
 from fsi_platform.indices.tfsi.tables import ADAPTIVE_READINGS, CONTRIBUTIONS, EDITIONS, READINGS, THRESHOLDS, UNSCALED
+from fsi_platform.toolkit.core import Floats
+from fsi_platform.toolkit.labels import dated_events
+from fsi_platform.toolkit.signals import Candidate, candidate_thresholds, most_useful, stress_labels
+from fsi_platform.toolkit.text import because
 
 
 def build_index(given: StageInput) -> StageOutput:

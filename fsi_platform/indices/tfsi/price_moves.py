@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from fsi_platform.common.compute import Floats
 from fsi_platform.indices.tfsi.inputs import is_from_days, months_of
 from fsi_platform.indices.tfsi.structure import DAYS_IN_MONTH, DRAWDOWN_DAYS
+from fsi_platform.toolkit.core import Floats
 
 _FEWEST_CLOSES = 5
 _USUAL_CLOSURE = np.timedelta64(4, "D")

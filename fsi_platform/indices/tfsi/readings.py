@@ -4,13 +4,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from fsi_platform.common.compute import Floats
-from fsi_platform.contract.drift import check_drift
-from fsi_platform.contract.index import Frames, Note
-from fsi_platform.contract.phrases import in_words, phrase
+from fsi_platform.contract import Frames, Note, check_drift, phrase
 from fsi_platform.indices.tfsi.design import Design
 from fsi_platform.indices.tfsi.structure import ADAPTIVE_VARIANTS
 from fsi_platform.indices.tfsi.tables import EDITIONS, PRICE_MOVES, THRESHOLDS
+from fsi_platform.toolkit.core import Floats
+from fsi_platform.toolkit.text import in_words
 
 
 def adaptive_beside(editions: pd.DataFrame, headline: str) -> str | None:

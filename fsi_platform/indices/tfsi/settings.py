@@ -5,9 +5,10 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, PositiveFloat, field_validator, model_validator
 
-from fsi_platform.catalog.entries import Period, Section
-from fsi_platform.contract.signals import MissWeight, ThresholdSettings
+from fsi_platform.contract import Section
 from fsi_platform.indices.tfsi.structure import COMPONENTS, FAMILIES
+from fsi_platform.toolkit.core import Period
+from fsi_platform.toolkit.signals import MissWeight, ThresholdSettings
 
 
 class MarketWeights(Section):

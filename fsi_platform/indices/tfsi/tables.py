@@ -5,11 +5,12 @@ from typing import get_args
 
 import pandas as pd
 
-from fsi_platform.common.tables import Column, Rule, Table
-from fsi_platform.contract.signals import ThresholdBase
-from fsi_platform.contract.tables import (
+from fsi_platform.contract import (
     DOUBT,
     PERIOD,
+    Column,
+    Rule,
+    Table,
     contributions_table,
     inputs_table,
     readings_table,
@@ -24,6 +25,7 @@ from fsi_platform.indices.tfsi.structure import (
     VARIANTS,
     VOLATILITIES,
 )
+from fsi_platform.toolkit.signals import ThresholdBase
 
 VARIANT = Column("variant", "VARCHAR", "The family and how its components are combined", allowed=VARIANTS)
 _FAMILY = Column("family", "VARCHAR", "`em` for emerging markets, `ae` for advanced economies", allowed=tuple(FAMILIES))

@@ -5,11 +5,11 @@ import pytest
 from fsi_platform.catalog.settings import settings_from
 from fsi_platform.common.compute import Compute
 from fsi_platform.common.errors import FsiError
-from fsi_platform.contract.signals import ThresholdSettings, stress_labels
 from fsi_platform.contract.study import StudyInput
 from fsi_platform.editions.edition import Edition
 from fsi_platform.editions.snapshot import Snapshot
 from fsi_platform.indices.ciss import INDEX
+from fsi_platform.toolkit.signals import ThresholdSettings, stress_labels
 from tests.indices.ciss.markets import CRASH, DAYS, built, by_day, ledger_from, prices
 from tests.indices.fvi.in_memory import Stored, violations
 

@@ -11,7 +11,6 @@ from hypothesis import strategies as st
 from fsi_platform.catalog.settings import settings_from
 from fsi_platform.common.errors import NotComputedError
 from fsi_platform.contract.inputs import snapshot_for
-from fsi_platform.contract.labels import event_labels
 from fsi_platform.economies.taiwan.sample import LAST_MONTH, SETTINGS_TOML, write_sample
 from fsi_platform.editions.edition import Edition
 from fsi_platform.editions.in_memory import first_load
@@ -22,6 +21,7 @@ from fsi_platform.methods.persistence import autoregression, half_life
 from fsi_platform.methods.turning_points import turning_points
 from fsi_platform.sources.read import read_file
 from fsi_platform.studies.scorecard import paper_of
+from fsi_platform.toolkit.labels import event_labels
 from tests.indices.fvi.in_memory import Stored, violations
 from tests.indices.fvi.panels import QUARTERS, ledger_from, planted_panel
 from tests.support import TODAY, evaluate, ledger_of, observations, real_ledger, reference

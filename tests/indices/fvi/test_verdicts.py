@@ -8,11 +8,11 @@ import pytest
 from scipy.signal import lfilter
 
 from fsi_platform.catalog.settings import settings_from
-from fsi_platform.contract.labels import event_labels
 from fsi_platform.editions.verdicts import judge
 from fsi_platform.indices.fvi import doubts
 from fsi_platform.indices.fvi.chance import against_shifted_labels
 from fsi_platform.methods.thresholds import youden_threshold
+from fsi_platform.toolkit.labels import event_labels
 from tests.indices.fvi.panels import (
     CRISIS,
     ONE_CRISIS,

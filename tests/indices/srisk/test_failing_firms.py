@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from fsi_platform import compute_index
-from fsi_platform.contract.firms.repeats import repeats
+from fsi_platform.editions.repeats import repeats
 from fsi_platform.expectations.screening import screen
 from tests.indices.firms import DAYS, seeded_world
 from tests.indices.srisk.soundness import assert_sound, headline, said

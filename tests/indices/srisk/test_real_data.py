@@ -5,10 +5,10 @@ import pytest
 
 from fsi_platform.catalog.settings import load_settings, settings_from
 from fsi_platform.common.compute import Compute
-from fsi_platform.contract.firms.returns import daily_returns
 from fsi_platform.editions.in_memory import first_load
 from fsi_platform.indices.srisk import INDEX
 from fsi_platform.sources.read import read_file
+from fsi_platform.toolkit.firms.returns import daily_returns
 from tests.indices.srisk.soundness import assert_sound, headline
 from tests.support import TODAY, evaluate, ledger_of, observations, real_ledger, reference, snapshot
 

@@ -8,12 +8,12 @@ import pandas as pd
 from fsi_platform.catalog.settings import settings_from
 from fsi_platform.common.compute import Compute
 from fsi_platform.common.errors import NotComputedError
-from fsi_platform.contract.labels import event_labels
 from fsi_platform.contract.study import StudyInput
 from fsi_platform.editions.snapshot import Snapshot
 from fsi_platform.indices.tfsi import INDEX
 from fsi_platform.indices.tfsi.structure import WEIGHT_SERIES
 from fsi_platform.indices.tfsi.studies import STUDIES
+from fsi_platform.toolkit.labels import event_labels
 from tests.support import evaluate, ledger_of, observations, snapshot
 
 MONTHS = pd.date_range("1996-01", "2012-12", freq="MS")

@@ -10,10 +10,10 @@ import pytest
 from fsi_platform.catalog.settings import settings_from
 from fsi_platform.common.compute import Compute, LocalWorkers
 from fsi_platform.common.errors import FsiError
-from fsi_platform.contract.signals import ThresholdSettings, stress_labels
 from fsi_platform.editions.edition import Edition, parse_month
 from fsi_platform.indices.tfsi import INDEX, components
 from fsi_platform.sources.observation import Observation
+from fsi_platform.toolkit.signals import ThresholdSettings, stress_labels
 from tests.indices.tfsi.economy import LEDGER, MONTHS, SERIES, edition, ledger_with, notes_of, usual_edition, wide
 from tests.support import observations
 

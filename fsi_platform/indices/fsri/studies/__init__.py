@@ -1,6 +1,6 @@
 """The evaluations in the FSRI paper, and what a naive benchmark, the Lunar New Year and chance leave of them."""
 
-from fsi_platform.contract.study import Study
+from fsi_platform.contract import Study
 from fsi_platform.indices.fsri.studies.comparators import CORRELATIONS, GRANGER, GRANGER_TWO_LAGS, TAIFRI
 from fsi_platform.indices.fsri.studies.importance import DIMENSION_IMPORTANCE, FEATURE_IMPORTANCE
 from fsi_platform.indices.fsri.studies.models import MODELS, MOMENTUM

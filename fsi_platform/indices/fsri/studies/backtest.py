@@ -7,17 +7,15 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from fsi_platform.common.compute import Floats
-from fsi_platform.common.errors import NotComputedError
-from fsi_platform.common.tables import Column
-from fsi_platform.contract.study import StudyInput
+from fsi_platform.contract import Column, NotComputedError, StudyInput
 from fsi_platform.indices.fsri.samples import FeatureGrid, VariantData
 from fsi_platform.indices.fsri.settings import FsriSettings
 from fsi_platform.indices.fsri.tables import FEATURES, GROWTH
 from fsi_platform.indices.fsri.variants import Variant
 from fsi_platform.methods.bootstrap import block_resamples
 from fsi_platform.methods.growth import ratio
-from fsi_platform.studies.scorecard import CONFIDENCE
+from fsi_platform.toolkit.core import Floats
+from fsi_platform.toolkit.replication import CONFIDENCE
 
 if TYPE_CHECKING:
     from fsi_platform.methods.factor_models import Model

@@ -4,15 +4,13 @@ from dataclasses import replace
 
 import pandas as pd
 
-from fsi_platform.common.errors import NotComputedError
-from fsi_platform.common.tables import Table
-from fsi_platform.contract.study import Study, StudyInput
+from fsi_platform.contract import NotComputedError, Study, StudyInput, Table
 from fsi_platform.indices.fsri.settings import FsriSettings
 from fsi_platform.indices.fsri.studies.backtest import r2_column, require_some
 from fsi_platform.indices.fsri.studies.naive import growth_r2, naive_index
 from fsi_platform.indices.fsri.tables import EDITIONS, GROWTH, VARIANT
 from fsi_platform.indices.fsri.variants import HEADLINE
-from fsi_platform.studies.lead_lag import (
+from fsi_platform.toolkit.lead_lag import (
     OBSERVATIONS,
     REASON,
     Pairs,

@@ -10,9 +10,7 @@ from math import nan
 
 import pandas as pd
 
-from fsi_platform.common.errors import NotComputedError
-from fsi_platform.common.tables import Table
-from fsi_platform.contract.study import StoredTables
+from fsi_platform.contract import NotComputedError, StoredTables, Table
 from fsi_platform.indices.fsri.studies.comparators import CORRELATIONS, GRANGER_TWO_LAGS, TAIFRI
 from fsi_platform.indices.fsri.studies.importance import DIMENSION_IMPORTANCE
 from fsi_platform.indices.fsri.studies.models import MODELS, MOMENTUM
@@ -20,7 +18,7 @@ from fsi_platform.indices.fsri.studies.paths import MODEL_PATHS
 from fsi_platform.indices.fsri.studies.signals import QUANTILES, YOUDEN_CURVE
 from fsi_platform.indices.fsri.studies.statistics import STATISTICS
 from fsi_platform.indices.fsri.tables import THRESHOLDS
-from fsi_platform.studies.scorecard import with_interval, with_p_value
+from fsi_platform.toolkit.replication import with_interval, with_p_value
 
 Figures = Iterator[tuple[str, float]]
 

@@ -6,8 +6,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from fsi_platform.common.tables import Column, Table
-from fsi_platform.contract.study import Study, StudyInput
+from fsi_platform.contract import Column, Study, StudyInput, Table
 from fsi_platform.indices.fsri.studies.backtest import (
     MODEL,
     MODEL_NAMES,
@@ -23,7 +22,7 @@ from fsi_platform.indices.fsri.studies.backtest import (
 )
 from fsi_platform.indices.fsri.tables import DIMENSION, FEATURE, VARIANT
 from fsi_platform.indices.fsri.variants import Feature, variants
-from fsi_platform.studies.lead_lag import REASON, rows_of
+from fsi_platform.toolkit.lead_lag import REASON, rows_of
 
 _MEASURES = (
     Column("importance", "DOUBLE", "The out-of-sample pseudo R² with everything, less that without it", nullable=True),

@@ -7,8 +7,7 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
-from fsi_platform.common.tables import Column, Table
-from fsi_platform.contract.study import Study, StudyInput
+from fsi_platform.contract import Column, Study, StudyInput, Table
 from fsi_platform.indices.fsri.studies.backtest import (
     MODEL,
     MODEL_NAMES,
@@ -24,7 +23,7 @@ from fsi_platform.indices.fsri.studies.backtest import (
 )
 from fsi_platform.indices.fsri.tables import VARIANT
 from fsi_platform.indices.fsri.variants import variants
-from fsi_platform.studies.lead_lag import REASON, rows_of
+from fsi_platform.toolkit.lead_lag import REASON, rows_of
 
 LATE_START = "fsri98_from_2008"
 POOLED = ("one_factor", "two_factors", "three_factors")

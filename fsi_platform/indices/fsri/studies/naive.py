@@ -11,10 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
-from fsi_platform.common.compute import Floats
-from fsi_platform.common.errors import NotComputedError
-from fsi_platform.common.tables import Column, Table
-from fsi_platform.contract.study import Study, StudyInput
+from fsi_platform.contract import Column, NotComputedError, Study, StudyInput, Table
 from fsi_platform.indices.fsri.index import downturn_labels, next_growth, target_growth
 from fsi_platform.indices.fsri.settings import FsriSettings
 from fsi_platform.indices.fsri.studies.backtest import READS, Backtest, require_enough, require_some
@@ -22,7 +19,8 @@ from fsi_platform.indices.fsri.tables import EDITIONS, FORECASTS, GROWTH, THRESH
 from fsi_platform.indices.fsri.variants import Variant, variants
 from fsi_platform.methods.bootstrap import block_bootstrap
 from fsi_platform.methods.thresholds import auroc, youden_threshold
-from fsi_platform.studies.lead_lag import OBSERVATIONS, REASON, rows_of
+from fsi_platform.toolkit.core import Floats
+from fsi_platform.toolkit.lead_lag import OBSERVATIONS, REASON, rows_of
 
 if TYPE_CHECKING:
     from fsi_platform.methods.recursion import Sample

@@ -8,14 +8,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from fsi_platform.common.compute import Floats
-from fsi_platform.common.errors import NotComputedError
-from fsi_platform.common.tables import Column, Table
-from fsi_platform.contract.study import Study, StudyInput
+from fsi_platform.contract import Column, NotComputedError, Study, StudyInput, Table
 from fsi_platform.indices.fsri.studies.backtest import MODEL, MODEL_NAMES, READS, Backtest, fitted_rows
 from fsi_platform.indices.fsri.studies.models import POOLED
 from fsi_platform.indices.fsri.tables import FORECASTS, VARIANT
 from fsi_platform.indices.fsri.variants import HEADLINE, Variant, variants
+from fsi_platform.toolkit.core import Floats
 
 if TYPE_CHECKING:
     from fsi_platform.methods.factor_models import Model

@@ -6,15 +6,14 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from fsi_platform.common.tables import Column, Rule, Table
-from fsi_platform.contract.study import Study, StudyInput
+from fsi_platform.contract import Column, Rule, Study, StudyInput, Table
 from fsi_platform.indices.fsri.settings import FsriSettings
 from fsi_platform.indices.fsri.variants import HEADLINE
-from fsi_platform.studies.lead_lag import rows_of
-from fsi_platform.studies.real_time import Evaluated, real_time_studies
-from fsi_platform.studies.real_time.intervals import ESTIMATE_COLUMNS, VERSION, compare_versions
-from fsi_platform.studies.real_time.releases import compare_releases, first_releases, require_releases
-from fsi_platform.studies.real_time.skill import skill_rows, skill_table
+from fsi_platform.toolkit.lead_lag import rows_of
+from fsi_platform.toolkit.real_time import Evaluated, real_time_studies
+from fsi_platform.toolkit.real_time.intervals import ESTIMATE_COLUMNS, VERSION, compare_versions
+from fsi_platform.toolkit.real_time.releases import compare_releases, first_releases, require_releases
+from fsi_platform.toolkit.real_time.skill import skill_rows, skill_table
 
 FSRI = Evaluated("fsri", "monthly", "contractions", rescaled=True)
 _EDITIONS, _FORECASTS, _THRESHOLDS, _GROWTH = "fsri_editions", "fsri_forecasts", "fsri_thresholds", "fsri_growth"

@@ -7,9 +7,7 @@ from itertools import product
 
 import pandas as pd
 
-from fsi_platform.common.errors import NotComputedError
-from fsi_platform.common.tables import Column, Table
-from fsi_platform.contract.study import Study, StudyInput
+from fsi_platform.contract import Column, NotComputedError, Study, StudyInput, Table
 from fsi_platform.indices.fsri.index import downturn_labels, next_growth, target_growth, threshold_rows, to_points
 from fsi_platform.indices.fsri.settings import FsriSettings
 from fsi_platform.indices.fsri.studies.backtest import MONTHS, READS, Backtest, interval, interval_columns, r2_column
@@ -17,7 +15,7 @@ from fsi_platform.indices.fsri.studies.naive import best_youden_j, naive_index
 from fsi_platform.indices.fsri.tables import DOWNTURN, EDITIONS, FORECASTS, GROWTH, THRESHOLDS, VARIANT
 from fsi_platform.indices.fsri.variants import variants
 from fsi_platform.methods.thresholds import count_errors
-from fsi_platform.studies.lead_lag import REASON, rows_of
+from fsi_platform.toolkit.lead_lag import REASON, rows_of
 
 _PAPERS_QUANTILES = (0.1, 0.2, 0.5)
 

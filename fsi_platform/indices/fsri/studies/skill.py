@@ -4,15 +4,13 @@ from collections.abc import Callable
 
 import pandas as pd
 
-from fsi_platform.common.compute import Floats
-from fsi_platform.common.errors import NotComputedError
-from fsi_platform.common.tables import Column, Table
-from fsi_platform.contract.study import Study, StudyInput
+from fsi_platform.contract import Column, NotComputedError, Study, StudyInput, Table
 from fsi_platform.indices.fsri.settings import FsriSettings
 from fsi_platform.indices.fsri.studies.backtest import MONTHS, r2_column, require_enough, require_some
 from fsi_platform.indices.fsri.tables import FORECASTS, VARIANT
 from fsi_platform.methods.bootstrap import block_bootstrap
-from fsi_platform.studies.lead_lag import REASON, rows_of
+from fsi_platform.toolkit.core import Floats
+from fsi_platform.toolkit.lead_lag import REASON, rows_of
 
 _SCORED = ["shock", "forecast", "benchmark"]
 # The holiday falls in January or February, and the autoregression hands its swing on to March.

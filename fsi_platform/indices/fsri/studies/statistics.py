@@ -3,12 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from fsi_platform.common.errors import NotComputedError
-from fsi_platform.common.tables import Column, Table
-from fsi_platform.contract.study import Study, StudyInput
+from fsi_platform.contract import Column, NotComputedError, Study, StudyInput, Table
 from fsi_platform.indices.fsri.tables import EDITIONS, VARIANT
 from fsi_platform.methods.stationarity import augmented_dickey_fuller
-from fsi_platform.studies.lead_lag import OBSERVATIONS, REASON, p_value_column, rows_of
+from fsi_platform.toolkit.lead_lag import OBSERVATIONS, REASON, p_value_column, rows_of
 
 _MEASURES = ("forecast", "value")
 _QUANTILES = {"minimum": 0.0, "q10": 0.1, "median": 0.5, "q90": 0.9, "maximum": 1.0}

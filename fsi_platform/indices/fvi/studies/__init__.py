@@ -1,6 +1,6 @@
 """The evaluations in the FVI's paper."""
 
-from fsi_platform.contract.study import Study
+from fsi_platform.contract import Study
 from fsi_platform.indices.fvi.studies import credit_gap, cycles, probit, recessions, statistics
 
 __all__ = ["STUDIES"]

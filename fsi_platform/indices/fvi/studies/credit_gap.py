@@ -2,14 +2,11 @@
 
 import pandas as pd
 
-from fsi_platform.common.errors import NotComputedError
-from fsi_platform.common.tables import Column, Table
-from fsi_platform.contract.study import StudyInput
-from fsi_platform.contract.tables import PERIOD
+from fsi_platform.contract import PERIOD, Column, NotComputedError, StudyInput, Table
 from fsi_platform.indices.fvi.settings import FviSettings
 from fsi_platform.indices.fvi.studies.total import smoothed_total
 from fsi_platform.methods.trends import hp_trend, one_sided_hp_trend
-from fsi_platform.studies.lead_lag import Pairs, correlation_rows, correlations_table, granger_rows, granger_table
+from fsi_platform.toolkit.lead_lag import Pairs, correlation_rows, correlations_table, granger_rows, granger_table
 
 _CREDIT, _STAND_IN = "CREDIT", "LOANS_INVESTMENTS"
 _GAPS = ("two_sided_gap", "one_sided_gap")

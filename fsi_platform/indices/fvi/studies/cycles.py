@@ -2,14 +2,11 @@
 
 import pandas as pd
 
-from fsi_platform.common.errors import NotComputedError
-from fsi_platform.common.tables import Column, Table
-from fsi_platform.contract.study import StudyInput
-from fsi_platform.contract.tables import PERIOD
+from fsi_platform.contract import PERIOD, Column, NotComputedError, StudyInput, Table
 from fsi_platform.indices.fvi.settings import FviSettings
 from fsi_platform.indices.fvi.studies.total import SMOOTHED, crises_in, smoothed_total
 from fsi_platform.methods.turning_points import turning_points
-from fsi_platform.studies.lead_lag import rows_of
+from fsi_platform.toolkit.lead_lag import rows_of
 
 TURNING_POINTS = Table(
     "fvi_turning_points",

@@ -6,8 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from fsi_platform.common.errors import NotComputedError
-from fsi_platform.contract.study import StoredTables
+from fsi_platform.contract import NotComputedError, StoredTables
 from fsi_platform.indices.fvi.studies import credit_gap, cycles, probit, statistics
 from fsi_platform.indices.fvi.tables import READINGS, THRESHOLDS, TOTAL
 

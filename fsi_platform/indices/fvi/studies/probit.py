@@ -4,14 +4,12 @@ from dataclasses import asdict, dataclass
 
 import pandas as pd
 
-from fsi_platform.common.tables import Column, Table
-from fsi_platform.contract.study import StudyInput
-from fsi_platform.contract.tables import PERIOD
+from fsi_platform.contract import PERIOD, Column, StudyInput, Table
 from fsi_platform.indices.fvi.settings import FviSettings
 from fsi_platform.indices.fvi.studies.total import CRISIS, crises_in, smoothed_total
 from fsi_platform.methods.binary import BinaryFit, choose_by_bic, fit_binary
 from fsi_platform.methods.thresholds import Threshold, least_loss_threshold
-from fsi_platform.studies.lead_lag import p_value_column, rows_of
+from fsi_platform.toolkit.lead_lag import p_value_column, rows_of
 
 COEFFICIENTS = Table(
     "fvi_probit",

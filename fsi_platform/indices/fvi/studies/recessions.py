@@ -5,15 +5,13 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from fsi_platform.common.compute import Floats
-from fsi_platform.common.errors import NotComputedError
-from fsi_platform.common.tables import Column, Table
-from fsi_platform.contract.labels import dated_events, event_labels
-from fsi_platform.contract.study import StudyInput
+from fsi_platform.contract import Column, NotComputedError, StudyInput, Table
 from fsi_platform.indices.fvi.tables import EDITIONS, SECTOR
 from fsi_platform.methods.bootstrap import block_bootstrap
 from fsi_platform.methods.thresholds import auroc
-from fsi_platform.studies.lead_lag import rows_of
+from fsi_platform.toolkit.core import Floats
+from fsi_platform.toolkit.labels import dated_events, event_labels
+from fsi_platform.toolkit.lead_lag import rows_of
 
 _BLOCK_QUARTERS = 8
 """Longer than a recession usually lasts, and than the three quarters that `value_ma3` averages."""

@@ -4,17 +4,14 @@ from collections.abc import Callable
 
 import pandas as pd
 
-from fsi_platform.common.errors import NotComputedError
-from fsi_platform.common.tables import Column, Table
-from fsi_platform.contract.study import StudyInput
-from fsi_platform.contract.tables import PERIOD
+from fsi_platform.contract import PERIOD, Column, NotComputedError, StudyInput, Table
 from fsi_platform.indices.fvi.settings import FviSettings
 from fsi_platform.indices.fvi.studies.total import CRISIS, SMOOTHED, crises_in, smoothed_total
 from fsi_platform.indices.fvi.tables import EDITIONS, SECTOR
 from fsi_platform.methods.lead_lag import cross_correlation
 from fsi_platform.methods.persistence import autoregression, half_life
 from fsi_platform.methods.stationarity import augmented_dickey_fuller
-from fsi_platform.studies.lead_lag import p_value_column, rows_of
+from fsi_platform.toolkit.lead_lag import p_value_column, rows_of
 
 _EXPECTED_TWIN = {"value": "expected", "value_ma3": "expected_ma3"}
 _FEWEST_QUARTERS = 8

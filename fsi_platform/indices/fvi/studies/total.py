@@ -2,11 +2,9 @@
 
 import pandas as pd
 
-from fsi_platform.common.errors import NotComputedError
-from fsi_platform.common.tables import Column
-from fsi_platform.contract.labels import dated_events, event_labels
-from fsi_platform.contract.study import StudyInput
+from fsi_platform.contract import Column, NotComputedError, StudyInput
 from fsi_platform.indices.fvi.tables import EDITIONS, TOTAL
+from fsi_platform.toolkit.labels import dated_events, event_labels
 
 SMOOTHED = Column("value_ma3", "DOUBLE", "The smoothed total", derived_from=("fvi_editions.value_ma3",))
 CRISIS = Column("crisis", "BOOLEAN", "Whether the quarter is in a crisis; null where it has no label", nullable=True)

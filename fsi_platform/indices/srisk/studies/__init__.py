@@ -1,6 +1,6 @@
 """The SRISK paper's evaluations: its sections 5 to 7, and the static cross-check of its note 11."""
 
-from fsi_platform.contract.study import Study
+from fsi_platform.contract import Study
 from fsi_platform.indices.srisk.studies import comparisons, prediction, rankings
 
 STUDIES: tuple[Study, ...] = (

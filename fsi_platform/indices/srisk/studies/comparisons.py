@@ -4,14 +4,11 @@ from math import nan
 
 import pandas as pd
 
-from fsi_platform.common.errors import NotComputedError
-from fsi_platform.common.tables import Column, Table
-from fsi_platform.contract.study import StudyInput
-from fsi_platform.contract.tables import PERIOD
+from fsi_platform.contract import PERIOD, Column, NotComputedError, StudyInput, Table
 from fsi_platform.indices.srisk.studies.system import annual_growth, headline_rows, level, unless_all_failed
 from fsi_platform.indices.srisk.tables import FIRM
 from fsi_platform.methods.lead_lag import cross_correlation
-from fsi_platform.studies.lead_lag import OBSERVATIONS, REASON, Pairs, correlation_rows, correlations_table, rows_of
+from fsi_platform.toolkit.lead_lag import OBSERVATIONS, REASON, Pairs, correlation_rows, correlations_table, rows_of
 
 MOST_LEAD = 5
 

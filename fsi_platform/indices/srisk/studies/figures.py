@@ -5,14 +5,13 @@ from contextlib import suppress
 
 import pandas as pd
 
-from fsi_platform.common.errors import NotComputedError
-from fsi_platform.contract.study import StoredTables
+from fsi_platform.contract import NotComputedError, StoredTables
 from fsi_platform.indices.srisk.changes import changes
 from fsi_platform.indices.srisk.settings import PAPERS_LATE_LISTINGS
 from fsi_platform.indices.srisk.studies.prediction import UNIT_ROOT_LEVEL
 from fsi_platform.indices.srisk.studies.system import total
 from fsi_platform.methods.lead_lag import cross_correlation
-from fsi_platform.studies.scorecard import with_standard_error
+from fsi_platform.toolkit.replication import with_standard_error
 
 Figures = Iterator[tuple[str, float]]
 

@@ -3,10 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from fsi_platform.common.errors import NotComputedError
-from fsi_platform.common.tables import Column, Table
-from fsi_platform.contract.study import StudyInput
-from fsi_platform.editions.edition import Cadence
+from fsi_platform.contract import Cadence, Column, NotComputedError, StudyInput, Table
 from fsi_platform.indices.srisk.settings import SriskSettings
 from fsi_platform.indices.srisk.studies.system import (
     FREQUENCY,
@@ -17,7 +14,7 @@ from fsi_platform.indices.srisk.studies.system import (
 )
 from fsi_platform.methods.regression import CONSTANT, least_squares
 from fsi_platform.methods.stationarity import augmented_dickey_fuller
-from fsi_platform.studies.lead_lag import OBSERVATIONS, REASON, granger_rows, granger_table, p_value_column, rows_of
+from fsi_platform.toolkit.lead_lag import OBSERVATIONS, REASON, granger_rows, granger_table, p_value_column, rows_of
 
 TARGETS: dict[str, Cadence] = {
     "MFG_EMPLOYMENT": "monthly",

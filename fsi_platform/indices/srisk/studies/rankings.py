@@ -2,13 +2,10 @@
 
 import pandas as pd
 
-from fsi_platform.common.errors import NotComputedError
-from fsi_platform.common.tables import Column, Table
-from fsi_platform.contract.study import StudyInput
-from fsi_platform.contract.tables import PERIOD
+from fsi_platform.contract import PERIOD, Column, NotComputedError, StudyInput, Table
 from fsi_platform.indices.srisk.studies.system import headline_rows
 from fsi_platform.indices.srisk.tables import FIRM
-from fsi_platform.studies.lead_lag import REASON
+from fsi_platform.toolkit.lead_lag import REASON
 
 _FEWEST_FIRMS = 3
 

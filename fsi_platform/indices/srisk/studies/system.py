@@ -3,9 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from fsi_platform.common.errors import NotComputedError
-from fsi_platform.contract.study import StudyInput
-from fsi_platform.editions.edition import Cadence
+from fsi_platform.contract import Cadence, NotComputedError, StudyInput
 from fsi_platform.indices.srisk.settings import SriskSettings
 
 FREQUENCY: dict[Cadence, str] = {"monthly": "MS", "quarterly": "QS"}

@@ -7,9 +7,7 @@ from itertools import combinations
 
 import pandas as pd
 
-from fsi_platform.common.errors import NotComputedError
-from fsi_platform.common.tables import Column, Table
-from fsi_platform.contract.study import Study, StudyInput
+from fsi_platform.contract import Column, NotComputedError, Study, StudyInput, Table
 from fsi_platform.indices.tfsi.inputs import month_start
 from fsi_platform.indices.tfsi.settings import TfsiSettings, TfsiStudySettings
 from fsi_platform.indices.tfsi.studies.variants import (
@@ -25,7 +23,7 @@ from fsi_platform.indices.tfsi.studies.variants import (
 from fsi_platform.indices.tfsi.tables import EDITIONS, VARIANT
 from fsi_platform.methods.forecasts import accuracy, diebold_mariano
 from fsi_platform.methods.regression import CONSTANT, least_squares
-from fsi_platform.studies.lead_lag import OBSERVATIONS, REASON, Pairs, granger_rows, granger_table, p_value_column
+from fsi_platform.toolkit.lead_lag import OBSERVATIONS, REASON, Pairs, granger_rows, granger_table, p_value_column
 
 _TERMS = (CONSTANT, "growth", "tfsi")
 

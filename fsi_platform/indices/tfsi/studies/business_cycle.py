@@ -5,17 +5,14 @@ from functools import partial
 
 import pandas as pd
 
-from fsi_platform.common.errors import NotComputedError
-from fsi_platform.common.tables import Column, Table
-from fsi_platform.contract.study import Study, StudyInput
-from fsi_platform.contract.tables import PERIOD
+from fsi_platform.contract import PERIOD, Column, NotComputedError, Study, StudyInput, Table
 from fsi_platform.indices.tfsi.inputs import month_start
 from fsi_platform.indices.tfsi.settings import TfsiSettings
 from fsi_platform.indices.tfsi.structure import EQUAL_VARIANTS
 from fsi_platform.indices.tfsi.studies.recessions import PROBABILITIES, smoothed_change
 from fsi_platform.indices.tfsi.studies.variants import Row, attempt, stored_variants, study
 from fsi_platform.indices.tfsi.tables import EDITIONS
-from fsi_platform.studies.lead_lag import REASON, Pairs, correlation_rows, correlations_table
+from fsi_platform.toolkit.lead_lag import REASON, Pairs, correlation_rows, correlations_table
 
 _PROBABILITY = "recession_probability"
 _MONTHS_AROUND = 12

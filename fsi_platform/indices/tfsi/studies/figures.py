@@ -8,13 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fsi_platform.common.errors import NotComputedError
-from fsi_platform.common.tables import Table
-from fsi_platform.contract.study import StoredTables
+from fsi_platform.contract import NotComputedError, StoredTables, Table
 from fsi_platform.indices.tfsi import tables
 from fsi_platform.indices.tfsi.structure import PAPERS_HEADLINE
 from fsi_platform.indices.tfsi.studies import activity, business_cycle, properties, recessions, thresholds
-from fsi_platform.studies.scorecard import with_p_value, with_standard_error
+from fsi_platform.toolkit.replication import with_p_value, with_standard_error
 
 Figures = Iterator[tuple[str, Any]]
 

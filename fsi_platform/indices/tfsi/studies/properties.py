@@ -7,14 +7,13 @@ from itertools import combinations
 
 import pandas as pd
 
-from fsi_platform.common.tables import Column, Table
-from fsi_platform.contract.study import StudyInput
+from fsi_platform.contract import Column, StudyInput, Table
 from fsi_platform.indices.tfsi.structure import VARIANTS
 from fsi_platform.indices.tfsi.studies.variants import RESCALED, Row, attempt, stored_variants, study, values_of
 from fsi_platform.indices.tfsi.tables import VARIANT
 from fsi_platform.methods.lead_lag import cross_correlation
 from fsi_platform.methods.stationarity import UnitRoot, augmented_dickey_fuller, phillips_perron
-from fsi_platform.studies.lead_lag import OBSERVATIONS, REASON, p_value_column
+from fsi_platform.toolkit.lead_lag import OBSERVATIONS, REASON, p_value_column
 
 _TESTS: dict[str, Callable[[pd.Series], UnitRoot]] = {
     "adf": augmented_dickey_fuller,

@@ -6,18 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from fsi_platform.common.errors import NotComputedError
-from fsi_platform.common.tables import Column, Table
-from fsi_platform.contract.labels import dated_events, event_labels
-from fsi_platform.contract.study import StudyInput
-from fsi_platform.contract.tables import PERIOD
+from fsi_platform.contract import PERIOD, Column, NotComputedError, StudyInput, Table
 from fsi_platform.indices.tfsi.settings import TfsiSettings
 from fsi_platform.indices.tfsi.studies.variants import COEFFICIENT, Row, coefficient_rows, stored_variants, study
 from fsi_platform.methods.binary import BinaryFit, choose_by_bic, fit_binary
 from fsi_platform.methods.growth import previous_mean, ratio
 from fsi_platform.methods.regression import CONSTANT
-from fsi_platform.studies.lead_lag import OBSERVATIONS
-from fsi_platform.studies.real_time.naive import MARKET_FALL
+from fsi_platform.toolkit.labels import dated_events, event_labels
+from fsi_platform.toolkit.lead_lag import OBSERVATIONS
+from fsi_platform.toolkit.real_time.naive import MARKET_FALL
 
 _CHANGE = "smoothed_change"
 

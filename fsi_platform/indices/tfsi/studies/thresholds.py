@@ -7,22 +7,18 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
-from fsi_platform.common.compute import Floats
-from fsi_platform.common.errors import NotComputedError
-from fsi_platform.common.tables import Column, Table
-from fsi_platform.contract.frames import to_wide
-from fsi_platform.contract.labels import dated_events
-from fsi_platform.contract.signals import Candidate, candidate_thresholds, most_useful, stress_labels
-from fsi_platform.contract.study import StudyInput
-from fsi_platform.contract.tables import PERIOD
-from fsi_platform.editions.edition import Edition
+from fsi_platform.contract import PERIOD, Column, Edition, NotComputedError, StudyInput, Table
 from fsi_platform.indices.tfsi.settings import TfsiSettings
 from fsi_platform.indices.tfsi.structure import LOGITS, VARIANTS
 from fsi_platform.indices.tfsi.studies.variants import Row, attempt, stored_variants, study, values_of
 from fsi_platform.indices.tfsi.tables import CANDIDATE, EDITIONS, VARIANT
 from fsi_platform.methods.thresholds import ErrorCounts, auroc, count_errors, most_useful_of
-from fsi_platform.studies.lead_lag import REASON
-from fsi_platform.studies.real_time.naive import MARKET_FALL
+from fsi_platform.toolkit.core import Floats
+from fsi_platform.toolkit.frames import to_wide
+from fsi_platform.toolkit.labels import dated_events
+from fsi_platform.toolkit.lead_lag import REASON
+from fsi_platform.toolkit.real_time.naive import MARKET_FALL
+from fsi_platform.toolkit.signals import Candidate, candidate_thresholds, most_useful, stress_labels
 
 
 def _grid_table(name: str, comment: str, candidate: tuple[Column, ...] = CANDIDATE) -> Table:

@@ -5,13 +5,11 @@ from functools import partial
 
 import pandas as pd
 
-from fsi_platform.common.errors import NotComputedError
-from fsi_platform.common.tables import Column, Table
-from fsi_platform.contract.frames import to_wide
-from fsi_platform.contract.study import Study, StudyInput
+from fsi_platform.contract import Column, NotComputedError, Study, StudyInput, Table
 from fsi_platform.indices.tfsi.structure import LOGITS, PAPERS_VARIANTS
 from fsi_platform.indices.tfsi.tables import EDITIONS
-from fsi_platform.studies.lead_lag import p_value_column, rows_of
+from fsi_platform.toolkit.frames import to_wide
+from fsi_platform.toolkit.lead_lag import p_value_column, rows_of
 
 Row = Mapping[str, object]
 

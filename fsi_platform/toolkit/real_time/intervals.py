@@ -7,7 +7,7 @@ from fsi_platform.common.errors import NotComputedError
 from fsi_platform.common.tables import Column
 from fsi_platform.editions.edition import Edition
 from fsi_platform.methods.bootstrap import block_bootstrap
-from fsi_platform.studies.real_time.releases import FEWEST_RELEASES
+from fsi_platform.toolkit.real_time.releases import FEWEST_RELEASES
 
 Statistic = Callable[..., float]
 Version = tuple[Floats, ...]

@@ -11,13 +11,13 @@ from numpy.typing import NDArray
 
 from fsi_platform.common.compute import Floats
 from fsi_platform.common.errors import FsiError, NotComputedError
-from fsi_platform.contract.firms.months import Integers
-from fsi_platform.contract.firms.prices import Days, Prices
-from fsi_platform.contract.firms.repeats import Trades
 from fsi_platform.contract.index import Note
 from fsi_platform.contract.phrases import phrase, recognized
 from fsi_platform.editions.adjustments import doubt_about, log_adjustments
+from fsi_platform.editions.repeats import Trades
 from fsi_platform.editions.snapshot import Snapshot
+from fsi_platform.toolkit.firms.prices import Days, Prices
+from fsi_platform.toolkit.months import Integers
 
 _LONGEST_CLOSURE = np.timedelta64(14, "D")
 """The longest holiday closure, as at a Lunar New Year. A longer gap is missing data."""

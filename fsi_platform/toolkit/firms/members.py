@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from fsi_platform.catalog.settings import Settings
-from fsi_platform.contract.firms.months import Integers, month_of, months_of
 from fsi_platform.contract.index import StageInput
+from fsi_platform.toolkit.months import Integers, month_of, months_of
 
 
 def enabled_firms(settings: Settings) -> tuple[str, ...]:

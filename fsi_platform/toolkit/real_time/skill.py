@@ -6,20 +6,20 @@ import pandas as pd
 from fsi_platform.common.compute import Floats
 from fsi_platform.common.errors import NotComputedError
 from fsi_platform.common.tables import Column, Table
-from fsi_platform.contract.labels import dated_events
 from fsi_platform.contract.study import StudyInput
 from fsi_platform.editions.edition import Edition
 from fsi_platform.methods.thresholds import auroc
-from fsi_platform.studies.lead_lag import rows_of
-from fsi_platform.studies.real_time.intervals import (
+from fsi_platform.toolkit.labels import dated_events
+from fsi_platform.toolkit.lead_lag import rows_of
+from fsi_platform.toolkit.real_time.intervals import (
     ESTIMATE_COLUMNS,
     VERSION,
     Statistic,
     compare_versions,
     estimate_difference,
 )
-from fsi_platform.studies.real_time.releases import compare_releases
-from fsi_platform.studies.real_time.subject import Evaluated
+from fsi_platform.toolkit.real_time.releases import compare_releases
+from fsi_platform.toolkit.real_time.subject import Evaluated
 
 _CLASS_OF_RATE = {"hit_rate": 1, "false_alarm_rate": 0}
 

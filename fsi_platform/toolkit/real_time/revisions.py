@@ -7,10 +7,10 @@ from fsi_platform.common.compute import Floats
 from fsi_platform.common.errors import NotComputedError
 from fsi_platform.common.tables import Column, Table
 from fsi_platform.contract.study import StudyInput
-from fsi_platform.studies.lead_lag import rows_of
-from fsi_platform.studies.real_time.intervals import ESTIMATE_COLUMNS, Statistic, estimate
-from fsi_platform.studies.real_time.releases import compare_releases
-from fsi_platform.studies.real_time.subject import Evaluated
+from fsi_platform.toolkit.lead_lag import rows_of
+from fsi_platform.toolkit.real_time.intervals import ESTIMATE_COLUMNS, Statistic, estimate
+from fsi_platform.toolkit.real_time.releases import compare_releases
+from fsi_platform.toolkit.real_time.subject import Evaluated
 
 
 def _noise_to_signal(revisions: Floats, hindsight: Floats) -> float:

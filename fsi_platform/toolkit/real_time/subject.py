@@ -6,7 +6,7 @@ from typing import Literal
 from fsi_platform.catalog.entries import Chronology
 from fsi_platform.catalog.settings import Settings
 from fsi_platform.editions.edition import Cadence
-from fsi_platform.studies.real_time.naive import MARKET_FALL, SHRINKING_ACTIVITY, NaiveRule
+from fsi_platform.toolkit.real_time.naive import MARKET_FALL, SHRINKING_ACTIVITY, NaiveRule
 
 
 @dataclass(frozen=True)

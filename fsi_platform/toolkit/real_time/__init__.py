@@ -5,11 +5,11 @@ from dataclasses import replace
 from functools import partial
 
 from fsi_platform.contract.study import Study
-from fsi_platform.studies.real_time.crises import crises_table, crisis_timing
-from fsi_platform.studies.real_time.releases import compare_releases, releases_table
-from fsi_platform.studies.real_time.revisions import revision_sizes, revisions_table
-from fsi_platform.studies.real_time.skill import signal_skill, skill_table
-from fsi_platform.studies.real_time.subject import Evaluated
+from fsi_platform.toolkit.real_time.crises import crises_table, crisis_timing
+from fsi_platform.toolkit.real_time.releases import compare_releases, releases_table
+from fsi_platform.toolkit.real_time.revisions import revision_sizes, revisions_table
+from fsi_platform.toolkit.real_time.skill import signal_skill, skill_table
+from fsi_platform.toolkit.real_time.subject import Evaluated
 
 __all__ = ["Evaluated", "real_time_studies"]
 

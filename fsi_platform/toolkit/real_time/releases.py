@@ -5,11 +5,11 @@ import pandas as pd
 
 from fsi_platform.common.errors import NotComputedError
 from fsi_platform.common.tables import Column, Table
-from fsi_platform.contract.labels import event_labels
 from fsi_platform.contract.study import StudyInput
 from fsi_platform.contract.tables import PERIOD
 from fsi_platform.editions.edition import Edition
-from fsi_platform.studies.real_time.subject import Evaluated
+from fsi_platform.toolkit.labels import event_labels
+from fsi_platform.toolkit.real_time.subject import Evaluated
 
 FEWEST_RELEASES = 6
 

@@ -6,12 +6,12 @@ import pandas as pd
 
 from fsi_platform.common.errors import NotComputedError
 from fsi_platform.common.tables import Column, Table
-from fsi_platform.contract.labels import dated_events
 from fsi_platform.contract.study import StudyInput
 from fsi_platform.editions.edition import Edition, period_label
-from fsi_platform.studies.lead_lag import rows_of
-from fsi_platform.studies.real_time.releases import compare_releases, hindsight_readings
-from fsi_platform.studies.real_time.subject import Evaluated
+from fsi_platform.toolkit.labels import dated_events
+from fsi_platform.toolkit.lead_lag import rows_of
+from fsi_platform.toolkit.real_time.releases import compare_releases, hindsight_readings
+from fsi_platform.toolkit.real_time.subject import Evaluated
 
 WARNING_MONTHS = 6
 """A signal this long before a crisis still counts as a warning of it."""
