@@ -1,1 +1,1 @@
-"""What exists, as data: series, indicators, firms, crisis dates and default settings."""
+"""This package describes what exists, as data: series, indicators, firms, crisis dates and default settings."""

@@ -67,6 +67,7 @@ class EconomySettings(Section):
 
     @property
     def market_indices(self) -> tuple[str, str]:
+        """The ids of the stock market's index and of the financial shares' index."""
         return self.market, self.financial_sector
 
     @property
@@ -75,7 +76,7 @@ class EconomySettings(Section):
         return (*self.market_indices, "CLOSE", "ADJ_CLOSE", "MARKET_CAP")
 
     def now(self) -> datetime:
-        """The economy's wall clock, without a zone, as the warehouse stores it."""
+        """Return the time on the economy's wall clock, without a zone, as the warehouse stores it."""
         return clock.now().astimezone(ZoneInfo(self.time_zone)).replace(tzinfo=None)
 
     def today(self) -> date:
@@ -83,19 +84,20 @@ class EconomySettings(Section):
 
 
 def economy_named(base: str) -> plugins.Plugin | None:
+    """Return the installed economy of this name, or None for `none`. Raise an FsiError if it is absent or broken."""
     if base == NO_BASE:
         return None
-    found = plugins.load(plugins.ECONOMIES)
-    if base not in found.working:
-        choices = ", ".join([*found.working, NO_BASE])
+    economies = plugins.load(plugins.ECONOMIES)
+    if base not in economies.working:
+        choices = ", ".join([*economies.working, NO_BASE])
         raise FsiError(
-            found.broken.get(base, f"economy.base is {base!r}, which is not installed. Choose from {choices}.")
+            economies.broken.get(base, f"economy.base is {base!r}, which is not installed. Choose from {choices}.")
         )
-    return found.working[base]
+    return economies.working[base]
 
 
 def economy_module(base: str, name: str) -> ModuleType | None:
-    """An economy needs no code, so any of its modules may be absent."""
+    """Return one of an economy's modules, or None. An economy needs no code, so any of them may be absent."""
     if (economy := economy_named(base)) is None:
         return None
     try:
@@ -105,7 +107,7 @@ def economy_module(base: str, name: str) -> ModuleType | None:
 
 
 def economy_table(base: str, file: str) -> dict[str, Any]:
-    """One of an economy's TOML files, empty where it has none."""
+    """Return the contents of one of an economy's TOML files, which are empty where it has no such file."""
     if (economy := economy_named(base)) is None:
         return {}
     try:
@@ -116,12 +118,15 @@ def economy_table(base: str, file: str) -> dict[str, Any]:
 
 @cache
 def base_catalog(base: str) -> dict[str, Any]:
-    """An economy's `defaults.toml`, which is laid out like `fsi.toml`, and a file for each of its larger tables."""
+    """Return an economy's default settings, laid out like `fsi.toml`.
+
+    They come from its `defaults.toml`, and from a file for each of its larger tables.
+    """
     return {table: economy_table(base, f"{table}.toml") for table in _CATALOG} | economy_table(base, "defaults.toml")
 
 
 @cache
 def firm_series(currency: str) -> dict[str, Any]:
-    """The series that every economy has."""
+    """Return the entries of the firms' series, which every economy has, with their units in `currency`."""
     series = tomllib.loads(files("fsi_platform.catalog").joinpath("firm_series.toml").read_text(encoding="utf-8"))
     return {name: entry | {"unit": entry["unit"].format(currency=currency).strip()} for name, entry in series.items()}

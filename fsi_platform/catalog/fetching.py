@@ -18,7 +18,7 @@ def _base_address(written: str) -> str:
 
 
 Address = Annotated[str, AfterValidator(_base_address)]
-"""It is stored with every reply, so it must have no room for a secret."""
+"""A service's base address. It is stored with every reply, so it must have no room for a secret."""
 
 
 class FetchSettings(Section):
@@ -46,4 +46,5 @@ class FetchSettings(Section):
 
 
 def fetch_section(base: str) -> type[FetchSettings]:
+    """Return the class of an economy's `[fetch]` table: its own `Fetch`, or else the common one."""
     return getattr(economy_module(base, "settings"), "Fetch", FetchSettings)

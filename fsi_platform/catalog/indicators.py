@@ -21,6 +21,7 @@ class Indicator(Named):
 
 
 def indicator_series(indicators: Mapping[str, Any], economy: EconomySettings) -> dict[str, Any]:
+    """Return the `[series]` entry that each indicator implies, from settings that are not yet validated."""
     return {
         series: {
             "kind": "level",

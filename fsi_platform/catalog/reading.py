@@ -35,6 +35,7 @@ class TableChoice(Section):
 
     @property
     def row_spans(self) -> list[range]:
+        """The row numbers that `rows` chooses, as ranges."""
         spans = (span.partition("-") for span in self.rows.split(","))
         return [range(int(first), int(last or (sys.maxsize if dash else first)) + 1) for first, dash, last in spans]
 

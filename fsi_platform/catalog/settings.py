@@ -30,7 +30,10 @@ PLAIN = "plain"
 """The source of the user's own tables."""
 
 Purpose = Literal["computing", "reading", "record"]
-"""Reading a file must start quickly, so it imports no index. A record may name indices that have since gone."""
+"""What settings are loaded for, which decides how the indices' tables are validated.
+
+Reading a file must start quickly, so it imports no index. A record may name indices that have since gone.
+"""
 
 
 class IndexSettings(Section):
@@ -48,6 +51,7 @@ class IndexSettings(Section):
 
     @classmethod
     def of(cls, settings: "Settings") -> Self:
+        """Return the table of this class among the indices' tables in `settings`."""
         return next(section for section in settings.indices.values() if isinstance(section, cls))
 
 
@@ -72,26 +76,27 @@ class Settings(Section):
 
     @property
     def indices(self) -> Mapping[str, IndexSettings]:
+        """Each installed index's table of settings, by the index's name."""
         return self.model_extra or {}
 
     @property
     def currency(self) -> str:
-        """That of the firms' prices, which is the economy's unless the user has given them another unit."""
+        """The currency of the firms' prices, which is the economy's unless the user has given them another unit."""
         return self.series["CLOSE"].unit
 
     @field_validator("fetch", mode="before")
     @classmethod
-    def _with_the_economys_keys(cls, table: object, given: ValidationInfo) -> FetchSettings:
-        if "economy" not in given.data:
+    def _with_the_economys_keys(cls, table: object, validation: ValidationInfo) -> FetchSettings:
+        if "economy" not in validation.data:
             return FetchSettings()
-        return fetch_section(given.data["economy"].base).model_validate(table)
+        return fetch_section(validation.data["economy"].base).model_validate(table)
 
     @field_validator("source_ranks")
     @classmethod
-    def _rank_every_source(cls, ranked: tuple[str, ...], given: ValidationInfo) -> tuple[str, ...]:
-        if "economy" not in given.data:
+    def _rank_every_source(cls, ranked: tuple[str, ...], validation: ValidationInfo) -> tuple[str, ...]:
+        if "economy" not in validation.data:
             return ranked
-        sources = base_catalog(given.data["economy"].base).get("source_ranks", [PLAIN])
+        sources = base_catalog(validation.data["economy"].base).get("source_ranks", [PLAIN])
         if unknown := [source for source in ranked if source not in sources]:
             raise ValueError(f"there is no source {unknown[0]!r}; choose from {', '.join(sources)}")
         return tuple(dict.fromkeys((*ranked, *sources)))
@@ -122,20 +127,24 @@ class Settings(Section):
         return firms
 
     def where_to_get(self, series: str) -> str:
+        """Return a series' id for a message, with where it is published or how to declare it."""
         entry = self.series.get(series)
         return (
             f"{series} ({f'published in {entry.published_in}' if entry else 'declare it under [series] in fsi.toml'})"
         )
 
     def mergers(self, until: date = date.max) -> dict[str, Merger]:
-        """Those that had taken effect by that day, by the absorbed firm."""
+        """Return the mergers that had taken effect by the day `until`, by the ticker of the absorbed firm."""
         return {ticker: firm.merger for ticker, firm in self.firms.items() if firm.merger and firm.merger.on <= until}
 
 
 def settings_from(
     overrides: Mapping[str, Any] | None = None, origin: str = "the settings", purpose: Purpose = "computing"
 ) -> Settings:
-    """The economy's catalog with `overrides` laid over it: tables merge key by key, anything else replaces."""
+    """Return the economy's catalog with `overrides` laid over it, or raise an FsiError that lists every problem.
+
+    Tables merge key by key, and anything else replaces. `origin` is what the error calls the overrides.
+    """
     merged = _over_the_catalog(overrides or {})
     tables = {name: merged.pop(name) for name in list(merged) if name not in Settings.model_fields}
     unknown = [] if purpose == "record" else sorted(tables.keys() - plugins.names(plugins.INDICES))
@@ -155,14 +164,19 @@ def settings_from(
 
 
 def index_sections() -> dict[str, type[IndexSettings]]:
-    found = plugins.load(plugins.INDICES).working
-    sections = {name: getattr(plugin.content, "settings", None) for name, plugin in found.items()}
+    """Return the class of settings of each installed index, by the index's name."""
+    indices = plugins.load(plugins.INDICES).working
+    sections = {name: getattr(plugin.content, "settings", None) for name, plugin in indices.items()}
     # An entry point can name any object. The registry reports those that are not an index.
-    return {name: one for name, one in sections.items() if isinstance(one, type) and issubclass(one, IndexSettings)}
+    return {
+        name: section
+        for name, section in sections.items()
+        if isinstance(section, type) and issubclass(section, IndexSettings)
+    }
 
 
 def load_settings(path: Path, purpose: Purpose = "computing") -> Settings:
-    """The settings in the TOML file at `path`, or the defaults where there is none."""
+    """Return the settings in the TOML file at `path`, or the defaults where there is no such file."""
     if not path.exists():
         return settings_from(purpose=purpose)
     try:
@@ -175,9 +189,12 @@ def load_settings(path: Path, purpose: Purpose = "computing") -> Settings:
 
 
 def _over_the_catalog(overrides: Mapping[str, Any]) -> dict[str, Any]:
-    """A table of the wrong type is left as it is, for validation to name."""
-    own = overrides.get("economy")
-    base = str(own.get("base", DEFAULT_BASE)) if isinstance(own, Mapping) else DEFAULT_BASE
+    """Return the economy's catalog with `overrides` laid over it.
+
+    A table of the wrong type is left as it is, for validation to name.
+    """
+    economy_table = overrides.get("economy")
+    base = str(economy_table.get("base", DEFAULT_BASE)) if isinstance(economy_table, Mapping) else DEFAULT_BASE
     merged = _overlay({"economy": {}, **base_catalog(base)}, overrides)
     if all(isinstance(merged[table], dict) for table in ("economy", "indicators", "series")):
         try:

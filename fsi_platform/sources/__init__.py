@@ -1,1 +1,1 @@
-"""From a publisher's bytes to observations."""
+"""This package downloads publishers' files, and reads their bytes into observations."""

@@ -1,4 +1,4 @@
-"""The user's mappings, and the sheets and rows that they have chosen."""
+"""Applies the `[reading]` settings that map a file's columns and choose its sheets and rows."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -15,13 +15,19 @@ ROLES = ("period", "entity", "series", "value", "ignore")
 
 
 def _matches(name: str, pattern: str) -> bool:
-    return any(fnmatchcase(one.casefold(), pattern.casefold()) for one in (name, name.removesuffix(".gz")))
+    return any(fnmatchcase(spelling.casefold(), pattern.casefold()) for spelling in (name, name.removesuffix(".gz")))
 
 
 def mappings_for(name: str, sheet: str, settings: Settings) -> dict[str, ColumnMapping]:
+    """Return the user's column mappings for a file and sheet, by the key of each label.
+
+    Where several map one label, a mapping for certain sheets or files wins over a general one.
+    """
     mappings = {
         key(mapping.label): mapping
-        for mapping in sorted(settings.reading.columns, key=lambda one: (one.sheet != "*", one.files != "*"))
+        for mapping in sorted(
+            settings.reading.columns, key=lambda mapping: (mapping.sheet != "*", mapping.files != "*")
+        )
         if _matches(name, mapping.files) and _matches(sheet, mapping.sheet)
     }
     for mapping in mappings.values():
@@ -34,12 +40,13 @@ def mappings_for(name: str, sheet: str, settings: Settings) -> dict[str, ColumnM
 
 
 def choices_for(name: str, sheet: str | None, settings: Settings) -> list[TableChoice]:
-    """With no `sheet`, those for any sheet of the file."""
+    """Return the `[[reading.tables]]` entries for a sheet, or for any sheet of the file if `sheet` is None."""
     for_file = (choice for choice in settings.reading.tables if _matches(name, choice.files))
     return [choice for choice in for_file if sheet is None or _matches(sheet, choice.sheet)]
 
 
 def chosen_sheets(sheets: list[Grid], name: str, settings: Settings) -> list[Grid]:
+    """Return the sheets that the user has chosen from a file, or all of them if the user has made no choice."""
     if not (choices := choices_for(name, None, settings)):
         return sheets
     if not (chosen := [sheet for sheet in sheets if choices_for(name, sheet.title, settings)]):
@@ -51,7 +58,10 @@ def chosen_sheets(sheets: list[Grid], name: str, settings: Settings) -> list[Gri
 
 
 def chosen_rows(grid: Grid, choices: Sequence[TableChoice]) -> Grid:
-    """A title that is left out may still give the unit, so it is kept as a doubtful note."""
+    """Return the grid with only the rows whose numbers the user has chosen.
+
+    A title that is left out may still give the unit, so it is kept as a doubtful note.
+    """
     if not choices or not all(choice.rows for choice in choices):
         return grid
     spans = [span for choice in choices for span in choice.row_spans]
@@ -63,16 +73,18 @@ def chosen_rows(grid: Grid, choices: Sequence[TableChoice]) -> Grid:
 
 
 def rows_where(table: Table, choices: Sequence[TableChoice]) -> tuple[Table, set[int]]:
-    """The rows that meet all the conditions of any one choice, and the columns that these are about."""
+    """Return the rows that meet all the `where` conditions of any one choice, and the columns that these name."""
     if not choices or not all(choice.where for choice in choices):
         return table, set()
     columns = {label: table.find(label) for choice in choices for label in choice.where}
-    found = {label: at for label, at in columns.items() if at is not None}
-    if missing := columns.keys() - found.keys():
+    present = {label: position for label, position in columns.items() if position is not None}
+    if missing := columns.keys() - present.keys():
         raise UnreadableFileError(
             f"it has no column {quoted(min(missing))}, which `where` under [[reading.tables]] in fsi.toml asks for."
         )
-    wanted = [[(table.columns[found[label]], key(cell)) for label, cell in one.where.items()] for one in choices]
+    wanted = [
+        [(table.columns[present[label]], key(cell)) for label, cell in choice.where.items()] for choice in choices
+    ]
     rows = range(len(table.row_numbers))
-    kept = (any(all(key(column[row]) == cell for column, cell in one) for one in wanted) for row in rows)
-    return table.where(kept), set(found.values())
+    kept = (any(all(key(column[row]) == cell for column, cell in conditions) for conditions in wanted) for row in rows)
+    return table.where(kept), set(present.values())

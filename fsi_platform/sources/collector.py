@@ -21,7 +21,7 @@ from fsi_platform.sources.decoding.table import Grid, Table
 from fsi_platform.sources.fields import Field, Known, catalog_labels, match_fields, preferred
 from fsi_platform.sources.meaning.column import Meaning, Scale, meaning_of
 from fsi_platform.sources.meaning.entities import Entities
-from fsi_platform.sources.meaning.headings import Said, roles_of, without_other_measures
+from fsi_platform.sources.meaning.headings import HeadingRole, roles_of, without_other_measures
 from fsi_platform.sources.meaning.qualifiers import qualifiers_of
 from fsi_platform.sources.meaning.wording import is_level
 from fsi_platform.sources.notation import notation_of
@@ -35,12 +35,15 @@ _observation = partial(tuple.__new__, Observation)
 
 
 class Collector:
-    """What a layout's reader works with. There is one for each file, archive member, sheet and table."""
+    """A layout's reader hands its tables and columns to a collector, which turns them into observations.
+
+    There is one collector for each file, archive member, sheet and table.
+    """
 
     def __init__(
         self, name: str, settings: Settings, sheet: str = "", archive: str = "", parts: "list[Collector] | None" = None
     ) -> None:
-        """Each adds itself to `parts`, if that is given, so that the reading can be explained afterwards."""
+        """Add the new collector to `parts`, if that is given, so that `fsi read --explain` can describe its work."""
         self.name = PurePosixPath(name.replace("\\", "/")).name
         self.sheet, self.archive, self.settings = sheet, archive, settings
         self.notation, self.entities = notation_of(settings.economy.base), Entities(settings)
@@ -51,8 +54,9 @@ class Collector:
         self.table: Table | None = None
         self.dated_tables: list[Table] = []
         self.roles: dict[int, dict[str, None]] = {}
-        """By column, what it was read as."""
-        self.said: dict[int, list[Said]] = {}
+        """What each column was read as, by the column's position. The inner dictionary is an ordered set."""
+        self.heading_roles: dict[int, list[HeadingRole]] = {}
+        """The role of each header cell over a column, by the column's position."""
         self.doubted: list[str] = []
         """The labels of the columns whose meaning stopped the file."""
         self._warnings: list[str] = []
@@ -64,6 +68,7 @@ class Collector:
 
     @cached_property
     def catalog(self) -> Known:
+        """The catalog's series, by every name that may head a column."""
         return catalog_labels(self.settings)
 
     def for_member(self, name: str) -> "Collector":
@@ -73,27 +78,39 @@ class Collector:
         return Collector(self.name, self.settings, sheet, self.archive, self._parts)
 
     def for_table(self, table: Table) -> "Collector":
-        out = self.for_sheet(self.sheet)
-        out.table = table
-        return out
+        collector = self.for_sheet(self.sheet)
+        collector.table = table
+        return collector
 
     def warn(self, warning: str) -> None:
         self._warnings.append(warning)
 
-    def dated(self, table: Table, at: int, *other_keys: int | None, stated: Stated = None) -> Table:
-        """The table's data rows with their periods, and with a role for each column that speaks of their values."""
+    def dated(self, table: Table, period_column: int, *other_keys: int | None, stated: Stated = None) -> Table:
+        """Return the table's data rows with their periods, and with a role for each column that qualifies them."""
         check_rows(len(table.row_numbers), self.settings.reading)
-        table, chosen_by = rows_where(dated(table, at, self.settings, *other_keys, stated=stated), self.choices)
+        table, chosen_by = rows_where(
+            dated(table, period_column, self.settings, *other_keys, stated=stated), self.choices
+        )
         settled = {
             column for column, label in enumerate(table.header) if self.is_mapped(label) or self._is_series(label)
         }
         qualifiers = qualifiers_of(table, self.entities, {*table.key_columns, *settled})
         table = replace(
-            table, qualifiers=tuple(one for one in qualifiers if one.role != "place" or one.at not in chosen_by)
+            table,
+            qualifiers=tuple(
+                qualifier for qualifier in qualifiers if qualifier.role != "place" or qualifier.at not in chosen_by
+            ),
         )
-        unlabelled = (at for at, label in enumerate(table.header) if not label and "".join(table.columns[at]).strip())
-        self.saw([*table.header, *(f"column {table.first_column + at + 1}" for at in unlabelled)])
-        self.used(table.header[column] for column in (*table.key_columns, *chosen_by, *(one.at for one in qualifiers)))
+        unlabelled = (
+            position
+            for position, label in enumerate(table.header)
+            if not label and "".join(table.columns[position]).strip()
+        )
+        self.saw([*table.header, *(f"column {table.first_column + position + 1}" for position in unlabelled)])
+        self.used(
+            table.header[column]
+            for column in (*table.key_columns, *chosen_by, *(qualifier.at for qualifier in qualifiers))
+        )
         self.dated_tables.append(table)
         return table
 
@@ -104,26 +121,29 @@ class Collector:
         return self._is_read.get(label, False)
 
     def saw(self, labels: Iterable[str]) -> None:
+        """Record that the file has these labels. Those that are never `used` are reported as ignored."""
         self._is_read |= {label: False for label in labels if label and label not in self._is_read}
 
     def used(self, labels: Iterable[str]) -> None:
+        """Record that the columns with these labels have been read."""
         self._is_read |= dict.fromkeys(labels, True)
 
     def is_mapped(self, label: str) -> bool:
+        """Return whether the user has mapped this label under `[[reading.columns]]`."""
         return key(label) in self.mappings
 
     def fields(self, table: Table, known: Known, mappings: Mapping[str, ColumnMapping] | None = None) -> list[Field]:
-        """A publisher's columns, one for each series."""
+        """Return the columns of a publisher's table that hold a series, keeping the preferred label for each series."""
         fields = match_fields(table.header, known, self.mappings if mappings is None else mappings)
         return self.narrowed(table, preferred(fields, known))
 
     def narrowed(self, table: Table, fields: list[Field]) -> list[Field]:
-        """Without the columns that their other header cells show to be something else, such as the day's high."""
+        """Return the fields without those that their other header cells show to be something else, such as a high."""
         if not table.headings:
             return fields
         try:
-            said = [roles_of(table, field, self.entities, self.catalog) for field in fields]
-            kept = without_other_measures(table, fields, said)
+            heading_roles = [roles_of(table, field, self.entities, self.catalog) for field in fields]
+            kept = without_other_measures(table, fields, heading_roles)
         except BadCellError as problem:
             self.doubted += map(table.full_label, problem.columns)
             raise table.refusal(None, problem.columns[0], problem) from problem
@@ -131,18 +151,19 @@ class Collector:
         return kept
 
     def take(self, table: Table, fields: Iterable[Field], entities: Sequence[str] | None = None) -> None:
+        """Read the numbers of each field, and add them as observations. `entities` gives each row's entity."""
         for field in fields:
             self.add(table, field, self.values(table, field), entities)
 
     def take_adjustments(self, table: Table, reference_at: int, close_at: int, entities: Sequence[str]) -> None:
-        """PRICE_ADJUSTMENT: the exchange's reference price over the last close before it."""
-        prices = (self.values(table, Field(at, "CLOSE", Label(""))) for at in (reference_at, close_at))
+        """Add PRICE_ADJUSTMENT, which is the exchange's reference price divided by the last close before it."""
+        prices = (self.values(table, Field(position, "CLOSE", Label(""))) for position in (reference_at, close_at))
         ratios = [rounded(after / before) if after and before else None for after, before in zip(*prices, strict=True)]
         column = f"{table.header[reference_at]} / {table.header[close_at]}"
         self.add(table, Field(reference_at, "PRICE_ADJUSTMENT", Label("")), ratios, entities, column)
 
     def values(self, table: Table, field: Field, unit: str = "") -> Values:
-        """A column's numbers in `unit`, which is by default the catalog's."""
+        """Return a column's numbers in `unit`, which is by default the catalog's unit for the series."""
         self._has_fields = True
         self.used([table.header[field.at]])
         cells, mark = table.columns[field.at], table.decimal_mark
@@ -164,51 +185,59 @@ class Collector:
         return values
 
     def _meaning(self, table: Table, field: Field, unit: str) -> Meaning:
+        """Return what a column's figures are, warn of what is doubtful, and record the column's role."""
         try:
             meaning = meaning_of(table, field, unit, self.entities, self.catalog)
         except UnreadableFileError:
             self.doubted.append(table.full_label(field.at))
             raise
         label = quoted(table.header[field.at])
-        for one in meaning.said:
-            if one.role == "unknown" and not one.heading.is_title:
-                self.warn(f"{quoted(one.heading.text)} in the header of {label} is taken for a description.")
+        for cell in meaning.heading_roles:
+            if cell.role == "unknown" and not cell.heading.is_title:
+                self.warn(f"{quoted(cell.heading.text)} in the header of {label} is taken for a description.")
         self.warn_of_rows(meaning.other_measures, f"{label} holds another measure than {field.series}, and is left out")
         powers = sorted({scale.power for scale in set(meaning.scales) if scale and scale.power})
-        scaled = f", times {' or '.join(f'{10.0**power:g}' for power in powers)}" * bool(powers)
-        role = f"{field.series}{f' of {meaning.entity}' * bool(meaning.entity)}{scaled}, in {unit}"
+        factors = " or ".join(f"{10.0**power:g}" for power in powers)
+        scaled = f", times {factors}" if powers else ""
+        of_entity = f" of {meaning.entity}" if meaning.entity else ""
+        role = f"{field.series}{of_entity}{scaled}, in {unit}"
         self.roles.setdefault(field.at, {})[role] = None
-        self.said[field.at] = meaning.said
+        self.heading_roles[field.at] = meaning.heading_roles
         return meaning
 
     @staticmethod
-    def _numbers(table: Table, at: int, meaning: Meaning, unit: str) -> Values:
-        """Each distinct cell is parsed once for each unit that the column has."""
-        cells, scales = table.columns[at], set(meaning.scales)
-        read: dict[Scale | None, dict[str, float | None]] = {None: {}}
+    def _numbers(table: Table, column: int, meaning: Meaning, unit: str) -> Values:
+        """Return a column's cells as numbers. Each distinct cell is parsed once for each unit that the column has."""
+        cells, scales = table.columns[column], set(meaning.scales)
+        numbers_by_scale: dict[Scale | None, dict[str, float | None]] = {None: {}}
         for scale in filter(None, scales):
-            numbers = read[scale] = dict.fromkeys(
-                compress(cells, (one == scale for one in meaning.scales)) if len(scales) > 1 else cells
+            numbers = numbers_by_scale[scale] = dict.fromkeys(
+                compress(cells, (row_scale == scale for row_scale in meaning.scales)) if len(scales) > 1 else cells
             )
             percent, times = unit == "%" and not scale.power, unit == "times" or (unit == "%" and scale.power == 2)
             for cell in numbers:
                 try:
                     numbers[cell] = parse_number(cell, scale.power, table.decimal_mark, percent, times)
                 except BadCellError as problem:
-                    raise table.refusal(cells.index(cell), at, problem) from None
+                    raise table.refusal(cells.index(cell), column, problem) from None
         if len(scales) == 1:
-            return list(map(read[scales.pop()].get, cells))
-        return [read[scale].get(cell) for cell, scale in zip(cells, meaning.scales, strict=True)]
+            return list(map(numbers_by_scale[scales.pop()].get, cells))
+        return [numbers_by_scale[scale].get(cell) for cell, scale in zip(cells, meaning.scales, strict=True)]
 
     def warn_of_rows(self, rows: Sequence[int], what: str) -> None:
+        """Add one warning about all these rows, naming the first five. Without rows, add none."""
         if rows:
             more = f" and {len(rows) - 5:,} more" if len(rows) > 5 else ""
             noun = "Column" if self.table and self.table.turned else "Row"
-            self.warn(f"{noun}{'s' * (len(rows) > 1)} {', '.join(map(str, rows[:5]))}{more}: {what}.")
+            self.warn(f"{noun}{'s' if len(rows) > 1 else ''} {', '.join(map(str, rows[:5]))}{more}: {what}.")
 
     def add(
         self, table: Table, field: Field, values: Values, entities: Sequence[str] | None = None, column: str = ""
     ) -> None:
+        """Add an observation for each of a column's values. `column` replaces the label that they are traced to.
+
+        A blank is kept only in a sparse series that is not daily, and only if the column has some cell filled in.
+        """
         series = self.settings.series[field.series]
         keeps_blanks = series.sparse and series.frequency != "D" and any(map(str.strip, table.columns[field.at]))
         if not keeps_blanks and all(value is None for value in values):
@@ -230,6 +259,7 @@ class Collector:
     def _owners(
         self, table: Table, field: Field, values: Values, entities: Sequence[str] | None, of_column: str
     ) -> Sequence[str]:
+        """Return the entity of each row's value, and refuse a value whose entity cannot have the series."""
         per_entity = self.settings.series[field.series].per_entity
         if entities is None or (per_entity and of_column):
             entities = [of_column] * len(values)
@@ -239,17 +269,20 @@ class Collector:
         faults = {entity: self._fault(field, entity) for entity in set(entities)}
         for index, entity in enumerate(entities if any(faults.values()) else ()):
             if faults[entity] and values[index] is not None:
-                self.doubted += [table.full_label(field.at)] * (not per_entity)
+                if not per_entity:
+                    self.doubted.append(table.full_label(field.at))
                 raise table.refusal(index, field.at, faults[entity]) from BadCellError(faults[entity])
         return entities if per_entity else [""] * len(values)
 
     def _fault(self, field: Field, entity: str) -> str:
+        """Return why the field's series cannot be this entity's, or an empty string if it can."""
         if entity:
             return self.entities.fault(field.series, entity)
         remedy = "Give the ticker or bank on every row, in a column headed entity."
-        return f"{field.series} needs an entity. {remedy}" * self.settings.series[field.series].per_entity
+        return f"{field.series} needs an entity. {remedy}" if self.settings.series[field.series].per_entity else ""
 
     def _periods(self, table: Table, field: Field) -> Sequence[Period]:
+        """Return the period that each row stands for in the field's series, such as a month written as a day."""
         series = self.settings.series[field.series]
         if table.exact_periods:
             return table.periods
@@ -259,19 +292,21 @@ class Collector:
             also_daily = field.series in ("SHARES", *self.notation.also_daily)
             meant = meanings(set(table.periods), field.series, series, also_daily, self.settings.reading.short_periods)
         except BadCellError as problem:
-            at = table.key_columns[0]
-            raise table.refusal(0, at, f"in {quoted(table.columns[at][0])}, {problem}") from None
+            period_column = table.key_columns[0]
+            raise table.refusal(0, period_column, f"in {quoted(table.columns[period_column][0])}, {problem}") from None
         if series.frequency == "D" and any(old.frequency != new.frequency for old, new in meant.items()):
             self.warn(f"Every date is the first or last of a month, so {field.series} is not read as daily.")
         return table.periods if all(map(is_, meant, meant.values())) else [meant[period] for period in table.periods]
 
     def reading(self, source: str, layout: str, synthetic: bool) -> Reading:
+        """Return everything that has been collected, or refuse a table that gave no series or no value."""
         layout = self.layout or layout
         ignored = tuple(label for label, is_read in self._is_read.items() if not is_read)
         if not self._has_fields:
-            listed = ", ".join(map(quoted, ignored[:8])) + ", ..." * (len(ignored) > 8)
+            listed = ", ".join(map(quoted, ignored[:8])) + (", ..." if len(ignored) > 8 else "")
+            columns = f" (it has {listed})" if listed else ""
             raise NotRecognizedError(
-                f"it was read as {layout}, but holds no series of the catalog{f' (it has {listed})' * bool(listed)}. "
+                f"it was read as {layout}, but holds no series of the catalog{columns}. "
                 "To use a column, head it with a series' id, or map it under [[reading.columns]] in fsi.toml."
             )
         if not self.observations:

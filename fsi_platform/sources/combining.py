@@ -1,4 +1,4 @@
-"""One reading from a file's several parts, with each value once."""
+"""Combines what the several parts of a file hold, so that each value is there once."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -13,6 +13,7 @@ _IDENTITY = itemgetter(*map(Observation._fields.index, ("series", "entity", "fre
 
 
 def combined(readings: Mapping[str, Reading], passed_over: Sequence[str]) -> Reading:
+    """Return what a file's sheets or archive members hold together, and refuse a file that mixes sources."""
     sources = {reading.source: part for part, reading in readings.items()}
     if len(sources) > 1:
         listed = ", ".join(f"{quoted(part)} from {source}" for source, part in sources.items())
@@ -24,18 +25,23 @@ def combined(readings: Mapping[str, Reading], passed_over: Sequence[str]) -> Rea
         source=next(iter(sources)),
         layout=" and ".join(dict.fromkeys(reading.layout for reading in readings.values())),
         observations=[
-            one._replace(part=f"{part}/{one.part}" if one.part else part)
+            observation._replace(part=f"{part}/{observation.part}" if observation.part else part)
             for part, reading in readings.items()
-            for one in reading.observations
+            for observation in reading.observations
         ],
-        ignored_columns=tuple(dict.fromkeys(label for one in readings.values() for label in one.ignored_columns)),
+        ignored_columns=tuple(
+            dict.fromkeys(label for part_contents in readings.values() for label in part_contents.ignored_columns)
+        ),
         warnings=tuple(warnings),
         synthetic=any(reading.synthetic for reading in readings.values()),
     )
 
 
 def joined(readings: Sequence[Reading], passed_over: Sequence[Table], remarks: Sequence[str]) -> Reading:
-    """The tables of one sheet. One that holds several publishers' tables was put together by its user."""
+    """Return what the tables of one sheet hold together.
+
+    A sheet with several publishers' tables was put together by its user, so it counts as a plain table.
+    """
     sources = {reading.source for reading in readings}
     warnings = [*remarks, *(warning for reading in readings for warning in reading.warnings)]
     warnings += [
@@ -45,37 +51,39 @@ def joined(readings: Sequence[Reading], passed_over: Sequence[Table], remarks: S
     return Reading(
         source=sources.pop() if len(sources) == 1 else PLAIN,
         layout=" and ".join(dict.fromkeys(reading.layout for reading in readings)),
-        observations=[one for reading in readings for one in reading.observations],
-        ignored_columns=tuple(dict.fromkeys(label for one in readings for label in one.ignored_columns)),
+        observations=[observation for reading in readings for observation in reading.observations],
+        ignored_columns=tuple(
+            dict.fromkeys(label for table_contents in readings for label in table_contents.ignored_columns)
+        ),
         warnings=tuple(dict.fromkeys(warnings)),
         synthetic=any(reading.synthetic for reading in readings),
     )
 
 
 def without_duplicates(reading: Reading) -> Reading:
-    """Keep the first of cells that agree, and refuse cells that do not."""
+    """Return the contents with the first of any cells that agree, and refuse cells that disagree."""
     if len(set(map(_IDENTITY, reading.observations))) == len(reading.observations):
         return reading
     kept: dict[object, Observation] = {}
-    for one in reading.observations:
-        first = kept.setdefault(_IDENTITY(one), one)
+    for observation in reading.observations:
+        first = kept.setdefault(_IDENTITY(observation), observation)
         if first.value is None:
-            kept[_IDENTITY(one)] = first if one.value is None else one
-        elif one.value is not None and one.value != first.value:
+            kept[_IDENTITY(observation)] = first if observation.value is None else observation
+        elif observation.value is not None and observation.value != first.value:
+            subject = f"{observation.series} {observation.entity}".strip()
             raise UnreadableFileError(
-                f"{f'{one.series} {one.entity}'.strip()} has two values for {_period(one)}: {_cell(first)}, and "
-                f"{_cell(one)}. Remove or mend one of them."
+                f"{subject} has two values for {_period_text(observation)}: {_value_and_place(first)}, and "
+                f"{_value_and_place(observation)}. Remove or mend one of them."
             )
     return replace(reading, observations=list(kept.values()))
 
 
-def _period(one: Observation) -> str:
-    day = one.period
-    return {"D": f"{day}", "M": f"{day:%Y-%m}", "Q": f"{day.year}Q{(day.month + 2) // 3}", "A": f"{day.year}"}[
-        one.frequency
-    ]
+def _period_text(observation: Observation) -> str:
+    day = observation.period
+    spellings = {"D": f"{day}", "M": f"{day:%Y-%m}", "Q": f"{day.year}Q{(day.month + 2) // 3}", "A": f"{day.year}"}
+    return spellings[observation.frequency]
 
 
-def _cell(one: Observation) -> str:
-    part = f"{quoted(one.part)}, " if one.part else ""
-    return f"{one.value:.15g} in {part}row {one.row}, column {quoted(one.column)}"
+def _value_and_place(observation: Observation) -> str:
+    part = f"{quoted(observation.part)}, " if observation.part else ""
+    return f"{observation.value:.15g} in {part}row {observation.row}, column {quoted(observation.column)}"

@@ -1,4 +1,4 @@
-"""The platform's own export of its observations, which has every version of each value."""
+"""Reads the platform's own export of its observations, which has every version of each value."""
 
 from collections.abc import Set
 from dataclasses import replace
@@ -13,44 +13,50 @@ from fsi_platform.sources.plain import with_stated_frequency
 _COLUMNS = ("series", "entity", "frequency", "period", "value", "base", "available_on", "kind", "source")
 
 
-def recognizes(labels: Set[str], out: Collector) -> bool:
+def recognizes(labels: Set[str], collector: Collector) -> bool:
+    """Return whether a header with these labels is that of an export of observations."""
     return keys(*_COLUMNS) <= labels
 
 
-def read(table: Table, out: Collector) -> None:
-    """The bases are kept as they are written, so that an index's releases are linked as they were."""
+def read(table: Table, collector: Collector) -> None:
+    """Collect the values in force from an export.
+
+    The bases are kept as they are written, so that an index's releases are linked as they were.
+    """
     series_at, entity_at, _, period_at, value_at, base_at, *_ = map(table.require, _COLUMNS)
-    others = (at for at in range(len(table.header)) if at not in (period_at, value_at))
-    table = out.dated(with_stated_frequency(table, period_at), period_at, *others, stated="periods")
-    held = len(table.row_numbers)
-    table = _in_force(table, out)
-    out.used([table.header[value_at]])
-    if superseded := held - len(table.row_numbers):
-        out.warn(f"{superseded:,} superseded versions are left out: only the values in force are read.")
+    others = (column for column in range(len(table.header)) if column not in (period_at, value_at))
+    table = collector.dated(with_stated_frequency(table, period_at), period_at, *others, stated="periods")
+    rows_in_file = len(table.row_numbers)
+    table = _in_force(table, collector)
+    collector.used([table.header[value_at]])
+    if superseded := rows_in_file - len(table.row_numbers):
+        collector.warn(f"{superseded:,} superseded versions are left out: only the values in force are read.")
     groups = table.grouped(zip(table.columns[series_at], table.columns[base_at], strict=True))
     for (series, base), rows in groups.items():
-        if series not in out.settings.series:
-            out.warn_of_rows(rows.row_numbers, f"{quoted(series)} is not a series of the catalog, and is left out")
+        if series not in collector.settings.series:
+            collector.warn_of_rows(
+                rows.row_numbers, f"{quoted(series)} is not a series of the catalog, and is left out"
+            )
             continue
         entities = [tidy(cell) for cell in rows.columns[entity_at]]
-        out.take(replace(rows, notes=()), [Field(value_at, series, Label(series, base=base))], entities)
+        collector.take(replace(rows, notes=()), [Field(value_at, series, Label(series, base=base))], entities)
 
 
-def _in_force(table: Table, out: Collector) -> Table:
-    """The export lists the versions of a value with the best one last."""
-    series, entity, _, _, value, base, day, kind, source = (table.columns[table.require(one)] for one in _COLUMNS)
-    ranks = {name: rank for rank, name in enumerate(out.settings.source_ranks)}
-    last: dict[object, int] = {}
-    for at, identity in enumerate(zip(series, entity, table.periods, base, strict=True)):
-        before = last.get(identity)
-        if before is not None and value[before] and value[before] != value[at]:
-            is_worse = ranks.get(source[at], len(ranks)) > ranks.get(source[before], len(ranks))
-            is_older = kind[at] == "release" != kind[before] or (
-                kind[at] == kind[before] == "revision" and day[at] < day[before]
+def _in_force(table: Table, collector: Collector) -> Table:
+    """Return only the row in force for each value, which the export lists last. Refuse an export that was sorted."""
+    series, entity, _, _, value, base, day, kind, source = (table.columns[table.require(label)] for label in _COLUMNS)
+    ranks = {name: rank for rank, name in enumerate(collector.settings.source_ranks)}
+    last_rows: dict[object, int] = {}
+    for row, identity in enumerate(zip(series, entity, table.periods, base, strict=True)):
+        before = last_rows.get(identity)
+        if before is not None and value[before] and value[before] != value[row]:
+            is_worse = ranks.get(source[row], len(ranks)) > ranks.get(source[before], len(ranks))
+            is_older = kind[row] == "release" != kind[before] or (
+                kind[row] == kind[before] == "revision" and day[row] < day[before]
             )
-            if is_worse or (source[at] == source[before] and is_older and kind[before] != "correction"):
+            if is_worse or (source[row] == source[before] and is_older and kind[before] != "correction"):
                 problem = "the rows have been sorted, so the version in force is no longer last. Export them again."
-                raise table.refusal(at, table.require("value"), problem)
-        last[identity] = at
-    kept = set(last.values())
-    return table.where(at in kept for at in range(len(series)))
+                raise table.refusal(row, table.require("value"), problem)
+        last_rows[identity] = row
+    kept = set(last_rows.values())
+    return table.where(row in kept for row in range(len(series)))

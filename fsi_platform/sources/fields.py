@@ -1,4 +1,4 @@
-"""Which column holds which series."""
+"""Decides which column of a table holds which series."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -12,20 +12,22 @@ from fsi_platform.sources.decoding.spelling import key
 from fsi_platform.sources.meaning.wording import is_level, is_measure
 
 MUST_BE_STATED = "?"
-"""As a publisher's usual unit: it is not known, so a file that does not state its own is refused."""
+"""This stands for a publisher's usual unit where none is known, so that a file that states none is refused."""
 
 Known = Mapping[str, tuple[str, str]]
-"""By a label's name: its series, and the unit that the publisher uses where the file states none."""
+"""Maps a label's name to its series, and to the unit that the publisher uses where the file states none."""
 
 
 @dataclass(frozen=True)
 class Field:
-    """A column that holds a series."""
+    """A field is a column that holds a series."""
 
     at: int
+    """The column's position in its table, from 0."""
     series: str
     label: Label
     usual_unit: str = ""
+    """The unit to assume where the file states none."""
     entity: str = ""
     """The entity of the whole column, where the user's mapping gives one."""
     is_declared: bool = False
@@ -33,16 +35,17 @@ class Field:
 
 
 def known_labels(labels: Mapping[str, str], unit: str = "") -> dict[str, tuple[str, str]]:
+    """Return a publisher's labels in the form of `Known`, given each one's series and their usual unit."""
     return {parse_label(label).name: (series, unit) for label, series in labels.items()}
 
 
 def full_label(series_id: str, series: Series) -> str:
-    """A header that a person and the reader both understand."""
+    """Return a column header for a series that both a person and the reader understand."""
     return f"{series_id} {series.name_zh or series.name} ({series.unit})"
 
 
 def catalog_labels(settings: Settings) -> Known:
-    """Every series by its names, and by its id, which wins where they collide."""
+    """Return every series of the catalog by its names and by its id. An id wins where the two collide."""
     names = {
         name: series_id
         for series_id, series in settings.series.items()
@@ -53,32 +56,34 @@ def catalog_labels(settings: Settings) -> Known:
 
 
 def series_in(*tables: Known) -> frozenset[str]:
+    """Return the ids of all the series that these tables of labels name."""
     return frozenset(series for known in tables for series, _ in known.values())
 
 
 def match_fields(header: Sequence[str], known: Known, mappings: Mapping[str, ColumnMapping]) -> list[Field]:
-    """The columns that the user's mappings or `known` name."""
+    """Return a field for each column that the user's mappings or the `known` labels name."""
     fields, doubtful = [], []
-    for at, text in enumerate(header):
+    for column, text in enumerate(header):
         label = parse_label(text)
         stem, aside = without_last_brackets(label.name)
         if mapping := mappings.get(key(text)):
             if mapping.series not in ROLES:
-                own = label._replace(unit=mapping.unit or label.unit)
+                mapped_label = label._replace(unit=mapping.unit or label.unit)
                 usual = known.get(label.name, ("", ""))[1]
-                fields.append(Field(at, mapping.series, own, usual, mapping.entity, bool(mapping.unit)))
+                fields.append(Field(column, mapping.series, mapped_label, usual, mapping.entity, bool(mapping.unit)))
         elif label.name in known:
-            fields.append(Field(at, known[label.name][0], label, known[label.name][1]))
+            fields.append(Field(column, known[label.name][0], label, known[label.name][1]))
         elif stem in known and not is_measure(aside):
             unit = label.unit if is_level(aside) else aside
-            doubtful.append(Field(at, known[stem][0], Label(stem, unit, label.base), known[stem][1] * is_level(aside)))
+            usual = known[stem][1] if is_level(aside) else ""
+            doubtful.append(Field(column, known[stem][0], Label(stem, unit, label.base), usual))
     # `M2(bags)` is M2 in an unknown unit, unless M2 is there as well: then it is something else.
-    found = {field.series for field in fields}
-    return fields + [field for field in doubtful if field.series not in found]
+    matched_series = {field.series for field in fields}
+    return fields + [field for field in doubtful if field.series not in matched_series]
 
 
 def preferred(fields: Sequence[Field], known: Known) -> list[Field]:
-    """Where several labels give one series, the columns of the one listed first, or of the user's own."""
+    """Return the fields of each series' best label: the user's own, or else the one that `known` lists first."""
     ranks = {name: rank for rank, name in enumerate(known)}
     best: dict[str, int] = {}
     for field in fields:

@@ -1,4 +1,4 @@
-"""Which files in a folder are worth reading."""
+"""Finds the files in a folder that are worth reading."""
 
 from collections.abc import Iterable, Iterator
 from pathlib import Path, PurePath
@@ -13,7 +13,7 @@ _LEFT_BY_THE_SYSTEM = {"thumbs.db", "__macosx", "$recycle.bin", "__pycache__"}
 
 
 def is_clutter(name: str) -> bool:
-    """Whether a file or folder of this name is a lock, a note, a partial download or the like."""
+    """Return whether a file or folder of this name is a lock, a note, a partial download or the like."""
     path = PurePath(name.lower())
     return (
         name.startswith(_LOCKS_AND_HIDDEN)
@@ -25,17 +25,17 @@ def is_clutter(name: str) -> bool:
 
 
 def candidate_files(paths: Iterable[Path]) -> list[Path]:
-    """The files under `paths`, sorted. A file that is named outright is a candidate whatever it is called."""
-    found: dict[Path, Path] = {}
+    """Return the files under `paths`, sorted. A file that is named outright is a candidate whatever it is called."""
+    by_real_path: dict[Path, Path] = {}
     for path in paths:
         try:
             if not path.exists():
                 raise FsiError(f"{path} does not exist. Check the path.")
             for file in _files_under(path, set()) if path.is_dir() else [path]:
-                found.setdefault(file.resolve(), file)
+                by_real_path.setdefault(file.resolve(), file)
         except OSError as error:
             raise FsiError(f"{error.filename} cannot be listed: {error.strerror}. Check its permissions.") from None
-    return sorted(found.values())
+    return sorted(by_real_path.values())
 
 
 def _files_under(folder: Path, seen: set[Path]) -> Iterator[Path]:

@@ -1,4 +1,4 @@
-"""A sheet or a text file to its observations: its tables are found first, and each is read by its layout."""
+"""Reads a sheet or a text file: its tables are found first, and each is then read by its layout."""
 
 from dataclasses import replace
 from functools import cache
@@ -22,16 +22,19 @@ from fsi_platform.sources.structure.tables import tables_in
 from fsi_platform.sources.synthetic import MARK
 
 
-def read_grid(grid: Grid, out: Collector) -> Reading:
-    """A table with nothing to read is passed over with a warning. A fault in any refuses them all."""
-    out.grid = grid
+def read_grid(grid: Grid, collector: Collector) -> Reading:
+    """Return what the tables of a grid hold together.
+
+    A table with nothing to read is passed over with a warning. A fault in any table refuses them all.
+    """
+    collector.grid = grid
     marked = any(MARK in line_of(row) for row in grid.rows[:HEADER_WITHIN] if any(MARK in cell for cell in row))
-    tables = _tables(chosen_rows(grid, out.choices), out)
+    tables = _tables(chosen_rows(grid, collector.choices), collector)
     readings: list[Reading] = []
     passed_over: list[tuple[Table, UnreadableFileError]] = []
     for table in tables:
         try:
-            readings.append(read_table(table, out.for_table(table), marked))
+            readings.append(read_table(table, collector.for_table(table), marked))
         except (NotRecognizedError, NothingInFileError) as error:
             passed_over.append((table, error))
     if readings:
@@ -47,52 +50,61 @@ def read_grid(grid: Grid, out: Collector) -> Reading:
     )
 
 
-def read_table(table: Table, out: Collector, marked: bool) -> Reading:
-    if (found := _layout(table, out)) is None:
+def read_table(table: Table, collector: Collector, marked: bool) -> Reading:
+    """Return what one table holds. `marked` says that its file bears the mark of synthetic data."""
+    if (recognized := _layout(table, collector)) is None:
         raise NotRecognizedError(f"its header, {quoted(line_of(table.header))}, is of no known layout.")
-    source, layout = found
-    out.layout = layout.name
-    layout.read(table, out)
+    source, layout = recognized
+    collector.layout = layout.name
+    layout.read(table, collector)
     # Every published table and export has this column.
-    flags = set() if (at := table.find("synthetic")) is None else set(table.columns[at])
-    return out.reading(source, layout.name, marked or "true" in map(key, flags))
+    flags = set() if (flag_column := table.find("synthetic")) is None else set(table.columns[flag_column])
+    return collector.reading(source, layout.name, marked or "true" in map(key, flags))
 
 
-def _layout(table: Table, out: Collector) -> tuple[str, TableLayout] | None:
-    """A publisher's is known by its row of labels. Any other may show in the header's other rows."""
-    found = table_layout(table.header, out)
-    if table.headings and (found is None or found[0] == PLAIN):
-        whole = table_layout([*table.header, *(one.text for cells in table.headings.values() for one in cells)], out)
-        return whole if whole and whole[0] == PLAIN else found
-    return found
+def _layout(table: Table, collector: Collector) -> tuple[str, TableLayout] | None:
+    """Return the table's source and layout, or None if it has no known layout.
+
+    A publisher's layout is known by its row of labels. A plain table may also show in the header's other rows.
+    """
+    by_labels = table_layout(table.header, collector)
+    if table.headings and (by_labels is None or by_labels[0] == PLAIN):
+        by_all_cells = table_layout(
+            [*table.header, *(heading.text for cells in table.headings.values() for heading in cells)], collector
+        )
+        return by_all_cells if by_all_cells and by_all_cells[0] == PLAIN else by_labels
+    return by_labels
 
 
-def _tables(grid: Grid, out: Collector) -> list[Table]:
-    cues = cues_for(out)
-    tables = tables_in(grid, cues, out.settings.reading)
-    if tables and (found := table_layout(tables[0].header, out)) and found[1].lined_up:
+def _tables(grid: Grid, collector: Collector) -> list[Table]:
+    """Return the grid's tables. Where the layout lines cells up for the eye, its empty cells are dropped first."""
+    cues = cues_for(collector)
+    tables = tables_in(grid, cues, collector.settings.reading)
+    if tables and (recognized := table_layout(tables[0].header, collector)) and recognized[1].lined_up:
         rows = [[cell for cell in row if cell.strip()] for row in grid.rows]
-        return tables_in(replace(grid, rows=rows), cues, out.settings.reading)
+        return tables_in(replace(grid, rows=rows), cues, collector.settings.reading)
     return tables
 
 
-def cues_for(out: Collector) -> Cues:
+def cues_for(collector: Collector) -> Cues:
+    """Return the tests by which headers, series and firms are recognized in this collector's file."""
+
     @cache
     def source_of(row: tuple[str, ...]) -> str:
-        return found[0] if (found := table_layout(row, out)) else ""
+        return recognized[0] if (recognized := table_layout(row, collector)) else ""
 
     def is_publishers(row: Row) -> bool:
         return source_of(tuple(row)) not in ("", PLAIN)
 
     def is_series(cell: str) -> bool:
-        mapping = out.mappings.get(key(cell))
-        return mapping.series in out.settings.series if mapping else parse_label(cell).name in out.catalog
+        mapping = collector.mappings.get(key(cell))
+        return mapping.series in collector.settings.series if mapping else parse_label(cell).name in collector.catalog
 
     return Cues(
         is_header=lambda row: bool(source_of(tuple(row))),
         is_publishers=is_publishers,
         is_series=is_series,
-        is_firm=out.entities.is_firm,
-        mapped=out.mappings.keys(),
-        periods=keys(*period_labels(out)),
+        is_firm=collector.entities.is_firm,
+        mapped=collector.mappings.keys(),
+        periods=keys(*period_labels(collector)),
     )

@@ -1,4 +1,4 @@
-"""How an economy's files write tickers, totals and money, and its blank tables: its `notation.toml`, if it has one."""
+"""Loads an economy's `notation.toml`: how its files write tickers, totals and money, and its blank tables."""
 
 import re
 from contextlib import suppress
@@ -17,15 +17,19 @@ _NO_ENTITY = re.compile(r"-*|nan|n/a|null|none|#[a-z/0]+[!?]?", re.IGNORECASE)
 
 
 class Template(Section):
+    """A template describes one blank table for the user to fill in."""
+
     series: tuple[str, ...]
-    """Ids, in which `*` stands for anything."""
+    """The ids of its series, in which `*` stands for anything."""
     rows: str
     """What each row is for."""
 
 
 class Currency(Section):
+    """A currency holds the ways in which an economy's files write its money."""
+
     spellings: re.Pattern[str]
-    """In lower case and without spaces."""
+    """A pattern for the currency's names, in lower case and without spaces."""
     rates: tuple[str, ...] = ()
     """The units of its exchange rate."""
     also_heads: tuple[str, ...] = ()
@@ -33,6 +37,8 @@ class Currency(Section):
 
 
 class Notation(Section):
+    """A notation holds an economy's `notation.toml`. An economy without that file gets the defaults."""
+
     ticker: str = ""
     """A pattern for a security's code. Without one, an entity is read as it is written."""
     after_ticker: str = ""
@@ -44,12 +50,15 @@ class Notation(Section):
     of_firms_too: tuple[str, ...] = ()
     """Series of the whole economy of which a firm has its own figure, so that a firm in a title matters."""
     not_only_plain: dict[str, tuple[str, ...]] = Field(default_factory=dict)
-    """By a label, the series whose ids also head a publisher's table that has that label."""
+    """For a label, the series whose ids also head columns in a publisher's table that has that label."""
     currencies: dict[str, Currency] = Field(default_factory=dict)
     templates: dict[str, Template] = Field(default_factory=dict)
 
     def entity_in(self, cell: str) -> str:
-        """The code in a cell, also where a spreadsheet has made `2,887.0` of it. Other text stays as it is."""
+        """Return the ticker in a cell, even where a spreadsheet has made `2,887.0` of it.
+
+        A placeholder such as `n/a` gives an empty string, and other text is only tidied.
+        """
         text = tidy(cell)
         if _NO_ENTITY.fullmatch(text):
             return ""
@@ -61,6 +70,7 @@ class Notation(Section):
 
 @cache
 def notation_of(base: str) -> Notation:
+    """Return the notation of the economy named `base`."""
     try:
         return Notation.model_validate(economy_table(base, "notation.toml"))
     except ValidationError as error:
@@ -69,9 +79,14 @@ def notation_of(base: str) -> Notation:
 
 @cache
 def installed_currencies() -> dict[str, Currency]:
-    """Those of every economy, so that another's money is refused as such. A broken one stops only its own users."""
+    """Return the currencies of every installed economy, so that another economy's money is refused as such.
+
+    An economy whose notation is broken is passed over, so that it stops only its own users.
+    """
     currencies: dict[str, Currency] = {}
     for base in plugins.load(plugins.ECONOMIES).working:
         with suppress(FsiError):
-            currencies |= {name: one for name, one in notation_of(base).currencies.items() if name not in currencies}
+            currencies |= {
+                name: currency for name, currency in notation_of(base).currencies.items() if name not in currencies
+            }
     return currencies

@@ -1,4 +1,4 @@
-"""What a reader returns."""
+"""The types that reading a file gives: its observations, or the error that refuses it."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -13,7 +13,7 @@ class UnreadableFileError(FsiError):
 
 
 class Observation(NamedTuple):
-    """One value in catalog units, and the cell it came from."""
+    """An observation holds one value in the catalog's unit, and the cell that it came from."""
 
     series: str
     entity: str
@@ -22,20 +22,24 @@ class Observation(NamedTuple):
     period: date
     """The period's first day."""
     value: float | None
-    """None only in a sparse series, where the table covers the period and has no value for it."""
+    """The value. It is None only in a sparse series, where the table covers the period and has no value for it."""
     base: str
     """An index number's base as the file states it, written `2021=100`; otherwise empty."""
     part: str
     """The sheet or archive member, where the file has several."""
     row: int
-    """From 1: the line of a text file, the row of a sheet, or the position in a JSON list."""
+    """The line of a text file, the row of a sheet, or the position in a JSON list, counted from 1."""
     column: str
     """The column's label as the file has it."""
 
 
 @dataclass(frozen=True)
 class Reading:
-    """All that one file holds. No two observations share a series, entity, frequency, period and base."""
+    """A file's contents are its observations, with its source and layout and what was ignored or doubted.
+
+    One sheet or table has contents too. In a whole file, no two observations share a series, entity, frequency, period
+    and base.
+    """
 
     source: str
     layout: str

@@ -1,4 +1,4 @@
-"""A publisher of an economy's data. An economy lists its own as `PUBLISHERS` in its module `publishers`."""
+"""Describes the publishers of an economy's data. An economy lists them as `PUBLISHERS` in its module `publishers`."""
 
 from collections.abc import Callable, Mapping, Set
 from dataclasses import dataclass, replace
@@ -14,6 +14,8 @@ from fsi_platform.sources.download.request import Download
 
 
 class TableLayout(NamedTuple):
+    """A table layout says how to recognize one kind of table by its header, and how to read it."""
+
     name: str
     recognizes: Callable[[Set[str], Collector], bool]
     """Whether a row with these labels' keys is the layout's header."""
@@ -25,6 +27,8 @@ class TableLayout(NamedTuple):
 
 
 class ReplyLayout(NamedTuple):
+    """A reply layout says how to recognize one kind of JSON reply by its keys, and how to read it."""
+
     name: str
     marks: tuple[str, ...]
     """Paths of keys, such as `data.rows`, that such a JSON reply has."""
@@ -33,6 +37,8 @@ class ReplyLayout(NamedTuple):
 
 
 class XmlLayout(NamedTuple):
+    """An XML layout says how to recognize a publisher's XML document, and how to read it."""
+
     name: str
     recognizes: Callable[[str], bool]
     read: Callable[[str, Collector], None]
@@ -40,18 +46,23 @@ class XmlLayout(NamedTuple):
 
 @dataclass(frozen=True)
 class Publisher:
+    """A publisher holds the layouts of one source's files, and how they are downloaded."""
+
     title: str
     series: frozenset[str]
-    """What its files can hold. The indices that read any of these are downstream of it in the asset graph."""
+    """The series that its files can hold. The indices that read any of them are downstream of it in Dagster."""
     tables: tuple[TableLayout, ...] = ()
     replies: tuple[ReplyLayout, ...] = ()
     xml: XmlLayout | None = None
     download: Callable[[Any], Download] | None = None
-    """How it is downloaded from, given the `[fetch]` settings."""
+    """Returns how to download from the publisher, given the `[fetch]` settings."""
 
 
 def publishers_of(settings: Settings) -> Mapping[str, Publisher]:
-    """By source. The user's plain tables are one too, and can hold any series. An economy may add layouts to it."""
+    """Return the economy's publishers, by source.
+
+    The user's plain tables count as a publisher too, which can hold any series. An economy may add layouts to it.
+    """
     declared = declared_publishers(settings.economy.base)
     if unranked := sorted(declared.keys() - set(settings.source_ranks)):
         raise FsiError(f"The economy {settings.economy.base} must list {', '.join(unranked)} in its source_ranks.")
@@ -62,4 +73,5 @@ def publishers_of(settings: Settings) -> Mapping[str, Publisher]:
 
 @cache
 def declared_publishers(base: str) -> Mapping[str, Publisher]:
+    """Return the `PUBLISHERS` of the economy named `base`, or none if it declares none."""
     return getattr(economy_module(base, "publishers"), "PUBLISHERS", {})

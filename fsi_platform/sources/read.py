@@ -1,4 +1,4 @@
-"""A file's bytes to its observations, whatever its publisher and layout."""
+"""Reads a file's bytes into observations, whatever its publisher and layout."""
 
 import json
 import re
@@ -33,11 +33,12 @@ _MARKED_WITHIN = 2048
 
 
 def read_file(path: Path, settings: Settings) -> Reading:
-    """All that the file holds, or an UnreadableFileError with its name, the cause and the remedy."""
+    """Return all that the file holds, or raise an UnreadableFileError with its name, the cause and the remedy."""
     return read_bytes(file_content(path, settings), path.name, settings)
 
 
 def file_content(path: Path, settings: Settings) -> bytes:
+    """Return the file's bytes, or raise an UnreadableFileError if it is too large or cannot be opened."""
     try:
         check_size(path.stat().st_size, settings.reading)
         return path.read_bytes()
@@ -48,12 +49,15 @@ def file_content(path: Path, settings: Settings) -> bytes:
 
 
 def read_bytes(content: bytes, name: str, settings: Settings) -> Reading:
-    """As `read_file`. The name is used in messages, and where the content cannot tell two tables apart."""
+    """Return all that a file with these bytes holds, or raise an UnreadableFileError as `read_file` does.
+
+    The name is used in messages, and where the content cannot tell two tables apart.
+    """
     return collected(content, name, settings, None)
 
 
 def collected(content: bytes, name: str, settings: Settings, parts: list[Collector] | None) -> Reading:
-    """As `read_bytes`. The collector of each sheet and table is added to `parts`, even if the file is refused."""
+    """Return what `read_bytes` does, and add each sheet's and table's collector to `parts`, even on a refusal."""
     try:
         check_size(len(content), settings.reading)
         return without_duplicates(_read(content, Collector(name, settings, parts=parts)))
@@ -66,39 +70,42 @@ def collected(content: bytes, name: str, settings: Settings, parts: list[Collect
         ) from error
 
 
-def _read(content: bytes, out: Collector) -> Reading:
-    limits = out.settings.reading
-    if content.startswith(containers.GZIP) and not out.archive:
+def _read(content: bytes, collector: Collector) -> Reading:
+    """Tell the kind of file by its first bytes, and return what it holds."""
+    limits = collector.settings.reading
+    if content.startswith(containers.GZIP) and not collector.archive:
         content = containers.gunzip(content, limits)
     if content.startswith(containers.GZIP):
-        raise _nested()
+        raise _nested_archive_error()
     if content.startswith(containers.ZIP):
-        return _read_zip(content, out)
+        return _read_zip(content, collector)
     if content.startswith(containers.XLS):
-        return _read_sheets(xls_sheets(content, limits), out)
+        return _read_sheets(xls_sheets(content, limits), collector)
     if content.startswith(containers.PARQUET):
-        return read_grid(containers.parquet_grid(content, limits), out)
+        return read_grid(containers.parquet_grid(content, limits), collector)
     if kind := containers.foreign_kind(content):
         raise NotRecognizedError(f"it is {kind}, which cannot be read. Give the table as CSV, .xlsx, Parquet or zip.")
-    return _read_text(decode(content), out)
+    return _read_text(decode(content), collector)
 
 
-def _nested() -> UnreadableFileError:
+def _nested_archive_error() -> UnreadableFileError:
     return UnreadableFileError("it is an archive inside an archive. Unpack it, and give the files.")
 
 
-def _read_zip(content: bytes, out: Collector) -> Reading:
-    limits = out.settings.reading
+def _read_zip(content: bytes, collector: Collector) -> Reading:
+    limits = collector.settings.reading
     archive = containers.open_zip(content, limits)
     if containers.is_ods(archive):
-        return _read_sheets(ods_sheets(archive, limits), out)
+        return _read_sheets(ods_sheets(archive, limits), collector)
     if containers.is_workbook(archive):
-        return _read_sheets(xlsx_sheets(content, archive, limits), out)
-    if out.archive:
-        raise _nested()
+        return _read_sheets(xlsx_sheets(content, archive, limits), collector)
+    if collector.archive:
+        raise _nested_archive_error()
     members = {member: archive.read(entry) for member, entry in containers.members(archive).items()}
-    check_expansion(sum(containers.expanded_size(one) for one in members.values()), limits)
-    return _read_parts({member: partial(_read_member, one, member, out) for member, one in members.items()})
+    check_expansion(sum(containers.expanded_size(member_bytes) for member_bytes in members.values()), limits)
+    return _read_parts(
+        {member: partial(_read_member, member_bytes, member, collector) for member, member_bytes in members.items()}
+    )
 
 
 def _read_member(content: bytes, name: str, archive: Collector) -> Reading:
@@ -109,16 +116,19 @@ def _read_sheet(sheet: Grid, book: Collector) -> Reading:
     return read_grid(sheet, book.for_sheet(sheet.title))
 
 
-def _read_sheets(sheets: list[Grid], out: Collector) -> Reading:
+def _read_sheets(sheets: list[Grid], collector: Collector) -> Reading:
     filled = [sheet for sheet in sheets if sheet.rows]
-    chosen = chosen_sheets(filled, out.name, out.settings)
-    reading = _read_parts({sheet.title: partial(_read_sheet, sheet, out) for sheet in chosen})
+    chosen = chosen_sheets(filled, collector.name, collector.settings)
+    reading = _read_parts({sheet.title: partial(_read_sheet, sheet, collector) for sheet in chosen})
     marked = any(MARK in line_of(row) for sheet in filled for row in sheet.rows[:HEADER_WITHIN])
     return replace(reading, synthetic=reading.synthetic or marked)
 
 
 def _read_parts(parts: Mapping[str, Callable[[], Reading]]) -> Reading:
-    """Sheets or archive members. Those with nothing to read are passed over; a fault in any refuses them all."""
+    """Return what a file's sheets or archive members hold together, given a function that reads each.
+
+    Those with nothing to read are passed over. A fault in any refuses them all.
+    """
     if not parts:
         raise NothingInFileError("it is empty. Export or download it again.")
     if len(parts) == 1:
@@ -138,29 +148,29 @@ def _read_parts(parts: Mapping[str, Callable[[], Reading]]) -> Reading:
     return combined(readings, list(passed_over))
 
 
-def _read_text(text: str, out: Collector) -> Reading:
+def _read_text(text: str, collector: Collector) -> Reading:
     start = text[:_MARKED_WITHIN]
     if not text or text.isspace():
         raise NothingInFileError("it is empty. Export or download it again.")
     if _JSON.match(text):
-        return _read_json(text, out, MARK in start)
+        return _read_json(text, collector, MARK in start)
     if start.lstrip().startswith("<") and _HTML.search(start):
-        return _read_page(text, out)
+        return _read_page(text, collector)
     if start.lstrip().startswith(("<?xml", "<DataSet")):
         # A document type can define entities that expand without bound.
-        if "<!DOCTYPE" in text or not (found := xml_layout(text, out)):
+        if "<!DOCTYPE" in text or not (recognized := xml_layout(text, collector)):
             raise NotRecognizedError("it is XML, but of no known publisher. Save the table as .xlsx or CSV.")
-        source, layout = found
-        out.layout = layout.name
-        layout.read(text, out)
-        return out.reading(source, layout.name, MARK in start)
-    check_rows(text.count("\n"), out.settings.reading)
-    return read_grid(split(text, lambda row: table_layout(row, out) is not None), out)
+        source, layout = recognized
+        collector.layout = layout.name
+        layout.read(text, collector)
+        return collector.reading(source, layout.name, MARK in start)
+    check_rows(text.count("\n"), collector.settings.reading)
+    return read_grid(split(text, lambda row: table_layout(row, collector) is not None), collector)
 
 
-def _read_page(text: str, out: Collector) -> Reading:
+def _read_page(text: str, collector: Collector) -> Reading:
     try:
-        return read_grid(page_grid(text, out.settings.reading), out)
+        return read_grid(page_grid(text, collector.settings.reading), collector)
     except (NotRecognizedError, NothingInFileError) as error:
         cause = f" In its table, {error}" if "<table" in text.lower() else ""
         raise NotRecognizedError(
@@ -168,7 +178,7 @@ def _read_page(text: str, out: Collector) -> Reading:
         ) from None
 
 
-def _read_json(text: str, out: Collector, synthetic: bool) -> Reading:
+def _read_json(text: str, collector: Collector, synthetic: bool) -> Reading:
     try:
         reply = json.loads(text, parse_float=str)
         # Some web pages send JSON inside a JSON string.
@@ -177,18 +187,20 @@ def _read_json(text: str, out: Collector, synthetic: bool) -> Reading:
         raise UnreadableFileError(
             f"its JSON is broken or cut short at line {error.lineno}, column {error.colno}. Download it again."
         ) from None
-    if found := reply_layout(reply, out):
-        source, layout = found
-        out.layout = layout.name
-        layout.read(reply, out)
-        return out.reading(source, layout.name, synthetic)
+    if recognized := reply_layout(reply, collector):
+        source, layout = recognized
+        collector.layout = layout.name
+        layout.read(reply, collector)
+        return collector.reading(source, layout.name, synthetic)
     if not reply:
         raise NothingInFileError("it is an empty reply. Download it again later.")
     if isinstance(reply, list):
         table = table_of_records(reply)
-        if table_layout(table.header, out):
-            return read_table(table, out.for_table(table), synthetic)
+        if table_layout(table.header, collector):
+            return read_table(table, collector.for_table(table), synthetic)
     elif isinstance(error_body := reply.get("error"), dict):
-        said = quoted(f"{error_body.get('code', '')} {error_body.get('message', '')}")
-        raise UnreadableFileError(f"it is the service's error reply, {said}. Mend the request and download it again.")
+        message = quoted(f"{error_body.get('code', '')} {error_body.get('message', '')}")
+        raise UnreadableFileError(
+            f"it is the service's error reply, {message}. Mend the request and download it again."
+        )
     raise NotRecognizedError("it is JSON, but not a reply of any known publisher. Give the values as a plain table.")

@@ -1,4 +1,4 @@
-"""Blank plain tables for the data that no publisher serves."""
+"""Writes blank plain tables for the data that no publisher serves."""
 
 import csv
 from collections.abc import Sequence
@@ -19,7 +19,10 @@ _ROWS = {
 
 
 def write_templates(folder: Path, settings: Settings) -> list[Path]:
-    """The paths of the templates in `folder`. A file that is already there may have been filled in, and is kept."""
+    """Write the blank tables to `folder`, and return their paths.
+
+    A file that is already there may have been filled in, and is kept.
+    """
     templates = _templates(settings)
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -34,12 +37,17 @@ def write_templates(folder: Path, settings: Settings) -> list[Path]:
 
 
 def _templates(settings: Settings) -> dict[str, tuple[list[str], str]]:
-    """By file name, the series and what a row is for. An economy that lists none gets one for each frequency."""
+    """Return each template's series and what a row of it is for, by file name.
+
+    An economy that lists no templates gets one for each frequency.
+    """
     indicators = [series for series, indicator in settings.indicators.items() if indicator.enabled]
     templates = {"soundness_indicators.csv": (indicators, "quarter (2008Q3) or year (2008)")}
     listed = notation_of(settings.economy.base).templates
     for name, template in listed.items():
-        matching = [one for pattern in template.series for one in settings.series if fnmatchcase(one, pattern)]
+        matching = [
+            series_id for pattern in template.series for series_id in settings.series if fnmatchcase(series_id, pattern)
+        ]
         templates[name] = matching, template.rows
     for series, entry in settings.series.items():
         if not listed and series not in settings.indicators:
@@ -50,9 +58,9 @@ def _templates(settings: Settings) -> dict[str, tuple[list[str], str]]:
 
 
 def _write(path: Path, series: Sequence[str], grain: str, settings: Settings) -> None:
-    keys = ["entity", "period"] if any(settings.series[one].per_entity for one in series) else ["period"]
+    keys = ["entity", "period"] if any(settings.series[series_id].per_entity for series_id in series) else ["period"]
     # Excel needs the byte-order mark to show the Chinese names.
     with path.open("w", encoding="utf-8-sig", newline="") as file:
         writer = csv.writer(file)
         writer.writerow([f"# One row for each {grain}. Leave a cell empty where there is no value."])
-        writer.writerow([*keys, *(full_label(one, settings.series[one]) for one in series)])
+        writer.writerow([*keys, *(full_label(series_id, settings.series[series_id]) for series_id in series)])

@@ -1,4 +1,4 @@
-"""Archives and Parquet files, and how each kind of file is told by its first bytes."""
+"""Opens archives and Parquet files, and tells each kind of file by its first bytes."""
 
 import gzip
 import io
@@ -24,11 +24,12 @@ _ENCRYPTED, _UTF8_NAME = 0x1, 0x800
 
 
 def foreign_kind(content: bytes) -> str | None:
+    """Return in words what an unreadable kind of file is, such as a PDF document, or None for any other file."""
     return next((kind for start, kind in _FOREIGN.items() if content.startswith(start)), None)
 
 
 def gunzip(content: bytes, settings: ReadingSettings) -> bytes:
-    """gzip's own record of the size cannot be trusted, so unpacking stops at the limit."""
+    """Return the unpacked bytes. gzip's own record of the size cannot be trusted, so unpacking stops at the limit."""
     pieces, size = [], 0
     with gzip.GzipFile(fileobj=io.BytesIO(content)) as file:
         while piece := file.read(MEGABYTE):
@@ -38,13 +39,14 @@ def gunzip(content: bytes, settings: ReadingSettings) -> bytes:
 
 
 def expanded_size(content: bytes) -> int:
-    """The size of an archive's member once it is unpacked in turn, as a workbook is."""
+    """Return the size of an archive's member once it is unpacked in turn, as a workbook is."""
     if not content.startswith(ZIP):
         return len(content)
     return sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(content)).infolist())
 
 
 def open_zip(content: bytes, settings: ReadingSettings) -> zipfile.ZipFile:
+    """Return the opened archive, and refuse one that expands beyond the limit or needs a password."""
     archive = zipfile.ZipFile(io.BytesIO(content))
     # zipfile never returns more than the size that a member declares.
     check_expansion(sum(member.file_size for member in archive.infolist()), settings)
@@ -58,6 +60,7 @@ def is_ods(archive: zipfile.ZipFile) -> bool:
 
 
 def is_workbook(archive: zipfile.ZipFile) -> bool:
+    """Return whether the archive is an .xlsx workbook, and refuse an office document that cannot be read."""
     names = set(archive.namelist())
     if names & {"xl/workbook.bin", "mimetype", "word/document.xml"}:
         raise UnreadableFileError("it is an office document of a kind that cannot be read. Save it as .xlsx or CSV.")
@@ -65,12 +68,13 @@ def is_workbook(archive: zipfile.ZipFile) -> bool:
 
 
 def members(archive: zipfile.ZipFile) -> dict[str, zipfile.ZipInfo]:
-    """The archive's files by name, without its clutter."""
+    """Return the archive's files by name, without locks, notes and other clutter."""
     named = {_member_name(member): member for member in archive.infolist() if not member.is_dir()}
     return {name: named[name] for name in sorted(named) if not any(map(is_clutter, PurePosixPath(name).parts))}
 
 
 def _member_name(member: zipfile.ZipInfo) -> str:
+    """Return a member's name, decoded again where the archive does not say that it is UTF-8."""
     if not member.flag_bits & _UTF8_NAME:
         for encoding in ("utf-8", "cp950"):
             try:
@@ -81,13 +85,15 @@ def _member_name(member: zipfile.ZipInfo) -> str:
 
 
 def parquet_grid(content: bytes, settings: ReadingSettings) -> Grid:
-    """Rows are numbered from 1, as the file has no header row."""
+    """Return a Parquet file as a grid. Its data rows are numbered from 1, as the file has no header row."""
     import pyarrow as pa
     import pyarrow.parquet as pq
 
     file = pq.ParquetFile(pa.BufferReader(content))
     check_rows(file.metadata.num_rows, settings)
-    check_expansion(sum(file.metadata.row_group(at).total_byte_size for at in range(file.num_row_groups)), settings)
+    check_expansion(
+        sum(file.metadata.row_group(group).total_byte_size for group in range(file.num_row_groups)), settings
+    )
     table = file.read()
     columns = []
     for field, column in zip(table.schema, table.columns, strict=True):

@@ -1,4 +1,4 @@
-"""Telling a table's data rows from its repeated headers, units, totals and footnotes."""
+"""Tells a table's data rows from its repeated headers, units, totals and footnotes, and gives each its period."""
 
 import re
 from contextlib import suppress
@@ -31,18 +31,21 @@ _SUMMARY = re.compile(r"(?:[合總小]計|總和|月?平均.*|(?:grand |sub)?tot
 _UNIT_CHANGES = "the unit changes here. Save each part of the table as its own file."
 
 Stated = Literal["days", "months", "periods"] | None
+"""What a layout knows its column of periods to hold. With `periods`, each has the frequency in which it is written."""
 
 
-def dated(table: Table, at: int, settings: Settings, *other_keys: int | None, stated: Stated = None) -> Table:
-    """The table's data rows, with their periods from column `at`. `stated` is what the layout says that it holds.
+def dated(
+    table: Table, period_column: int, settings: Settings, *other_keys: int | None, stated: Stated = None
+) -> Table:
+    """Return the table's data rows, with their periods. `stated` is what the layout says that the column holds.
 
     A row without a period is passed over only if it has no number, or calls itself a note or a total.
     """
     order, economy = settings.reading.date_order, settings.economy
-    given = Conventions(order == "day-first" if order else None, economy.roc_years, economy.time_zone)
-    table = _with_years(table, at, given)
-    distinct = dict.fromkeys(table.columns[at])
-    conventions = conventions_of(distinct, given)
+    configured = Conventions(order == "day-first" if order else None, economy.roc_years, economy.time_zone)
+    table = _with_years(table, period_column, configured)
+    distinct = dict.fromkeys(table.columns[period_column])
+    conventions = conventions_of(distinct, configured)
     periods: dict[str, Period] = {}
     problems: dict[str, BadCellError] = {}
     for cell in distinct:
@@ -51,46 +54,57 @@ def dated(table: Table, at: int, settings: Settings, *other_keys: int | None, st
             periods[cell] = month_of(period.start) if stated == "months" and period.frequency in "DM" else period
         except BadCellError as problem:
             problems[cell] = problem
-    keys = (at, *(other for other in other_keys if other is not None))
+    keys = (period_column, *(other for other in other_keys if other is not None))
     table = replace(table, key_columns=keys, exact_days=stated == "days", exact_periods=stated == "periods")
     if problems or table.misfits:
         table = _data_rows(table, problems)
     return replace(
-        table, periods=[periods[cell] for cell in table.columns[at]], decimal_mark=_mark(table, settings.reading)
+        table,
+        periods=[periods[cell] for cell in table.columns[period_column]],
+        decimal_mark=_decimal_mark_of(table, settings.reading),
     )
 
 
-def _with_years(table: Table, at: int, conventions: Conventions) -> Table:
-    """A month or a quarter without a year is of the year above it, if it follows on from that row."""
-    parts = {cell for cell in set(table.columns[at]) if len(cell) < 12 and is_part_of_year(cell)}
+def _with_years(table: Table, period_column: int, conventions: Conventions) -> Table:
+    """Return the table with a year given to each month or quarter that has none.
+
+    It is of the year above it, if it follows on from that row.
+    """
+    parts = {cell for cell in set(table.columns[period_column]) if len(cell) < 12 and is_part_of_year(cell)}
     if not parts:
         return table
-    cells, year, before = list(table.columns[at]), 0, None
+    cells, year, previous = list(table.columns[period_column]), 0, None
     for index, cell in enumerate(cells):
         with suppress(BadCellError):
             if cell not in parts:
                 period = parse_period(cell, conventions)
-            elif year and (before or is_part_of_year(cell, bare_too=False)):
-                in_quarters = before is not None and before.frequency == "Q" and cell.strip().isdigit()
+            elif year and (previous or is_part_of_year(cell, bare_too=False)):
+                in_quarters = previous is not None and previous.frequency == "Q" and cell.strip().isdigit()
                 period = parse_period(text := with_year(str(year), f"Q{cell.strip()}" if in_quarters else cell))
-                if before and before.start.year == year and abs(period.start.month - before.start.month) > 6:
+                if previous and previous.start.year == year and abs(period.start.month - previous.start.month) > 6:
                     problem = f"{quoted(cell)} does not follow on from the row above. Write its year."
-                    raise table.refusal(index, at, problem)
+                    raise table.refusal(index, period_column, problem)
                 cells[index] = text
             else:
                 continue
             year = 0 if period.frequency == "D" else period.start.year
-            before = period if period.frequency in "MQ" else before
-    return table.with_column(at, cells)
+            previous = period if period.frequency in "MQ" else previous
+    return table.with_column(period_column, cells)
 
 
 def _data_rows(table: Table, problems: dict[str, BadCellError]) -> Table:
-    at = table.key_columns[0]
+    """Return the table with only its data rows. The text of the others becomes notes and headings.
+
+    `problems` holds the error of each cell that is not a period. A row that may hold lost values is refused.
+    """
+    period_column = table.key_columns[0]
     notes, headings, keep = list(table.notes), dict(table.headings), [True] * len(table.row_numbers)
-    last_data = max((index for index, cell in enumerate(table.columns[at]) if cell not in problems), default=0)
+    last_data = max(
+        (index for index, cell in enumerate(table.columns[period_column]) if cell not in problems), default=0
+    )
     units_above = {unit for note in notes for unit in units_in_note(note)}
     seen_data = False
-    for index, (cell, number) in enumerate(zip(table.columns[at], table.row_numbers, strict=True)):
+    for index, (cell, number) in enumerate(zip(table.columns[period_column], table.row_numbers, strict=True)):
         if cell not in problems and number not in table.misfits:
             seen_data = True
             continue
@@ -100,41 +114,46 @@ def _data_rows(table: Table, problems: dict[str, BadCellError]) -> Table:
             continue
         has_number = table.has_number(index)
         if cell not in problems and (has_number or gt(*table.misfits[number])):
-            raise _misfit(table, number)
+            raise _misfit_error(table, number)
         if has_number and not is_footnote(line):
-            raise _misfit(table, number) if number in table.misfits else table.refusal(index, at, problems[cell])
+            raise (
+                _misfit_error(table, number)
+                if number in table.misfits
+                else table.refusal(index, period_column, problems[cell])
+            )
         is_between_rows = index < last_data
         for column, text in enumerate(row if is_between_rows and ":" not in line and not is_footnote(line) else ()):
-            known = (table.header[column], *(one.text for one in headings.get(column, ())))
+            known = (table.header[column], *(heading.text for heading in headings.get(column, ())))
             if column not in table.key_columns and not is_missing(text) and key(text) not in map(key, known):
                 if seen_data and (parse_unit(bare(text)) or parse_label(text).unit):
                     raise table.refusal(index, column, _UNIT_CHANGES)
                 headings[column] = (*headings.get(column, ()), Heading(text.strip(), number))
         if seen_data and is_between_rows and not set(units_in_note(line)) <= units_above:
             # A unit below the table is a footnote; one between its rows starts another table.
-            if any(map(key, row[at : at + 1])) or ":" in line:
-                raise table.refusal(index, at, _UNIT_CHANGES)
+            if any(map(key, row[period_column : period_column + 1])) or ":" in line:
+                raise table.refusal(index, period_column, _UNIT_CHANGES)
         elif seen_data or ":" in line or line == line_of([cell]):
             notes.append(line)
     return replace(table, notes=tuple(notes), headings=headings).where(keep)
 
 
 def _is_repeated_header(table: Table, index: int) -> bool:
+    """Return whether a row repeats the header, and refuse a second header that differs from the first."""
     row, header = [key(cell) for cell in table.row(index)], [key(label) for label in table.header]
-    if row == header or not any(header[at] and header[at] in row for at in table.key_columns):
+    if row == header or not any(header[column] and header[column] in row for column in table.key_columns):
         return row == header
     if sum(bool(label) and label in header for label in row) < 2 and row[table.key_columns[0]] not in header:
         return False
-    at = next(at for at, (new, old) in enumerate(zip(row, header, strict=True)) if new != old)
+    changed_column = next(column for column, (new, old) in enumerate(zip(row, header, strict=True)) if new != old)
     raise table.refusal(
         index,
-        at,
+        changed_column,
         "a second header starts here, and its columns are shifted or differ from the first one's, as when tables "
         "are pasted together by hand. Save each table as its own file or sheet, or export it again.",
     )
 
 
-def _misfit(table: Table, number: int) -> UnreadableFileError:
+def _misfit_error(table: Table, number: int) -> UnreadableFileError:
     cells, labels = table.misfits[number]
     return UnreadableFileError(
         f"row {number} has {cells} cells under a header of {labels}, so its values may be "
@@ -142,9 +161,10 @@ def _misfit(table: Table, number: int) -> UnreadableFileError:
     )
 
 
-def _mark(table: Table, settings: ReadingSettings) -> DecimalMark:
+def _decimal_mark_of(table: Table, settings: ReadingSettings) -> DecimalMark:
+    """Return the decimal mark that the table's numbers show or, where they leave it open, that the settings give."""
     if not table.separator:
         return "."
-    values = (column for at, column in enumerate(table.columns) if at not in table.key_columns)
+    values = (column for position, column in enumerate(table.columns) if position not in table.key_columns)
     mark = decimal_mark(chain.from_iterable(values), semicolons=table.separator == ";")
     return settings.decimal_mark or mark if mark == "?" else mark

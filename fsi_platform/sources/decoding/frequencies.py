@@ -1,4 +1,7 @@
-"""What a column's periods mean for a series: spreadsheets write months as days, and publishers quarters as months."""
+"""Decides what a column's periods mean for a series.
+
+Spreadsheets write months as days, and publishers write quarters as months.
+"""
 
 from collections.abc import Collection
 from datetime import date, timedelta
@@ -8,12 +11,13 @@ from fsi_platform.sources.decoding.periods import Period
 from fsi_platform.sources.refusals import BadCellError
 
 # Fewer dates than this can fall on the edges of months or quarters by chance.
-_PATTERN = 3
+_FEWEST_FOR_A_PATTERN = 3
 
 QUARTERLY_OR_SLOWER = ("Q", "A")
 """A yearly series may be supplied by quarter too."""
 
 Meanings = dict[Period, Period]
+"""Maps each period as it is written to the period that it stands for."""
 
 
 def month_of(day: date) -> Period:
@@ -27,10 +31,10 @@ def quarter_of(day: date) -> Period:
 def meanings(
     periods: Collection[Period], series_id: str, series: Series, also_daily: bool, short_periods: str | None
 ) -> Meanings:
-    """The period that each of a column's distinct `periods` stands for."""
+    """Return the period that each of a column's distinct `periods` stands for."""
     meant = {period: period for period in periods}
     if days := [period for period in periods if period.frequency == "D"]:
-        meant |= _days(days, series, also_daily)
+        meant |= _meanings_of_days(days, series, also_daily)
     months = [period for period in periods if meant[period].frequency == "M"]
     if _may_be_quarters(months, series):
         if short_periods is None:
@@ -39,7 +43,9 @@ def meanings(
                 "or set short_periods under [reading] in fsi.toml."
             )
         if short_periods == "quarter":
-            return meant | {one: Period("Q", date(one.start.year, 3 * one.start.month - 2, 1)) for one in months}
+            return meant | {
+                month: Period("Q", date(month.start.year, 3 * month.start.month - 2, 1)) for month in months
+            }
     if series.frequency in QUARTERLY_OR_SLOWER:
         meant |= _months_of_a_quarterly_series(months, series_id, series, also_daily)
         if series.kind == "flow" and any(period.frequency in "DM" for period in meant.values()):
@@ -47,25 +53,27 @@ def meanings(
     return meant
 
 
-def _days(days: list[Period], series: Series, also_daily: bool) -> Meanings:
+def _meanings_of_days(days: list[Period], series: Series, also_daily: bool) -> Meanings:
+    """Return the month, quarter or year that each day stands for, or nothing where the days are meant as days."""
     firsts = all(day.start.day == 1 for day in days)
     if not (firsts or all((day.start + timedelta(1)).day == 1 for day in days)):
         return {}
     if series.frequency == "D" or also_daily:
         month_end_prices = series.frequency == "D" and series.per_entity and not firsts
-        if series.sparse or month_end_prices or len(days) < _PATTERN:
+        if series.sparse or month_end_prices or len(days) < _FEWEST_FOR_A_PATTERN:
             return {}
     months = {day.start.month for day in days}
     if firsts and months == {1} and len(days) > 1:
         return {day: Period("A", day.start) for day in days}
     on_edges = months <= ({1, 4, 7, 10} if firsts else {3, 6, 9, 12}) and len(months) > 1
-    quarters = (on_edges and len(days) >= _PATTERN) or (
+    quarters = (on_edges and len(days) >= _FEWEST_FOR_A_PATTERN) or (
         series.frequency in QUARTERLY_OR_SLOWER and firsts and months <= {1, 4, 7, 10}
     )
     return {day: (quarter_of if quarters else month_of)(day.start) for day in days}
 
 
 def _may_be_quarters(months: list[Period], series: Series) -> bool:
+    """Return whether the numbers of these months, none above 4, may be those of quarters instead."""
     numbers = {month.start.month for month in months}
     if not numbers or max(numbers) > 4:
         return False
@@ -77,6 +85,7 @@ def _may_be_quarters(months: list[Period], series: Series) -> bool:
 
 
 def _months_of_a_quarterly_series(months: list[Period], series_id: str, series: Series, also_daily: bool) -> Meanings:
+    """Return the quarter that each month stands for, leaving out those that are meant as months."""
     ends = [month for month in months if month.start.month % 3 == 0]
     if series.kind == "flow" and len(months) > 1 and all(month.start.month == 12 for month in months):
         raise BadCellError(f"these may be whole years of {series_id} or fourth quarters. Write 2008 or 2008Q4.")

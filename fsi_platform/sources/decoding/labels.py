@@ -1,4 +1,4 @@
-"""A column's header, taken apart into its name, its unit and its index base."""
+"""Takes a column's header apart into its name, its unit and its index base."""
 
 import re
 from functools import lru_cache
@@ -35,6 +35,8 @@ _LAST_WORD = re.compile(r"(.+?)(?:[\s_\-/,]+([^\s_\-/,]+)|(%))")
 
 
 class Label(NamedTuple):
+    """A label holds the parts of a column's header. A part that the header does not state is empty."""
+
     name: str
     """The key of what is left when the unit, the base and footnote marks are taken out."""
     unit: str = ""
@@ -43,6 +45,7 @@ class Label(NamedTuple):
 
 @lru_cache(maxsize=8192)
 def parse_label(text: str) -> Label:
+    """Return the name, unit and index base in a header such as `CPI(2021=100)` or `M2 (NT$ million)`."""
     if len(text) > _LONGEST_LABEL:
         return Label(key(text))
     units: list[str] = []
@@ -65,53 +68,59 @@ def parse_label(text: str) -> Label:
 
 
 def base_in(text: str) -> str:
-    """The index base that `text` states, as `2021=100`, `2016Q1=100` or `2016-03=100`; otherwise empty."""
-    found = _BASE.search("".join(folded(text).split()))
-    if not found:
+    """Return the index base that `text` states, as `2021=100`, `2016Q1=100` or `2016-03=100`, or an empty string."""
+    match = _BASE.search("".join(folded(text).split()))
+    if not match:
         return ""
-    year, quarter, month = int(found[1]), found[2] or found[3], found[4]
+    year, quarter, month = int(match[1]), match[2] or match[3], match[4]
     within = f"Q{quarter}" if quarter else f"-{int(month):02}" if month else ""
     return f"{year + ROC_OFFSET if year < 1000 else year}{within}=100"
 
 
 def without_last_brackets(name: str) -> tuple[str, str]:
-    """`m2(bags)` as `m2` and `bags`."""
-    found = re.fullmatch(r"(.+)\(([^()]+)\)", name)
-    return (found[1], found[2]) if found else (name, "")
+    """Return a name without its last brackets, and what they hold: `m2(bags)` gives `m2` and `bags`."""
+    match = re.fullmatch(r"(.+)\(([^()]+)\)", name)
+    return (match[1], match[2]) if match else (name, "")
 
 
 def units_in_note(note: str) -> list[str]:
-    """The units that a title or a footnote gives for its whole table, known or not."""
+    """Return the units that a title or a footnote gives for its whole table, known or not."""
     text = _AGENCY.sub("", folded(note))
     if stated := re.search(r"(?:單位|\bunits?)\s*[:=\t]\s*([^()。]+)|單位為?([^()。\t]*[元股])", text):
         listed = re.split(r"[;、\t]|,(?!000)|\s{2,}", _NEXT_ITEM.sub("", stated[1] or stated[2]))
         pieces = [piece.strip(" .") for piece in listed if piece.strip(" .") and not base_in(piece)]
-        return [one for piece in pieces for one in ([piece] if parse_unit(piece) else _known_words(piece) or [piece])]
+        units: list[str] = []
+        for piece in pieces:
+            units += [piece] if parse_unit(piece) else _words_as_units(piece) or [piece]
+        return units
     asides = [*_BRACKETS.findall(text), *re.findall(r"\bin ([^(),;\t]+)", text), *([] if "\t" in text else [text])]
     known = [aside for aside in asides if (unit := parse_unit(aside)) and unit.power and not aside.isdigit()]
     return known or _magnitudes_in(text)
 
 
 def _magnitudes_in(text: str) -> list[str]:
-    """Those in passing, as in `Money, billions of pesos`. `A loss of 5 billion` is an amount, and no unit."""
-    found = [unit[0] for unit in _CHINESE_AMOUNT.finditer(text)]
+    """Return the units that a text mentions in passing, as in `Money, billions of pesos`.
+
+    `A loss of 5 billion` is an amount, and no unit.
+    """
+    magnitudes = [unit[0] for unit in _CHINESE_AMOUNT.finditer(text)]
     for words in _ENGLISH_AMOUNT.finditer(text):
         before, phrase = words["before"] or "", words["phrase"]
         if parse_unit(words[0]) or _CURRENCY_WORD.search(before):
-            found.append(words[0])
+            magnitudes.append(words[0])
         elif not re.search(r"\d", before):
-            found.append(phrase)
-    return found
+            magnitudes.append(phrase)
+    return magnitudes
 
 
 def units_in_cell(text: str) -> list[str]:
-    """Those of a header cell, which may be a unit or have one in a description."""
+    """Return the units in a header cell, which may be a unit itself or have one in a description."""
     if parse_unit(bare(text)):
         return [bare(text)]
     return units_in_note(text) or [*filter(None, [parse_label(text).unit])]
 
 
-def _known_words(text: str) -> list[str]:
-    """`千元 %` is two units, but `tens of millions` is none."""
+def _words_as_units(text: str) -> list[str]:
+    """Return the text's words if each is a known unit: `千元 %` is two units, but `tens of millions` is none."""
     words = text.split()
     return words if all(map(parse_unit, words)) else []

@@ -1,4 +1,4 @@
-"""Cells to numbers."""
+"""Parses the text of cells into numbers."""
 
 import math
 import re
@@ -10,10 +10,10 @@ from fsi_platform.sources.decoding.spelling import folded, quoted
 from fsi_platform.sources.refusals import BadCellError
 
 DecimalMark = Literal[".", ",", "?"]
-"""`?` where a table leaves open whether `1,234` or `1.234` has a decimal mark."""
+"""A table's decimal mark. It is `?` where the table leaves open whether `1,234` or `1.234` has one."""
 
 SIGNIFICANT_DIGITS = 15
-"""What a spreadsheet keeps. Digits beyond these are the noise of binary floating point."""
+"""A spreadsheet keeps this many digits. Those beyond are the noise of binary floating point."""
 
 _LONGEST = 100
 _MISSING = re.compile(r"-*|\.+|\?|#?n[./]?a\.?|#n/a .*|nan|null|none|無|不適用|不是一個數字|[正負]無窮大")
@@ -32,7 +32,7 @@ _PUNCTUATED = re.compile(r"^[-+( ]*(\d[\d.,' ]*[.,]\d+)[)% ]*$", re.MULTILINE)
 def parse_number(
     text: str, power: int = 0, mark: DecimalMark = ".", percent: bool = False, times: bool = False
 ) -> float | None:
-    """The cell's value times ten to the `power`, or None where it is marked as missing.
+    """Return the cell's value times ten to the `power`, or None where it is marked as missing.
 
     The decimal point is moved before the digits become a float, so 1234.5 thousand and 1.2345 million are one
     value. A percent sign is accepted only where `percent` says that the series is in percent, and
@@ -67,19 +67,23 @@ def parse_number(
 
 
 def _brackets_match(parts: re.Match[str]) -> bool:
+    """Return whether a number has no brackets, or a pair of them and no sign, as accountants write a loss."""
     closing = parts["rest"].replace(" ", "").replace("%", "", 1)
     return closing == ")" and not parts["sign"] if parts["open"] else not closing
 
 
 def rounded(value: Decimal | float) -> float:
+    """Return the value with only the significant digits that a spreadsheet keeps."""
     return float(f"{float(value):.{SIGNIFICANT_DIGITS}g}")
 
 
 def is_missing(text: str) -> bool:
+    """Return whether a cell is empty, or marks a missing value as `-` and `n/a` do."""
     return bool(_MISSING.fullmatch(folded(text)))
 
 
 def is_number(text: str) -> bool:
+    """Return whether a cell can be read as a number, with either decimal mark."""
     if not _HAS_DIGIT.search(text):
         return False
     if _PLAIN.fullmatch(text):
@@ -94,7 +98,10 @@ def is_number(text: str) -> bool:
 
 
 def decimal_mark(cells: Iterable[str], semicolons: bool) -> DecimalMark:
-    """The mark that a table's numbers show. Semicolons between fields make a decimal comma as likely as a point."""
+    """Return the decimal mark that a table's numbers show.
+
+    Semicolons between fields make a decimal comma as likely as a point.
+    """
     text = "\n".join(cells)
     if "," not in text and not (semicolons and "." in text):
         return "."

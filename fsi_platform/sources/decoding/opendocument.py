@@ -1,4 +1,4 @@
-"""OpenDocument spreadsheets, as LibreOffice and many governments save them."""
+"""Reads OpenDocument spreadsheets, as LibreOffice and many governments save them."""
 
 import zipfile
 from decimal import Decimal
@@ -17,7 +17,10 @@ _CONTENT = "content.xml"
 
 
 def ods_sheets(archive: zipfile.ZipFile, settings: ReadingSettings) -> list[Grid]:
-    """Rows and cells are stored once with a count, so the limits are checked before they are repeated."""
+    """Return a grid for each sheet of an .ods file.
+
+    Rows and cells are stored once with a count, so the limits are checked before they are repeated.
+    """
     with archive.open(_CONTENT) as file:
         start = file.read(4096)
     # A document type can define entities that expand without bound.
@@ -45,7 +48,8 @@ def _count(element: Element, what: str) -> int:
     return max(1, int(element.get(f"{_TABLE}number-{what}", 1)))
 
 
-def _row(element: Element, at: int, merged: list[Merged], settings: ReadingSettings) -> list[str]:
+def _row(element: Element, row_index: int, merged: list[Merged], settings: ReadingSettings) -> list[str]:
+    """Return the texts of a row's cells, and add those that are merged to `merged`."""
     row, blanks = list[str](), 0
     for cell in element:
         text, count = _text(cell) if cell.tag == f"{_TABLE}table-cell" else "", _count(cell, "columns-repeated")
@@ -53,14 +57,15 @@ def _row(element: Element, at: int, merged: list[Merged], settings: ReadingSetti
             left = len(row) + blanks
             check_cells(left + count, settings)
             height, width = _count(cell, "rows-spanned"), _count(cell, "columns-spanned")
-            merged += [Merged(at, at + height, left, left + width)] * (height * width > 1)
+            if height * width > 1:
+                merged.append(Merged(row_index, row_index + height, left, left + width))
             row += [*[""] * blanks, *[text] * count]
         blanks = 0 if text else blanks + count
     return row
 
 
 def _text(cell: Element) -> str:
-    """With all its digits. Comments are not part of it."""
+    """Return a cell's text, with all the digits of a number and without any comment."""
     kind, value = cell.get(f"{_OFFICE}value-type"), cell.get(f"{_OFFICE}value", "")
     for space in cell.iter(f"{_TEXT}s"):
         space.text = " "

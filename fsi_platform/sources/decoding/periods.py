@@ -1,4 +1,4 @@
-"""Cells to periods, in Gregorian years or, where the economy uses them, ROC years (97 is 2008)."""
+"""Parses cells into periods, in Gregorian years or, where the economy uses them, ROC years (97 is 2008)."""
 
 import re
 from collections.abc import Iterable
@@ -19,8 +19,8 @@ _ROC_YEARS = range(40, 190)
 # From 1960: smaller numbers could be ROC months (10503) or a year and its quarter (20083).
 _EXCEL_SERIALS, _EXCEL_EPOCH = range(21916, 73051), date(1899, 12, 30)
 _MONTH_NAMES = "january february march april may june july august september october november december"
-_MONTHS = {name[:size]: at for at, name in enumerate(_MONTH_NAMES.split(), start=1) for size in (3, 4, 9)}
-_CHINESE_NUMBERS = {name: str(at) for at, name in enumerate([*"一二三四五六七八九十", "十一", "十二"], start=1)}
+_MONTHS = {name[:size]: number for number, name in enumerate(_MONTH_NAMES.split(), start=1) for size in (3, 4, 9)}
+_CHINESE_NUMBERS = {name: str(number) for number, name in enumerate([*"一二三四五六七八九十", "十一", "十二"], start=1)}
 
 _ISO_DAY = re.compile(r"(?:19|20)\d\d(-?)\d\d\1\d\d", re.ASCII)
 _TIME = re.compile(
@@ -58,15 +58,17 @@ _FORMS = [
 
 
 class Period(NamedTuple):
+    """A period is a day, a month, a quarter or a year, held as its frequency and its first day."""
+
     frequency: Frequency
     start: date
     short: bool = False
-    """Written like `97/03`, which some publishers use for the third quarter."""
+    """Whether it was written like `97/03`, which some publishers use for the third quarter."""
 
 
 @dataclass(frozen=True)
 class Conventions:
-    """What one cell cannot say, but the settings or the rest of its column can."""
+    """Conventions hold what one cell cannot say about its date, but the settings or the rest of its column can."""
 
     day_first: bool | None = None
     roc_years: bool = False
@@ -75,8 +77,8 @@ class Conventions:
     """Whether `Sep-97` is 1997. Excel also writes that for a cell typed as ROC 97/09."""
 
 
-def conventions_of(cells: Iterable[str], given: Conventions) -> Conventions:
-    """The `given` conventions, with what a column shows laid over them."""
+def conventions_of(cells: Iterable[str], configured: Conventions) -> Conventions:
+    """Return the `configured` conventions, overridden by whatever the column's own cells show."""
     orders, gregorian = set(), False
     for cell in cells:
         if cell[:4].isdigit():
@@ -86,11 +88,12 @@ def conventions_of(cells: Iterable[str], given: Conventions) -> Conventions:
             orders.add(int(parts[1]) > 12)
         elif parts := _NAME_AND_SHORT_YEAR.fullmatch(text):
             gregorian |= int(parts[2]) not in _ROC_YEARS
-    day_first = orders.pop() if len(orders) == 1 else None if orders else given.day_first
-    return replace(given, day_first=day_first, gregorian_short_years=gregorian)
+    day_first = orders.pop() if len(orders) == 1 else None if orders else configured.day_first
+    return replace(configured, day_first=day_first, gregorian_short_years=gregorian)
 
 
 def parse_period(cell: str, conventions: Conventions | None = None) -> Period:
+    """Return the period that a cell states, or raise a BadCellError if it states none or is ambiguous."""
     try:
         if _ISO_DAY.fullmatch(cell):
             return Period("D", date.fromisoformat(cell))
@@ -105,6 +108,7 @@ def parse_period(cell: str, conventions: Conventions | None = None) -> Period:
 
 @lru_cache(maxsize=4096)
 def _parse(cell: str, conventions: Conventions) -> Period:
+    """Return the period in a cell that may have a time, and refuse a UTC time that falls on another local day."""
     text = folded(cell)
     time = _TIME.search(text)
     period = _period(cell, text[: time.start()] if time else text, conventions)
@@ -120,7 +124,7 @@ def _parse(cell: str, conventions: Conventions) -> Period:
 
 
 def is_part_of_year(cell: str, bare_too: bool = True) -> bool:
-    """Whether the cell is a month or a quarter without a year: `2月`, `Feb`, `Q1` or, with `bare_too`, `2`."""
+    """Return whether the cell is a month or a quarter without a year: `2月`, `Feb`, `Q1` or, with `bare_too`, `2`."""
     if _ISO_DAY.fullmatch(cell):
         return False
     text = _undecorated(folded(cell))
@@ -130,21 +134,26 @@ def is_part_of_year(cell: str, bare_too: bool = True) -> bool:
 
 
 def with_year(year: str, part: str) -> str:
-    """`97` and `2月` as one period. Without a year, or where `part` is no part of one, `part` stays as it is."""
+    """Return a year and its month or quarter, such as `97` and `2月`, written as one period.
+
+    Without a year, or where `part` is no part of one, `part` is returned as it is.
+    """
     text, digits = _undecorated(folded(part)), re.sub(r"\.0+$|年度?$|,", "", _undecorated(folded(year))).strip()
-    found = _PART_OF_YEAR.fullmatch(text)
-    if not digits or not (found or text.rstrip(".") in _MONTHS):
+    match = _PART_OF_YEAR.fullmatch(text)
+    if not digits or not (match or text.rstrip(".") in _MONTHS):
         return part
-    if found and not found["m"]:
-        return f"{digits}Q{found['q'] or found['n']}"
-    return f"{digits}M{found['m'] if found else _MONTHS[text.rstrip('.')]}"
+    if match and not match["m"]:
+        return f"{digits}Q{match['q'] or match['n']}"
+    return f"{digits}M{match['m'] if match else _MONTHS[text.rstrip('.')]}"
 
 
 def _undecorated(text: str) -> str:
+    """Return the text without its era or marks such as `(p)`, and with a Chinese month or quarter in digits."""
     return _CHINESE_NUMBER.sub(lambda number: _CHINESE_NUMBERS[number[1]], _DECORATION.sub("", text).strip())
 
 
 def _period(cell: str, text: str, conventions: Conventions) -> Period:
+    """Return the period in `text`, which is the cell folded and without a time. Errors quote the `cell` itself."""
     text = _undecorated(text)
     # A spreadsheet takes 200809 for a number, and may write it as 200,809 or 200809.0.
     if re.fullmatch(r"\d{1,3}(,\d{3})+(\.0+)?|\d{5,8}\.0+|\d{2,4}\.0", text):
@@ -166,8 +175,8 @@ def _period(cell: str, text: str, conventions: Conventions) -> Period:
         return Period("D", date(century + int(parts[3]), _MONTHS[parts[2]], int(parts[1])))
     if re.fullmatch(r"\d{2,4}\.1", text):
         raise BadCellError(f"{quoted(cell)} may be January, or October without its zero. Write a month as 2008-10.")
-    found = next((parts.groupdict() for form in _FORMS if (parts := form.fullmatch(text))), {})
-    year, quarter, month, day = _year(cell, found["y"], conventions), found.get("q"), found.get("m"), found.get("d")
+    groups = next((parts.groupdict() for form in _FORMS if (parts := form.fullmatch(text))), {})
+    year, quarter, month, day = _year(cell, groups["y"], conventions), groups.get("q"), groups.get("m"), groups.get("d")
     if quarter:
         return Period("Q", date(year, 3 * int(quarter) - 2, 1))
     if not month:

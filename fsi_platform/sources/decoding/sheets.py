@@ -1,4 +1,4 @@
-"""The grid of a sheet, whichever kind of file it comes from."""
+"""Builds the grid of a sheet, whichever kind of file it comes from."""
 
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -10,7 +10,7 @@ from fsi_platform.sources.decoding.table import Grid
 
 
 class Merged(NamedTuple):
-    """Rows and columns from 0, without the last."""
+    """A merged cell has these bounds. They count from 0, and `bottom` and `right` lie just outside it."""
 
     top: int
     bottom: int
@@ -19,8 +19,11 @@ class Merged(NamedTuple):
 
 
 def sheet_grid(name: str, rows: Iterable[list[str]], merged: Iterable[Merged], settings: ReadingSettings) -> Grid:
-    """Without its blank rows. A merged label stands in each of its cells, but a value or a title only in the first."""
-    filled = {at: row for at, row in enumerate(rows) if any(row)}
+    """Return a sheet's grid, without its blank rows.
+
+    A merged label stands in each of its cells, but a value or a title only in the first.
+    """
+    filled = {index: row for index, row in enumerate(rows) if any(row)}
     width, height, cells = max(map(len, filled.values()), default=0), max(filled, default=0) + 1, 0
     for top, bottom, left, right in merged:
         text = "".join(filled.get(top, [])[left : left + 1])
@@ -31,4 +34,4 @@ def sheet_grid(name: str, rows: Iterable[list[str]], merged: Iterable[Merged], s
             for row in filter(None, map(filled.get, range(top, min(bottom, height)))):
                 row += [""] * (right - len(row))
                 row[left:right] = [text] * (right - left)
-    return Grid(list(filled.values()), [at + 1 for at in filled], name)
+    return Grid(list(filled.values()), [index + 1 for index in filled], name)

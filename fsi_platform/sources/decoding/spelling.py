@@ -1,4 +1,4 @@
-"""One spelling for text that people and programs write in many ways."""
+"""Gives one spelling to text that people and programs write in many ways."""
 
 import re
 import unicodedata
@@ -15,7 +15,7 @@ _GAPS = re.compile(r"[\s_\-]+")
 
 
 def tidy(text: str) -> str:
-    """Half-width, unpadded, and without the wrappers that keep Excel from converting a cell."""
+    """Return the text half-width, unpadded, and without the wrappers that keep Excel from converting a cell."""
     if not (text.isascii() and text.isprintable()):
         text = unicodedata.normalize("NFKC", _FOOTNOTE_MARKS.sub("*", text)).translate(_PLAINER)
     text = text.strip()
@@ -23,26 +23,27 @@ def tidy(text: str) -> str:
 
 
 def folded(text: str) -> str:
-    """Tidy, in lower case, with one kind of bracket and one form of each Chinese variant."""
+    """Return the text tidied and in lower case, with one kind of bracket and one form of each Chinese variant."""
     return tidy(text).casefold().translate(_VARIANTS)
 
 
 @lru_cache(maxsize=8192)
 def key(text: str) -> str:
-    """What labels are compared by: `Adj Close`, `ADJ_CLOSE` and `ａｄｊ－ｃｌｏｓｅ` have one key."""
+    """Return the form in which labels are compared: `Adj Close`, `ADJ_CLOSE` and `ａｄｊ－ｃｌｏｓｅ` have one key."""
     return _GAPS.sub("", folded(text))
 
 
 def bare(text: str) -> str:
-    """Folded, and without the brackets around it."""
+    """Return the text folded, and without the brackets around it."""
     return folded(text).removeprefix("(").removesuffix(")")
 
 
 def keys(*labels: str) -> frozenset[str]:
+    """Return the set of these labels' keys."""
     return frozenset(map(key, labels))
 
 
 def quoted(text: str) -> str:
-    """A cell's text for a message: on one line, printable and short."""
+    """Return a cell's text in quotes for a message: on one line, printable and short."""
     shown = "".join(letter for letter in " ".join(text.split()) if letter.isprintable())
     return f'"{shown if len(shown) <= 70 else shown[:67] + "..."}"'

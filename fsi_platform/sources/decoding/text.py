@@ -1,4 +1,4 @@
-"""Bytes to text, and delimited text to rows."""
+"""Decodes bytes to text, and splits delimited text into rows."""
 
 import codecs
 import csv
@@ -30,7 +30,7 @@ _WHOLE_LINE_QUOTED = re.compile(r'^"((?:[^"\n]|"")*)",*$', re.MULTILINE)
 
 
 def decode(content: bytes) -> str:
-    """The text, with Unix line ends and without NULs, which some exports have for missing values."""
+    """Return the text, with Unix line ends and without NULs, which some exports have for missing values."""
     marked = next((encoding for mark, encoding in _MARKS.items() if content.startswith(mark)), None)
     furthest = 0
     for encoding in [marked] if marked else _unmarked_encodings(content):
@@ -48,8 +48,9 @@ def decode(content: bytes) -> str:
 
 
 def _unmarked_encodings(content: bytes) -> list[str]:
+    """Return the encodings to try for a file without a byte-order mark. UTF-16 shows in how digits are stored."""
     start = content[:4096]
-    pairs = {start[at : at + 2] for at in range(0, len(start), 2)} if b"\0" in start else set()
+    pairs = {start[offset : offset + 2] for offset in range(0, len(start), 2)} if b"\0" in start else set()
     for encoding in ("utf-16-le", "utf-16-be"):
         if sum(letter.encode(encoding) in pairs for letter in "0123456789") >= 3 and not re.search(rb"\d{3}", start):
             return [encoding]
@@ -57,19 +58,24 @@ def _unmarked_encodings(content: bytes) -> list[str]:
 
 
 def split(text: str, is_header: Callable[[Row], bool]) -> Grid:
-    """The rows, split by the separator under which a header shows, or else by the one that most rows agree on."""
+    """Return the rows, split by the separator under which a header shows, or else by the one that most rows share."""
     head = "\n".join(text[:1_000_000].split("\n", HEADER_WITHIN)[:HEADER_WITHIN])
     if 2 * len(_WHOLE_LINE_QUOTED.findall(head)) > head.strip().count("\n") + 1:
-        text, head = (_WHOLE_LINE_QUOTED.sub(lambda line: line[1].replace('""', '"'), one) for one in (text, head))
+        text, head = (
+            _WHOLE_LINE_QUOTED.sub(lambda line: line[1].replace('""', '"'), original) for original in (text, head)
+        )
     for separators in (_USUAL_SEPARATORS, *_RARE_SEPARATORS):
         # A title line can look like a narrow header under the wrong separator.
-        widths = {one: _widest_header(head, one, is_header) for one in separators if one in head}
+        widths = {
+            separator: _widest_header(head, separator, is_header) for separator in separators if separator in head
+        }
         if any(widths.values()):
             return _grid(text, max(widths, key=widths.__getitem__))
-    return _grid(text, max("\t;|,，", key=lambda one: _rows_alike(head, one)))
+    return _grid(text, max("\t;|,，", key=lambda separator: _rows_alike(head, separator)))
 
 
 def _rows_alike(head: str, separator: str) -> int:
+    """Return how many rows have the commonest number of cells, among those that this separator splits."""
     widths = Counter(len(row) for row in islice(_reader(head, separator), HEADER_WITHIN) if len(row) > 1)
     return max(widths.values(), default=0)
 
@@ -92,19 +98,20 @@ def _grid(text: str, separator: str) -> Grid:
     reader, rows, numbers = _reader(text, separator), [], [1]
     try:
         for row in reader:
-            if reader.line_num > numbers[-1] and any(_swallowed_rows(cell, separator) for cell in row):
-                raise _open_quote(numbers[-1])
+            if reader.line_num > numbers[-1] and any(_has_swallowed_rows(cell, separator) for cell in row):
+                raise _open_quote_error(numbers[-1])
             rows.append(row)
             numbers.append(reader.line_num + 1)
     except csv.Error:
-        raise _open_quote(numbers[-1]) from None
+        raise _open_quote_error(numbers[-1]) from None
     return Grid(rows, numbers[:-1], separator=separator)
 
 
-def _swallowed_rows(cell: str, separator: str) -> bool:
+def _has_swallowed_rows(cell: str, separator: str) -> bool:
+    """Return whether a quoted cell seems to hold rows of numbers, because its quote was never closed."""
     between = re.escape(separator)
     return bool(re.search(rf"\n.*(\d *{between}[ {between}]*[-\d]|{between}-?\d)", cell))
 
 
-def _open_quote(line: int) -> UnreadableFileError:
+def _open_quote_error(line: int) -> UnreadableFileError:
     return UnreadableFileError(f"row {line} opens a quote that takes in the rows after it. Close or remove it.")

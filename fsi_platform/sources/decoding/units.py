@@ -1,4 +1,4 @@
-"""Units, as headers and the catalog write them. Any two of one kind differ by a power of ten."""
+"""Parses units as headers and the catalog write them. Any two of one kind differ by a power of ten."""
 
 import re
 from functools import lru_cache
@@ -9,12 +9,15 @@ from fsi_platform.sources.notation import installed_currencies
 
 
 class Unit(NamedTuple):
+    """A unit is a kind, such as a currency or `%`, times ten to a power."""
+
     kind: str
-    """Empty for a bare magnitude such as `thousands`."""
+    """What is measured. It is empty for a bare magnitude such as `thousands`."""
     power: int = 0
 
     @property
     def is_amount(self) -> bool:
+        """Whether it measures money, shares or persons, or is a bare magnitude, unlike a rate, a ratio or an index."""
         return self.kind not in _MEASURES
 
     @property
@@ -86,22 +89,26 @@ _ANY_RATIO = ("%", "times", "points", "ratio")
 
 @lru_cache(maxsize=4096)
 def parse_unit(text: str, catalog: str = "") -> Unit | None:
-    """A `catalog` unit such as `kr million` makes its own currency known."""
+    """Return the unit that the text names, or None if it is not known.
+
+    A `catalog` unit such as `kr million` makes its own currency known.
+    """
     name, local = re.sub(r"^(?:單位|units?):?|[.,']", "", key(text)), installed_currencies()
     if name in _NAMED:
         return _NAMED[name]
     if any(name in keys(*currency.rates) for currency in local.values()):
         return Unit("rate")
-    for kind, words in (_CURRENCIES | {kind: one.spellings for kind, one in local.items()} | _COUNTS).items():
+    for kind, words in (_CURRENCIES | {kind: currency.spellings for kind, currency in local.items()} | _COUNTS).items():
         if words.search(name):
             return _amount(kind, words.sub("", name).removesuffix("元"))
-    own = [] if not catalog.strip() or parse_unit(catalog) else [key(catalog.split()[0]).replace(".", "")]
-    codes = [code for code in (*own, *_OTHER_CURRENCIES.split()) if code in name]
+    catalog_currency = [] if not catalog.strip() or parse_unit(catalog) else [key(catalog.split()[0]).replace(".", "")]
+    codes = [code for code in (*catalog_currency, *_OTHER_CURRENCIES.split()) if code in name]
     amounts = (_amount(code.upper(), name.replace(code, "", 1)) for code in ("", *codes))
     return next(filter(None, amounts), None)
 
 
 def _amount(kind: str, rest: str) -> Unit | None:
+    """Return the unit of this kind whose magnitude is `rest`, or None where `rest` is something else."""
     magnitude = _FILLER.sub("", rest)
     if magnitude in _MAGNITUDES and (kind or len(magnitude) > 1 or not magnitude.isascii()):
         return Unit(kind, _MAGNITUDES[magnitude])
@@ -109,7 +116,7 @@ def _amount(kind: str, rest: str) -> Unit | None:
 
 
 def power_between(stated: str, catalog: str) -> int | None:
-    """The power of ten that takes a value in the `stated` unit to the catalog's, or None where nothing does."""
+    """Return the power of ten that takes a value in the `stated` unit to the catalog's, or None if none does."""
     if key(stated) == key(catalog):
         return 0
     have, want = parse_unit(stated, catalog), parse_unit(catalog, catalog)

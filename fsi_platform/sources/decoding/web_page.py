@@ -1,4 +1,4 @@
-"""The tables of a web page, which many sites offer as a download named `.xls`."""
+"""Reads the tables of a web page, which many sites offer as a download named `.xls`."""
 
 from html.parser import HTMLParser
 
@@ -13,7 +13,10 @@ _BLOCKS = {"p", "div", "br", "li", "caption", "h1", "h2", "h3", "h4", "h5", "h6"
 
 
 def page_grid(text: str, settings: ReadingSettings) -> Grid:
-    """The page as a spreadsheet opens it: a row for each table row and each line of text, and a gap after a table."""
+    """Return the page as a spreadsheet opens it.
+
+    There is a row for each table row and each line of text, and a gap after a table.
+    """
     page = _Page(settings)
     page.feed(text)
     page.close()
@@ -26,6 +29,8 @@ def page_grid(text: str, settings: ReadingSettings) -> Grid:
 
 
 class _Page(HTMLParser):
+    """This parser gathers a page's visible text into rows of cells."""
+
     def __init__(self, settings: ReadingSettings) -> None:
         super().__init__()
         self.settings = settings
@@ -37,16 +42,17 @@ class _Page(HTMLParser):
         self._unseen = ""
         self._cell: int | None = None
         self._covered_until: dict[int, int] = {}
-        """By column, the first row that a cell from above no longer spans."""
+        """For each column, the first row that a cell from above no longer spans."""
 
     def end_line(self) -> None:
+        """Make a row of the text that has been gathered outside any cell."""
         if line := " ".join(self._line.split()):
             self.rows.append([line])
         self._line = ""
 
     def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
         if tag in _UNSEEN:
-            self.handle_data("*" * (tag == "sup"))  # A footnote's number must not join the figure before it.
+            self.handle_data("*" if tag == "sup" else "")  # A footnote's number must not join the figure before it.
             self._unseen = self._unseen or tag
         elif tag in ("table", "tr"):
             self._cell = None
@@ -60,20 +66,20 @@ class _Page(HTMLParser):
             self._break()
 
     def _start_cell(self, attributes: dict[str, str | None]) -> None:
-        at, row = len(self.rows) - 1, self.rows[-1]
+        row_index, row = len(self.rows) - 1, self.rows[-1]
         spans = (attributes.get(name) or "" for name in ("rowspan", "colspan"))
         height, width = (max(1, int(span)) if span.isdecimal() else 1 for span in spans)
         before = len(row)
-        while self._covered_until.get(len(row), 0) > at:
+        while self._covered_until.get(len(row), 0) > row_index:
             row.append("")
         self._cells += len(row) - before + width
         check_cells(self._cells, self.settings)
         self._cell = left = len(row)
         row += [""] * width
         if height * width > 1:
-            self.merged.append(Merged(at, at + height, left, left + width))
+            self.merged.append(Merged(row_index, row_index + height, left, left + width))
         if height > 1:
-            self._covered_until |= dict.fromkeys(range(left, left + width), at + height)
+            self._covered_until |= dict.fromkeys(range(left, left + width), row_index + height)
 
     def _break(self) -> None:
         if self._cell is None:

@@ -1,4 +1,4 @@
-"""Excel's workbooks, with each cell as its user sees it. Their libraries are imported only when one is met."""
+"""Reads Excel's workbooks, with each cell as its user sees it. Their libraries are imported only when needed."""
 
 import io
 import re
@@ -23,6 +23,7 @@ _CELL_STYLES = re.compile(r"<(?:\w+:)?cellXfs\b.*?</(?:\w+:)?cellXfs>", re.DOTAL
 
 
 def xlsx_sheets(content: bytes, archive: zipfile.ZipFile, settings: ReadingSettings) -> list[Grid]:
+    """Return a grid for each sheet of an .xlsx workbook. `archive` is the same `content`, opened as a zip file."""
     import openpyxl
     from openpyxl.utils import range_boundaries
 
@@ -45,15 +46,20 @@ def xlsx_sheets(content: bytes, archive: zipfile.ZipFile, settings: ReadingSetti
 
 
 def _with_number_formats_only(archive: zipfile.ZipFile) -> io.BytesIO:
-    """Some report writers add attributes to their styles that openpyxl rejects. Only number formats matter here."""
+    """Return a copy of the workbook whose styles hold nothing but number formats, which alone matter here.
+
+    Some report writers add attributes to their styles that openpyxl rejects.
+    """
     styles = archive.read(_STYLES).decode()
-    formats = (re.findall(r' (?:numFmtId|formatCode)="[^"]*"', one) for one in _NUMBER_FORMATS.findall(styles))
+    formats = (re.findall(r' (?:numFmtId|formatCode)="[^"]*"', tag) for tag in _NUMBER_FORMATS.findall(styles))
     cells = re.findall(r"<(?:\w+:)?xf\b[^>]*>", "".join(_CELL_STYLES.findall(styles)))
     used = ("".join(re.findall(r' numFmtId="\d+"', cell)) for cell in cells)
+    format_tags = "".join(f"<numFmt{''.join(attributes)}/>" for attributes in formats)
+    cell_tags = "".join(f"<xf{attribute}/>" for attribute in used)
     plain = (
         '<styleSheet xmlns="http://schemas.openxmlformats.org/spreadsheetml/2006/main">'
-        f"<numFmts>{''.join(f'<numFmt{str().join(one)}/>' for one in formats)}</numFmts>"
-        f"<cellXfs>{''.join(f'<xf{one}/>' for one in used)}</cellXfs></styleSheet>"
+        f"<numFmts>{format_tags}</numFmts>"
+        f"<cellXfs>{cell_tags}</cellXfs></styleSheet>"
     )
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as copy:
@@ -79,6 +85,7 @@ def _xlsx_rows(sheet: Any, settings: ReadingSettings) -> Iterator[list[str]]:
 
 
 def xls_sheets(content: bytes, settings: ReadingSettings) -> list[Grid]:
+    """Return a grid for each sheet of a workbook in Excel's older .xls format."""
     import xlrd
 
     if "EncryptedPackage".encode("utf-16-le") in content:
@@ -98,11 +105,13 @@ def xls_sheets(content: bytes, settings: ReadingSettings) -> list[Grid]:
         return ([text(cell) for cell in row] for row in sheet.get_rows())
 
     check_rows(max(sheet.nrows for sheet in book.sheets()), settings)
-    return [sheet_grid(one.name, rows(one), map(Merged._make, one.merged_cells), settings) for one in book.sheets()]
+    return [
+        sheet_grid(sheet.name, rows(sheet), map(Merged._make, sheet.merged_cells), settings) for sheet in book.sheets()
+    ]
 
 
 def _text(value: object, number_format: str | None) -> str:
-    """A cell as its user sees it, but with all its digits."""
+    """Return a cell as its user sees it, but with all its digits."""
     style = re.sub(r'"[^"]*"|\\.|\[[^]]*]|_.', "", number_format or "").lower()
     if isinstance(value, date):
         day = value.date() if isinstance(value, datetime) else value

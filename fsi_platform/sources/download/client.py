@@ -21,12 +21,14 @@ LONGEST_WAIT_SECONDS = 120
 
 
 class Client:
+    """A client makes the requests to one publisher, with a pause between them."""
+
     def __init__(self, settings: FetchSettings, pause_seconds: float, key_headers: Mapping[str, str]) -> None:
         self._settings = settings
         self._pause_seconds = pause_seconds
         self._key_headers = key_headers
         self._free_at = 0.0
-        trusted = _trusted(settings.ca_file)
+        trusted = _tls_context(settings.ca_file)
         try:
             self._http = httpx.Client(
                 verify=trusted,
@@ -44,7 +46,10 @@ class Client:
         self._http.close()
 
     def get(self, url: str, accept: Callable[[int, bytes], T]) -> T:
-        """What `accept` makes of the reply's status and body. It may raise a `PassingError` to have another try."""
+        """Request a URL, and return what `accept` makes of the reply's status and body.
+
+        `accept` may raise a `PassingError` to have another try.
+        """
         backoff = tenacity.wait_exponential(multiplier=self._settings.backoff_seconds, max=LONGEST_WAIT_SECONDS)
 
         def wait(state: tenacity.RetryCallState) -> float:
@@ -60,9 +65,10 @@ class Client:
         return retrying(lambda: accept(*self._ask(url)))
 
     def _ask(self, url: str) -> tuple[int, bytes]:
+        """Return the status and body of one try, made once the pause after the last request has passed."""
         time.sleep(max(0.0, self._free_at - time.monotonic()))
         try:
-            return self._follow(url)
+            return self._follow_redirects(url)
         except (httpx.InvalidURL, httpx.UnsupportedProtocol, UnicodeError):
             raise DownloadError("the address is not valid. Check the addresses under [fetch].") from None
         except httpx.HTTPError as error:
@@ -70,7 +76,7 @@ class Client:
         finally:
             self._free_at = time.monotonic() + self._pause_seconds
 
-    def _follow(self, url: str) -> tuple[int, bytes]:
+    def _follow_redirects(self, url: str) -> tuple[int, bytes]:
         for _ in range(MOST_REDIRECTS + 1):
             deadline = time.monotonic() + self._settings.timeout_seconds
             with self._http.stream("GET", url) as response:
@@ -94,6 +100,7 @@ class Client:
         return bytes(body)
 
     def _explained(self, error: httpx.HTTPError) -> DownloadError:
+        """Return the download error that gives the cause and remedy of an error from httpx."""
         if "CERTIFICATE_VERIFY_FAILED" in str(error):
             return RefusedError(
                 f"the server's certificate is not trusted ({error}). Where a firewall inspects TLS, or the server "
@@ -138,7 +145,8 @@ def _raise_if_busy(response: httpx.Response) -> None:
 
 
 @cache
-def _trusted(ca_file: Path | None) -> ssl.SSLContext:
+def _tls_context(ca_file: Path | None) -> ssl.SSLContext:
+    """Return a TLS context that trusts the usual certificates, the system's, and those in `ca_file`."""
     try:
         context = httpx.create_ssl_context()
         context.load_default_certs()

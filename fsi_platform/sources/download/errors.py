@@ -4,7 +4,7 @@ from fsi_platform.common.errors import FsiError
 
 
 class DownloadError(FsiError):
-    """A request failed, and would again."""
+    """A request failed. Unless the error is a `PassingError`, another try would fail too."""
 
 
 class PassingError(DownloadError):

@@ -1,4 +1,4 @@
-"""Downloading one source."""
+"""Downloads everything that is wanted from one source."""
 
 from collections.abc import Iterator, Sequence, Set
 from dataclasses import dataclass, field
@@ -34,14 +34,19 @@ __all__ = ["Failure", "NotSubscribed", "Reply", "Skipped", "chosen_sources", "do
 
 
 def downloads_of(settings: Settings) -> dict[str, Download]:
-    return {source: one.download(settings.fetch) for source, one in publishers_of(settings).items() if one.download}
+    """Return how to download from each publisher that offers downloads, by source."""
+    return {
+        source: publisher.download(settings.fetch)
+        for source, publisher in publishers_of(settings).items()
+        if publisher.download
+    }
 
 
 def chosen_sources(settings: Settings, named: Sequence[str] = ()) -> tuple[str, ...]:
-    """Those that are named, else those of `fetch.sources`, else the economy's usual ones."""
+    """Return the sources that are named, else those of `fetch.sources`, else the economy's usual ones."""
     if not (downloads := downloads_of(settings)):
         raise FsiError("This economy has no publisher to download from. Give your files to `fsi ingest`.")
-    usual = [source for source, one in downloads.items() if one.by_default]
+    usual = [source for source, download in downloads.items() if download.by_default]
     chosen = tuple(dict.fromkeys(source.lower() for source in named or settings.fetch.sources or usual))
     if unknown := [source for source in chosen if source not in downloads]:
         raise FsiError(f"There is no download from {', '.join(unknown)}. Choose from {', '.join(downloads)}.")
@@ -51,20 +56,20 @@ def chosen_sources(settings: Settings, named: Sequence[str] = ()) -> tuple[str, 
 def download(
     source: str, settings: Settings, held: Held, today: date, only: Set[str] | None = None
 ) -> Iterator[Outcome]:
-    """Each reply of one of the `chosen_sources` as it arrives, and each failure.
+    """Yield each reply of one of the `chosen_sources` as it arrives, and each failure.
 
     `held` is the last period that the workspace has from this source, by series and entity. When it is empty, the
     whole history is asked for. Replies come in an order that lets the caller stop after any answer, and resume.
     With `only`, the feeds that bring none of those series are left out.
     """
-    how = downloads_of(settings)[source]
+    source_download = downloads_of(settings)[source]
     feeds = [
         feed
-        for feed in how.feeds(Wanted(settings, held, today))
+        for feed in source_download.feeds(Wanted(settings, held, today))
         if any(only is None or not only.isdisjoint(request.series) for request in feed.requests)
     ]
     try:
-        with session_with(how, settings) as session:
+        with session_with(source_download, settings) as session:
             yield from _Run(source, session, feeds).outcomes()
     except DownloadError as error:
         yield Failure(source, str(error))
@@ -72,7 +77,7 @@ def download(
 
 @dataclass
 class _Run:
-    """One pass over a source's feeds, which remembers what not to ask again."""
+    """A run is one pass over a source's feeds, which remembers what not to ask again."""
 
     source: str
     session: Session
@@ -81,9 +86,10 @@ class _Run:
     not_asked: int = 0
     closed_hosts: set[str] = field(default_factory=set)
     closed_tables: dict[str, NotSubscribed] = field(default_factory=dict)
-    """By their address without its query."""
+    """The tables that the key is not good for, by their address without its query."""
 
     def outcomes(self) -> Iterator[Outcome]:
+        """Yield the outcomes of every feed, then the tables not subscribed to and a count of requests not made."""
         total = sum(len(feed.requests) for feed in self.feeds)
         for feed in self.feeds:
             yield from self._follow(feed, total)
@@ -95,6 +101,7 @@ class _Run:
             yield Failure(self.source, f"{requests} not made because of that. The next fetch makes up for them.")
 
     def _follow(self, feed: Feed, total: int) -> Iterator[Outcome]:
+        """Yield the outcomes of a feed's requests in order, until a failure ends the feed."""
         brought_data = ended = False
         for position, request in enumerate(feed.requests):
             host = urlsplit(request.url).netloc
@@ -118,6 +125,7 @@ class _Run:
             yield Failure(feed.requests[0].asked, "it has nothing from then to today. Check the ticker.")
 
     def _answer(self, request: Request) -> list[Reply | Failure]:
+        """Return a request's replies, or none where the key is not good for its table, which is then remembered."""
         table = request.url.partition("?")[0]
         if not (closed := self.closed_tables.get(table)):
             try:
@@ -130,6 +138,7 @@ class _Run:
 
 
 def _outcome_of(request: Request, error: DownloadError) -> Failure | Skipped:
+    """Return a failed request as a failure, or as skipped where it has an excuse."""
     if not request.excuse:
         return Failure(request.asked, str(error))
     without_remedy = str(error).partition(". ")[0].removesuffix(".")

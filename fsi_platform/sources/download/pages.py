@@ -1,4 +1,4 @@
-"""What a reply says about itself, before any reader sees it. Services report many errors with status 200."""
+"""Checks what a reply says about itself, before any reader sees it. Services report many errors with status 200."""
 
 import json
 import re
@@ -8,7 +8,7 @@ from typing import Any
 from fsi_platform.sources.download.errors import DownloadError, PassingError, RefusedError
 
 _BLOCKED = 428
-"""What a defence against floods answers to a caller who asks too fast."""
+"""A defence against floods answers with this status to a caller who asks too fast."""
 TURNED_AWAY = (401, 402, 403, 407, _BLOCKED)
 _FIREWALL_PHRASES = (b"for security reasons", b"request rejected", b"anti-ddos")
 _LONGEST_QUOTE = 200
@@ -16,14 +16,17 @@ _LONGEST_QUOTE = 200
 
 @dataclass(frozen=True)
 class Page:
+    """A page holds one reply's body, and what the service says about the rest of the answer."""
+
     content: bytes
     empty: bool = False
-    """The service says, in due form, that it has nothing for the request."""
+    """Whether the service says, in due form, that it has nothing for the request."""
     next_query: str | None = None
     """What to add to the request's query to get the next page."""
 
 
 def file_page(status: int, content: bytes) -> Page:
+    """Return a reply that should be a file as a page, and refuse a web page, a bad status or an empty body."""
     _refuse_web_page(status, content)
     refuse_status(status)
     if not content.strip():
@@ -32,11 +35,13 @@ def file_page(status: int, content: bytes) -> Page:
 
 
 def json_page(status: int, content: bytes) -> Page:
+    """Return a reply as a page, and refuse it unless it is whole JSON with a good status."""
     parsed(status, content)
     return file_page(status, content)
 
 
 def parsed(status: int, content: bytes) -> Any:
+    """Return a reply's parsed JSON, and refuse a reply that is a web page or is not whole JSON."""
     _refuse_web_page(status, content)
     try:
         return json.loads(content)
@@ -59,6 +64,7 @@ def _refuse_web_page(status: int, content: bytes) -> None:
 
 
 def refuse_status(status: int) -> None:
+    """Raise the download error that an HTTP status calls for, unless it is 200."""
     if status == _BLOCKED:
         raise RefusedError(
             f"the server blocks this caller for asking too fast (status {status}). "
@@ -70,17 +76,20 @@ def refuse_status(status: int) -> None:
         raise DownloadError(f"the server answered {status}. The address may have moved: supply the series as a file.")
 
 
-def rows_in(found: Any) -> list[Any]:
-    if not isinstance(found, list):
+def rows_in(rows: Any) -> list[Any]:
+    """Return a part of a JSON reply that should be a list of rows, and refuse it if it is not a list."""
+    if not isinstance(rows, list):
         raise DownloadError("the reply has no list of rows. The service may have changed: supply the series as a file.")
-    return found
+    return rows
 
 
 def found_at(value: Any, *keys: str) -> Any:
+    """Return what lies at this path of keys in a JSON value, or None where the path does not exist."""
     for key in keys:
         value = value.get(key) if isinstance(value, dict) else None
     return value
 
 
-def quoted(said: object) -> str:
-    return f'"{" ".join(str(said).split())[:_LONGEST_QUOTE]}"'
+def quoted(message: object) -> str:
+    """Return a service's words in quotes for a message, on one line and cut short."""
+    return f'"{" ".join(str(message).split())[:_LONGEST_QUOTE]}"'

@@ -23,19 +23,21 @@ OVERLAP = timedelta(days=10)
 
 @dataclass(frozen=True)
 class Reply:
-    """A publisher's answer that the readers accept, and that holds what was asked for."""
+    """A reply is a publisher's answer that the readers accept, and that holds what was asked for."""
 
     name: str
     """A file name to store and read it under."""
     content: bytes
     url: str
-    """It never holds a key."""
+    """The address that it came from, which never holds a key."""
     is_last_page: bool = True
-    """An answer's pages are stored together or not at all."""
+    """Whether it ends its answer. An answer's pages are stored together or not at all."""
 
 
 @dataclass(frozen=True)
 class Failure:
+    """A failure holds what was asked for, in words, and why it did not come."""
+
     asked: str
     cause: str
 
@@ -45,7 +47,7 @@ class Failure:
 
 @dataclass(frozen=True)
 class NotSubscribed(Failure):
-    """A table that the key is not good for."""
+    """This failure is that of a table that the user's key is not good for."""
 
     needed: frozenset[str]
     """The series that would make up for it."""
@@ -53,7 +55,7 @@ class NotSubscribed(Failure):
 
 @dataclass(frozen=True)
 class Skipped:
-    """A file that did not come, and was not counted on."""
+    """A skipped file did not come, and was not counted on."""
 
     asked: str
     cause: str
@@ -67,13 +69,15 @@ Outcome = Reply | Failure | Skipped
 
 @dataclass(frozen=True)
 class Request:
-    """One address, and what its reply must hold."""
+    """A request holds one address, and what its reply must contain."""
 
     asked: str
+    """What is asked for, in words for a message."""
     name: str
+    """The file name to store and read the reply under."""
     url: str
     series: tuple[str, ...]
-    """A reply that lacks one of these is reported."""
+    """The series that the reply must hold. A reply that lacks one of them is reported."""
     perhaps: tuple[str, ...] = ()
     """Series that the table should have, under labels that no saved reply confirms."""
     entity: str | None = None
@@ -82,11 +86,11 @@ class Request:
     """The first and last day asked for."""
     may_be_empty: bool = False
     otherwise: "Request | None" = None
-    """Asked instead where the publisher has nothing for this one."""
+    """The request to make instead where the publisher has nothing for this one."""
     locate: Callable[[int, bytes], str] | None = None
-    """Where `url` is an entry in a catalog: the file's own address, from that reply's status and body."""
+    """Where `url` is an entry in a catalog, this returns the file's own address from that reply's status and body."""
     open_page: Callable[[int, bytes], Page] | None = None
-    """In place of the publisher's, for a reply of another kind."""
+    """This replaces the publisher's `open_page`, for a reply of another kind."""
     excuse: str = ""
     """Why the file may well not be there. With an excuse, a request that fails is only skipped."""
     stand_ins: tuple[str, ...] = ()
@@ -95,7 +99,7 @@ class Request:
 
 @dataclass(frozen=True)
 class Feed:
-    """Requests that depend on those before them.
+    """A feed is a run of requests, each of which depends on those before it.
 
     The first failure ends a feed. Had a later month been stored, the next fetch would resume after the gap.
     """
@@ -108,12 +112,16 @@ class Feed:
 
 
 def separately(requests: Iterable[Request]) -> list[Feed]:
+    """Return a feed for each request, so that the failure of one does not end the others."""
     return [Feed((request,)) for request in requests]
 
 
 @dataclass(frozen=True)
 class Wanted(Generic[Fetch]):
-    """What decides a source's requests. `Fetch` is the economy's class of `[fetch]` settings."""
+    """What is wanted from a source depends on the settings, on what the workspace holds, and on the day.
+
+    `Fetch` is the economy's class of `[fetch]` settings.
+    """
 
     settings: Settings
     held: Held
@@ -121,22 +129,24 @@ class Wanted(Generic[Fetch]):
 
     @property
     def fetch(self) -> Fetch:
+        """The `[fetch]` settings, typed as the economy's own class."""
         return cast(Fetch, self.settings.fetch)
 
     @property
     def tickers(self) -> list[str]:
+        """The tickers of the firms that are enabled."""
         return [ticker for ticker, firm in self.settings.firms.items() if firm.enabled]
 
     def since(self, series: Iterable[str], entity: str = "", served_from: date = date.min) -> date:
-        """The first day to ask for. It precedes the last period held, so that a good reply is never empty."""
+        """Return the first day to ask for. It precedes the last period held, so that a good reply is never empty."""
         earliest = max(self.fetch.history_from, served_from)
-        resume = min(self.held.get((one, entity), earliest) for one in series)
+        resume = min(self.held.get((series_id, entity), earliest) for series_id in series)
         return min(max(earliest, resume - OVERLAP), self.today)
 
 
 @dataclass(frozen=True)
 class Key:
-    """It travels in a header, because URLs are logged and stored."""
+    """A publisher's API key is read from the environment, and sent in a header because URLs are logged and stored."""
 
     variable: str
     """The environment variable that holds it."""
@@ -146,9 +156,11 @@ class Key:
 
     @property
     def value(self) -> str:
+        """The key itself, which is empty where its variable is not set."""
         return os.environ.get(self.variable, "").strip()
 
     def headers(self) -> dict[str, str]:
+        """Return the header that carries the key, or none where an optional key is not set."""
         if not self.value:
             if self.required:
                 raise DownloadError(f"there is no key. Put it in the environment variable {self.variable}.")
@@ -162,13 +174,13 @@ class Key:
 
 @dataclass(frozen=True)
 class Download:
-    """How one publisher is downloaded from."""
+    """A download says which requests to make of one publisher, and how to make them."""
 
     feeds: Callable[[Wanted[Any]], list[Feed]]
     open_page: Callable[[int, bytes], Page]
     key: Key | None = None
     pause_seconds: float | None = None
-    """In place of `fetch.pause_seconds`."""
+    """The pause between requests, where it replaces `fetch.pause_seconds`."""
     by_default: bool = True
     """Whether a fetch that names no source includes it."""
     falls_back_on: tuple[str, ...] = ()

@@ -1,4 +1,4 @@
-"""One request to its replies, which count only if the readers find in them what was asked for."""
+"""Turns one request into its replies, which count only if the readers find in them what was asked for."""
 
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
@@ -19,18 +19,20 @@ from fsi_platform.sources.read import NothingInFileError, read_bytes
 
 @dataclass(frozen=True)
 class Session:
+    """A session asks one publisher, follows the pages of each answer, and checks what they hold."""
+
     client: Client
     open_page: Callable[[int, bytes], Page]
     settings: Settings
     key: str
 
     def answer(self, request: Request) -> list[Reply | Failure]:
-        """Every page of the answer or none, and a failure beside them if a column is missing."""
-        replies, found = [], []
+        """Return every page of the answer or none, with a failure beside them if a series is missing."""
+        replies, received = [], []
         for reply in self._pages(request):
             if observations := self._read(reply, request):
                 replies.append(reply)
-                found += observations
+                received += observations
         if not replies:
             if request.otherwise:
                 return self.answer(request.otherwise)
@@ -38,7 +40,7 @@ class Session:
                 return []
             raise DownloadError("the reply holds no data. Try again later, and check the ticker if there is one.")
         replies[:-1] = [replace(reply, is_last_page=False) for reply in replies[:-1]]
-        if lacking := _lacking(request, found):
+        if lacking := _lacking(request, received):
             cause = f"the reply lacks {', '.join(lacking)}. A label may have changed: supply the series as a file."
             return [*replies, Failure(request.asked, cause)]
         return [*replies]
@@ -60,7 +62,7 @@ class Session:
         raise DownloadError(f"the answer has more than {number} pages. Raise `fetch.max_pages`.")
 
     def _open_without_key(self, open_page: Callable[[int, bytes], Page], status: int, content: bytes) -> Page:
-        """A service may quote the key back, and both replies and errors are stored."""
+        """Return the opened page, and refuse one that quotes the key back, as both replies and errors are stored."""
         if not (self.key and self.key.encode() in content):
             return open_page(status, content)
         open_page(status, content.replace(self.key.encode(), b"[your key]"))
@@ -76,28 +78,33 @@ class Session:
 
 
 @contextmanager
-def session_with(how: Download, settings: Settings) -> Iterator[Session]:
-    pause = settings.fetch.pause_seconds if how.pause_seconds is None else how.pause_seconds
-    with closing(Client(settings.fetch, pause, how.key.headers() if how.key else {})) as client:
-        yield Session(client, how.open_page, settings, how.key.value if how.key else "")
+def session_with(download: Download, settings: Settings) -> Iterator[Session]:
+    """Yield a session with one publisher, and close its connections afterwards."""
+    pause = settings.fetch.pause_seconds if download.pause_seconds is None else download.pause_seconds
+    with closing(Client(settings.fetch, pause, download.key.headers() if download.key else {})) as client:
+        yield Session(client, download.open_page, settings, download.key.value if download.key else "")
 
 
-def _lacking(request: Request, found: list[Observation]) -> list[str]:
-    """The series that are missing from a reply. Raises an error if it answers another question altogether."""
-    series = {one.series for one in found}
+def _lacking(request: Request, observations: list[Observation]) -> list[str]:
+    """Return the series that are missing from a reply, and refuse one that answers another question altogether."""
+    series = {observation.series for observation in observations}
     if series.isdisjoint(request.series + request.perhaps):
         wanted = ", ".join(request.series or request.perhaps)
         raise DownloadError(f"the reply holds {', '.join(sorted(series))}, not {wanted}. Try again later.")
-    if request.entity is not None and (others := {one.entity for one in found} - {request.entity, ""}):
+    if request.entity is not None and (
+        others := {observation.entity for observation in observations} - {request.entity, ""}
+    ):
         raise DownloadError(f"the reply is about {', '.join(sorted(others))}. Try again later.")
     if request.days:
         first, last = request.days
-        if not any(_start_of(first, one.frequency) <= one.period <= last for one in found):
-            periods = [one.period for one in found]
+        if not any(
+            _start_of(first, observation.frequency) <= observation.period <= last for observation in observations
+        ):
+            periods = [observation.period for observation in observations]
             raise DownloadError(
                 f"the reply is for {min(periods)} to {max(periods)}, not {first} to {last}. Try again later."
             )
-    return [one for one in request.series if one not in series]
+    return [series_id for series_id in request.series if series_id not in series]
 
 
 def _start_of(day: date, frequency: Frequency) -> date:

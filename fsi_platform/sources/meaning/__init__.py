@@ -1,1 +1,1 @@
-"""What the text around a column says about its values: their measure, their unit, and whose they are."""
+"""This package works out what the text around a column says of its values: their measure, unit and entity."""

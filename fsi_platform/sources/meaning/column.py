@@ -1,4 +1,4 @@
-"""What one column's figures are, row by row, once every cell that speaks of them has a role."""
+"""Works out what one column's figures are, row by row, once every cell that speaks of them has a role."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,7 +11,7 @@ from fsi_platform.sources.decoding.table import Qualifier, Table
 from fsi_platform.sources.decoding.units import parse_unit
 from fsi_platform.sources.fields import Field, Known
 from fsi_platform.sources.meaning.entities import Entities
-from fsi_platform.sources.meaning.headings import Said, check_headings, check_titles, roles_of
+from fsi_platform.sources.meaning.headings import HeadingRole, check_headings, check_titles, roles_of
 from fsi_platform.sources.meaning.qualifiers import bearing_on
 from fsi_platform.sources.meaning.scale import base_of, power_of
 from fsi_platform.sources.meaning.wording import is_level, is_measure, is_other_measure
@@ -19,48 +19,63 @@ from fsi_platform.sources.refusals import BadCellError
 
 
 class Scale(NamedTuple):
+    """A scale holds the power of ten that takes a value to the wanted unit, and its index base if it has one."""
+
     power: int
     base: str
 
 
 @dataclass(frozen=True)
 class Meaning:
-    said: list[Said]
+    """A meaning holds what a table says about the figures in one of its columns."""
+
+    heading_roles: list[HeadingRole]
+    """The role of each header cell over the column."""
     entity: str
-    """Of the whole column, where its header or the user's mapping gives one."""
+    """The entity of the whole column, where its header or the user's mapping gives one."""
     scales: Sequence[Scale | None]
-    """For each row. None where the row holds another measure of the series, or no value."""
+    """Each row's scale. It is None where the row holds another measure of the series, or no value."""
     other_measures: Sequence[int] = ()
-    """The numbers of such rows."""
+    """The numbers of the rows that hold another measure of the series."""
 
 
 def meaning_of(table: Table, field: Field, wanted: str | None, entities: Entities, catalog: Known) -> Meaning:
-    """Or a refusal that names the cell. Without a `wanted` unit, the powers of ten are not worked out."""
+    """Return what a column's figures are, or raise a refusal that names the cell.
+
+    Without a `wanted` unit, the powers of ten are not worked out.
+    """
     cells, index = table.columns[field.at], 0
     try:
-        said = roles_of(table, field, entities, catalog)
-        check_headings(table, field, said)
-        check_titles(table, field, said, entities)
-        entity = _entity(field, said, entities)
+        heading_roles = roles_of(table, field, entities, catalog)
+        check_headings(table, field, heading_roles)
+        check_titles(table, field, heading_roles, entities)
+        entity = _entity(field, heading_roles, entities)
         if not (bearing := bearing_on(table, field.at)):
-            return Meaning(said, entity, [_scale(table, field, wanted, said, [], entities)] * len(cells))
-        beside = list(zip(*(_filled_in(table, one) for one, _ in bearing), strict=True))
-        firsts = {row: at for at, row in reversed(list(enumerate(beside))) if is_number(cells[at])}
+            scale = _scale(table, field, wanted, heading_roles, [], entities)
+            return Meaning(heading_roles, entity, [scale] * len(cells))
+        beside = list(zip(*(_filled_in(table, qualifier) for qualifier, _ in bearing), strict=True))
+        first_rows = {
+            row: position for position, row in reversed(list(enumerate(beside))) if is_number(cells[position])
+        }
         scales: dict[tuple[str, ...], Scale | None] = {}
-        others = _other_measures(field, list(firsts), [one for one, _ in bearing], entities)
-        for row, index in sorted(firsts.items(), key=lambda item: item[1]):  # noqa: B007
-            if (row in others and len(others) == len(firsts)) or others.get(row, "").startswith("?"):
+        others = _other_measures(field, list(first_rows), [qualifier for qualifier, _ in bearing], entities)
+        for row, index in sorted(first_rows.items(), key=lambda item: item[1]):  # noqa: B007
+            if (row in others and len(others) == len(first_rows)) or others.get(row, "").startswith("?"):
                 raise _not_the_series(field, others[row].removeprefix("?"))
-            cues = [(one, sure, cell) for (one, sure), cell in zip(bearing, row, strict=True)]
-            scales[row] = None if row in others else _scale(table, field, wanted, said, cues, entities)
+            cues = [(qualifier, sure, cell) for (qualifier, sure), cell in zip(bearing, row, strict=True)]
+            scales[row] = None if row in others else _scale(table, field, wanted, heading_roles, cues, entities)
     except BadCellError as problem:
         raise table.refusal(index if cells else None, field.at, problem) from problem
     left_out = [number for number, row in zip(table.row_numbers, beside, strict=True) if row in others]
-    return Meaning(said, entity, [scales.get(row, None if row in others else Scale(0, "")) for row in beside], left_out)
+    row_scales = [scales.get(row, None if row in others else Scale(0, "")) for row in beside]
+    return Meaning(heading_roles, entity, row_scales, left_out)
 
 
 def _filled_in(table: Table, qualifier: Qualifier) -> Sequence[str]:
-    """What a column says only once, or always alike, holds for its blank rows too. A remark does not."""
+    """Return a qualifier's cells, with the blanks filled in where all the others say the same.
+
+    A remark on the measure holds for the blank rows only if it stands in the first row.
+    """
     cells = table.columns[qualifier.at]
     distinct = set(filter(str.strip, cells))
     once = len(distinct) == 1 and (qualifier.role != "measure" or bool(cells[0].strip()))
@@ -70,12 +85,16 @@ def _filled_in(table: Table, qualifier: Qualifier) -> Sequence[str]:
 def _other_measures(
     field: Field, rows: list[tuple[str, ...]], qualifiers: list[Qualifier], entities: Entities
 ) -> dict[tuple[str, ...], str]:
-    """The rows that say they are not the series. They are only left out where the others say that they are."""
+    """Return the rows of qualifiers' cells that say that they are not the series, each with the cell that says so.
+
+    They are only left out where the other rows say what they are. Otherwise the cell is returned after a `?`, and the
+    column is refused.
+    """
     series, others = entities.settings.series[field.series], dict[tuple[str, ...], str]()
-    for at in (at for at, one in enumerate(qualifiers) if one.role == "measure"):
-        found = {row: row[at] for row in rows if is_other_measure(row[at], field.series, series)}
-        is_clear = all(is_level(row[at]) or is_measure(row[at]) for row in rows)
-        others |= {row: cell if is_clear else f"?{cell}" for row, cell in found.items()}
+    for column in (position for position, qualifier in enumerate(qualifiers) if qualifier.role == "measure"):
+        saying_so = {row: row[column] for row in rows if is_other_measure(row[column], field.series, series)}
+        is_clear = all(is_level(row[column]) or is_measure(row[column]) for row in rows)
+        others |= {row: cell if is_clear else f"?{cell}" for row, cell in saying_so.items()}
     return others
 
 
@@ -86,8 +105,9 @@ def _not_the_series(field: Field, cell: str) -> BadCellError:
     )
 
 
-def _entity(field: Field, said: list[Said], entities: Entities) -> str:
-    named = dict.fromkeys(one.value for one in said if one.role == "entity" and one.value)
+def _entity(field: Field, heading_roles: list[HeadingRole], entities: Entities) -> str:
+    """Return the one firm that the header or the mapping gives the whole column, or an empty string."""
+    named = dict.fromkeys(cell.value for cell in heading_roles if cell.role == "entity" and cell.value)
     for entity in named:
         if fault := entities.fault(field.series, entity):
             raise BadCellError(fault)
@@ -102,18 +122,34 @@ def _scale(
     table: Table,
     field: Field,
     wanted: str | None,
-    said: list[Said],
+    heading_roles: list[HeadingRole],
     beside: list[tuple[Qualifier, bool, str]],
     entities: Entities,
 ) -> Scale:
+    """Return the scale of the values that have these qualifiers' cells `beside` them.
+
+    Each entry of `beside` is a qualifier, whether it is surely about this column, and its cell.
+    """
     series = entities.settings.series[field.series]
-    own_unit = wanted or series.unit
-    want = parse_unit(own_unit, own_unit)
-    stated = [one.value for one in said if one.role == "unit" and not one.heading.spread]
-    nearby = [one.value for one in said if one.role == "unit" and one.heading.spread]
-    bases = [one.value for one in said if one.role == "base" and not one.heading.spread]
+    target_unit = wanted or series.unit
+    want = parse_unit(target_unit, target_unit)
+    stated = [
+        heading_role.value
+        for heading_role in heading_roles
+        if heading_role.role == "unit" and not heading_role.heading.spread
+    ]
+    nearby = [
+        heading_role.value
+        for heading_role in heading_roles
+        if heading_role.role == "unit" and heading_role.heading.spread
+    ]
+    bases = [
+        heading_role.value
+        for heading_role in heading_roles
+        if heading_role.role == "base" and not heading_role.heading.spread
+    ]
     for qualifier, is_sure, cell in beside:
-        unit = parse_unit(bare(cell), own_unit)
+        unit = parse_unit(bare(cell), target_unit)
         if qualifier.role == "unit" and not cell.strip():
             nearby += filter(str.strip, dict.fromkeys(table.columns[qualifier.at]))
         elif qualifier.role in ("unit", "measure"):
@@ -124,13 +160,13 @@ def _scale(
         elif qualifier.role == "currency" and cell.strip() and is_sure and want and want.is_money:
             if not unit or unit.kind != want.kind:
                 raise BadCellError(
-                    f"the amounts are in {quoted(cell)}, and {field.series} is in {own_unit}. Convert them."
+                    f"the amounts are in {quoted(cell)}, and {field.series} is in {target_unit}. Convert them."
                 )
         elif qualifier.role in ("entity", "place") and not series.per_entity and (entity := entities.named(cell)):
             is_beside_firms = qualifier.role == "entity" and field.series in entities.settings.economy.market_indices
             if not is_beside_firms and (fault := entities.fault(field.series, entity)):
                 raise BadCellError(fault)
         if is_sure and qualifier.role in ("base", "unit", "measure"):
-            bases.append(base_in(cell) or base_in(f"{cell}=100") * (qualifier.role == "base"))
+            bases.append(base_in(cell) or (base_in(f"{cell}=100") if qualifier.role == "base" else ""))
     power = power_of(field, table, wanted, entities.settings.reading, stated, nearby) if wanted else 0
     return Scale(power, base_of(field, table, bases) if series.kind == "index" else "")

@@ -1,4 +1,4 @@
-"""Whose figures a cell speaks of: one firm's, or the whole economy's."""
+"""Works out whose figures a cell speaks of: one firm's, or the whole economy's."""
 
 import re
 from functools import cached_property
@@ -14,6 +14,8 @@ _YEAR = re.compile(r"(?:19|20)\d\d|\d{3}")
 
 
 class Entities:
+    """This class recognizes firms and totals in cells, by the catalog's firms and the economy's notation."""
+
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
         self.notation = notation_of(settings.economy.base)
@@ -26,20 +28,24 @@ class Entities:
         }
 
     def named(self, cell: str) -> str:
-        """The ticker of a firm that is given by its name, and otherwise the entity as it is written."""
+        """Return the ticker of a firm that is given by its name, and otherwise the entity as it is written."""
         return self._by_name.get(tidy(cell)) or self.notation.entity_in(cell)
 
     def is_firm(self, cell: str) -> bool:
-        """Whether it is one of the catalog's."""
+        """Return whether the cell names one of the catalog's firms."""
         return self.named(cell) in self.settings.firms and not _FIGURE.match(cell)
 
     def has_ticker(self, cell: str) -> bool:
-        """Also of a firm outside the catalog, as `2330 台積電` and `2330.TW` have. `2021年` has none."""
+        """Return whether the cell gives a ticker, even of a firm outside the catalog.
+
+        `2330 台積電` and `2330.TW` do, and `2021年` does not.
+        """
         ticker = "" if _FIGURE.match(cell) else self.named(cell)
         is_code = bool(self.notation.ticker and re.fullmatch(self.notation.ticker, ticker))
         return ticker in self.settings.firms or (is_code and not _YEAR.fullmatch(ticker) and not self.is_total(ticker))
 
     def firm_in(self, title: str) -> str:
+        """Return the name or ticker of a firm that a title mentions, or an empty string."""
         words = re.split(r"[\s,;:()_]+", tidy(title))
         codes = (word for word in words if (len(word) > 1 and not word[-1:].isalpha()) or word in self.settings.firms)
         coded = (
@@ -48,14 +54,20 @@ class Entities:
         return next((name for name in self._by_name if name in title), "") or next(coded, "")
 
     def is_total(self, entity: str) -> bool:
-        """`ALL` in capitals is a ticker, unless the economy says otherwise."""
+        """Return whether the entity is the whole economy.
+
+        `ALL` in capitals is a ticker, unless the economy says not.
+        """
         economy = self.settings.economy
         totals = keys(*_TOTALS, *self.notation.whole_economy, economy.name, economy.name_zh)
         is_all = key(entity) == "all" and entity != "ALL"
         return entity not in self.settings.firms and (key(entity) in totals or is_all)
 
     def fault(self, series_id: str, entity: str) -> str:
-        """Why the series cannot be this entity's, if it cannot: a total is no bank, and a firm is not the market."""
+        """Return why the series cannot be this entity's, or an empty string if it can.
+
+        A total is no bank, and a firm is not the market.
+        """
         series = self.settings.series[series_id]
         if series.per_entity:
             problem = f"{series_id} is a series of each firm or bank, and {quoted(entity)} is none. Remove the row."

@@ -1,4 +1,4 @@
-"""The role of each cell that stands over or under a column's label."""
+"""Gives a role to each header cell that stands over or under a column's label."""
 
 import re
 from collections.abc import Sequence
@@ -29,25 +29,29 @@ _DESCRIBING = keys(
 _MARK = re.compile(r"[註注]?\d+|[a-z*]|note\d*")
 
 
-class Said(NamedTuple):
+class HeadingRole(NamedTuple):
+    """A heading's role says what one header cell is, with the unit, base or entity that the cell states."""
+
     heading: Heading
     role: Role
     value: str = ""
 
 
-def roles_of(table: Table, field: Field, entities: Entities, catalog: Known) -> list[Said]:
-    """A cell may have two, as `金額(百萬元)` has."""
+def roles_of(table: Table, field: Field, entities: Entities, catalog: Known) -> list[HeadingRole]:
+    """Return the roles of a column's header cells. A cell may have two, as `金額(百萬元)` has."""
     return [
-        Said(heading, *role)
+        HeadingRole(heading, *role)
         for heading in table.headings.get(field.at, ())
         for role in _roles(heading, table.header[field.at], field, entities, catalog)
     ]
 
 
-def _roles(heading: Heading, own: str, field: Field, entities: Entities, catalog: Known) -> list[tuple[Role, str]]:
+def _roles(
+    heading: Heading, column_label: str, field: Field, entities: Entities, catalog: Known
+) -> list[tuple[Role, str]]:
     text, settings = heading.text, entities.settings
     label, series = parse_label(text), settings.series[field.series]
-    if text == own:
+    if text == column_label:
         return [("name", "")]
     if is_other_measure(text, field.series, series):
         return [("other measure", "")]
@@ -66,14 +70,14 @@ def _roles(heading: Heading, own: str, field: Field, entities: Entities, catalog
     return [("unknown", "")]
 
 
-def _units(heading: Heading, own_names: frozenset[str]) -> list[str]:
-    """The units that a cell states, known or not."""
+def _units(heading: Heading, users_units: frozenset[str]) -> list[str]:
+    """Return the units that a header cell states, known or not."""
     text, label = bare(heading.text), parse_label(heading.text)
     if stated := units_in_cell(heading.text):
         return stated
     if base_in(text) or _MARK.fullmatch(text):
         return []
-    if key(text) in own_names or (heading.stub in keys(*UNITS) and not (is_level(text) or is_measure(text))):
+    if key(text) in users_units or (heading.stub in keys(*UNITS) and not (is_level(text) or is_measure(text))):
         return [text]
     stem, aside = without_last_brackets(label.name)
     if aside and is_level(stem) and not (is_level(aside) or is_measure(aside)):
@@ -82,21 +86,27 @@ def _units(heading: Heading, own_names: frozenset[str]) -> list[str]:
     return [text] if in_brackets or (text.endswith(("元", "幣", "股")) and not heading.is_title) else []
 
 
-def without_other_measures(table: Table, fields: Sequence[Field], said: Sequence[list[Said]]) -> list[Field]:
-    """Of the columns under one label, such as open, high and close, those that are the series itself."""
+def without_other_measures(
+    table: Table, fields: Sequence[Field], roles_by_field: Sequence[list[HeadingRole]]
+) -> list[Field]:
+    """Return the columns that are the series itself, of those under one label, such as open, high and close."""
     kept: list[Field] = []
-    for field, roles in zip(fields, said, strict=True):
-        siblings = [some for one, some in zip(fields, said, strict=True) if one.series == field.series]
-        shared = set.intersection(*({one.heading.text for one in some} for some in siblings))
-        is_spread = any(one.heading.spread and one.heading.text == table.header[field.at] for one in roles)
-        unclear = [one for one in roles if one.role == "unknown" and (is_spread or one.heading.text not in shared)]
-        have = {one.role for one in roles}
+    for field, roles in zip(fields, roles_by_field, strict=True):
+        siblings = [
+            its_roles for other, its_roles in zip(fields, roles_by_field, strict=True) if other.series == field.series
+        ]
+        shared = set.intersection(*({cell.heading.text for cell in sibling} for sibling in siblings))
+        is_spread = any(cell.heading.spread and cell.heading.text == table.header[field.at] for cell in roles)
+        unclear = [cell for cell in roles if cell.role == "unknown" and (is_spread or cell.heading.text not in shared)]
+        have = {cell.role for cell in roles}
         if "other measure" not in have and ("level" in have or not unclear):
             kept.append(field)
-    found = {field.series for field in kept}
-    if series := next((field.series for field in fields if field.series not in found), None):
-        columns = [(field, roles) for field, roles in zip(fields, said, strict=True) if field.series == series]
-        if len(columns) == 1 and any(one.role == "other measure" for one in columns[0][1]):
+    kept_series = {field.series for field in kept}
+    if series := next((field.series for field in fields if field.series not in kept_series), None):
+        columns = [
+            (field, roles) for field, roles in zip(fields, roles_by_field, strict=True) if field.series == series
+        ]
+        if len(columns) == 1 and any(cell.role == "other measure" for cell in columns[0][1]):
             return [columns[0][0]]  # It is refused, in that cell's words, when it is read.
         raise BadCellError(
             f"none of its columns is clearly {series} itself: "
@@ -107,35 +117,39 @@ def without_other_measures(table: Table, fields: Sequence[Field], said: Sequence
     return kept
 
 
-def check_headings(table: Table, field: Field, said: Sequence[Said]) -> None:
-    for one in said:
-        place = f"{quoted(one.heading.text)} in {table.line(one.heading.row)}"
-        if one.role == "other measure":
+def check_headings(table: Table, field: Field, heading_roles: Sequence[HeadingRole]) -> None:
+    """Refuse a column whose header cells name another measure or series, or stand among its values."""
+    for cell in heading_roles:
+        place = f"{quoted(cell.heading.text)} in {table.line(cell.heading.row)}"
+        if cell.role == "other measure":
             raise BadCellError(
                 f"{place} says that these figures are not {field.series} itself. Give the series' own values, or map "
                 'the column to "ignore" under [[reading.columns]] in fsi.toml.'
             )
-        if table.header_rows and one.heading.row > max(table.header_rows) and one.role not in ("name", "level"):
+        if table.header_rows and cell.heading.row > max(table.header_rows) and cell.role not in ("name", "level"):
             raise BadCellError(
                 f"{place} stands among the values, as if another table began there. Remove it, or give each table a "
                 "header with a column headed period."
             )
-        if one.role == "other series":
+        if cell.role == "other series":
             raise BadCellError(
                 f"{place} names another series than {field.series}. Remove one of the two names, or map the whole "
                 f"label {quoted(table.full_label(field.at))} under [[reading.columns]] in fsi.toml."
             )
 
 
-def check_titles(table: Table, field: Field, said: Sequence[Said], entities: Entities) -> None:
-    """A title about growth rates, or about one firm, is about this column unless the header shows otherwise."""
+def check_titles(table: Table, field: Field, heading_roles: Sequence[HeadingRole], entities: Entities) -> None:
+    """Refuse a column under a title that speaks of growth rates or the like, or that wrongly names one firm.
+
+    Such a title is about this column unless the header shows otherwise.
+    """
     settings = entities.settings
     series, titles = settings.series[field.series], (*(table.notes or table.doubtful_notes), table.sheet)
     if field.is_declared or not any(titles):
         return
-    units = [field.label.unit, *(one.value for one in said if one.role == "unit")]
+    units = [field.label.unit, *(cell.value for cell in heading_roles if cell.role == "unit")]
     is_amount = any((unit := parse_unit(text)) and unit.is_amount for text in units if text)
-    in_another_column = any(transformation_in(table.full_label(at)) for at in range(len(table.header)))
+    in_another_column = any(transformation_in(table.full_label(column)) for column in range(len(table.header)))
     for title in titles:
         words = transformation_in(title, series)
         # An amount is no rate, but it may well be a change or be seasonally adjusted.

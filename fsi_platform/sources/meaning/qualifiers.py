@@ -1,4 +1,4 @@
-"""Columns that say something about each row's values: their unit, base, measure or owner."""
+"""Finds the columns that say something about each row's values: their unit, base, measure or owner."""
 
 import re
 from collections.abc import Sequence, Set
@@ -24,19 +24,24 @@ _SAMPLE = 5
 _MOST_DISTINCT = 500
 
 
-def _first_cells(table: Table, at: int) -> list[str]:
-    return list(islice(filter(str.strip, table.columns[at]), _SAMPLE))
+def _first_cells(table: Table, column: int) -> list[str]:
+    return list(islice(filter(str.strip, table.columns[column]), _SAMPLE))
 
 
 def firm_column(table: Table, entities: Entities, skipped: Set[int] = frozenset()) -> int | None:
-    """A column of tickers or firms' names, whatever its label."""
+    """Return the position of the first column of tickers or firms' names, whatever its label, or None."""
     return next(
-        (at for at in range(len(table.header)) if at not in skipped and _holds_firms(table, at, entities)), None
+        (
+            column
+            for column in range(len(table.header))
+            if column not in skipped and _holds_firms(table, column, entities)
+        ),
+        None,
     )
 
 
-def _holds_firms(table: Table, at: int, entities: Entities) -> bool:
-    cells, label = _first_cells(table, at), key(table.header[at])
+def _holds_firms(table: Table, column: int, entities: Entities) -> bool:
+    cells, label = _first_cells(table, column), key(table.header[column])
     if not cells or label in keys(*ENTITIES):
         return bool(cells)
     if _OF_FIRMS.search(label) and all(map(entities.has_ticker, cells)):
@@ -45,65 +50,74 @@ def _holds_firms(table: Table, at: int, entities: Entities) -> bool:
 
 
 def qualifiers_of(table: Table, entities: Entities, settled: Set[int]) -> tuple[Qualifier, ...]:
-    """`settled` are the columns that have a role already."""
-    roles = {at: _role(table, at, entities) for at in range(len(table.header)) if at not in settled}
-    return tuple(Qualifier(at, role) for at, role in roles.items() if role)
+    """Return the table's qualifiers. `settled` are the columns that have a role already."""
+    roles = {column: _role(table, column, entities) for column in range(len(table.header)) if column not in settled}
+    return tuple(Qualifier(column, role) for column, role in roles.items() if role)
 
 
-def _role(table: Table, at: int, entities: Entities) -> QualifierRole | None:
-    label, first = key(table.header[at]), _first_cells(table, at)
+def _role(table: Table, column: int, entities: Entities) -> QualifierRole | None:
+    """Return what a column says about each row's values, by its label and its cells, or None if it says nothing."""
+    label, first = key(table.header[column]), _first_cells(table, column)
     if not first:
         return None
-    texts = () if all(map(is_number, first)) else filter(str.strip, dict.fromkeys(table.columns[at]))
+    texts = () if all(map(is_number, first)) else filter(str.strip, dict.fromkeys(table.columns[column]))
     cells = list(islice(texts, _MOST_DISTINCT))
     units = list(takewhile(bool, (parse_unit(bare(cell)) for cell in cells)))
     kinds = [unit for unit in units if unit] if len(units) == len(cells) else []
     if _UNIT.search(label):
         return "unit"
-    if label in _CURRENCY or (kinds and all(one.is_money and not one.power for one in kinds) and first[0].isascii()):
+    if label in _CURRENCY or (kinds and all(unit.is_money and not unit.power for unit in kinds) and first[0].isascii()):
         return "currency"
-    if any(one.power or one.kind == "%" or one.is_money for one in kinds):
+    if any(unit.power or unit.kind == "%" or unit.is_money for unit in kinds):
         return "unit"
     if label in keys(*BASES) or (cells and all(map(base_in, cells))):
         return "base"
     if PLACES.fullmatch(label):
         return "place"
-    if len(table.key_columns) == 1 and _holds_firms(table, at, entities):
+    if len(table.key_columns) == 1 and _holds_firms(table, column, entities):
         return "entity"
     words = filterfalse(_FIGURE.fullmatch, cells)
     is_measures = not _NAME.search(label) and any(is_measure(cell) or parse_label(cell).unit for cell in words)
     return "measure" if is_measures else None
 
 
-def bearing_on(table: Table, at: int) -> list[tuple[Qualifier, bool]]:
-    """The qualifiers that may be about column `at`, each with whether it surely is.
+def bearing_on(table: Table, column: int) -> list[tuple[Qualifier, bool]]:
+    """Return the qualifiers that may be about a column, each with whether it surely is.
 
     One that stands outside the columns of values is about them all. One among them is about its neighbour.
     """
     if not table.qualifiers:
         return []
-    others = {*table.key_columns, *(one.at for one in table.qualifiers)}
-    values = sorted({at} | {one for one in range(len(table.header)) if one not in others and _is_numeric(table, one)})
-    found = []
-    for role in dict.fromkeys(one.role for one in table.qualifiers):
-        alike = [one for one in table.qualifiers if one.role == role]
-        owners = {one: _owner(table, one, alike, values) for one in alike}
-        own = [one for one in alike if owners[one] in (at, None)]
-        found += [(one, True) for one in own] or [(one, False) for one in alike if len(alike) == 1]
-    return found
+    others = {*table.key_columns, *(qualifier.at for qualifier in table.qualifiers)}
+    values = sorted(
+        {column} | {other for other in range(len(table.header)) if other not in others and _is_numeric(table, other)}
+    )
+    bearing = []
+    for role in dict.fromkeys(qualifier.role for qualifier in table.qualifiers):
+        alike = [qualifier for qualifier in table.qualifiers if qualifier.role == role]
+        owners = {qualifier: _owner(table, qualifier, alike, values) for qualifier in alike}
+        applying = [qualifier for qualifier in alike if owners[qualifier] in (column, None)]
+        bearing += [(qualifier, True) for qualifier in applying] or [
+            (qualifier, False) for qualifier in alike if len(alike) == 1
+        ]
+    return bearing
 
 
-def _is_numeric(table: Table, at: int) -> bool:
-    return any(map(is_number, _first_cells(table, at)))
+def _is_numeric(table: Table, column: int) -> bool:
+    return any(map(is_number, _first_cells(table, column)))
 
 
 def _owner(table: Table, qualifier: Qualifier, alike: Sequence[Qualifier], values: Sequence[int]) -> int | None:
+    """Return the one column of `values` that a qualifier is about, or None where it is about them all."""
     if qualifier.role in ("entity", "place"):
         return None
     stem = _UNIT.sub("", key(table.header[qualifier.at]))
-    if named := [at for at in values if stem and parse_label(table.header[at]).name == stem]:
+    if named := [column for column in values if stem and parse_label(table.header[column]).name == stem]:
         return named[0]
-    if not any(values[0] < one.at < values[-1] for one in alike):
+    if not any(values[0] < other.at < values[-1] for other in alike):
         return None
-    before, after = [at for at in values if at < qualifier.at], [at for at in values if at > qualifier.at]
+    before, after = (
+        [column for column in values if column < qualifier.at],
+        [column for column in values if column > qualifier.at],
+    )
     return (after or before)[0] if alike[0].at < values[0] else before[-1]

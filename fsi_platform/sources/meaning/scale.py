@@ -1,4 +1,4 @@
-"""A column's unit and index base, from all that the table says about them."""
+"""Works out a column's unit and index base, from all that the table says about them."""
 
 import re
 from collections.abc import Sequence
@@ -16,17 +16,18 @@ from fsi_platform.sources.refusals import BadCellError
 def power_of(
     field: Field, table: Table, wanted: str, settings: ReadingSettings, stated: Sequence[str], nearby: Sequence[str]
 ) -> int:
-    """The power of ten to the `wanted` unit. The column's own unit comes first, then a title's, then the usual one.
+    """Return the power of ten that takes a column's values to the `wanted` unit.
 
-    `stated` are the units in its other header cells and beside its values. Those `nearby` may be a neighbour's.
+    The column's own unit comes first, then a title's, then the usual one. `stated` are the units in its other header
+    cells and beside its values. Those `nearby` may be a neighbour's.
     """
-    own_names = {key(name): unit for name, unit in settings.units.items()}
+    users_units = {key(name): unit for name, unit in settings.units.items()}
 
     def meant(units: Sequence[str]) -> list[str]:
-        return [own_names.get(key(unit), unit) for unit in units if unit]
+        return [users_units.get(key(unit), unit) for unit in units if unit]
 
-    if own := meant([field.label.unit, *(() if field.is_declared else stated)]):
-        return _agreed_power(own, field.series, wanted)
+    if column_units := meant([field.label.unit, *(() if field.is_declared else stated)]):
+        return _agreed_power(column_units, field.series, wanted)
     noted = meant([unit for note in (*table.notes, table.sheet) for unit in units_in_note(note)])
     if unit := _unit_from_notes(noted, wanted):
         return _power(unit, field.series, wanted)
@@ -44,7 +45,10 @@ def power_of(
 
 
 def _agreed_power(units: list[str], series: str, wanted: str) -> int:
-    """A currency in one cell and a magnitude in another make one unit."""
+    """Return the power of ten that all of a column's units give, and refuse units that disagree.
+
+    A currency in one cell and a magnitude in another make one unit.
+    """
     parsed = {text: parse_unit(text, wanted) for text in units}
     powers = {text: _power(text, series, wanted) for text in units}
     if any(unit and not unit.kind for unit in parsed.values()):
@@ -74,7 +78,10 @@ def _power(stated: str, series: str, wanted: str) -> int:
 
 
 def _unit_from_notes(noted: list[str], wanted: str) -> str:
-    """The one among a table's units that is meant for a series. No title's 千元 is meant for a share price."""
+    """Return the one among a table's units that is meant for a series, or an empty string.
+
+    No title's 千元 is meant for a share price.
+    """
     want = parse_unit(wanted, wanted)
     if want is None or not (want.kind == "%" or (want.is_amount and want.power)):
         return ""
@@ -93,11 +100,11 @@ def _unit_from_notes(noted: list[str], wanted: str) -> str:
 
 
 def _refuse_percent(field: Field, table: Table, noted: list[str], wanted: str) -> None:
-    """A table that is all in percent holds the growth of a series that is not."""
+    """Refuse a series that is not in percent in a table that is all in percent, which probably holds its growth."""
     kinds = {unit.kind if (unit := parse_unit(text)) else "" for text in noted}
     if kinds != {"%"} or power_between("%", wanted) is not None or field.label.base:
         return
-    in_another_column = any(transformation_in(table.full_label(at)) for at in range(len(table.header)))
+    in_another_column = any(transformation_in(table.full_label(column)) for column in range(len(table.header)))
     if not in_another_column and not any(map(base_in, table.notes)):
         raise BadCellError(
             f"the table is in {noted[0]}, and {field.series} is in {wanted}, so these may be growth rates or shares. "
@@ -106,9 +113,9 @@ def _refuse_percent(field: Field, table: Table, noted: list[str], wanted: str) -
 
 
 def base_of(field: Field, table: Table, stated: Sequence[str]) -> str:
-    """The base in the header, beside the value, or alone in the titles."""
-    own = {field.label.base, *stated} - {""}
+    """Return the index base that is in the header, beside the value, or alone in the titles. Refuse several."""
+    column_bases = {field.label.base, *stated} - {""}
     noted = {base_in(piece) for note in table.notes for piece in re.split(r"[\t;,、]", note)} - {""}
-    if len(own or noted) > 1:
+    if len(column_bases or noted) > 1:
         raise BadCellError("the table gives several index bases. State this column's in its header: CPI(2021=100).")
-    return next(iter(own or noted), "")
+    return next(iter(column_bases or noted), "")

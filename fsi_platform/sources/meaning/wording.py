@@ -33,27 +33,30 @@ _ADJUSTED = re.compile(r"adj.*|還原.*|調整後.*|除權息.*")
 
 
 def is_level(text: str) -> bool:
-    """Whether the cell says no more than that the figures are the series itself."""
+    """Return whether the cell says no more than that the figures are the series itself."""
     return bool(_LEVEL.fullmatch(parse_label(bare(text)).name) or _NOT_ADJUSTED.fullmatch(bare(text)))
 
 
 def transformation_in(text: str, series: Series | None = None) -> str:
-    """The words, such as 年增率, by which the text speaks of something derived, unless they are in the series' name."""
-    found = (words[0] for words in _TRANSFORMED.finditer(_NOT_ADJUSTED.sub("", folded(text).replace("_", " "))))
-    return next((words for words in found if series is None or key(words) not in _names(series)), "")
+    """Return the words, such as 年增率, by which the text speaks of something derived, or an empty string.
+
+    Words that are in the series' own name do not count.
+    """
+    mentions = (words[0] for words in _TRANSFORMED.finditer(_NOT_ADJUSTED.sub("", folded(text).replace("_", " "))))
+    return next((words for words in mentions if series is None or key(words) not in _names(series)), "")
 
 
 def is_measure(text: str) -> bool:
-    """Whether the cell could set one series' figures apart from its others."""
+    """Return whether the cell names a measure, such as an average or a high, that sets figures of one series apart."""
     name = parse_label(bare(text)).name
     patterns = (_OTHER_MEASURE, _AVERAGE, _PERIOD_END, _ADJUSTED)
     return bool(transformation_in(text)) or any(pattern.fullmatch(name) for pattern in patterns)
 
 
 def is_other_measure(text: str, series_id: str, series: Series) -> bool:
-    """Whether a header cell, or a cell beside a value, says that the figures are not the series as it is defined."""
-    name, own = parse_label(bare(text)).name, _names(series)
-    is_average = "average" in own or "平均" in own
+    """Return whether a header cell, or one beside a value, says that the figures are not the series as defined."""
+    name, series_names = parse_label(bare(text)).name, _names(series)
+    is_average = "average" in series_names or "平均" in series_names
     if transformation_in(text, series):
         return True
     if _AVERAGE.fullmatch(name):
@@ -62,8 +65,9 @@ def is_other_measure(text: str, series_id: str, series: Series) -> bool:
         return is_average
     if name.startswith(("unadj", "未調整")) or _ADJUSTED.fullmatch(name):
         return series_id == ("CLOSE" if _ADJUSTED.fullmatch(name) else "ADJ_CLOSE")
-    return bool(_OTHER_MEASURE.fullmatch(name)) and name.removesuffix("值") not in own
+    return bool(_OTHER_MEASURE.fullmatch(name)) and name.removesuffix("值") not in series_names
 
 
 def _names(series: Series) -> str:
+    """Return all of a series' names as one key, in which to look for a word."""
     return key("|".join((series.name, series.name_zh, *series.aliases)))

@@ -1,1 +1,1 @@
-"""Where the tables of a sheet are, and which of their cells are titles, headers and data."""
+"""This package finds the tables of a sheet, and which of their cells are titles, headers and data."""

@@ -1,4 +1,4 @@
-"""A table with its periods across the columns, turned so that they run down the rows."""
+"""Turns a table that has its periods across the columns, so that they run down the rows."""
 
 from dataclasses import replace
 
@@ -26,12 +26,13 @@ from fsi_platform.sources.structure.headers import Header, turned_header
 _STUBS = keys(*ENTITIES, *UNITS, *BASES, "name", "名稱", "description", "說明")
 
 
-def periods_across(grid: Grid, at: int, surely: bool) -> tuple[list[str], int] | None:
-    """The row of periods that starts at `at`, and the first row below it. The years may have a row of their own.
+def periods_across(grid: Grid, index: int, surely: bool) -> tuple[list[str], int] | None:
+    """Return the row of periods that starts at row `index` and the position of the row below it, or None.
 
-    Unless it must be `surely` one, a single period or a run of bare years will do.
+    The years may have a row of their own. Unless the row must `surely` be one of periods, a single period or a run of
+    bare years will do.
     """
-    row, end = list(grid.rows[at]), at + 1
+    row, end = list(grid.rows[index]), index + 1
     start = next((column for column, cell in enumerate(row) if not is_text([cell]) or is_period(cell)), 0)
     if not start or not period_in(row[start]):
         return None
@@ -41,7 +42,7 @@ def periods_across(grid: Grid, at: int, surely: bool) -> tuple[list[str], int] |
         row, end = [*row[:start], *map(with_year, years, parts)], end + 1
     cells = [cell for cell in row[start:] if cell.strip()]
     periods = [cell for cell in cells if is_period(cell, not surely) or is_part_of_year(cell, bare_too=False)]
-    if len(periods) <= surely or any(is_figure(cell) for cell in set(cells).difference(periods)):
+    if len(periods) < (2 if surely else 1) or any(is_figure(cell) for cell in set(cells).difference(periods)):
         return None
     below = (other for other in grid.rows[end : end + 5] if any(map(is_number, other[start:])))
     if not is_blank((first := next(below, []))[:start]) and not any(map(is_period, first[:start])):
@@ -50,23 +51,31 @@ def periods_across(grid: Grid, at: int, surely: bool) -> tuple[list[str], int] |
 
 
 def turned(grid: Grid, periods: Row, header_at: int, body: range, cues: Cues) -> tuple[Grid, Header, list[str]]:
-    """The turned grid, which is numbered by the file's columns, its header, and the table's footnotes."""
-    start = next(at for at, cell in enumerate(periods) if at and period_in(cell))
-    width = max(at for at, cell in enumerate(periods) if cell.strip()) + 1
+    """Return the turned grid, which is numbered by the file's columns, with its header and the table's footnotes."""
+    start = next(column for column, cell in enumerate(periods) if column and period_in(cell))
+    width = max(column for column, cell in enumerate(periods) if cell.strip()) + 1
     # Columns of text after the periods, such as units, are labels too.
     texts = (
-        at
-        for at in range(start, width)
-        if periods[at].strip() and is_text([periods[at]]) and not is_period(periods[at])
+        column
+        for column in range(start, width)
+        if periods[column].strip() and is_text([periods[column]]) and not is_period(periods[column])
     )
-    after = [at for at in texts if not any(is_number(cell) for row in body for cell in grid.rows[row][at : at + 1])]
-    after = [at for at in after if not is_part_of_year(periods[at])]
-    order = [*range(start), *after, *(at for at in range(start, width) if at not in after)]
+    trailing_labels = [
+        column
+        for column in texts
+        if not any(is_number(cell) for row in body for cell in grid.rows[row][column : column + 1])
+    ]
+    trailing_labels = [column for column in trailing_labels if not is_part_of_year(periods[column])]
+    order = [
+        *range(start),
+        *trailing_labels,
+        *(column for column in range(start, width) if column not in trailing_labels),
+    ]
 
     def in_order(row: Row) -> list[str]:
-        return [row[at] if at < len(row) else "" for at in order]
+        return [row[column] if column < len(row) else "" for column in order]
 
-    periods, start = in_order(periods), start + len(after)
+    periods, start = in_order(periods), start + len(trailing_labels)
     corner = [tidy(cell) for cell in periods[:start]]
     label = next((cell for cell in corner if key(cell) in cues.periods - keys(*YEARS)), SUPPLIED_LABEL)
     columns = [
@@ -78,27 +87,27 @@ def turned(grid: Grid, periods: Row, header_at: int, body: range, cues: Cues) ->
         ]
     ]
     numbers, section, series = [grid.row_numbers[header_at]], "", next(filter(cues.is_series, corner), "")
-    last = max((at for at in body if any(map(is_number, in_order(grid.rows[at])[start:]))), default=0)
-    for at in range(body.start, last + 1):
-        cells, row = grid.rows[at], in_order(grid.rows[at])
+    last = max((index for index in body if any(map(is_number, in_order(grid.rows[index])[start:]))), default=0)
+    for row_index in range(body.start, last + 1):
+        cells, row = grid.rows[row_index], in_order(grid.rows[row_index])
         if is_blank(row[start:]):
             # Such a line heads the rows below it. A series' name may also be one that has no values.
             named = next(filter(cues.is_series, row), "")
             section, series = (section, named) if named else (line_of(row) or section, series)
         elif not is_blank(cells[width:]) or (grid.separator and len(cells) < width):
             raise UnreadableFileError(
-                f"row {grid.row_numbers[at]} does not have one cell for each period, so its values may be in the wrong "
-                "columns. Look for a lost cell, a file cut short, or a number like 1,234 without quotes."
+                f"row {grid.row_numbers[row_index]} does not have one cell for each period, so its values may be in "
+                "the wrong columns. Look for a lost cell, a file cut short, or a number like 1,234 without quotes."
             )
         else:
             is_named = any(map(cues.is_series, row[:start]))
             columns.append([section, "" if is_named else series, *row])
-            numbers.append(grid.row_numbers[at])
+            numbers.append(grid.row_numbers[row_index])
     rows, depth = [list(row) for row in zip(*columns, strict=True)], start + 2
-    unlabelled = [at for at in range(2, depth) if not rows[at][0]] or [1]
-    anchor = max(unlabelled, key=lambda at: sum(map(cues.is_series, rows[at])))
+    unlabelled = [index for index in range(2, depth) if not rows[index][0]] or [1]
+    anchor = max(unlabelled, key=lambda index: sum(map(cues.is_series, rows[index])))
     rows[anchor][0] = label
-    flipped = replace(grid, rows=rows, row_numbers=[1, 1, *(at + 1 for at in order)], turned=numbers)
-    footnotes = (line_of(grid.rows[at]) for at in range(max(last + 1, body.start), body.stop))
+    flipped = replace(grid, rows=rows, row_numbers=[1, 1, *(column + 1 for column in order)], turned=numbers)
+    footnotes = (line_of(grid.rows[index]) for index in range(max(last + 1, body.start), body.stop))
     notes = [*(cell for cell in corner if not cues.is_key(cell)), *footnotes]
     return flipped, turned_header(flipped, depth, anchor, cues), list(filter(None, notes))

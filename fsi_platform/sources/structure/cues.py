@@ -29,7 +29,7 @@ BASES = ("base", "基期")
 PLACES = re.compile(r".*country.*|.*cty|economy|region|refarea|location|國家|國別|地區|縣市")
 
 SUPPLIED_LABEL = "期間"
-"""Given to a column of periods that has no label. The publishers' layouts know it too."""
+"""This label is given to a column of periods that has none. The publishers' layouts know it too."""
 
 _OTHER_KEYS = keys(*ENTITIES, *SERIES, *UNITS, *BASES)
 _DIGIT = re.compile(r"\d")
@@ -43,10 +43,12 @@ _ANY_CONVENTIONS = Conventions(day_first=None, roc_years=True, gregorian_short_y
 
 @dataclass(frozen=True)
 class Cues:
-    """What the catalog, the layouts and the user's mappings know about a cell."""
+    """Cues hold what the catalog, the layouts and the user's mappings know about a cell or a row."""
 
     is_header: Callable[[Row], bool]
+    """Returns whether any layout recognizes a row as its header."""
     is_publishers: Callable[[Row], bool]
+    """Returns whether a row is the header of a publisher's layout, rather than of a plain table."""
     is_series: Callable[[str], bool]
     is_firm: Callable[[str], bool]
     mapped: Set[str]
@@ -55,11 +57,12 @@ class Cues:
     """The keys of the labels of a period column."""
 
     def is_key(self, cell: str) -> bool:
-        """Whether it labels a column that says what a row is about."""
+        """Return whether the cell labels a column that says what a row is about, such as its period or entity."""
         return key(cell) in self.periods or key(cell) in _OTHER_KEYS
 
     def period_column(self, header: Row) -> int | None:
-        return next((at for at, label in enumerate(header) if key(label) in self.periods), None)
+        """Return the position of the first column that is labelled as one of periods, or None."""
+        return next((column for column, label in enumerate(header) if key(label) in self.periods), None)
 
 
 def is_blank(row: Row) -> bool:
@@ -67,15 +70,17 @@ def is_blank(row: Row) -> bool:
 
 
 def is_text(row: Row) -> bool:
-    """Whether no cell begins with a number. It is asked of every row, and so is quick rather than exact."""
+    """Return whether no cell begins with a number. This is asked of every row, and so is quick rather than exact."""
     return not any(map(_STARTS_WITH_FIGURE.match, row))
 
 
 def is_figure(cell: str) -> bool:
+    """Return whether the cell has a digit and no letter."""
     return bool(_FIGURE.fullmatch(cell))
 
 
 def period_in(cell: str) -> Period | None:
+    """Return the period that the cell could be under lenient conventions, or None."""
     if not _DIGIT.search(cell):
         return None
     for conventions in (_ANY_CONVENTIONS, Conventions(day_first=True)):
@@ -87,7 +92,7 @@ def period_in(cell: str) -> Period | None:
 
 
 def is_period(cell: str, years_too: bool = False) -> bool:
-    """Whether the cell is a period that could hardly be a value. `2008` is one only with `years_too`."""
+    """Return whether the cell is a period that could hardly be a value. `2008` is one only with `years_too`."""
     text = tidy(cell)
     if _BARE_NUMBER.fullmatch(text) and not (_COMPACT_PERIOD.fullmatch(text) or (years_too and len(text) == 4)):
         return False

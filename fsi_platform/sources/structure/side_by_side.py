@@ -1,4 +1,4 @@
-"""Tables that stand side by side, each with its own column of periods."""
+"""Separates tables that stand side by side, each with its own column of periods."""
 
 import re
 from collections.abc import Sequence
@@ -25,11 +25,14 @@ _END_OF_PERIOD = re.compile(r"(?:period)?end(?:date)?|lastday|to|期末|迄日?"
 
 
 def staggered(grid: Grid, cues: Cues) -> list[tuple[int, Grid]]:
-    """The grid cut at its empty columns, where the headers between them are not in the same rows. With each start."""
+    """Return the grid cut at its empty columns, each strip with the position of its first column.
+
+    The grid is cut only where every strip has a header, and these are not all in the same rows.
+    """
     head = grid.rows[:HEADER_WITHIN]
-    filled = {at for row in head for at, cell in enumerate(row) if cell.strip()}
-    gaps = (at for at in sorted(filled)[1:] if at - 1 not in filled)
-    starts = [at for at in gaps if not any(row[at - 1].strip() for row in grid.rows if len(row) >= at)]
+    filled = {column for row in head for column, cell in enumerate(row) if cell.strip()}
+    gaps = (column for column in sorted(filled)[1:] if column - 1 not in filled)
+    starts = [column for column in gaps if not any(row[column - 1].strip() for row in grid.rows if len(row) >= column)]
     if not starts:
         return [(0, grid)]
     spans = [slice(start, stop) for start, stop in zip([0, *starts], [*starts, None], strict=True)]
@@ -40,126 +43,148 @@ def staggered(grid: Grid, cues: Cues) -> list[tuple[int, Grid]]:
 
 
 def _header_place(rows: list[Row], cues: Cues) -> tuple[int, int] | None:
-    """The row of a recognized header, and the first below it that has a period."""
-    found = next((at for at, row in enumerate(rows) if is_header(row, cues)), None)
-    if found is None:
+    """Return the row of a recognized header and the first row from there that has a period, or None."""
+    header_row = next((index for index, row in enumerate(rows) if is_header(row, cues)), None)
+    if header_row is None:
         return None
-    return found, next((at for at in range(found, len(rows)) if any(map(is_period, rows[at]))), 0)
+    return header_row, next((index for index in range(header_row, len(rows)) if any(map(is_period, rows[index]))), 0)
 
 
 def side_by_side(table: Table, titles: Sequence[Row], cues: Cues) -> list[Table]:
-    """The table, cut before each column of periods that dates other values than the first does."""
+    """Return the table, cut before each column of periods that dates other values than the first does."""
     first = cues.period_column(table.header)
     if first is None:
         return [table]
     is_publishers = cues.is_publishers(table.header)
     others = [
-        at
-        for at, label in enumerate(table.header)
-        if at > first
-        and (key(label) == key(table.header[first]) or (not is_publishers and _holds_periods(table, at, cues)))
+        column
+        for column, label in enumerate(table.header)
+        if column > first
+        and (key(label) == key(table.header[first]) or (not is_publishers and _holds_periods(table, column, cues)))
     ]
-    starts, dating = [0], first
-    for at, stop in pairwise([*others, len(table.header)]):
-        if _has_values(table, range(dating + 1, at), cues) or _differs(table, dating, at, cues):
-            values_follow = _has_values(table, range(at + 1, stop), cues)
+    starts, period_column = [0], first
+    for column, stop in pairwise([*others, len(table.header)]):
+        if _has_values(table, range(period_column + 1, column), cues) or _dates_other_values(
+            table, period_column, column, cues
+        ):
+            values_follow = _has_values(table, range(column + 1, stop), cues)
             values_lead = any(map(cues.is_series, table.header[:first]))
-            if (values_follow or values_lead) and _differs(table, dating, at, cues):
-                _refuse_if_unclear(table, dating, at, values_lead, cues)
-                starts.append(_start(table, first, dating, at))
-                if key(table.header[at]) not in cues.periods:
-                    label = table.header[first] if _is_copy(table, first, at) else SUPPLIED_LABEL
-                    table = table.with_column(at, table.columns[at], label)
-                dating = at
+            if (values_follow or values_lead) and _dates_other_values(table, period_column, column, cues):
+                _refuse_if_unclear(table, period_column, column, values_lead, cues)
+                starts.append(_start_of_table(table, first, period_column, column))
+                if key(table.header[column]) not in cues.periods:
+                    label = table.header[first] if _repeats_label(table, first, column) else SUPPLIED_LABEL
+                    table = table.with_column(column, table.columns[column], label)
+                period_column = column
     if len(starts) == 1:
         return [table]
     spans = [range(start, stop) for start, stop in pairwise([*starts, len(table.header)])]
-    return [_part(table, span, spans, titles) for span in spans]
+    return [_table_in_span(table, span, spans, titles) for span in spans]
 
 
-def _sample(table: Table, at: int) -> list[str]:
-    return list(islice(filter(str.strip, table.columns[at]), _SAMPLE))
+def _sample(table: Table, column: int) -> list[str]:
+    return list(islice(filter(str.strip, table.columns[column]), _SAMPLE))
 
 
-def _holds_periods(table: Table, at: int, cues: Cues) -> bool:
-    label, cells = key(table.header[at]), _sample(table, at)
+def _holds_periods(table: Table, column: int, cues: Cues) -> bool:
+    """Return whether a column holds periods that could date values, unlike days of release or ends of periods."""
+    label, cells = key(table.header[column]), _sample(table, column)
     if label in cues.periods or _SUFFIX.sub("", label) in cues.periods:
         return any(map(period_in, cells))
-    if label in cues.mapped or cues.is_series(table.header[at]) or _OF_PUBLICATION.search(label):
+    if label in cues.mapped or cues.is_series(table.header[column]) or _OF_PUBLICATION.search(label):
         return False
     return not _END_OF_PERIOD.fullmatch(label) and 2 * sum(map(is_period, cells)) > len(cells)
 
 
 def _has_values(table: Table, columns: range, cues: Cues) -> bool:
-    candidates = (at for at in columns if not cues.is_key(table.header[at]))
-    return any(cues.is_series(table.header[at]) or any(map(is_number, _sample(table, at))) for at in candidates)
-
-
-def _is_copy(table: Table, dating: int, at: int) -> bool:
-    return key(table.header[dating]) in (key(table.header[at]), _SUFFIX.sub("", key(table.header[at])))
-
-
-def _is_set_apart(table: Table, at: int) -> bool:
-    return not table.header[at - 1] and not _sample(table, at - 1)
-
-
-def _differs(table: Table, dating: int, at: int, cues: Cues) -> bool:
-    """A column that only repeats each row's period, or its year, dates nothing else."""
-    if _is_copy(table, dating, at) or _is_set_apart(table, at):
-        return _has_values(table, range(dating + 1, at), cues) or any(map(cues.is_series, table.header[:dating]))
-    if not _has_values(table, range(dating + 1, at), cues) and not any(map(cues.is_series, table.header[:dating])):
-        return False
-    pairs = dict.fromkeys(zip(table.columns[dating], table.columns[at], strict=True))
-    return not all(_overlap(period_in(one), period_in(other)) for one, other in pairs)
-
-
-def _overlap(one: Period | None, other: Period | None) -> bool:
-    if one is None or other is None:
-        return one is other
-    coarser = max(one.frequency, other.frequency, key="DMQA".index)
-    if coarser == "A":
-        return one.start.year == other.start.year
-    within = {"M": month_of, "Q": quarter_of}.get(coarser)
-    return within(one.start) == within(other.start) if within else one.start == other.start
-
-
-def _refuse_if_unclear(table: Table, dating: int, at: int, values_lead: bool, cues: Cues) -> None:
-    label = key(table.header[at])
-    is_yearly = all((period := period_in(cell)) and period.frequency == "A" for cell in _sample(table, at))
-    is_plain = not label or (_SUFFIX.sub("", label) in cues.periods and not is_yearly)
-    has_gap = any(_is_set_apart(table, one) for one in range(dating + 1, at + 1))
-    if has_gap or (not values_lead and (is_plain or _is_copy(table, dating, at))):
-        return
-    raise table.refusal(
-        None,
-        at,
-        f"it is a second column of periods, which differ from those under {quoted(table.header[dating])}, and it is "
-        "not clear which values each one dates. Put an empty column between the tables or, if it dates no value, map "
-        'it to "ignore" under [[reading.columns]] in fsi.toml.',
+    candidates = (column for column in columns if not cues.is_key(table.header[column]))
+    return any(
+        cues.is_series(table.header[column]) or any(map(is_number, _sample(table, column))) for column in candidates
     )
 
 
-def _start(table: Table, first: int, dating: int, at: int) -> int:
-    """After an empty column, or else at the labels that also stand before the first column of periods."""
-    if gaps := [one for one in range(dating + 1, at + 1) if _is_set_apart(table, one)]:
+def _repeats_label(table: Table, period_column: int, column: int) -> bool:
+    """Return whether a column has the label of `period_column`, perhaps with a suffix as in `Date.1`."""
+    return key(table.header[period_column]) in (key(table.header[column]), _SUFFIX.sub("", key(table.header[column])))
+
+
+def _is_set_apart(table: Table, column: int) -> bool:
+    """Return whether an empty column stands to the left of this one."""
+    return not table.header[column - 1] and not _sample(table, column - 1)
+
+
+def _dates_other_values(table: Table, period_column: int, column: int, cues: Cues) -> bool:
+    """Return whether a second column of periods dates other values than `period_column` does.
+
+    A column that only repeats each row's period, or its year, dates nothing else.
+    """
+    if _repeats_label(table, period_column, column) or _is_set_apart(table, column):
+        return _has_values(table, range(period_column + 1, column), cues) or any(
+            map(cues.is_series, table.header[:period_column])
+        )
+    if not _has_values(table, range(period_column + 1, column), cues) and not any(
+        map(cues.is_series, table.header[:period_column])
+    ):
+        return False
+    pairs = dict.fromkeys(zip(table.columns[period_column], table.columns[column], strict=True))
+    return not all(_overlap(period_in(cell), period_in(other_cell)) for cell, other_cell in pairs)
+
+
+def _overlap(period: Period | None, other: Period | None) -> bool:
+    """Return whether one period lies within the other, or both are missing."""
+    if period is None or other is None:
+        return period is other
+    coarser = max(period.frequency, other.frequency, key="DMQA".index)
+    if coarser == "A":
+        return period.start.year == other.start.year
+    within = {"M": month_of, "Q": quarter_of}.get(coarser)
+    return within(period.start) == within(other.start) if within else period.start == other.start
+
+
+def _refuse_if_unclear(table: Table, period_column: int, column: int, values_lead: bool, cues: Cues) -> None:
+    """Refuse a second column of periods unless it is clear which values it dates."""
+    label = key(table.header[column])
+    is_yearly = all((period := period_in(cell)) and period.frequency == "A" for cell in _sample(table, column))
+    is_plain = not label or (_SUFFIX.sub("", label) in cues.periods and not is_yearly)
+    has_gap = any(_is_set_apart(table, between) for between in range(period_column + 1, column + 1))
+    if has_gap or (not values_lead and (is_plain or _repeats_label(table, period_column, column))):
+        return
+    raise table.refusal(
+        None,
+        column,
+        f"it is a second column of periods, which differ from those under {quoted(table.header[period_column])}, "
+        "and it is not clear which values each one dates. Put an empty column between the tables or, if it dates no "
+        'value, map it to "ignore" under [[reading.columns]] in fsi.toml.',
+    )
+
+
+def _start_of_table(table: Table, first: int, period_column: int, column: int) -> int:
+    """Return the position at which the table that is dated by `column` starts.
+
+    That is after an empty column, or else at the labels that also stand before the first column of periods.
+    """
+    if gaps := [between for between in range(period_column + 1, column + 1) if _is_set_apart(table, between)]:
         return gaps[-1]
-    repeats = list(map(key, table.header[:first])) == list(map(key, table.header[at - first : at]))
-    return at - first if repeats else at
+    repeats = list(map(key, table.header[:first])) == list(map(key, table.header[column - first : column]))
+    return column - first if repeats else column
 
 
-def _part(table: Table, span: range, spans: list[range], titles: Sequence[Row]) -> Table:
-    """A title belongs to the table that it stands over. One that is alone at the left belongs to all."""
+def _table_in_span(table: Table, span: range, spans: list[range], titles: Sequence[Row]) -> Table:
+    """Return the columns in `span` as a table of their own.
+
+    A title belongs to the table that it stands over. One that is alone at the left belongs to all.
+    """
     notes, doubtful = list(table.notes), list(table.doubtful_notes)
     for row in titles:
         if line_of(row) in notes and line_of(row[spans[1].start :]):
-            own = line_of(row[span.start : span.stop if span is not spans[-1] else None])
-            notes[notes.index(line_of(row))] = own
-            doubtful += [] if own else [line_of(row)]
+            title_above = line_of(row[span.start : span.stop if span is not spans[-1] else None])
+            notes[notes.index(line_of(row))] = title_above
+            doubtful += [] if title_above else [line_of(row)]
     return replace(
         table,
         header=table.header[span.start : span.stop],
         columns=table.columns[span.start : span.stop],
-        headings={at - span.start: cells for at, cells in table.headings.items() if at in span},
+        headings={column - span.start: cells for column, cells in table.headings.items() if column in span},
         notes=tuple(filter(None, notes)),
         doubtful_notes=tuple(doubtful),
         first_column=span.start,
