@@ -17,7 +17,7 @@ from fsi_platform.contract.index import Note
 from fsi_platform.contract.inputs import snapshot_for
 from fsi_platform.editions.edition import Edition, parse_month
 from fsi_platform.editions.in_memory import first_load
-from fsi_platform.sources.observation import Observation, Reading
+from fsi_platform.sources.observation import FileContents, Observation
 
 REFERENCE_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 TODAY = date(2026, 12, 21)
@@ -55,7 +55,7 @@ def observations(series, values, frequency, entity="", base=""):
 
 def ledger_of(*lists_of_observations, settings=None):
     everything = [one for some in lists_of_observations for one in some]
-    return first_load([Reading("plain", "plain table", everything)], settings or settings_from(), TODAY)
+    return first_load([FileContents("plain", "plain table", everything)], settings or settings_from(), TODAY)
 
 
 def snapshot(index, ledger, as_of):

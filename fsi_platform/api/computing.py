@@ -19,7 +19,7 @@ from fsi_platform.contract.inputs import lacking_inputs
 from fsi_platform.editions.edition import Edition, parse_month
 from fsi_platform.editions.in_memory import first_load
 from fsi_platform.editions.verdicts import Doubt
-from fsi_platform.sources.observation import Reading
+from fsi_platform.sources.observation import FileContents
 
 _PROBLEMS_NAMED = 5
 
@@ -66,9 +66,9 @@ def _compute(
     index: Index, frames: pd.DataFrame | Sequence[pd.DataFrame], as_of: str | None, chosen: Settings
 ) -> ComputedIndex:
     edition, inputs = _edition(index, as_of, chosen.economy.today()), index.inputs(chosen)
-    readings = read_frames(frames if isinstance(frames, list | tuple) else [frames], chosen)  # type: ignore[list-item]
-    _require_known_firms(readings, inputs, chosen)
-    ledger = first_load(readings, chosen, chosen.economy.today())
+    all_contents = read_frames(frames if isinstance(frames, list | tuple) else [frames], chosen)  # type: ignore[list-item]
+    _require_known_firms(all_contents, inputs, chosen)
+    ledger = first_load(all_contents, chosen, chosen.economy.today())
     build = compute_editions(index, ledger, [edition], Compute())[edition]
     lacking = "; ".join(lacking_inputs(index, ledger))
     if reason := (lacking and f"the frames hold no {lacking}") or build.reason:
@@ -78,8 +78,8 @@ def _compute(
         lines = [f"{index.name.upper()} {edition} fails its checks:", *blocking[:_PROBLEMS_NAMED], *more]
         raise FsiError("\n".join([*lines, "Mend or drop the values at fault, or look at the settings."]))
     notes = [_as_note(check_result) for check_result in build.check_results]
-    for number, reading in enumerate(readings, start=1):
-        notes += [Note(f"frame {number}", warning) for warning in reading.warnings]
+    for number, contents in enumerate(all_contents, start=1):
+        notes += [Note(f"frame {number}", warning) for warning in contents.warnings]
     tables = {table.name: build.frames[table.name] for table in index.tables}
     return ComputedIndex(index.name, str(edition), tables, tuple(notes))
 
@@ -100,12 +100,14 @@ def _edition(index: Index, as_of: str | None, today: date) -> Edition:
     return edition
 
 
-def _require_known_firms(readings: Sequence[Reading], inputs: Inputs, settings: Settings) -> None:
+def _require_known_firms(all_contents: Sequence[FileContents], inputs: Inputs, settings: Settings) -> None:
     """The index would pass over a firm that the catalog lacks, and its total would be short."""
     if inputs.entities is None:
         return
     read = set(inputs.series)
-    given = {one.entity for reading in readings for one in reading.observations if one.entity and one.series in read}
+    given = {
+        one.entity for contents in all_contents for one in contents.observations if one.entity and one.series in read
+    }
     if unknown := sorted(given - settings.firms.keys()):
         raise FsiError(
             f"The catalog has no firm {', '.join(unknown[:_PROBLEMS_NAMED])}. Drop its rows, or add it with "

@@ -8,39 +8,39 @@ import pandas as pd
 from fsi_platform.catalog.settings import Settings
 from fsi_platform.common.errors import FsiError
 from fsi_platform.editions.cells import label_at, subject_of
-from fsi_platform.sources.observation import Reading
+from fsi_platform.sources.observation import FileContents
 from fsi_platform.sources.read import read_bytes
 
 _CALENDAR_PERIODS = ("D", "M", "Q-DEC", "Y-DEC")
 
 
-def read_frames(frames: Sequence[pd.DataFrame], settings: Settings) -> list[Reading]:
+def read_frames(frames: Sequence[pd.DataFrame], settings: Settings) -> list[FileContents]:
     """Stricter than an ingest, which has a person and a record to catch what it passes over."""
-    readings = [_read(frame, f"Frame {number}", settings) for number, frame in enumerate(frames, start=1)]
+    all_contents = [_read(frame, f"Frame {number}", settings) for number, frame in enumerate(frames, start=1)]
     first_in: dict[object, int] = {}
-    for number, reading in enumerate(readings, start=1):
-        for one in reading.observations:
+    for number, file_contents in enumerate(all_contents, start=1):
+        for one in file_contents.observations:
             first = first_in.setdefault((one.series, one.entity, one.frequency, one.period, one.base), number)
             if first != number:
                 what = f"{subject_of(one.series, one.entity)} for {label_at(one.period, one.frequency)}"
                 raise FsiError(f"Frames {first} and {number} both hold {what}. Give each value once.")
-    return readings
+    return all_contents
 
 
-def _read(frame: pd.DataFrame, name: str, settings: Settings) -> Reading:
+def _read(frame: pd.DataFrame, name: str, settings: Settings) -> FileContents:
     cells = _as_text(frame, name)
     if (repeated := cells.duplicated() & (cells != "").any(axis=1)).any():
         row = int(repeated.to_numpy().argmax())
         raise FsiError(f"{name}: row {row + 1}, for {cells['period'].iloc[row]}, repeats an earlier row. Drop it.")
     content = io.BytesIO()
     cells.to_parquet(content, index=False)
-    reading = read_bytes(content.getvalue(), name, settings)
-    if reading.ignored_columns:
+    file_contents = read_bytes(content.getvalue(), name, settings)
+    if file_contents.ignored_columns:
         raise FsiError(
-            f"{name}: the catalog has no series {', '.join(map(repr, reading.ignored_columns))}. "
+            f"{name}: the catalog has no series {', '.join(map(repr, file_contents.ignored_columns))}. "
             "Rename it to a series' id, or drop it."
         )
-    return reading
+    return file_contents
 
 
 def _as_text(frame: pd.DataFrame, name: str) -> pd.DataFrame:

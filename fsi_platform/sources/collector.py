@@ -25,7 +25,7 @@ from fsi_platform.sources.meaning.headings import HeadingRole, roles_of, without
 from fsi_platform.sources.meaning.qualifiers import qualifiers_of
 from fsi_platform.sources.meaning.wording import is_level
 from fsi_platform.sources.notation import notation_of
-from fsi_platform.sources.observation import Observation, Reading, UnreadableFileError
+from fsi_platform.sources.observation import FileContents, Observation, UnreadableFileError
 from fsi_platform.sources.refusals import BadCellError, NothingInFileError, NotRecognizedError
 
 Values = Sequence[float | None]
@@ -298,7 +298,7 @@ class Collector:
             self.warn(f"Every date is the first or last of a month, so {field.series} is not read as daily.")
         return table.periods if all(map(is_, meant, meant.values())) else [meant[period] for period in table.periods]
 
-    def reading(self, source: str, layout: str, synthetic: bool) -> Reading:
+    def contents(self, source: str, layout: str, synthetic: bool) -> FileContents:
         """Return everything that has been collected, or refuse a table that gave no series or no value."""
         layout = self.layout or layout
         ignored = tuple(label for label, is_read in self._is_read.items() if not is_read)
@@ -311,4 +311,4 @@ class Collector:
             )
         if not self.observations:
             raise NothingInFileError(f"it was read as {layout}, but has no values. Fill it in, or get other dates.")
-        return Reading(source, layout, self.observations, ignored, tuple(dict.fromkeys(self._warnings)), synthetic)
+        return FileContents(source, layout, self.observations, ignored, tuple(dict.fromkeys(self._warnings)), synthetic)

@@ -7,65 +7,63 @@ from operator import itemgetter
 from fsi_platform.catalog.settings import PLAIN
 from fsi_platform.sources.decoding.spelling import quoted
 from fsi_platform.sources.decoding.table import Table, line_of
-from fsi_platform.sources.observation import Observation, Reading, UnreadableFileError
+from fsi_platform.sources.observation import FileContents, Observation, UnreadableFileError
 
 _IDENTITY = itemgetter(*map(Observation._fields.index, ("series", "entity", "frequency", "period", "base")))
 
 
-def combined(readings: Mapping[str, Reading], passed_over: Sequence[str]) -> Reading:
+def combined(parts: Mapping[str, FileContents], passed_over: Sequence[str]) -> FileContents:
     """Return what a file's sheets or archive members hold together, and refuse a file that mixes sources."""
-    sources = {reading.source: part for part, reading in readings.items()}
+    sources = {contents.source: part for part, contents in parts.items()}
     if len(sources) > 1:
         listed = ", ".join(f"{quoted(part)} from {source}" for source, part in sources.items())
         raise UnreadableFileError(f"it mixes sources, which rank differently: {listed}. Give them as separate files.")
-    warnings = [f"In {quoted(part)}: {warning}" for part, reading in readings.items() for warning in reading.warnings]
+    warnings = [f"In {quoted(part)}: {warning}" for part, contents in parts.items() for warning in contents.warnings]
     if passed_over:
         warnings.append(f"Passed over, with no value of any series: {', '.join(map(quoted, passed_over))}.")
-    return Reading(
+    return FileContents(
         source=next(iter(sources)),
-        layout=" and ".join(dict.fromkeys(reading.layout for reading in readings.values())),
+        layout=" and ".join(dict.fromkeys(contents.layout for contents in parts.values())),
         observations=[
             observation._replace(part=f"{part}/{observation.part}" if observation.part else part)
-            for part, reading in readings.items()
-            for observation in reading.observations
+            for part, contents in parts.items()
+            for observation in contents.observations
         ],
         ignored_columns=tuple(
-            dict.fromkeys(label for part_contents in readings.values() for label in part_contents.ignored_columns)
+            dict.fromkeys(label for contents in parts.values() for label in contents.ignored_columns)
         ),
         warnings=tuple(warnings),
-        synthetic=any(reading.synthetic for reading in readings.values()),
+        synthetic=any(contents.synthetic for contents in parts.values()),
     )
 
 
-def joined(readings: Sequence[Reading], passed_over: Sequence[Table], remarks: Sequence[str]) -> Reading:
+def joined(parts: Sequence[FileContents], passed_over: Sequence[Table], remarks: Sequence[str]) -> FileContents:
     """Return what the tables of one sheet hold together.
 
     A sheet with several publishers' tables was put together by its user, so it counts as a plain table.
     """
-    sources = {reading.source for reading in readings}
-    warnings = [*remarks, *(warning for reading in readings for warning in reading.warnings)]
+    sources = {contents.source for contents in parts}
+    warnings = [*remarks, *(warning for contents in parts for warning in contents.warnings)]
     warnings += [
         f"Passed over, with no value of any series: the table headed {quoted(line_of(table.header))}."
         for table in passed_over
     ]
-    return Reading(
+    return FileContents(
         source=sources.pop() if len(sources) == 1 else PLAIN,
-        layout=" and ".join(dict.fromkeys(reading.layout for reading in readings)),
-        observations=[observation for reading in readings for observation in reading.observations],
-        ignored_columns=tuple(
-            dict.fromkeys(label for table_contents in readings for label in table_contents.ignored_columns)
-        ),
+        layout=" and ".join(dict.fromkeys(contents.layout for contents in parts)),
+        observations=[observation for contents in parts for observation in contents.observations],
+        ignored_columns=tuple(dict.fromkeys(label for contents in parts for label in contents.ignored_columns)),
         warnings=tuple(dict.fromkeys(warnings)),
-        synthetic=any(reading.synthetic for reading in readings),
+        synthetic=any(contents.synthetic for contents in parts),
     )
 
 
-def without_duplicates(reading: Reading) -> Reading:
+def without_duplicates(contents: FileContents) -> FileContents:
     """Return the contents with the first of any cells that agree, and refuse cells that disagree."""
-    if len(set(map(_IDENTITY, reading.observations))) == len(reading.observations):
-        return reading
+    if len(set(map(_IDENTITY, contents.observations))) == len(contents.observations):
+        return contents
     kept: dict[object, Observation] = {}
-    for observation in reading.observations:
+    for observation in contents.observations:
         first = kept.setdefault(_IDENTITY(observation), observation)
         if first.value is None:
             kept[_IDENTITY(observation)] = first if observation.value is None else observation
@@ -75,7 +73,7 @@ def without_duplicates(reading: Reading) -> Reading:
                 f"{subject} has two values for {_period_text(observation)}: {_value_and_place(first)}, and "
                 f"{_value_and_place(observation)}. Remove or mend one of them."
             )
-    return replace(reading, observations=list(kept.values()))
+    return replace(contents, observations=list(kept.values()))
 
 
 def _period_text(observation: Observation) -> str:

@@ -13,7 +13,7 @@ from fsi_platform.sources.decoding.spelling import key, quoted
 from fsi_platform.sources.decoding.table import Grid, Table, line_of
 from fsi_platform.sources.decoding.text import HEADER_WITHIN
 from fsi_platform.sources.meaning.wording import is_measure
-from fsi_platform.sources.observation import Reading, UnreadableFileError
+from fsi_platform.sources.observation import FileContents, UnreadableFileError
 from fsi_platform.sources.read import collected
 from fsi_platform.sources.refusals import BadCellError, NotRecognizedError
 from fsi_platform.sources.structure.cues import is_period, is_text
@@ -40,7 +40,7 @@ class Explanation:
     """An explanation holds the lines that describe a file, and its contents or the error that refused it."""
 
     lines: list[str]
-    outcome: Reading | UnreadableFileError
+    outcome: FileContents | UnreadableFileError
     settings: str = ""
     """Settings to paste into fsi.toml. Whatever could give a wrong number is left for the user to fill in."""
 
@@ -48,7 +48,7 @@ class Explanation:
 def explain(content: bytes, name: str, settings: Settings) -> Explanation:
     """Read a file, and return how each row and column was understood, even if the file is refused."""
     parts: list[Collector] = []
-    outcome: Reading | UnreadableFileError
+    outcome: FileContents | UnreadableFileError
     try:
         outcome = collected(content, name, settings, parts)
     except UnreadableFileError as error:

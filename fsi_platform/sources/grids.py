@@ -12,7 +12,7 @@ from fsi_platform.sources.decoding.numbers import is_number
 from fsi_platform.sources.decoding.spelling import key, keys, quoted
 from fsi_platform.sources.decoding.table import Grid, Row, Table, line_of
 from fsi_platform.sources.decoding.text import HEADER_WITHIN
-from fsi_platform.sources.observation import Reading, UnreadableFileError
+from fsi_platform.sources.observation import FileContents, UnreadableFileError
 from fsi_platform.sources.plain import period_labels
 from fsi_platform.sources.publisher import TableLayout
 from fsi_platform.sources.recognition import table_layout
@@ -22,7 +22,7 @@ from fsi_platform.sources.structure.tables import tables_in
 from fsi_platform.sources.synthetic import MARK
 
 
-def read_grid(grid: Grid, collector: Collector) -> Reading:
+def read_grid(grid: Grid, collector: Collector) -> FileContents:
     """Return what the tables of a grid hold together.
 
     A table with nothing to read is passed over with a warning. A fault in any table refuses them all.
@@ -30,17 +30,17 @@ def read_grid(grid: Grid, collector: Collector) -> Reading:
     collector.grid = grid
     marked = any(MARK in line_of(row) for row in grid.rows[:HEADER_WITHIN] if any(MARK in cell for cell in row))
     tables = _tables(chosen_rows(grid, collector.choices), collector)
-    readings: list[Reading] = []
+    table_contents: list[FileContents] = []
     passed_over: list[tuple[Table, UnreadableFileError]] = []
     for table in tables:
         try:
-            readings.append(read_table(table, collector.for_table(table), marked))
+            table_contents.append(read_table(table, collector.for_table(table), marked))
         except (NotRecognizedError, NothingInFileError) as error:
             passed_over.append((table, error))
-    if readings:
+    if table_contents:
         figures = [line for line in tables[0].notes if sum(map(is_number, line.split("\t"))) > 1]
         above = [f"Figures above the header are not read: {quoted(line)}." for line in figures[:1]]
-        return joined(readings, [table for table, _ in passed_over], above)
+        return joined(table_contents, [table for table, _ in passed_over], above)
     if passed_over:
         raise min((error for _, error in passed_over), key=lambda error: isinstance(error, NotRecognizedError))
     first = next(filter(None, map(line_of, grid.rows)), "")
@@ -50,7 +50,7 @@ def read_grid(grid: Grid, collector: Collector) -> Reading:
     )
 
 
-def read_table(table: Table, collector: Collector, marked: bool) -> Reading:
+def read_table(table: Table, collector: Collector, marked: bool) -> FileContents:
     """Return what one table holds. `marked` says that its file bears the mark of synthetic data."""
     if (recognized := _layout(table, collector)) is None:
         raise NotRecognizedError(f"its header, {quoted(line_of(table.header))}, is of no known layout.")
@@ -59,7 +59,7 @@ def read_table(table: Table, collector: Collector, marked: bool) -> Reading:
     layout.read(table, collector)
     # Every published table and export has this column.
     flags = set() if (flag_column := table.find("synthetic")) is None else set(table.columns[flag_column])
-    return collector.reading(source, layout.name, marked or "true" in map(key, flags))
+    return collector.contents(source, layout.name, marked or "true" in map(key, flags))
 
 
 def _layout(table: Table, collector: Collector) -> tuple[str, TableLayout] | None:

@@ -34,7 +34,7 @@ class Observation(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Reading:
+class FileContents:
     """A file's contents are its observations, with its source and layout and what was ignored or doubted.
 
     One sheet or table has contents too. In a whole file, no two observations share a series, entity, frequency, period

@@ -20,7 +20,7 @@ from fsi_platform.sources.decoding.text import HEADER_WITHIN, decode, split
 from fsi_platform.sources.decoding.web_page import page_grid
 from fsi_platform.sources.decoding.workbooks import xls_sheets, xlsx_sheets
 from fsi_platform.sources.grids import read_grid, read_table
-from fsi_platform.sources.observation import Reading, UnreadableFileError
+from fsi_platform.sources.observation import FileContents, UnreadableFileError
 from fsi_platform.sources.recognition import reply_layout, table_layout, xml_layout
 from fsi_platform.sources.refusals import NothingInFileError, NotRecognizedError
 from fsi_platform.sources.synthetic import MARK
@@ -32,7 +32,7 @@ _HTML = re.compile(r"<(?:!doctype html|html|head|body|table|script|div)\b", re.I
 _MARKED_WITHIN = 2048
 
 
-def read_file(path: Path, settings: Settings) -> Reading:
+def read_file(path: Path, settings: Settings) -> FileContents:
     """Return all that the file holds, or raise an UnreadableFileError with its name, the cause and the remedy."""
     return read_bytes(file_content(path, settings), path.name, settings)
 
@@ -48,7 +48,7 @@ def file_content(path: Path, settings: Settings) -> bytes:
         raise UnreadableFileError(f"{path.name}: {error}") from None
 
 
-def read_bytes(content: bytes, name: str, settings: Settings) -> Reading:
+def read_bytes(content: bytes, name: str, settings: Settings) -> FileContents:
     """Return all that a file with these bytes holds, or raise an UnreadableFileError as `read_file` does.
 
     The name is used in messages, and where the content cannot tell two tables apart.
@@ -56,7 +56,7 @@ def read_bytes(content: bytes, name: str, settings: Settings) -> Reading:
     return collected(content, name, settings, None)
 
 
-def collected(content: bytes, name: str, settings: Settings, parts: list[Collector] | None) -> Reading:
+def collected(content: bytes, name: str, settings: Settings, parts: list[Collector] | None) -> FileContents:
     """Return what `read_bytes` does, and add each sheet's and table's collector to `parts`, even on a refusal."""
     try:
         check_size(len(content), settings.reading)
@@ -70,7 +70,7 @@ def collected(content: bytes, name: str, settings: Settings, parts: list[Collect
         ) from error
 
 
-def _read(content: bytes, collector: Collector) -> Reading:
+def _read(content: bytes, collector: Collector) -> FileContents:
     """Tell the kind of file by its first bytes, and return what it holds."""
     limits = collector.settings.reading
     if content.startswith(containers.GZIP) and not collector.archive:
@@ -92,7 +92,7 @@ def _nested_archive_error() -> UnreadableFileError:
     return UnreadableFileError("it is an archive inside an archive. Unpack it, and give the files.")
 
 
-def _read_zip(content: bytes, collector: Collector) -> Reading:
+def _read_zip(content: bytes, collector: Collector) -> FileContents:
     limits = collector.settings.reading
     archive = containers.open_zip(content, limits)
     if containers.is_ods(archive):
@@ -108,23 +108,23 @@ def _read_zip(content: bytes, collector: Collector) -> Reading:
     )
 
 
-def _read_member(content: bytes, name: str, archive: Collector) -> Reading:
+def _read_member(content: bytes, name: str, archive: Collector) -> FileContents:
     return _read(content, archive.for_member(name))
 
 
-def _read_sheet(sheet: Grid, book: Collector) -> Reading:
+def _read_sheet(sheet: Grid, book: Collector) -> FileContents:
     return read_grid(sheet, book.for_sheet(sheet.title))
 
 
-def _read_sheets(sheets: list[Grid], collector: Collector) -> Reading:
+def _read_sheets(sheets: list[Grid], collector: Collector) -> FileContents:
     filled = [sheet for sheet in sheets if sheet.rows]
     chosen = chosen_sheets(filled, collector.name, collector.settings)
-    reading = _read_parts({sheet.title: partial(_read_sheet, sheet, collector) for sheet in chosen})
+    contents = _read_parts({sheet.title: partial(_read_sheet, sheet, collector) for sheet in chosen})
     marked = any(MARK in line_of(row) for sheet in filled for row in sheet.rows[:HEADER_WITHIN])
-    return replace(reading, synthetic=reading.synthetic or marked)
+    return replace(contents, synthetic=contents.synthetic or marked)
 
 
-def _read_parts(parts: Mapping[str, Callable[[], Reading]]) -> Reading:
+def _read_parts(parts: Mapping[str, Callable[[], FileContents]]) -> FileContents:
     """Return what a file's sheets or archive members hold together, given a function that reads each.
 
     Those with nothing to read are passed over. A fault in any refuses them all.
@@ -133,22 +133,22 @@ def _read_parts(parts: Mapping[str, Callable[[], Reading]]) -> Reading:
         raise NothingInFileError("it is empty. Export or download it again.")
     if len(parts) == 1:
         return next(iter(parts.values()))()
-    readings: dict[str, Reading] = {}
+    contents_by_part: dict[str, FileContents] = {}
     passed_over: dict[str, UnreadableFileError] = {}
     for part, read in parts.items():
         try:
-            readings[part] = read()
+            contents_by_part[part] = read()
         except (NothingInFileError, NotRecognizedError) as error:
             passed_over[part] = error
         except UnreadableFileError as error:
             raise UnreadableFileError(f"in {quoted(part)}, {error}") from None
-    if not readings:
+    if not contents_by_part:
         kind = NothingInFileError if NothingInFileError in map(type, passed_over.values()) else NotRecognizedError
         raise kind(" ".join(f"In {quoted(part)}, {error}" for part, error in list(passed_over.items())[:3]))
-    return combined(readings, list(passed_over))
+    return combined(contents_by_part, list(passed_over))
 
 
-def _read_text(text: str, collector: Collector) -> Reading:
+def _read_text(text: str, collector: Collector) -> FileContents:
     start = text[:_MARKED_WITHIN]
     if not text or text.isspace():
         raise NothingInFileError("it is empty. Export or download it again.")
@@ -163,12 +163,12 @@ def _read_text(text: str, collector: Collector) -> Reading:
         source, layout = recognized
         collector.layout = layout.name
         layout.read(text, collector)
-        return collector.reading(source, layout.name, MARK in start)
+        return collector.contents(source, layout.name, MARK in start)
     check_rows(text.count("\n"), collector.settings.reading)
     return read_grid(split(text, lambda row: table_layout(row, collector) is not None), collector)
 
 
-def _read_page(text: str, collector: Collector) -> Reading:
+def _read_page(text: str, collector: Collector) -> FileContents:
     try:
         return read_grid(page_grid(text, collector.settings.reading), collector)
     except (NotRecognizedError, NothingInFileError) as error:
@@ -178,7 +178,7 @@ def _read_page(text: str, collector: Collector) -> Reading:
         ) from None
 
 
-def _read_json(text: str, collector: Collector, synthetic: bool) -> Reading:
+def _read_json(text: str, collector: Collector, synthetic: bool) -> FileContents:
     try:
         reply = json.loads(text, parse_float=str)
         # Some web pages send JSON inside a JSON string.
@@ -191,7 +191,7 @@ def _read_json(text: str, collector: Collector, synthetic: bool) -> Reading:
         source, layout = recognized
         collector.layout = layout.name
         layout.read(reply, collector)
-        return collector.reading(source, layout.name, synthetic)
+        return collector.contents(source, layout.name, synthetic)
     if not reply:
         raise NothingInFileError("it is an empty reply. Download it again later.")
     if isinstance(reply, list):

@@ -11,7 +11,7 @@ from fsi_platform.catalog.settings import Settings
 from fsi_platform.editions.cells import cell_of, label_at, subject_of
 from fsi_platform.editions.novelty import CELL, same_values
 from fsi_platform.sources.folders import candidate_files
-from fsi_platform.sources.observation import Reading
+from fsi_platform.sources.observation import FileContents
 from fsi_platform.sources.read import file_content
 
 _ROWS_PER_BATCH = 200_000
@@ -47,7 +47,7 @@ class Candidate:
     arrival: Arrival
     content: bytes
     sha256: str
-    reading: Reading
+    file_contents: FileContents
     """Without its observations, which take less room as `coded`."""
     coded: pd.DataFrame
     """With its text as categories, because every file of an ingest is held until all have been read."""
@@ -64,13 +64,13 @@ def arrivals_from(paths: Iterable[Path]) -> list[Arrival]:
 def objections(candidates: list[Candidate], synthetic_workspace: bool | None) -> dict[str, str]:
     """Why each candidate that must be refused is, by SHA-256. `synthetic_workspace` is None while it is empty."""
     if synthetic_workspace is None:
-        synthetic_workspace = all(candidate.reading.synthetic for candidate in candidates)
+        synthetic_workspace = all(candidate.file_contents.synthetic for candidate in candidates)
     kinds = {True: "synthetic", False: "real"}
     refused = {
         candidate.sha256: f"{candidate.arrival.name} holds {kinds[not synthetic_workspace]} data, and this workspace "
         f"{kinds[synthetic_workspace]} data. The two never mix: give another --home."
         for candidate in candidates
-        if candidate.reading.synthetic != synthetic_workspace
+        if candidate.file_contents.synthetic != synthetic_workspace
     }
     batches = in_batches([one for one in candidates if one.sha256 not in refused])
     return {sha256: why for batch in batches for sha256, why in _disagreements(batch)} | refused

@@ -118,14 +118,16 @@ def _read(
                 before = []
             elif before[-1].reader_version == _reader_version(settings):
                 return Receipt(arrival.name, "unchanged")
-        reading = read_bytes(content, arrival.name, settings)
+        file_contents = read_bytes(content, arrival.name, settings)
     except UnreadableFileError as error:
         return Receipt(arrival.name, "refused", str(error))
-    rows, reading = observation_frame(reading), replace(reading, observations=[])
+    rows, file_contents = observation_frame(file_contents), replace(file_contents, observations=[])
     # A known file may give series that the catalog has gained since. Its other values may have been revised.
     rows = rows[~rows["series"].isin({series for file in before for series in file.series})]
     coded = rows.astype(dict.fromkeys(rows.select_dtypes(object), "category"))
-    return Receipt(arrival.name, "unchanged") if rows.empty else Candidate(arrival, content, sha256, reading, coded)
+    return (
+        Receipt(arrival.name, "unchanged") if rows.empty else Candidate(arrival, content, sha256, file_contents, coded)
+    )
 
 
 def _store(
@@ -149,7 +151,7 @@ def _store(
         log_action(database, settings, action, _named(one.arrival.name, one.sha256), terms.correction)
         raw.keep(workspace, one.content)
         _append_observations(database, new, _log_file(database, one, ingest_id, settings), ingest_id)
-        read = one.reading
+        read = one.file_contents
         receipts.append(
             Receipt(one.arrival.name, "stored", "", read.source, len(new), read.ignored_columns, read.warnings)
         )
@@ -184,8 +186,8 @@ def _news(
             wanted = rows.loc[wanted.index[unread].union(repeating_late_releases(rows, held).index)]
         new_rows = dict(iter(wanted.groupby("sha256")))
         for one in batch:
-            reading = replace(one.reading, warnings=(*one.reading.warnings, *_remarks(one, shifts)))
-            yield replace(one, reading=reading), new_rows.get(one.sha256, rows[:0])
+            file_contents = replace(one.file_contents, warnings=(*one.file_contents.warnings, *_remarks(one, shifts)))
+            yield replace(one, file_contents=file_contents), new_rows.get(one.sha256, rows[:0])
 
 
 def _named(name: str, sha256: str) -> str:
@@ -218,7 +220,7 @@ def _log(database: DuckDBPyConnection, action: str, terms: Terms, settings: Sett
 
 
 def _log_file(database: DuckDBPyConnection, candidate: Candidate, ingest_id: int, settings: Settings) -> int:
-    file_id, reading = int(scalar(database, "SELECT count(*) + 1 FROM files")), candidate.reading
+    file_id, file_contents = int(scalar(database, "SELECT count(*) + 1 FROM files")), candidate.file_contents
     entry = {
         "file_id": file_id,
         "ingest_id": ingest_id,
@@ -226,12 +228,12 @@ def _log_file(database: DuckDBPyConnection, candidate: Candidate, ingest_id: int
         "name": candidate.arrival.name,
         "origin": candidate.arrival.origin,
         "bytes": len(candidate.content),
-        "source": reading.source,
-        "layout": reading.layout,
-        "synthetic": reading.synthetic,
+        "source": file_contents.source,
+        "layout": file_contents.layout,
+        "synthetic": file_contents.synthetic,
         "series": sorted(candidate.coded["series"].unique()),
-        "ignored_columns": list(reading.ignored_columns),
-        "warnings": list(reading.warnings),
+        "ignored_columns": list(file_contents.ignored_columns),
+        "warnings": list(file_contents.warnings),
         "reader_version": _reader_version(settings),
     }
     append(database, "files", [entry])

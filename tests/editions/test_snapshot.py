@@ -11,7 +11,7 @@ from fsi_platform.common.errors import FsiError
 from fsi_platform.editions.edition import Edition, parse_month
 from fsi_platform.editions.in_memory import first_load
 from fsi_platform.editions.snapshot import Snapshot
-from fsi_platform.sources.observation import Reading
+from fsi_platform.sources.observation import FileContents
 from tests.support import TODAY, observations
 
 
@@ -20,8 +20,8 @@ def values(start, numbers, freq="MS"):
 
 
 def seen(as_of="2020-12", **by_source):
-    readings = [Reading(source, "", rows) for source, rows in by_source.items()]
-    return Snapshot(first_load(readings, settings_from(), TODAY), Edition(parse_month(as_of), "monthly"))
+    all_contents = [FileContents(source, "", rows) for source, rows in by_source.items()]
+    return Snapshot(first_load(all_contents, settings_from(), TODAY), Edition(parse_month(as_of), "monthly"))
 
 
 def test_a_value_is_seen_only_once_its_period_has_ended_and_its_lag_has_passed():

@@ -22,10 +22,10 @@ def read(content, name="table.csv", **reading_settings):
     return read_bytes(content.encode() if isinstance(content, str) else content, name, settings)
 
 
-def values_of(reading):
+def values_of(contents):
     """Values by keys such as `CLOSE 2887 2008-09-30` and `GDP_N 2008Q3`."""
     found = {}
-    for one in reading.observations:
+    for one in contents.observations:
         day = one.period
         period = {"D": f"{day}", "M": f"{day:%Y-%m}", "Q": f"{day.year}Q{day.month // 3 + 1}", "A": f"{day.year}"}
         found[" ".join(filter(None, (one.series, one.entity, period[one.frequency])))] = one.value

@@ -37,9 +37,9 @@ def test_every_awkward_file_gives_its_values_or_its_refusal():
     ],
 )
 def test_the_formats_of_2026(name, source, key, value):
-    reading = read_file(reference(f"formats-2026/{name}"), DEFAULTS)
-    assert (reading.source, values_of(reading)[key]) == (source, value)
-    assert not [warning for warning in reading.warnings if "indicator" in warning or "No column" in warning]
+    contents = read_file(reference(f"formats-2026/{name}"), DEFAULTS)
+    assert (contents.source, values_of(contents)[key]) == (source, value)
+    assert not [warning for warning in contents.warnings if "indicator" in warning or "No column" in warning]
 
 
 @pytest.mark.parametrize("name", ["dgbas_export_cpi.csv", "dgbas_export_national_income.xlsx"])

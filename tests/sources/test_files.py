@@ -33,13 +33,13 @@ KINDS = {
 
 def test_each_observation_names_its_sheet_or_member():
     book = xlsx(rates=ROWS[:2], money=[[], ["period", "M2"], ["2008-09", 5]])
-    reading = read(zipped({"book.xlsx": book, "more/b.csv": "period,IOR\n2008-09,1", "manifest.csv": "a,b"}))
-    assert [(one.part, one.row) for one in reading.observations] == [
+    contents = read(zipped({"book.xlsx": book, "more/b.csv": "period,IOR\n2008-09,1", "manifest.csv": "a,b"}))
+    assert [(one.part, one.row) for one in contents.observations] == [
         ("book.xlsx/rates", 2),
         ("book.xlsx/money", 3),
         ("more/b.csv", 2),
     ]
-    assert '"manifest.csv"' in reading.warnings[0]
+    assert '"manifest.csv"' in contents.warnings[0]
 
 
 def test_big5_member_names_are_decoded():
@@ -179,10 +179,10 @@ def test_templates_read_back_once_filled_and_are_never_overwritten(tmp_path):
         keys = {"entity": "台新銀行", "period": "2008-09" if "monthly" in path.name else "2008Q3"}
         with path.open("a", encoding="utf-8") as file:
             file.write(",".join(keys.get(label, str(at)) for at, label in enumerate(header)))
-        reading = read_file(path, DEFAULTS)
+        contents = read_file(path, DEFAULTS)
         expected = {label.split()[0]: at for at, label in enumerate(header) if label not in keys}
-        assert {one.series: one.value for one in reading.observations} == expected
-        found[path] = reading
-    series = {one.series for reading in found.values() for one in reading.observations}
+        assert {one.series: one.value for one in contents.observations} == expected
+        found[path] = contents
+    series = {one.series for contents in found.values() for one in contents.observations}
     assert series >= {*DEFAULTS.indicators, "DSIB_ASSETS", "CVI", "CATHAY_TW"}
     assert {path: read_file(path, DEFAULTS) for path in write_templates(tmp_path / "new", DEFAULTS)} == found

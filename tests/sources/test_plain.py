@@ -6,13 +6,13 @@ from tests.sources.reading import read, refusal, values, values_of, xlsx
 
 
 def test_an_observation_leads_to_its_cell():
-    reading = read('Report\n\nperiod,remark,CPI（2021=100）,,CP\n2008-08,"two\nlines",90.5,x,\n\n2008-09,,91,,2.1\n')
-    assert [(one.row, one.column, one.base) for one in reading.observations] == [
+    contents = read('Report\n\nperiod,remark,CPI（2021=100）,,CP\n2008-08,"two\nlines",90.5,x,\n\n2008-09,,91,,2.1\n')
+    assert [(one.row, one.column, one.base) for one in contents.observations] == [
         (4, "CPI（2021=100）", "2021=100"),
         (7, "CPI（2021=100）", "2021=100"),
         (7, "CP", ""),
     ]
-    assert reading.ignored_columns == ("remark", "column 4")
+    assert contents.ignored_columns == ("remark", "column 4")
 
 
 @pytest.mark.parametrize(
@@ -117,29 +117,29 @@ def test_a_user_maps_their_own_columns_and_units():
         {"label": "CP", "series": "ignore"},
         {"label": "IOR", "series": "ignore", "files": "other*.csv"},
     ]
-    reading = read(
+    contents = read(
         "結帳月,Broad Money,台新,CP,IOR,M1B(KNTD)\n2008-09,1,2,3,4,5", columns=columns, units={"KNTD": "千元"}
     )
-    assert values_of(reading) == {
+    assert values_of(contents) == {
         "M2 2008-09": 100,
         "MARKET_CAP 2887 2008-09": 2,
         "IOR 2008-09": 4,
         "M1B 2008-09": 0.005,
     }
-    assert reading.ignored_columns == ("CP",)
+    assert contents.ignored_columns == ("CP",)
     assert '"M3", which is not a series' in refusal("period,CP\n2008-09,1", columns=[{"label": "x", "series": "M3"}])
 
 
 def test_a_zero_or_dash_price_is_missing_with_a_warning():
-    reading = read("entity,period,CLOSE\nA,2008-09-24,0.0\nA,2008-09-25,--\nA,2008-09-26,7\nA,2008-09-29,")
-    assert values_of(reading) == {"CLOSE A 2008-09-26": 7}
-    assert reading.warnings == ('Rows 2, 3: "CLOSE" is zero or a dash, and is read as no trade.',)
+    contents = read("entity,period,CLOSE\nA,2008-09-24,0.0\nA,2008-09-25,--\nA,2008-09-26,7\nA,2008-09-29,")
+    assert values_of(contents) == {"CLOSE A 2008-09-26": 7}
+    assert contents.warnings == ('Rows 2, 3: "CLOSE" is zero or a dash, and is read as no trade.',)
 
 
 def test_an_unknown_series_in_a_long_table_is_reported():
-    reading = read("series,period,value\nCP,2008-09,1\nCPP,2008-09,2")
-    assert reading.ignored_columns == ("CPP",)
-    assert reading.warnings[0].startswith('Row 3: "CPP"')
+    contents = read("series,period,value\nCP,2008-09,1\nCPP,2008-09,2")
+    assert contents.ignored_columns == ("CPP",)
+    assert contents.warnings[0].startswith('Row 3: "CPP"')
 
 
 def test_a_workbooks_formats_are_read_as_its_user_sees_them():

@@ -203,8 +203,8 @@ EXPORT = [
 
 
 def test_our_own_export_gives_the_values_in_force_on_their_bases():
-    reading = read("\n".join(EXPORT))
-    assert values_of(reading) == M2 | {"CPI 2008-09": 88, "FX_USD 2008-09-01": 31.5, "SHARES 0050 2008Q3": 7}
-    assert {one.base for one in reading.observations if one.series == "CPI"} == {"dgbas", "2021=100"}
-    assert "1 superseded" in reading.warnings[0]
+    contents = read("\n".join(EXPORT))
+    assert values_of(contents) == M2 | {"CPI 2008-09": 88, "FX_USD 2008-09-01": 31.5, "SHARES 0050 2008Q3": 7}
+    assert {one.base for one in contents.observations if one.series == "CPI"} == {"dgbas", "2021=100"}
+    assert "1 superseded" in contents.warnings[0]
     assert "sorted" in refusal("\n".join([EXPORT[0], *EXPORT[:0:-1]]))

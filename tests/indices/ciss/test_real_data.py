@@ -13,8 +13,8 @@ def ledgers():
     """Without and with the daily exchange rate from July 2020."""
     folder, settings = reference("taiwan-2026"), settings_from()
     files = [*folder.rglob("market_indices*.csv"), *folder.rglob("BP01D01.json")]
-    readings = [read_file(path, settings) for path in (*files, reference("taiwan-extra/fx_daily_stand_in.csv"))]
-    return first_load(readings[:-1], settings, TODAY), first_load(readings, settings, TODAY)
+    contents = [read_file(path, settings) for path in (*files, reference("taiwan-extra/fx_daily_stand_in.csv"))]
+    return first_load(contents[:-1], settings, TODAY), first_load(contents, settings, TODAY)
 
 
 def test_april_2025_without_the_exchange_rate_is_judged_against_the_threshold_of_two_markets(ledgers):

@@ -43,8 +43,8 @@ def test_a_source_brings_the_series_it_promises_with_their_true_values(server, s
     assert fetched.series == {series for one in requests for series in one.series + one.perhaps}
     assert wrong_values(of_the_sample(fetched.values)) == {}
     assert len({reply.name for reply in fetched.replies}) == len(fetched.replies)
-    readings = [read_bytes(reply.content, reply.name, settings) for reply in fetched.replies]
-    assert {reading.source for reading in readings} <= {source, "mops", "cbc_fx"}
+    all_contents = [read_bytes(reply.content, reply.name, settings) for reply in fetched.replies]
+    assert {contents.source for contents in all_contents} <= {source, "mops", "cbc_fx"}
 
 
 @pytest.mark.parametrize("source", INCREMENTAL)

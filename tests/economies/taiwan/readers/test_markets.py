@@ -85,8 +85,8 @@ CASES = [
 
 @pytest.mark.parametrize(("source", "content", "expected"), CASES, ids=range(len(CASES)))
 def test_each_layout(source, content, expected):
-    reading = read(content)
-    assert (reading.source, values_of(reading)) == (source, expected)
+    contents = read(content)
+    assert (contents.source, values_of(contents)) == (source, expected)
 
 
 @pytest.mark.parametrize(
@@ -123,16 +123,16 @@ def closes(*prices):
 
 @pytest.mark.parametrize(("prices", "series"), [((9.99, 10.05, 50.1), "CLOSE"), ((9.99, 10.03, 50.1), "ADJ_CLOSE")])
 def test_the_exchanges_ticks_tell_whether_tejs_closes_are_adjusted(prices, series):
-    reading = read(closes(*prices))
-    assert {one.series for one in reading.observations} == {series}
-    assert f"read as {series}" in reading.warnings[0]
+    contents = read(closes(*prices))
+    assert {one.series for one in contents.observations} == {series}
+    assert f"read as {series}" in contents.warnings[0]
 
 
 def test_closes_that_could_be_either_need_a_mapping():
     table = closes(10.03, *[10.05] * 9)
     assert "CLOSE or ADJ_CLOSE" in refusal(table)
-    reading = read(table, columns=[{"label": "收盤價(元)", "series": "ADJ_CLOSE"}])
-    assert ({one.series for one in reading.observations}, reading.warnings) == ({"ADJ_CLOSE"}, ())
+    contents = read(table, columns=[{"label": "收盤價(元)", "series": "ADJ_CLOSE"}])
+    assert ({one.series for one in contents.observations}, contents.warnings) == ({"ADJ_CLOSE"}, ())
 
 
 def test_finminds_adjusted_prices_are_known_by_name():
@@ -152,11 +152,11 @@ def test_yahoos_prices_and_tejs_macro_series_are_read_only_when_mapped():
 
 def test_a_bank_without_subsidiaries_is_read_though_its_statements_are_unconsolidated():
     rows = ["2801,2008/09,N,9000,8500", "2899,2008/06,N,7000,6000", "2899,2008/09,Y,8000,7000"]
-    reading = read("\n".join(["公司,年/月,合併(Y/N),資產總額,負債總額", *rows]))
-    assert values_of(reading) == {
+    contents = read("\n".join(["公司,年/月,合併(Y/N),資產總額,負債總額", *rows]))
+    assert values_of(contents) == {
         "ASSETS 2801 2008Q3": 9,
         "LIABILITIES 2801 2008Q3": 8.5,
         "ASSETS 2899 2008Q3": 8,
         "LIABILITIES 2899 2008Q3": 7,
     }
-    assert [warning.split(":")[0] for warning in reading.warnings] == ["Row 3", "Row 2"]
+    assert [warning.split(":")[0] for warning in contents.warnings] == ["Row 3", "Row 2"]

@@ -94,9 +94,9 @@ def rows_of_reply(reply):
     return {"": labelled(header, zip(*columns, strict=True))}
 
 
-def assert_each_value_is_in_its_cell(path, reading):
+def assert_each_value_is_in_its_cell(path, contents):
     tables = rows_of(path)
-    for one in reading.observations:
+    for one in contents.observations:
         row = tables[one.part][one.row - 1]
         first, *other = (
             float(str(row[label]).replace(",", "")) * SCALES.get(label, 1e3 if re.search("[十0]億", label) else 1)
@@ -109,9 +109,9 @@ def assert_each_value_is_in_its_cell(path, reading):
 @pytest.mark.parametrize("name", READ)
 def test_each_usable_format(name):
     path, (count, key, value) = reference(f"formats/{name}"), READ[name]
-    reading = read_file(path, DEFAULTS)
-    assert (len(reading.observations), values_of(reading)[key]) == (count, pytest.approx(value, rel=1e-14))
-    assert_each_value_is_in_its_cell(path, reading)
+    contents = read_file(path, DEFAULTS)
+    assert (len(contents.observations), values_of(contents)[key]) == (count, pytest.approx(value, rel=1e-14))
+    assert_each_value_is_in_its_cell(path, contents)
 
 
 @pytest.mark.parametrize("name", REFUSED)
@@ -128,7 +128,7 @@ def test_no_format_is_left_out():
 @pytest.mark.slow
 def test_every_value_of_the_inbox_is_in_the_cell_that_it_names():
     files = sorted(path for path in reference("taiwan").rglob("*") if path.is_file())
-    for path, reading in zip(files, real_readings(), strict=True):
-        assert (reading.source, reading.warnings, reading.synthetic) == (path.parent.name, (), False)
-        assert_each_value_is_in_its_cell(path, reading)
-    assert sum(len(reading.observations) for reading in real_readings()) == 200_131
+    for path, contents in zip(files, real_readings(), strict=True):
+        assert (contents.source, contents.warnings, contents.synthetic) == (path.parent.name, (), False)
+        assert_each_value_is_in_its_cell(path, contents)
+    assert sum(len(contents.observations) for contents in real_readings()) == 200_131

@@ -187,8 +187,8 @@ WAYS = {
 
 
 def facts(content):
-    reading = read(content, "saved")
-    return reading.source, {one[:4]: (one.value, one.base) for one in reading.observations}
+    contents = read(content, "saved")
+    return contents.source, {one[:4]: (one.value, one.base) for one in contents.observations}
 
 
 @pytest.mark.parametrize("way", WAYS)

@@ -67,9 +67,9 @@ MONEY = [[" 貨幣總計數 -Ｍ２", "貨幣總計數-Ｍ１Ｂ"], ["原始值"
     ],
 )
 def test_columns_are_matched_by_label_and_converted(reply, expected):
-    reading = read(reply)
-    assert values_of(reading) == expected
-    assert reading.source == ("fred" if "US_10Y" in str(expected) else "cbc")
+    contents = read(reply)
+    assert values_of(contents) == expected
+    assert contents.source == ("fred" if "US_10Y" in str(expected) else "cbc")
 
 
 @pytest.mark.parametrize(
@@ -81,15 +81,15 @@ def test_columns_are_matched_by_label_and_converted(reply, expected):
     ],
 )
 def test_the_exchange_rate_feed_is_a_source_apart_from_the_table(content, name, source):
-    reading = read(content, name)
-    assert (values_of(reading), reading.source) == ({"FX_USD 2008-09-30": 32.13}, source)
+    contents = read(content, name)
+    assert (values_of(contents), contents.source) == ({"FX_USD 2008-09-30": 32.13}, source)
 
 
 def test_the_web_pages_double_encoded_reply():
     page = {"filename": "EG41M01.px", "headerSet": {"Table1": [{"data": "金融業拆款"}]}, "data": [["2008M09", "2.09"]]}
-    reading = read(json.dumps(json.dumps(page)))
-    assert values_of(reading) == {"IOR 2008-09": 2.09}
-    assert "No column was found for CP" in reading.warnings[0]
+    contents = read(json.dumps(json.dumps(page)))
+    assert values_of(contents) == {"IOR 2008-09": 2.09}
+    assert "No column was found for CP" in contents.warnings[0]
 
 
 def test_tables_that_share_their_labels_are_told_apart_by_name():
@@ -110,10 +110,10 @@ PERIODS = ["2008", *(f"2008-M{month}" for month in range(1, 7))]
 
 
 def test_dgbas_zeros_are_missing_and_its_years_are_left_out():
-    reading = read(dgbas("A091701010", PERIODS, {"合計": [9, 0, 5, 0, 6, 0, 0]}))
-    assert values_of(reading) == {"DEPOSITS 2008-02": 5, "DEPOSITS 2008-04": 6}
-    assert [one.row for one in reading.observations] == [3, 5]
-    assert reading.warnings[0].startswith("Row 4: DEPOSITS is 0")
+    contents = read(dgbas("A091701010", PERIODS, {"合計": [9, 0, 5, 0, 6, 0, 0]}))
+    assert values_of(contents) == {"DEPOSITS 2008-02": 5, "DEPOSITS 2008-04": 6}
+    assert [one.row for one in contents.observations] == [3, 5]
+    assert contents.warnings[0].startswith("Row 4: DEPOSITS is 0")
 
 
 def test_a_zero_between_a_flows_values_is_true():
@@ -168,9 +168,9 @@ def test_the_ndcs_archive():
         "落後指標構成項目.csv": "Date,全體金融機構放款與投資(10億元)\n198201,1.001",
         "schema-景氣指標與燈號.csv": "name,title\nDate,Date\n領先指標綜合指數,領先指標綜合指數",
     }
-    reading = read(zipped(members))
-    assert reading.source == "ndc"
-    assert values_of(reading) == {"LEADING 1982-01": 12.3, "IPI 1982-01": 50, "LOANS_INVESTMENTS 1982-01": 1001}
+    contents = read(zipped(members))
+    assert contents.source == "ndc"
+    assert values_of(contents) == {"LEADING 1982-01": 12.3, "IPI 1982-01": 50, "LOANS_INVESTMENTS 1982-01": 1001}
 
 
 SECTORS = {"banks": "本國銀行", "life": "壽險公司", "bills": "票券金融公司"}
@@ -183,9 +183,9 @@ def test_each_sectors_soundness_file_is_known_by_its_columns(sector, named):
     own = {series: one.name_zh for series, one in DEFAULTS.indicators.items() if one.sector == sector}
     header = ",".join(f"{label.removeprefix(SECTORS[sector] + '-')}(比率)" for label in own.values())
     table = f"民國年月,{header}\n10503,{','.join(map(str, range(20, 20 + len(own))))}"
-    reading = read(table, f"FSI-{SECTORS[sector]}.csv" if named else "download.csv")
-    assert values_of(reading) == {f"{series} 2016Q1": at for at, series in enumerate(own, 20)}
-    assert (reading.source, reading.warnings) == ("cbc", ())
+    contents = read(table, f"FSI-{SECTORS[sector]}.csv" if named else "download.csv")
+    assert values_of(contents) == {f"{series} 2016Q1": at for at, series in enumerate(own, 20)}
+    assert (contents.source, contents.warnings) == ("cbc", ())
 
 
 @pytest.mark.parametrize(
@@ -201,9 +201,9 @@ def test_household_debt_to_income_is_published_in_times_and_held_in_percent(unit
 
 def test_the_banks_spread_is_in_percentage_points_and_their_claims_abroad_are_no_indicator():
     header = "民國年月,放款及存款利差_百分點(比率),對新興亞洲債權占債權總額比率(比率),權益/資產(比率)"
-    reading = read(f"{header}\n9103,2.5,4,-", "FSI-本國銀行.csv")
-    assert values_of(reading) == {"BANK_INTEREST_SPREAD 2002Q1": 2.5}
-    assert not [one for one in reading.warnings if "新興亞洲" in one or "BANK_EQUITY_TO_ASSETS" in one]
+    contents = read(f"{header}\n9103,2.5,4,-", "FSI-本國銀行.csv")
+    assert values_of(contents) == {"BANK_INTEREST_SPREAD 2002Q1": 2.5}
+    assert not [one for one in contents.warnings if "新興亞洲" in one or "BANK_EQUITY_TO_ASSETS" in one]
 
 
 def test_freds_effective_exchange_rate_is_monthly():
@@ -212,10 +212,10 @@ def test_freds_effective_exchange_rate_is_monthly():
 
 def test_soundness_labels_are_matched_tolerantly_and_misses_reported():
     table = "民國年,負債／淨值（上櫃公司）(%),上市公司股東權益報酬率,利息保障倍數-上市(倍),流動比率\n111,1,2,3,4"
-    reading = read(table, "FSI-企業部門.csv")
-    assert values_of(reading) == {"OTC_DEBT_TO_EQUITY 2022": 1, "LISTED_ROE 2022": 2, "LISTED_INTEREST_COVER 2022": 3}
-    assert '"流動比率"' in reading.warnings[0]
-    assert "OTC_ROE" in reading.warnings[1]
+    contents = read(table, "FSI-企業部門.csv")
+    assert values_of(contents) == {"OTC_DEBT_TO_EQUITY 2022": 1, "LISTED_ROE 2022": 2, "LISTED_INTEREST_COVER 2022": 3}
+    assert '"流動比率"' in contents.warnings[0]
+    assert "OTC_ROE" in contents.warnings[1]
 
 
 def test_a_soundness_file_of_an_uncertain_sector_is_refused():

@@ -15,10 +15,10 @@ FIGURES = [9.8, 9.83, 1.09]
     ("name", "title"), [("200812_C04001.xls", "98年1月9日"), ("C04001.xls", "中華民國 97 年 12 月")]
 )
 def test_the_markets_row_is_read_for_the_reports_month(name, title, blocks):
-    reading = read_bytes(valuation_report(title, FIGURES, blocks), name, DEFAULTS)
-    found = {one.series: one.value for one in reading.observations}
-    assert (reading.source, found) == ("twse", {"PER": 9.8, "DY": 9.83, "PBR": 1.09})
-    assert {(one.frequency, one.period, one.row) for one in reading.observations} == {("M", date(2008, 12, 1), 6)}
+    contents = read_bytes(valuation_report(title, FIGURES, blocks), name, DEFAULTS)
+    found = {one.series: one.value for one in contents.observations}
+    assert (contents.source, found) == ("twse", {"PER": 9.8, "DY": 9.83, "PBR": 1.09})
+    assert {(one.frequency, one.period, one.row) for one in contents.observations} == {("M", date(2008, 12, 1), 6)}
 
 
 @pytest.mark.parametrize(

@@ -21,14 +21,14 @@ def sample_settings():
 
 
 @cache
-def sample_readings():
+def sample_contents():
     with TemporaryDirectory() as folder:
         return {path.relative_to(folder): read_file(path, sample_settings()) for path in write_sample(Path(folder))}
 
 
 @cache
 def sample_ledger():
-    return first_load(sample_readings().values(), sample_settings(), TODAY)
+    return first_load(sample_contents().values(), sample_settings(), TODAY)
 
 
 @cache

@@ -6,7 +6,7 @@ import pytest
 from fsi_platform.economies.taiwan.sample.story import CRISES, SCARES
 from fsi_platform.editions.in_memory import first_load
 from fsi_platform.indices import fsri, fvi, srisk, tfsi
-from tests.economies.taiwan.sample.sample_values import sample_ledger, sample_readings, sample_settings
+from tests.economies.taiwan.sample.sample_values import sample_contents, sample_ledger, sample_settings
 from tests.support import TODAY, evaluate, snapshot
 
 
@@ -33,7 +33,7 @@ def test_srisk_doubles_in_every_crisis_that_it_covers():
     rough = sample_settings().srisk.model_copy(update={"standard_error": 0.02, "paths": 1000, "other_crashes": ()})
     firms = {ticker: sample_settings().firms[ticker] for ticker in ("99991", "99992", "99993")}
     settings = sample_settings().model_copy(update={"srisk": rough, "firms": firms})
-    ledger = first_load(sample_readings().values(), settings, TODAY)
+    ledger = first_load(sample_contents().values(), settings, TODAY)
     readings = evaluate(srisk.INDEX, snapshot(srisk.INDEX, ledger, "2022-12")).frames["srisk_readings"]
     rises = [
         months(readings, crisis.first, crisis.last)["value"].mean()

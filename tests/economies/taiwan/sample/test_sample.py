@@ -10,7 +10,7 @@ from fsi_platform.catalog.settings import settings_from
 from fsi_platform.economies.taiwan.sample import LAST_MONTH, SETTINGS_TOML, write_sample
 from fsi_platform.economies.taiwan.sample.economy import simulate
 from fsi_platform.economies.taiwan.sample.story import CRISES
-from tests.economies.taiwan.sample.sample_values import sample_readings, sample_settings, simulated_values, wrong_values
+from tests.economies.taiwan.sample.sample_values import sample_contents, sample_settings, simulated_values, wrong_values
 
 
 def contents(folder, **options):
@@ -19,16 +19,16 @@ def contents(folder, **options):
 
 def test_the_readers_find_every_simulated_value_of_every_series():
     found = []
-    for reading in sample_readings().values():
-        assert wrong_values({one[:4]: one.value for one in reading.observations}) == {}
-        found += reading.observations
+    for contents in sample_contents().values():
+        assert wrong_values({one[:4]: one.value for one in contents.observations}) == {}
+        found += contents.observations
     assert {one[:4] for one in found} >= simulated_values().keys()
     assert {one.series for one in found} == set(sample_settings().series)
     assert max(one.period for one in found).replace(day=1) == LAST_MONTH
 
 
 def test_each_file_is_recognized_as_its_publishers_and_as_synthetic():
-    found = {name: (one.source, one.synthetic, one.warnings) for name, one in sample_readings().items()}
+    found = {name: (one.source, one.synthetic, one.warnings) for name, one in sample_contents().items()}
     assert found == {name: (name.parent.name, True, ()) for name in found}
     assert {name.parent.name for name in found} == {"cbc", "dgbas", "ndc", "fred", "mops", "tej", "plain"}
 
