@@ -1,4 +1,4 @@
-"""Numerics. The functions named here are public and take DataFrames. The modules behind them are internal."""
+"""The numerical methods. Those named here are public and take DataFrames; the modules behind them are internal."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING
@@ -16,7 +16,7 @@ __all__ = ["compute_srisk", "estimate_lrmes", "find_turning_points", "fit_em_fac
 
 
 def __getattr__(name: str) -> object:
-    """They need numba, which a command that computes nothing must not wait for."""
+    """Import a public method on first use, so that a command that computes nothing does not wait for numba."""
     if name in __all__:
         return getattr(import_module("fsi_platform.methods.public"), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -1,4 +1,4 @@
-"""Checking what a notebook passes to the public methods, whose kernels trust their input."""
+"""Checks of the arguments that users pass to the public methods, whose compiled kernels trust their input."""
 
 from numbers import Integral, Real
 
@@ -9,7 +9,11 @@ from fsi_platform.common.errors import FsiError
 
 
 def numbers(frame: object, name: str) -> pd.DataFrame:
-    """As floats, with NaN for a missing value."""
+    """Return the DataFrame as floats, with NaN for a missing value.
+
+    Raise an `FsiError` that calls the argument `name` if it is no DataFrame, is empty, repeats a label, or holds
+    anything that is not a number or is infinite.
+    """
     if not isinstance(frame, pd.DataFrame):
         raise FsiError(f"`{name}` must be a pandas DataFrame, not {type(frame).__name__}.")
     if frame.empty:
@@ -27,7 +31,7 @@ def numbers(frame: object, name: str) -> pd.DataFrame:
 
 
 def over_time(frame: object, name: str) -> pd.DataFrame:
-    """The same, oldest first."""
+    """Return the DataFrame as `numbers` does, oldest row first. Every row must be labelled with a date or a period."""
     values = numbers(frame, name)
     if not isinstance(values.index, pd.DatetimeIndex | pd.PeriodIndex) or values.index.hasnans:
         raise FsiError(f"`{name}` needs a DatetimeIndex or a PeriodIndex, with a date in every row.")
@@ -35,13 +39,14 @@ def over_time(frame: object, name: str) -> pd.DataFrame:
 
 
 def series_over_time(series: object, name: str) -> pd.Series:
+    """Return the Series as floats, oldest first, after the checks that `over_time` makes of a DataFrame."""
     if not isinstance(series, pd.Series):
         raise FsiError(f"`{name}` must be a pandas Series, not {type(series).__name__}.")
     return over_time(series.to_frame(name), name)[name]
 
 
 def require_consecutive(periods: pd.Index, name: str) -> None:
-    """A missing row would silently stretch a lag or a phase."""
+    """Raise an `FsiError` if a period is missing, because a missing row would silently stretch a lag or a phase."""
     if isinstance(periods, pd.PeriodIndex):
         regular = len(periods) == len(pd.period_range(periods[0], periods[-1]))
     else:
@@ -51,12 +56,14 @@ def require_consecutive(periods: pd.Index, name: str) -> None:
 
 
 def require_between(low: float, high: float, **arguments: object) -> None:
+    """Raise an `FsiError` unless each keyword argument is a number strictly between `low` and `high`."""
     for name, value in arguments.items():
         if not (isinstance(value, Real) and low < float(value) < high):
             raise FsiError(f"`{name}` must be a number above {low:g} and below {high:g}, not {value!r}.")
 
 
 def require_whole(least: int, **arguments: object) -> None:
+    """Raise an `FsiError` unless each keyword argument is a whole number of at least `least`."""
     for name, value in arguments.items():
         if not (isinstance(value, Integral) and int(value) >= least):
             raise FsiError(f"`{name}` must be a whole number of at least {least}, not {value!r}.")

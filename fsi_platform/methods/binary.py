@@ -20,26 +20,28 @@ _NO_CONVERGENCE = "the likelihood's maximum was not found: the regressors all bu
 
 @dataclass(frozen=True)
 class BinaryFit:
+    """A fitted logit or probit model, with the number of observations and of events that it was fitted on."""
+
     link: Link
     coefficients: pd.DataFrame
-    """`estimate`, `standard_error`, `statistic` (z) and `p_value`, indexed by `term`."""
+    """A row for each `term`, with the columns `estimate`, `standard_error`, `statistic` (z) and `p_value`."""
     log_likelihood: float
     observations: int
     events: int
 
     @property
     def bic(self) -> float:
-        """Schwarz's criterion: k·ln n − 2·ln L."""
+        """Return Schwarz's Bayesian information criterion, k·ln n − 2·ln L."""
         return float(len(self.coefficients) * np.log(self.observations) - 2 * self.log_likelihood)
 
     @property
     def pseudo_r_squared(self) -> float:
-        """McFadden's: 1 − ln L / ln L of the constant alone."""
+        """Return McFadden's R², 1 − ln L / ln L₀, where L₀ is the likelihood of a model with only a constant."""
         counts = np.array([self.events, self.observations - self.events])
         return float(1 - self.log_likelihood / (counts * np.log(counts / self.observations)).sum())
 
     def predict(self, regressors: pd.DataFrame) -> pd.Series:
-        """The probability of an event in every row, labelled or not."""
+        """Return the probability of an event for every row of the regressors, whether or not it has a label."""
         from scipy.special import expit, ndtr
 
         index = linear_index(self.coefficients, regressors)
@@ -47,7 +49,7 @@ class BinaryFit:
 
 
 def fit_binary(events: pd.Series, regressors: pd.DataFrame, link: Link) -> BinaryFit:
-    """P(event) = F(constant + x'β), over the rows that have every regressor and a label of 0 or 1."""
+    """Fit P(event) = F(constant + x'β) on the rows that have every regressor and a label of 0 or 1."""
     from scipy.special import ndtr
 
     design = design_of(events, regressors)
@@ -68,7 +70,9 @@ def fit_binary(events: pd.Series, regressors: pd.DataFrame, link: Link) -> Binar
 
 
 def choose_by_bic(events: pd.Series, candidates: Mapping[int, pd.DataFrame], link: Link) -> int:
-    """The key of the regressors with the least BIC, all fitted on the rows that are complete in every candidate.
+    """Return the key of the candidate regressors whose fit has the lowest BIC.
+
+    All candidates are fitted on the same rows, those that are complete in every one of them.
 
     A candidate that cannot be fitted is passed over. If none can, the first one's reason is raised.
     """
@@ -85,7 +89,11 @@ def choose_by_bic(events: pd.Series, candidates: Mapping[int, pd.DataFrame], lin
 
 
 def _is_separated(design: Design) -> bool:
-    """Whether some β puts no row on the wrong side and one on the right: Konis's (2007) linear programme."""
+    """Return whether the regressors separate events from calm periods, so that the likelihood has no maximum.
+
+    Konis's (2007) linear programme looks for a β that puts no row on the wrong side of x'β = 0, and at least one on the
+    right side.
+    """
     from scipy.optimize import linprog
 
     basis = np.linalg.qr(design.regressors)[0]
@@ -96,7 +104,10 @@ def _is_separated(design: Design) -> bool:
 
 
 def _logit(events: Floats, regressors: Floats) -> tuple[Floats, Floats, float]:
-    """Newton's method with step halving. An edition may fit several, and this spares it importing statsmodels."""
+    """Return a logit's estimates, their covariance and its log likelihood, by Newton's method with step halving.
+
+    It is written out here so that an edition, which may fit several logits, need not import statsmodels.
+    """
     from scipy.special import expit, log_expit
 
     signs = 2 * events - 1
@@ -109,16 +120,17 @@ def _logit(events: Floats, regressors: Floats) -> tuple[Floats, Floats, float]:
         index = regressors @ estimates
         information = (regressors.T * (expit(index) * expit(-index))) @ regressors
         step = np.linalg.solve(information, regressors.T @ (signs * expit(-signs * index)))
-        reached = log_likelihood(estimates)
+        current_likelihood = log_likelihood(estimates)
         if np.abs(step).max() < 1e-10 * max(1.0, np.abs(estimates).max()):
-            return estimates, np.linalg.inv(information).astype(np.float64), reached
-        while log_likelihood(estimates + step) < reached - 1e-9:
+            return estimates, np.linalg.inv(information).astype(np.float64), current_likelihood
+        while log_likelihood(estimates + step) < current_likelihood - 1e-9:
             step /= 2
         estimates = estimates + step
     raise NotComputedError(_NO_CONVERGENCE)
 
 
 def _probit(events: Floats, regressors: Floats) -> tuple[Floats, Floats, float]:
+    """Return a probit's estimates, their covariance and its log likelihood, as statsmodels fits them."""
     from statsmodels.discrete.discrete_model import Probit
 
     fit = Probit(events, regressors).fit(maxiter=_MOST_ITERATIONS, disp=False, warn_convergence=False)

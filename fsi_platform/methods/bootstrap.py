@@ -15,18 +15,20 @@ FEWEST_BLOCKS = 3
 
 @dataclass(frozen=True)
 class Interval:
+    """A statistic, with the confidence interval and the standard error that the bootstrap gives it."""
+
     estimate: float
     """The statistic of the sample itself."""
     low: float
     high: float
     standard_error: float
     replications: int
-    """How many resamples had a statistic."""
+    """The number of resamples for which the statistic could be computed."""
 
 
 @lru_cache(maxsize=2)
 def block_resamples(count: int, block_length: int, seed: int, replications: int) -> NDArray[np.intp]:
-    """A row for each resample of `count` periods, which holds the positions that it draws. Read-only."""
+    """Return a read-only array with a row for each resample of `count` periods, holding the positions it draws."""
     from arch.bootstrap import CircularBlockBootstrap
 
     if count < (needed := FEWEST_BLOCKS * block_length):
@@ -46,18 +48,18 @@ def block_bootstrap(
     replications: int = 1000,
     level: float = 0.9,
 ) -> Interval:
-    """The percentile interval of `statistic(*series)` under the circular block bootstrap (Politis and Romano 1992).
+    """Return the percentile interval of `statistic(*series)` by the circular block bootstrap (Politis and Romano 1992).
 
     The series are resampled together, by their first axis. A resample whose statistic is not finite or raises
     `NotComputedError`, as one without any crisis does, is left out; more than half must remain.
     """
-    arrays = [np.asarray(one) for one in series]
+    arrays = [np.asarray(values) for values in series]
     resamples = block_resamples(len(arrays[0]), block_length, seed, replications)
     estimate = float(statistic(*arrays))
     draws = np.full(replications, np.nan)
     for replication, positions in enumerate(resamples):
         with suppress(NotComputedError):
-            draws[replication] = statistic(*(one[positions] for one in arrays))
+            draws[replication] = statistic(*(array[positions] for array in arrays))
     draws = draws[np.isfinite(draws)]
     if 2 * len(draws) <= replications:
         raise NotComputedError(f"only {len(draws)} of {replications} resamples have the statistic")

@@ -16,13 +16,13 @@ _RESTARTS = ((0.1, 0.8), (0.4, 0.1), (0.05, 0.93))
 _DECAY = 0.94
 STARTING_RETURNS = 12
 _ONE_FIT_AT_A_TIME = threading.Lock()
-"""The limit on threads holds for the whole process."""
+"""Fits take turns, because the limit on threads that each one sets applies to the whole process."""
 _thread_pools = cache(ThreadpoolController)
 
 
 @dataclass(frozen=True)
 class ConstantMeanGarch:
-    """r(t) = μ + e(t), and σ²(t) = ω + α·e²(t−1) + β·σ²(t−1) (Bollerslev 1986)."""
+    """A model r(t) = μ + e(t), where σ²(t) = ω + α·e²(t−1) + β·σ²(t−1) (Bollerslev 1986), with its variances."""
 
     mu: float
     omega: float
@@ -33,18 +33,23 @@ class ConstantMeanGarch:
     variance: Floats
 
     def packed(self) -> Floats:
-        """As one array, which is what a cache holds."""
+        """Return the model as one array, the form that a cache can hold."""
         scalars = [self.mu, self.omega, self.alpha, self.beta, self.log_likelihood, self.converged]
         return np.concatenate([scalars, self.variance])
 
     @classmethod
     def unpacked(cls, packed: Floats) -> Self:
+        """Return the model that `packed` turned into this array."""
         mu, omega, alpha, beta, log_likelihood, converged = packed[:6].tolist()
         return cls(mu, omega, alpha, beta, log_likelihood, bool(converged), packed[6:])
 
 
 def fit_constant_mean_garch(returns: Floats) -> ConstantMeanGarch:
-    """By Gaussian quasi-maximum likelihood, from arch's starting values and its backcast of the first variance."""
+    """Fit the model by Gaussian quasi-maximum likelihood.
+
+    The fit begins at arch's starting values and its backcast of the first variance. If it does not converge, it is
+    tried again from each of `_RESTARTS`.
+    """
     from arch import arch_model
 
     # The optimizer stalls on the tiny returns of a managed exchange rate, so it works at unit variance.
@@ -64,7 +69,10 @@ def fit_constant_mean_garch(returns: Floats) -> ConstantMeanGarch:
 
 
 def exponentially_weighted(returns: Floats) -> ConstantMeanGarch:
-    """The GARCH with μ = ω = 0 and β = 1 − α = 0.94, from the mean of the first squared returns. Nothing is fitted."""
+    """Return the exponentially weighted variance, as the GARCH with μ = ω = 0 and β = 1 − α = 0.94.
+
+    Nothing is fitted. The first variance is the mean of the first `STARTING_RETURNS` squared returns.
+    """
     squared = returns**2
     start = squared[:STARTING_RETURNS].mean()
     variance = accumulate(squared[:-1], lambda last, news: _DECAY * last + (1 - _DECAY) * news, initial=start)

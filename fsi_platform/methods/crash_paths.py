@@ -24,27 +24,33 @@ _BINS, _VOLATILITIES, _DISTANCES = 32, 14, 48
 _NEAREST, _FARTHEST = -2.5, 8.0
 """The ends of the grid of distances, in the units of `_distance_node`."""
 _PLAIN_SHARE = 0.01
-"""Of each draw, so that no shock is impossible and no weight is unbounded."""
+"""The share of each draw's probability that is not tilted, so that no shock is impossible and no weight unbounded."""
 _LOG_OF_NEVER = -60.0
 
 
 @dataclass(frozen=True)
 class CrashPaths:
-    """Those of one round's paths that crashed. The tables have a row for each step and a column for each path."""
+    """The simulated market paths of one round that ended in a crash.
+
+    The two-dimensional arrays have a row for each step and a column for each path.
+    """
 
     start: Integers
-    """Which of the sampler's days each path starts from."""
+    """For each path, the position among the sampler's days of the day that it starts from."""
     weight: Floats
-    """Likelihood ratios over the number drawn: those of one day add up to its probability of a crash."""
+    """Each path's likelihood ratio over the number drawn for its day.
+
+    A day's weights add up to its probability of a crash.
+    """
     drawn: NDArray[np.int32]
-    """The past day whose shock each step takes."""
+    """The past day whose shock each step takes, as a position in the market's returns."""
     shocks: Floats
     spare: NDArray[np.float32]
-    """Uniform numbers, for a firm that lacks the day drawn."""
+    """Uniform random numbers, which choose another day for a firm that has no return on the day drawn."""
 
 
 class CrashSampler:
-    """Rounds of about `paths` paths, spread evenly over `days`: positions in the market's returns.
+    """Draws market paths in rounds of about `paths`, spread evenly over `days`, which are positions in its returns.
 
     A path starts from its day's close. A round depends on the seed and its number, never on who asked before.
     """
@@ -63,13 +69,13 @@ class CrashSampler:
         self._table = _tabulate(market.parameters, means, sizes / sizes.sum(), self._grid, horizon)
 
     def paths(self, crash: float, round_number: int) -> CrashPaths:
-        """The paths whose arithmetic return over the horizon is below `crash`."""
+        """Return the paths of this round whose arithmetic return over the horizon is below `crash`."""
         if (crash, round_number) not in self._rounds:
             self._rounds[crash, round_number] = self._draw(crash, round_number)
         return self._rounds[crash, round_number]
 
     def probability(self, crash: float) -> float:
-        """The mean over the days, from the first round."""
+        """Return the probability of such a crash, estimated from the first round and averaged over the days."""
         return min(float(self.paths(crash, 0).weight.sum()) / len(self.days), 1.0)
 
     def _draw(self, crash: float, round_number: int) -> CrashPaths:
@@ -94,58 +100,70 @@ class CrashSampler:
 
 
 def _bin_edges(count: int) -> Integers:
-    """Bins of the sorted shocks: single days in the left tail, where the tilt is steep, and wide in the middle."""
+    """Return the edges of the bins into which `count` sorted shocks are grouped.
+
+    The bins are single days in the left tail, where the tilt is steep, and wide in the middle.
+    """
     shares = 1 / (1 + np.exp(-np.linspace(-np.log(count), 4, _BINS - 1)))
     return np.unique(np.concatenate([[0], np.rint(shares * count), [count]]).astype(np.int64))
 
 
 @kernel(error_model="numpy")
 def _distance_node(deviations: float) -> float:
-    """The place on the grid of a distance in standard deviations. Nodes are densest where a crash is in the balance."""
+    """Return the fractional position on the grid of a distance still to fall, given in standard deviations.
+
+    The nodes are densest near zero, where a crash is in the balance.
+    """
     squeezed = deviations / (1 + abs(deviations) / _FARTHEST)
     return min(max((squeezed - _NEAREST) * ((_DISTANCES - 1) / (_FARTHEST - _NEAREST)), 0.0), _DISTANCES - 1.001)
 
 
 @kernel(error_model="numpy")
 def _volatility_node(volatility: float, grid: tuple[float, float]) -> float:
+    """Return the fractional position of a volatility on a grid given as its lowest logarithm and its spacing."""
     return float(min(max((np.log(volatility) - grid[0]) / grid[1], 0.0), _VOLATILITIES - 1.001))
 
 
 @kernel(error_model="numpy")
 def _tabulate(parameters: Parameters, shocks: Floats, shares: Floats, grid: tuple[float, float], steps: int) -> Floats:
-    """For each number of later steps, volatility and distance: the cumulative probabilities of the bins, from 0."""
+    """Return the cumulative probabilities, starting at 0, with which a step draws from each bin of shocks.
+
+    The table's axes are the number of later steps, the volatility, the distance still to fall, and the bin.
+    """
     omega, alpha, gamma, beta = parameters
     squeezed = np.minimum(np.linspace(_NEAREST, _FARTHEST, _DISTANCES), 0.99 * _FARTHEST)
     deviations = squeezed / (1 - np.abs(squeezed) / _FARTHEST)
     table = np.ones((steps, _VOLATILITIES, _DISTANCES, _BINS + 1))
     log_chance = np.zeros((steps + 1, _VOLATILITIES, _DISTANCES))
     chances, ahead = np.empty((_DISTANCES, len(shocks))), np.empty(_DISTANCES)
-    for later in range(steps):
+    for later_steps in range(steps):
         for row in range(_VOLATILITIES):
             volatility = np.exp(grid[0] + row * grid[1])
-            for at, shock in enumerate(shocks):
-                then = np.sqrt(omega + ((alpha + gamma * (shock < 0)) * shock * shock + beta) * volatility**2)
-                place = _volatility_node(then, grid)
-                below, above = log_chance[later, int(place)], log_chance[later, int(place) + 1]
+            for shock_bin, shock in enumerate(shocks):
+                next_volatility = np.sqrt(
+                    omega + ((alpha + gamma * (shock < 0)) * shock * shock + beta) * volatility**2
+                )
+                place = _volatility_node(next_volatility, grid)
+                below, above = log_chance[later_steps, int(place)], log_chance[later_steps, int(place) + 1]
                 for node in range(_DISTANCES):
                     ahead[node] = below[node] + (place - int(place)) * (above[node] - below[node])
                 for node in range(_DISTANCES):
-                    left = deviations[node] * np.sqrt(later + 1) + shock
-                    if later:
-                        place = _distance_node(left * volatility / (then * np.sqrt(later)))
+                    distance_left = deviations[node] * np.sqrt(later_steps + 1) + shock
+                    if later_steps:
+                        place = _distance_node(distance_left * volatility / (next_volatility * np.sqrt(later_steps)))
                         near = int(place)
                         logarithm = ahead[near] + (place - near) * (ahead[near + 1] - ahead[near])
                     else:
                         # A soft edge, because a node stands for all the distances around it.
-                        logarithm = max(-8 * max(left, 0.0), _LOG_OF_NEVER)
-                    chances[node, at] = shares[at] * np.exp(logarithm)
+                        logarithm = max(-8 * max(distance_left, 0.0), _LOG_OF_NEVER)
+                    chances[node, shock_bin] = shares[shock_bin] * np.exp(logarithm)
             for node in range(_DISTANCES):
-                total, cumulative = chances[node].sum(), table[later, row, node]
-                log_chance[later + 1, row, node] = np.log(total)
+                total, cumulative = chances[node].sum(), table[later_steps, row, node]
+                log_chance[later_steps + 1, row, node] = np.log(total)
                 cumulative[0] = 0.0
-                for at in range(len(shocks) - 1):
-                    tilted = (1 - _PLAIN_SHARE) / total * chances[node, at]
-                    cumulative[at + 1] = cumulative[at] + tilted + _PLAIN_SHARE * shares[at]
+                for shock_bin in range(len(shocks) - 1):
+                    tilted = (1 - _PLAIN_SHARE) / total * chances[node, shock_bin]
+                    cumulative[shock_bin + 1] = cumulative[shock_bin] + tilted + _PLAIN_SHARE * shares[shock_bin]
     return table
 
 
@@ -160,26 +178,29 @@ def _walk(
     log_fall: float,
     uniforms: Floats,
 ) -> tuple[NDArray[np.int32], Floats, Floats]:
-    """The rank of each shock drawn, each path's likelihood ratio, and how far it ends above the crash."""
+    """Simulate a market path for each column of `uniforms`, drawing its shocks with the table's probabilities.
+
+    Return the rank of each shock drawn, each path's likelihood ratio, and how far each path ends above the crash.
+    """
     omega, alpha, gamma, beta = parameters
     steps, paths = uniforms.shape
     ranks = np.empty((steps, paths), np.int32)
     variances, weight, to_fall = variances.copy(), np.ones(paths), np.full(paths, log_fall)
-    cells, flat = np.empty(paths, np.int64), table.ravel()
+    cells, flat_table = np.empty(paths, np.int64), table.ravel()
     for step in range(steps):
-        later = steps - step - 1
+        later_steps = steps - step - 1
         for path in range(paths):
             volatility = np.sqrt(variances[path])
             row = int(_volatility_node(volatility, grid) + 0.5)
-            node = int(_distance_node(to_fall[path] / (volatility * np.sqrt(later + 1))) + 0.5)
-            cells[path] = ((later * _VOLATILITIES + row) * _DISTANCES + node) * (_BINS + 1)
+            node = int(_distance_node(to_fall[path] / (volatility * np.sqrt(later_steps + 1))) + 0.5)
+            cells[path] = ((later_steps * _VOLATILITIES + row) * _DISTANCES + node) * (_BINS + 1)
         for path in range(paths):
-            cell, uniform, at = cells[path], uniforms[step, path], 0
-            for other in range(1, _BINS):
-                at += flat[np.uint64(cell + other)] <= uniform
-            low, size = flat[cell + at], edges[at + 1] - edges[at]
-            density = size / (flat[cell + at + 1] - low)
-            rank = edges[at] + min(int((uniform - low) * density), size - 1)
+            cell, uniform, shock_bin = cells[path], uniforms[step, path], 0
+            for boundary in range(1, _BINS):
+                shock_bin += flat_table[np.uint64(cell + boundary)] <= uniform
+            low, size = flat_table[cell + shock_bin], edges[shock_bin + 1] - edges[shock_bin]
+            density = size / (flat_table[cell + shock_bin + 1] - low)
+            rank = edges[shock_bin] + min(int((uniform - low) * density), size - 1)
             ranks[step, path] = rank
             weight[path] *= density / len(sorted_shocks)
             move = np.sqrt(variances[path]) * sorted_shocks[rank]

@@ -16,36 +16,41 @@ _STARTS = np.array([[0.02, 0.96], [0.05, 0.5]])
 
 @dataclass(frozen=True)
 class DccFit:
-    """Q(t+1) = (1 − a − b)·S + a·ε(t)ε(t)ᵀ + b·Q(t), and ρ = Q₁₂ / √(Q₁₁Q₂₂)."""
+    """A fitted model Q(t+1) = (1 − a − b)·S + a·ε(t)ε(t)ᵀ + b·Q(t), whose correlation is ρ = Q₁₂ / √(Q₁₁Q₂₂)."""
 
     a: float
     b: float
     unconditional: float
     """The correlation in S, which is also the first Q."""
     log_likelihood: float
-    """What the correlation adds to the likelihoods of the two variances."""
+    """The amount that the correlation adds to the log likelihoods of the two variance models."""
     converged: bool
     q: Floats
-    """Rows Q₁₁, Q₂₂ and Q₁₂; a column for each day, and last for the day after the sample."""
+    """The rows are Q₁₁, Q₂₂ and Q₁₂. There is a column for each day, and a last one for the day after the sample."""
 
     @property
     def correlations(self) -> Floats:
+        """Return ρ for each day of the sample, and last for the day after it."""
         correlations: Floats = self.q[2] / np.sqrt(self.q[0] * self.q[1])
         return correlations
 
 
 def fit_dcc(first: Floats, second: Floats) -> DccFit:
-    """The second step of the two-step Gaussian QML, with a ≥ 0, b ≥ 0 and a + b < 1."""
+    """Fit the DCC to two series of standardized returns, with a ≥ 0, b ≥ 0 and a + b < 1.
+
+    This is the second step of the two-step Gaussian quasi-maximum likelihood. The first step fits the variances.
+    """
     target = float(np.sum(first * second) / np.sqrt(np.sum(first**2) * np.sum(second**2)))
     if not abs(target) < 1 - 1e-9:
         return DccFit(np.nan, np.nan, target, np.nan, False, np.full((3, len(first) + 1), np.nan))
-    found = minimize(lambda point: dcc_loss(point, first, second, target), _STARTS, _ROWS, _FLOORS)
-    a, b = np.maximum(found.point, 0).tolist()
-    return DccFit(a, b, target, -found.loss, found.converged, _filtered(a, b, first, second, target))
+    minimum = minimize(lambda point: dcc_loss(point, first, second, target), _STARTS, _ROWS, _FLOORS)
+    a, b = np.maximum(minimum.point, 0).tolist()
+    return DccFit(a, b, target, -minimum.loss, minimum.converged, _q_by_day(a, b, first, second, target))
 
 
 @kernel()
-def _filtered(a: float, b: float, first: Floats, second: Floats, target: float) -> Floats:
+def _q_by_day(a: float, b: float, first: Floats, second: Floats, target: float) -> Floats:
+    """Run the recursion for Q with these parameters, and return it in the layout of `DccFit.q`."""
     q = np.empty((3, len(first) + 1))
     q[0, 0], q[1, 0], q[2, 0] = 1.0, 1.0, target
     for day in range(len(first)):
@@ -58,7 +63,9 @@ def _filtered(a: float, b: float, first: Floats, second: Floats, target: float) 
 
 @kernel()
 def _memories(b: float, first: Floats, second: Floats, target: float) -> Floats:
-    """Q = S + a·M, where M(t+1) = εεᵀ − S + b·M(t). Rows: M, and its first and second derivatives in b, N and P.
+    """Return nine rows by day: the elements of M, and of its first and second derivatives in b, called N and P.
+
+    M is defined by Q = S + a·M, so that M(t+1) = εεᵀ − S + b·M(t).
 
     The suffixes 1, 2 and x stand for the elements 11, 22 and 12.
     """
@@ -77,7 +84,10 @@ def _memories(b: float, first: Floats, second: Floats, target: float) -> Floats:
 
 @kernel(error_model="numpy", fastmath={"reassoc"})
 def dcc_loss(point: Floats, first: Floats, second: Floats, target: float) -> tuple[float, Floats, Floats]:
-    """½ Σ (log(1 − ρ²) + (x² + y² − 2ρxy) / (1 − ρ²) − x² − y²) with its gradient and Hessian."""
+    """Return the DCC's negative log likelihood at `point` = (a, b), with its gradient and Hessian.
+
+    It is ½ Σ (log(1 − ρ²) + (x² + y² − 2ρxy) / (1 − ρ²) − x² − y²), where x and y are the two standardized returns.
+    """
     a, b = point
     rows, unexplained = _memories(b, first, second, target), np.empty(len(first))
     loss = ga = gb = haa = hab = hbb = 0.0

@@ -9,7 +9,9 @@ from fsi_platform.methods.quantile_regression import JITTER, simplex
 
 
 def expanding_quantile_regressions(x: Floats, y: Floats, sizes: Sequence[int], quantiles: Sequence[float]) -> Floats:
-    """Coefficients by size, quantile and column of `x`, whose first column is the constant. No value may be null.
+    """Return the coefficients of `y` on `x`, with axes for the sample's size, the quantile and the column of `x`.
+
+    The first column of `x` is the constant, and no value may be null.
 
     Each fit sees only the first `size` rows. Its coefficients are null where those rows are collinear.
     """

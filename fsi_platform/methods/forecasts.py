@@ -12,22 +12,27 @@ FEWEST_FORECASTS = 6
 
 @dataclass(frozen=True)
 class Accuracy:
+    """A forecast's root mean squared error, mean absolute error and Theil's U."""
+
     rmse: float
     mae: float
     theil_u: float
-    """RMSE / (√mean(actual²) + √mean(forecast²)): 0 for a perfect forecast, and at most 1."""
+    """RMSE / (√mean(actual²) + √mean(forecast²)), which is 0 for a perfect forecast and at most 1."""
     observations: int
 
 
 @dataclass(frozen=True)
 class DieboldMariano:
+    """The result of testing whether two forecasts have the same expected loss."""
+
     statistic: float
-    """Negative where the first forecast has the smaller loss."""
+    """The test statistic, which is negative where the first forecast has the smaller loss."""
     p_value: float
     observations: int
 
 
 def accuracy(actual: ArrayLike, forecast: ArrayLike) -> Accuracy:
+    """Return the forecast's accuracy over the periods that have both an actual value and a forecast."""
     pair = np.column_stack([actual, forecast]).astype(np.float64)
     pair = pair[np.isfinite(pair).all(axis=1)]
     _require_enough(len(pair), FEWEST_FORECASTS)
@@ -38,7 +43,9 @@ def accuracy(actual: ArrayLike, forecast: ArrayLike) -> Accuracy:
 
 
 def diebold_mariano(first_losses: ArrayLike, second_losses: ArrayLike, horizon: int = 1) -> DieboldMariano:
-    """Diebold and Mariano (1995), with the small-sample correction of Harvey, Leybourne and Newbold (1997).
+    """Test whether two forecasts have the same expected loss (Diebold and Mariano 1995).
+
+    The statistic has the small-sample correction of Harvey, Leybourne and Newbold (1997).
 
     For loss differences d with autocovariances γ, it is mean(d) / √((γ(0) + 2·Σ γ(j)) / n) over j < h, times
     √((n + 1 − 2h + h(h − 1)/n) / n). Pass squared errors to compare mean squared errors.
@@ -58,7 +65,7 @@ def diebold_mariano(first_losses: ArrayLike, second_losses: ArrayLike, horizon: 
 
 
 def diebold_mariano_p_value(statistic: float, observations: int) -> float:
-    """Two-sided, from Student's t with n − 1 degrees of freedom."""
+    """Return the statistic's two-sided p-value, from Student's t with n − 1 degrees of freedom."""
     from scipy.special import stdtr
 
     return float(2 * stdtr(observations - 1, -abs(statistic)))

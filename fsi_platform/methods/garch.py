@@ -19,7 +19,7 @@ _STARTS = np.array([[0.02, 0.06, 0.06, 0.92], [0.4, 0.2, 0.2, 0.4]])
 
 @dataclass(frozen=True)
 class GarchFit:
-    """σ²(t+1) = ω + (α + γ·[r(t) < 0])·r(t)² + β·σ²(t)."""
+    """A fitted model σ²(t+1) = ω + (α + γ·[r(t) < 0])·r(t)² + β·σ²(t)."""
 
     omega: float
     alpha: float
@@ -28,7 +28,7 @@ class GarchFit:
     log_likelihood: float
     converged: bool
     variances: Floats
-    """Of each return, and last of the day after the sample."""
+    """The variance of each return, followed by that of the day after the sample."""
     shocks: Floats
     """The standardized returns, r / σ."""
 
@@ -38,15 +38,15 @@ class GarchFit:
 
 
 def fit_garch(returns: Floats, *, asymmetric: bool = True, presample: bool = False) -> GarchFit:
-    """Fit with ω > 0, α ≥ 0, α + γ ≥ 0, β ≥ 0 and α + γ/2 + β < 1. Without `asymmetric`, γ is 0.
+    """Fit the model with ω > 0, α ≥ 0, α + γ ≥ 0, β ≥ 0 and α + γ/2 + β < 1. Without `asymmetric`, γ is 0.
 
     The mean squared return is the first variance or, with `presample`, both the variance and the squared
     return of the day before the first, as in Fiorentini, Calzolari and Panattoni (1996).
     """
     scale = float(np.mean(returns**2))
     if not 0 < scale < np.inf:
-        nothing = np.full(len(returns) + 1, np.nan)
-        return GarchFit(np.nan, np.nan, np.nan, np.nan, np.nan, False, nothing, nothing[1:])
+        nulls = np.full(len(returns) + 1, np.nan)
+        return GarchFit(np.nan, np.nan, np.nan, np.nan, np.nan, False, nulls, nulls[1:])
     scaled = returns / np.sqrt(scale)
 
     def symmetric_loss(free: Floats) -> tuple[float, Floats, Floats]:
@@ -54,21 +54,22 @@ def fit_garch(returns: Floats, *, asymmetric: bool = True, presample: bool = Fal
         return loss, gradient @ _SYMMETRIC, _SYMMETRIC.T @ hessian @ _SYMMETRIC
 
     if asymmetric:
-        found = minimize(lambda point: garch_loss(point, scaled, presample), _STARTS, _ROWS, _FLOORS)
-        point = found.point
+        minimum = minimize(lambda point: garch_loss(point, scaled, presample), _STARTS, _ROWS, _FLOORS)
+        point = minimum.point
     else:
-        found = minimize(symmetric_loss, np.delete(_STARTS, 2, axis=1), _ROWS @ _SYMMETRIC, _FLOORS)
-        point = _SYMMETRIC @ found.point
+        minimum = minimize(symmetric_loss, np.delete(_STARTS, 2, axis=1), _ROWS @ _SYMMETRIC, _FLOORS)
+        point = _SYMMETRIC @ minimum.point
     point = np.maximum(point, 0)
     omega, rise, fall, beta = point.tolist()
     variances = _variances(point, scaled, presample) * scale
-    log_likelihood = -found.loss - len(returns) / 2 * float(np.log(2 * np.pi * scale))
+    log_likelihood = -minimum.loss - len(returns) / 2 * float(np.log(2 * np.pi * scale))
     shocks = returns / np.sqrt(variances[:-1])
-    return GarchFit(omega * scale, rise, fall - rise, beta, log_likelihood, found.converged, variances, shocks)
+    return GarchFit(omega * scale, rise, fall - rise, beta, log_likelihood, minimum.converged, variances, shocks)
 
 
 @kernel()
 def _variances(point: Floats, returns: Floats, presample: bool) -> Floats:
+    """Return the variance of each scaled return and of the day after, at `point` = (ω, α, α + γ, β)."""
     omega, rise, fall, beta = point
     variances = np.empty(len(returns) + 1)
     variances[0] = omega + (rise + fall) / 2 + beta if presample else 1.0
@@ -79,7 +80,7 @@ def _variances(point: Floats, returns: Floats, presample: bool) -> Floats:
 
 @kernel()
 def sum_of_logs(values: Floats) -> float:
-    """One logarithm of a long product costs far less than one for each factor."""
+    """Return Σ log(value), as logarithms of long products, which cost far less than one for each value."""
     total, product = 0.0, 1.0
     for value in values:
         product *= value
@@ -90,7 +91,10 @@ def sum_of_logs(values: Floats) -> float:
 
 @kernel()
 def _variance_derivatives(point: Floats, returns: Floats, presample: bool) -> Floats:
-    """Rows: the variance h, its four derivatives d, and the derivatives e of those in β, the only ones not zero."""
+    """Return nine rows by day: the variance h, its four first derivatives d, and four second derivatives e.
+
+    Each e is the derivative of a d in β. All other second derivatives are zero.
+    """
     omega, rise, fall, beta = point
     h, d0, d1, d2, d3 = 1.0, 0.0, 0.0, 0.0, 0.0
     if presample:
@@ -111,7 +115,10 @@ def _variance_derivatives(point: Floats, returns: Floats, presample: bool) -> Fl
 
 @kernel(error_model="numpy", fastmath={"reassoc"})
 def garch_loss(point: Floats, returns: Floats, presample: bool) -> tuple[float, Floats, Floats]:
-    """½ Σ (log h + r²/h) with its gradient and Hessian. The sums are scalars, free to reorder, so they vectorize."""
+    """Return the negative log likelihood ½ Σ (log h + r²/h) at `point`, with its gradient and Hessian.
+
+    Each sum is kept in a scalar, which the compiler may reorder, so that the loop vectorizes.
+    """
     rows = _variance_derivatives(point, returns, presample)
     loss = g0 = g1 = g2 = g3 = h00 = h01 = h02 = h03 = h11 = h12 = h13 = h22 = h23 = h33 = 0.0
     for day in range(len(returns)):

@@ -7,18 +7,22 @@ Floats = NDArray[np.float64]
 
 
 def lagged(values: Floats, months: int) -> Floats:
+    """Return x(t − months), which is null in the first `months` months."""
     earlier = np.full(values.shape, np.nan)
     earlier[months:] = values[: max(len(values) - months, 0)]
     return earlier
 
 
 def ratio(numerator: Floats, denominator: Floats) -> Floats:
-    """Null, not infinite, over a zero."""
+    """Return the quotient, which is null rather than infinite where the denominator is zero."""
     return numerator / np.where(denominator == 0, np.nan, denominator)
 
 
 def growth_rate(values: Floats, months: int) -> Floats:
-    """x(t) / x(t − months) − 1. Null unless the base is above zero: on a negative one, a rise would read as a fall."""
+    """Return x(t) / x(t − months) − 1.
+
+    It is null unless the base is above zero, because on a negative base a rise would read as a fall.
+    """
     return ratio(values, np.maximum(lagged(values, months), 0)) - 1
 
 
@@ -27,7 +31,10 @@ def year_on_year(values: Floats) -> Floats:
 
 
 def trailing_sum(values: Floats, months: int) -> Floats:
-    """x(t) + … + x(t − months + 1), added afresh each month: a running total would carry old rounding along."""
+    """Return x(t) + … + x(t − months + 1).
+
+    Each month's sum is added afresh, because a running total would carry old rounding errors along.
+    """
     total = values.copy()
     for lag in range(1, months):
         total[lag:] += values[:-lag]
@@ -36,10 +43,10 @@ def trailing_sum(values: Floats, months: int) -> Floats:
 
 
 def previous_mean(values: Floats, months: int) -> Floats:
-    """The mean of x(t − 1) … x(t − months)."""
+    """Return the mean of x(t − 1) … x(t − months)."""
     return lagged(trailing_sum(values, months), 1) / months
 
 
 def local_momentum(values: Floats, months: int = 12) -> Floats:
-    """The value less the mean of the previous months (Yeh, Hsu and Huang, note 8)."""
+    """Return each value less the mean of the previous months (Yeh, Hsu and Huang, note 8)."""
     return values - previous_mean(values, months)

@@ -18,16 +18,18 @@ _EQUAL: Importance = {}
 
 @dataclass(frozen=True)
 class Factor:
+    """The common factor of one group's members."""
+
     component: Component
-    """Of the members' differences."""
+    """The first principal component of the members' first differences."""
     members: tuple[int | Path, ...]
-    """Columns of the panel, and groups one level down, in the order of the loadings."""
+    """The group's columns of the panel and its subgroups one level down, in the order of the loadings."""
     level: Floats
     """The cumulated scores, from 0 in the period before the first. It holds still where no member reports."""
 
 
 def hierarchical_factors(differences: Floats, paths: Sequence[Path], options: EmOptions) -> Mapping[Path, Factor]:
-    """Sequential principal components of first differences, cumulated (Bai and Ng 2004).
+    """Return every group's factor, by sequential principal components of first differences (Bai and Ng 2004).
 
     A group's factor is the first component of its own columns and of its subgroups' factors. `differences`
     has a column for each of `paths`, and a first row of nulls.
@@ -38,7 +40,7 @@ def hierarchical_factors(differences: Floats, paths: Sequence[Path], options: Em
         if isinstance(member, int):
             return differences[:, member]
         members = _members(member, paths)
-        component = first_component(np.column_stack([changes(one) for one in members]), options)
+        component = first_component(np.column_stack([changes(child) for child in members]), options)
         factors[member] = Factor(component, members, _cumulated(component.scores))
         return component.scores
 
@@ -63,7 +65,7 @@ def nested_weights(
 
 
 def nested_mean(values: Floats, paths: Sequence[Path], group: Path = (), importance: Importance = _EQUAL) -> Floats:
-    """The group's mean of means in each row, over the values that are not null."""
+    """Return the group's mean of its members' means in each row, over the values that are not null."""
     weights = nested_weights(~np.isnan(values), paths, group, importance)
     return np.where(weights.any(axis=1), np.nansum(weights * values, axis=1), np.nan)
 
@@ -71,17 +73,19 @@ def nested_mean(values: Floats, paths: Sequence[Path], group: Path = (), importa
 def like_for_like_change(
     values: Floats, paths: Sequence[Path], group: Path = (), importance: Importance = _EQUAL
 ) -> Floats:
-    """The change in `nested_mean` from the row before, over the columns that have a value in both rows."""
+    """Return the change in `nested_mean` from the row before, over the columns that have a value in both rows."""
     return nested_mean(np.diff(values, axis=0, prepend=np.nan), paths, group, importance)
 
 
 def _members(group: Path, paths: Sequence[Path]) -> tuple[int | Path, ...]:
+    """Return the columns that lie directly in the group and its subgroups one level down, in the columns' order."""
     depth = len(group)
     inside = [(column, path) for column, path in enumerate(paths) if path[:depth] == group]
     return tuple(dict.fromkeys(column if path == group else path[: depth + 1] for column, path in inside))
 
 
 def _cumulated(changes: Floats) -> Floats:
+    """Return the running sum of the changes, from 0 in the period before the first to the period of the last."""
     first, last = np.flatnonzero(~np.isnan(changes))[[0, -1]]
     level = np.nancumsum(changes)
     level[: first - 1] = level[last + 1 :] = np.nan

@@ -19,9 +19,11 @@ _PERIODS_FOR_EACH_LAG = 6
 
 @dataclass(frozen=True)
 class Correlation:
+    """Pearson's correlation of two series, with the number of periods that they share."""
+
     value: float
     p_value: float
-    """Pearson's test. It takes the periods as independent, so it flatters persistent series."""
+    """The p-value of Pearson's test. It takes the periods as independent, so it flatters persistent series."""
     observations: int
 
 
@@ -38,7 +40,7 @@ class Granger:
 
 
 def cross_correlation(first: ArrayLike, second: ArrayLike, lag: int = 0) -> Correlation:
-    """Corr(first(t), second(t − lag)). At a positive lag it is `second` that leads."""
+    """Return Corr(first(t), second(t − lag)). At a positive lag it is `second` that leads."""
     from scipy.stats import pearsonr
 
     pair = np.column_stack([first, second]).astype(np.float64)
@@ -53,7 +55,7 @@ def cross_correlation(first: ArrayLike, second: ArrayLike, lag: int = 0) -> Corr
 def granger_tests(
     first: ArrayLike, second: ArrayLike, most_lags: int, criterion: Criterion | None
 ) -> tuple[Granger, Granger]:
-    """Whether `first` Granger-causes `second`, and the reverse, in a VAR with a constant.
+    """Return the tests of whether `first` Granger-causes `second` and of the reverse, in a VAR with a constant.
 
     The sample is the longest run of periods that both have. The order minimizes the criterion from 1 to
     `most_lags`, or to as many as the sample bears. Without a criterion, it is the highest of those.
@@ -91,9 +93,14 @@ def granger_tests(
 
 
 def longest_complete_run(rows: Floats) -> Floats:
-    """The longest stretch without a missing value; of equals, the latest. A lag must never reach across a gap."""
+    """Return the longest stretch of rows without a missing value, so that no lag reaches across a gap.
+
+    Of stretches that are equally long, the latest is returned.
+    """
     complete = np.isfinite(rows) if rows.ndim == 1 else np.isfinite(rows).all(axis=1)
-    starts, stops = np.flatnonzero(np.diff(np.r_[False, complete, False])).reshape(-1, 2)[::-1].T
+    boundaries = np.flatnonzero(np.diff(np.r_[False, complete, False]))
+    latest_first = boundaries.reshape(-1, 2)[::-1]
+    starts, stops = latest_first.T
     if not len(starts):
         return rows[:0]
     longest = np.argmax(stops - starts)

@@ -16,7 +16,10 @@ from fsi_platform.methods.rolling_beta import rolling_beta
 _FEWEST_PATHS = 200
 """A standard error from fewer effective paths than this is itself too uncertain to stop on."""
 LARGEST_GAIN = 1.0
-"""On one path. After a collapse the variance is so large that a few absurd gains would otherwise decide the mean."""
+"""The cap on a firm's return along one path.
+
+After a collapse the variance is so large that a few absurd gains would otherwise decide the mean.
+"""
 _BETA_DAYS = 252
 
 
@@ -27,9 +30,9 @@ class FirmModel:
     garch: GarchFit
     dcc: DccFit
     days: Integers
-    """Positions in the market's returns."""
+    """The days on which the firm has a return, as positions in the market's returns."""
     orthogonal: Floats
-    """ξ = (ε − ρ·ε_market) / √(1 − ρ²) on each of the market's days; NaN where the firm has no return."""
+    """The firm's own shock ξ = (ε − ρ·ε_market) / √(1 − ρ²) on each market day, or NaN where it has no return."""
 
     @property
     def converged(self) -> bool:
@@ -38,9 +41,11 @@ class FirmModel:
 
 @dataclass(frozen=True)
 class Lrmes:
+    """A firm's expected return in a market crash, as simulated from `paths` paths."""
+
     value: float
     standard_error: float
-    """Of the simulation, given the fitted parameters."""
+    """The standard error of the simulation alone, which takes the fitted parameters as given."""
     low: float
     high: float
     """`low` to `high` is the central interval of the firm's return in a crash."""
@@ -50,7 +55,10 @@ class Lrmes:
 
 
 def fit_firm(returns: Floats, market: GarchFit, *, asymmetric: bool = True) -> FirmModel:
-    """Two-step QML. `returns` are on the market's days, with NaN where the firm has none."""
+    """Fit a firm's GJR-GARCH and then its DCC with the market, by quasi-maximum likelihood.
+
+    `returns` has a value for each of the market's days, which is NaN where the firm has none.
+    """
     days = np.flatnonzero(~np.isnan(returns))
     garch, market_shocks = fit_garch(returns[days], asymmetric=asymmetric), market.shocks[days]
     dcc = fit_dcc(garch.shocks, market_shocks)
@@ -63,18 +71,19 @@ def fit_firm(returns: Floats, market: GarchFit, *, asymmetric: bool = True) -> F
 def simulate_lrmes(
     firm: FirmModel, sampler: CrashSampler, crash: float, *, standard_error: float, rounds: int, coverage: float = 0.9
 ) -> Lrmes | None:
-    """E[R_firm | R_market < crash], averaged over those of the sampler's days on which the firm has a return.
+    """Return E[R_firm | R_market < crash], averaged over the sampler's days on which the firm has a return.
 
-    Rounds of paths are added until `standard_error` is reached, `rounds` at most. Each day's estimate is a
-    ratio of weighted sums, with its variance by the delta method. None where some day never saw a crash.
+    Rounds of paths are added until `standard_error` is reached, `rounds` at most. Each day's estimate is a ratio of
+    weighted sums, with its variance by the delta method. The result is None if the firm has no return on those days, if
+    one of them never saw a crash, or if the error is not finite.
     """
     traded = ~np.isnan(firm.orthogonal[sampler.days])
-    after = np.searchsorted(firm.days, sampler.days, side="right")
-    states = np.vstack([firm.garch.variances[after], firm.dcc.q[:, after]])
+    next_days = np.searchsorted(firm.days, sampler.days, side="right")
+    states = np.vstack([firm.garch.variances[next_days], firm.dcc.q[:, next_days]])
     start, weight, outcome = np.empty(0, np.int64), np.empty(0), np.empty(0)
-    reached = None
-    for number in range(rounds if traded.any() else 0):
-        paths = sampler.paths(crash, number)
+    estimate = None
+    for round_number in range(rounds if traded.any() else 0):
+        paths = sampler.paths(crash, round_number)
         kept = slice(None) if traded.all() else traded[paths.start]
         start, weight = np.append(start, paths.start[kept]), np.append(weight, paths.weight[kept])
         outcome = np.append(outcome, firm_returns(firm, states, paths)[kept])
@@ -84,14 +93,15 @@ def simulate_lrmes(
         share = weight / (totals * traded.sum())[start]
         daily = np.bincount(start, share * outcome, len(traded)) * traded.sum()
         error = float(np.sqrt(np.sum((share * (outcome - daily[start])) ** 2)))
-        reached = float(daily[traded].mean()), error, share
+        estimate = float(daily[traded].mean()), error, share
         if error <= standard_error and np.sum(share**2) <= 1 / _FEWEST_PATHS:
             break
-    if reached is None or not np.isfinite(reached[1]):
+    if estimate is None or not np.isfinite(estimate[1]):
         return None
-    value, error, share = reached
+    value, error, share = estimate
     order = np.argsort(outcome)
-    low, high = outcome[order[np.searchsorted(np.cumsum(share[order]), [(1 - coverage) / 2, (1 + coverage) / 2])]]
+    ranks = np.searchsorted(np.cumsum(share[order]), [(1 - coverage) / 2, (1 + coverage) / 2])
+    low, high = outcome[order[ranks]]
     return Lrmes(
         max(value, -1),
         error,
@@ -103,26 +113,38 @@ def simulate_lrmes(
 
 
 def firm_returns(firm: FirmModel, states: Floats, paths: CrashPaths) -> Floats:
-    """The firm's arithmetic return along each path, capped. `states` has rows σ², Q₁₁, Q₂₂, Q₁₂ and a column a day."""
+    """Return the firm's arithmetic return along each path, capped at `LARGEST_GAIN`.
+
+    `states` has the rows σ², Q₁₁, Q₂₂ and Q₁₂, and a column for each of the sampler's days.
+    """
     dcc = (firm.dcc.a, firm.dcc.b, firm.dcc.unconditional)
-    own = firm.orthogonal[firm.days]
+    own_shocks = firm.orthogonal[firm.days]
     state = states.take(paths.start, axis=1)
-    logs = _follow(firm.garch.parameters, dcc, state, firm.orthogonal, own, paths.drawn, paths.shocks, paths.spare)
-    return np.where(logs >= np.log1p(LARGEST_GAIN), LARGEST_GAIN, np.expm1(np.minimum(logs, np.log1p(LARGEST_GAIN))))
+    log_returns = _log_returns_along_paths(
+        firm.garch.parameters, dcc, state, firm.orthogonal, own_shocks, paths.drawn, paths.shocks, paths.spare
+    )
+    return np.where(
+        log_returns >= np.log1p(LARGEST_GAIN), LARGEST_GAIN, np.expm1(np.minimum(log_returns, np.log1p(LARGEST_GAIN)))
+    )
 
 
 def recent_beta(returns: Floats, market_returns: Floats) -> float:
-    """Over the firm's last year of returns. NaN where the market did not move.
+    """Return the firm's market beta over its last year of returns, or NaN if the market did not move.
 
     Both series are winsorized at 1% in each tail, or the market's move on the day of a collapse would set the sign.
     """
     days = np.flatnonzero(~np.isnan(returns))[-_BETA_DAYS:]
-    own, market = (np.clip(one[days], *np.quantile(one[days], [0.01, 0.99])) for one in (returns, market_returns))
-    return float(rolling_beta(own, market, len(days))[-1])
+    firm, market = (
+        np.clip(series[days], *np.quantile(series[days], [0.01, 0.99])) for series in (returns, market_returns)
+    )
+    return float(rolling_beta(firm, market, len(days))[-1])
 
 
 def static_lrmes(returns: Floats, market_returns: Floats, crashes: ArrayLike, horizon: int) -> Floats:
-    """√h·β·E[r_market | r_market < log(1 + C) / √h], for zero-mean normal returns with constant covariances."""
+    """Return the LRMES in closed form for each crash C, assuming zero-mean normal returns with constant covariances.
+
+    It is √h·β·E[r_market | r_market < log(1 + C) / √h], where h is the horizon.
+    """
     both = ~np.isnan(returns)
     market = market_returns[both]
     variance = np.mean(market**2)
@@ -134,17 +156,20 @@ def static_lrmes(returns: Floats, market_returns: Floats, crashes: ArrayLike, ho
 
 
 @kernel(error_model="numpy")
-def _follow(
+def _log_returns_along_paths(
     garch: Parameters,
     dcc: tuple[float, float, float],
     state: Floats,
     orthogonal: Floats,
-    own: Floats,
+    own_shocks: Floats,
     drawn: NDArray[np.int32],
     market_shocks: Floats,
     spare: NDArray[np.float32],
 ) -> Floats:
-    """Paths are the inner loop, and the look-ups have a loop of their own, so that the arithmetic vectorizes."""
+    """Return the firm's log return along each market path, running its GARCH and DCC forward from `state`.
+
+    Paths are the inner loop, and the look-ups have a loop of their own, so that the arithmetic vectorizes.
+    """
     omega, alpha, gamma, beta = garch
     a, b, target = dcc
     steps, paths = drawn.shape
@@ -152,8 +177,12 @@ def _follow(
     total, xi = np.zeros(paths), np.empty(paths)
     for step in range(steps):
         for path in range(paths):
-            found = orthogonal[np.uint32(drawn[step, path])]
-            xi[path] = own[int(np.float64(spare[step, path]) * len(own))] if np.isnan(found) else found
+            on_drawn_day = orthogonal[np.uint32(drawn[step, path])]
+            xi[path] = (
+                own_shocks[int(np.float64(spare[step, path]) * len(own_shocks))]
+                if np.isnan(on_drawn_day)
+                else on_drawn_day
+            )
         market = market_shocks[step]
         for path in range(paths):
             both, z = q1[path] * q2[path], market[path]

@@ -11,6 +11,7 @@ from fsi_platform.common.errors import NotComputedError
 
 @cache
 def new_years_day(year: int) -> date:
+    """Return the date of the Lunar New Year in this calendar year."""
     from holidays import country_holidays
 
     # The day is the same wherever it is kept, and the library's calendar for China goes back to 1950.
@@ -22,7 +23,7 @@ def new_years_day(year: int) -> date:
 
 
 def holiday_shift(months: NDArray[np.datetime64], days_before: int, days_after: int) -> NDArray[np.float64]:
-    """The share of the holiday that falls in each month, less the share in that month a year earlier.
+    """Return the share of the holiday that falls in each month, less the share in that month a year earlier.
 
     The holiday runs from `days_before` New Year's Day to `days_after` it. Only January and February differ
     from zero, and within a year they cancel.

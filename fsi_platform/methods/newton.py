@@ -14,29 +14,35 @@ from fsi_platform.methods.compiling import kernel
 
 Floats = NDArray[np.float64]
 Objective = Callable[[Floats], tuple[float, Floats, Floats]]
-"""From a point to the loss, its gradient and its Hessian."""
+"""A function that takes a point and returns the loss there, with its gradient and its Hessian."""
 
 _ITERATIONS = 200
 _HALVINGS = 40
 _DECREMENT = 1e-9
-"""Converged once a full step promises to lower the loss by less than this."""
+"""A search has converged once a full step promises to lower the loss by less than this."""
 _TIGHT = 1e-12
 
 
 @dataclass(frozen=True)
 class Minimum:
+    """The point at which a search ended, the loss there, and whether the search converged."""
+
     point: Floats
     loss: float
     converged: bool
 
 
 def minimize(objective: Objective, starts: Iterable[Floats], rows: Floats, floors: Floats) -> Minimum:
-    """The lowest of the minima reached from each feasible start, subject to `rows @ point >= floors`."""
-    found = [_descend(objective, start, rows, floors) for start in starts]
-    return min(found, key=lambda minimum: (not minimum.converged, minimum.loss))
+    """Return the lowest of the minima reached from the feasible `starts`, subject to `rows @ point >= floors`.
+
+    A search that converged is preferred to any that did not.
+    """
+    minima = [_descend(objective, start, rows, floors) for start in starts]
+    return min(minima, key=lambda minimum: (not minimum.converged, minimum.loss))
 
 
 def _descend(objective: Objective, point: Floats, rows: Floats, floors: Floats) -> Minimum:
+    """Take Newton steps from `point`, halving each until it lowers the loss enough, and return where they end."""
     loss, gradient, hessian = objective(point)
     for _ in range(_ITERATIONS):
         direction, decrement, length = _newton_step(point, gradient, hessian, rows, floors)
@@ -44,14 +50,14 @@ def _descend(objective: Objective, point: Floats, rows: Floats, floors: Floats) 
             return Minimum(point, loss, bool(np.isfinite(loss + decrement)))
         for _ in range(_HALVINGS):
             trial = point + length * direction
-            there = objective(trial)
+            trial_loss, trial_gradient, trial_hessian = objective(trial)
             # The allowance for rounding lets a vanishing step reach a constraint.
-            if there[0] <= loss - 1e-4 * length * decrement + 1e-14 * abs(loss):
+            if trial_loss <= loss - 1e-4 * length * decrement + 1e-14 * abs(loss):
                 break
             length /= 2
         else:
             break
-        point, (loss, gradient, hessian) = trial, there
+        point, loss, gradient, hessian = trial, trial_loss, trial_gradient, trial_hessian
     return Minimum(point, loss, converged=False)
 
 
@@ -59,7 +65,7 @@ def _descend(objective: Objective, point: Floats, rows: Floats, floors: Floats) 
 def _newton_step(
     point: Floats, gradient: Floats, hessian: Floats, rows: Floats, floors: Floats
 ) -> tuple[Floats, float, float]:
-    """The best feasible direction, the fall that it promises, and how much of it the constraints allow.
+    """Return the best feasible direction, the fall in the loss that it promises, and the share of it that is allowed.
 
     Each subset of the tight constraints is tried as equalities: there are too few for anything cleverer to pay.
     """
@@ -83,7 +89,10 @@ def _newton_step(
 
 @kernel()
 def _direction_along(held: Floats, gradient: Floats, hessian: Floats) -> Floats:
-    """Newton's direction in the null space of `held`. Negative curvature is flipped, so that it leads downhill."""
+    """Return Newton's direction within the null space of the constraints in `held`.
+
+    Negative curvature is flipped, so that the direction leads downhill.
+    """
     size = len(gradient)
     free = np.eye(size)
     if len(held):
@@ -94,14 +103,17 @@ def _direction_along(held: Floats, gradient: Floats, hessian: Floats) -> Floats:
         curvatures, axes = np.linalg.eigh(free @ hessian @ free.T)
         principal = axes.T @ free
         for axis, slope in enumerate(_times(principal, gradient)):
-            for at in range(size):  # As an array expression, this takes a second to compile.
-                direction[at] -= principal[axis, at] * slope / max(abs(curvatures[axis]), 1e-6)
+            for parameter in range(size):  # As an array expression, this takes a second to compile.
+                direction[parameter] -= principal[axis, parameter] * slope / max(abs(curvatures[axis]), 1e-6)
     return direction
 
 
 @kernel()
 def _times(matrix: Floats, vector: Floats) -> Floats:
-    """As loops, because numba takes two seconds to compile a sum along an axis."""
+    """Return `matrix @ vector`.
+
+    It is written as loops, because numba takes two seconds to compile a sum along an axis.
+    """
     product = np.zeros(len(matrix))
     for row in range(len(matrix)):
         for column in range(len(vector)):

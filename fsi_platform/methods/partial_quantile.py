@@ -19,28 +19,30 @@ class Window:
     """The features that take part in one month's fit, standardized over the months up to it."""
 
     members: NDArray[np.intp]
-    """Their positions among all the features."""
+    """The positions, among all the features, of those that take part."""
     means: Floats
     deviations: Floats
     features: Floats
-    """A row for each member, null where it has no value."""
+    """The standardized values, with a row for each member and a null where it has no value."""
     target: Floats
     """The next month's shock, which for the last month is not known."""
     quantile: float
 
     @cached_property
     def products(self) -> Floats:
-        """Σ x x′ over the months, with a feature at its mean where it has no value."""
+        """Return Σ x x′ over the months, counting a feature at its mean where it has no value."""
         return weighted_sums(np.nan_to_num(self.features), self.features.T.copy())
 
     @cached_property
     def quantile_slopes(self) -> Floats:
-        """Equation 8: φ, from the quantile regression of the next shock on each feature alone."""
+        """Return each feature's slope φ in the quantile regression of the next shock on it alone (equation 8)."""
         return quantile_lines(self.features, self.target, self.quantile)[1]
 
 
 @dataclass(frozen=True)
 class PartialQuantileFit:
+    """One window's fit: each feature's slope φ and weight, the factor f, and the line `intercept` + `loading`·f."""
+
     slopes: Floats
     weights: Floats
     factor: Floats
@@ -49,12 +51,18 @@ class PartialQuantileFit:
 
 
 def window_of(features: Floats, target: Floats, quantile: float, fewest: int) -> Window:
-    """A feature (a row) takes part if it has a value in the last month, `fewest` in all, and is not constant."""
+    """Return the window of those features, given as rows, that can take part in the fit.
+
+    A feature takes part if it has a value in the last month, has `fewest` values in all, and is not constant.
+    """
     return Window(*_standardized(np.ascontiguousarray(features), target, fewest), target, quantile)
 
 
 def factor_weights(slopes: Floats) -> Floats:
-    """Equation 9: the slope of the cross-sectional regression of x on φ is Σ (φᵢ − φ̄) xᵢ / Σ (φᵢ − φ̄)²."""
+    """Return each feature's weight in the factor, (φᵢ − φ̄) / Σ (φᵢ − φ̄)² (equation 9).
+
+    With these weights, the factor is the slope of the cross-sectional regression of the features x on their slopes φ.
+    """
     centred = slopes - slopes.mean()
     spread = (centred**2).sum()
     if not spread > 0:
@@ -64,7 +72,7 @@ def factor_weights(slopes: Floats) -> Floats:
 
 
 def partial_quantile_regression(window: Window) -> PartialQuantileFit:
-    """Equations 8 to 10: a slope φ for each feature, the factor f, and Q(next shock) = α₀ + α f."""
+    """Fit a slope φ for each feature, the factor f, and Q(next shock) = α₀ + α f (equations 8 to 10)."""
     slopes = window.quantile_slopes
     weights = factor_weights(slopes)
     factor = weighted_sums(weights[None], window.features)[0]
@@ -76,7 +84,9 @@ def partial_quantile_regression(window: Window) -> PartialQuantileFit:
 
 @kernel()
 def with_last_limited(features: Floats, target: Floats, limit: float) -> Floats:
-    """Each row's last value, kept within `limit` standard deviations of the months that its slope is fitted on.
+    """Return the features with each row's last value kept within `limit` standard deviations of its earlier mean.
+
+    The mean and the deviation are those of the months that the feature's slope is fitted on.
 
     A slope fitted on the tremors of a pegged currency says nothing about the month in which the peg breaks.
     """
@@ -96,6 +106,7 @@ def with_last_limited(features: Floats, target: Floats, limit: float) -> Floats:
 
 @kernel()
 def _standardized(features: Floats, target: Floats, fewest: int) -> tuple[NDArray[np.intp], Floats, Floats, Floats]:
+    """Return the positions of the features that take part, with their means, deviations and standardized rows."""
     count, months = features.shape
     members, means, deviations = np.empty(count, np.intp), np.empty(count), np.empty(count)
     standardized, kept = np.empty((count, months)), 0
@@ -123,12 +134,12 @@ def _standardized(features: Floats, target: Floats, fewest: int) -> tuple[NDArra
 
 @kernel()
 def weighted_sums(weights: Floats, rows: Floats) -> Floats:
-    """`weights @ rows`, where a null in `rows` counts as zero: a standardized feature's mean."""
+    """Return `weights @ rows`, counting a null in `rows` as zero, which is a standardized feature's mean."""
     totals = np.zeros((len(weights), rows.shape[1]))
-    for which in range(len(weights)):
-        total = totals[which]
-        for row in np.flatnonzero(weights[which]):
-            weight, values = weights[which, row], rows[row]
-            for at in range(len(total)):
-                total[at] += 0.0 if np.isnan(values[at]) else weight * values[at]
+    for weighting in range(len(weights)):
+        total = totals[weighting]
+        for row in np.flatnonzero(weights[weighting]):
+            weight, values = weights[weighting, row], rows[row]
+            for column in range(len(total)):
+                total[column] += 0.0 if np.isnan(values[column]) else weight * values[column]
     return totals

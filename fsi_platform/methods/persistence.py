@@ -11,7 +11,7 @@ FEWEST_PAIRS = 8
 
 
 def autoregression(values: ArrayLike) -> float:
-    """ρ in y(t) = c + ρ·y(t−1) + e(t), by least squares over the consecutive periods that both have a value."""
+    """Return ρ in y(t) = c + ρ·y(t−1) + e(t), by least squares on the pairs of consecutive periods that have values."""
     series = np.asarray(values, np.float64)
     both = np.isfinite(series[:-1] + series[1:])
     before, now = series[:-1][both], series[1:][both]
@@ -23,7 +23,7 @@ def autoregression(values: ArrayLike) -> float:
 
 
 def half_life(rho: float) -> float:
-    """ln 0.5 / ln ρ: the periods that it takes a shock to an AR(1) to halve."""
+    """Return ln 0.5 / ln ρ, the number of periods in which a shock to an AR(1) halves."""
     if not 0 < rho < 1:
         raise NotComputedError(f"a half-life needs an AR(1) coefficient between 0 and 1, and this one is {rho:.2f}")
     return math.log(0.5) / math.log(rho)

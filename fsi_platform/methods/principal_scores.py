@@ -10,11 +10,11 @@ from fsi_platform.common.compute import Floats
 
 @dataclass(frozen=True)
 class PrincipalScores:
-    """The components run by falling eigenvalue. Each is oriented so that its weights sum to a positive number."""
+    """Principal components in order of falling eigenvalue, each oriented so that its weights have a positive sum."""
 
     eigenvalues: Floats
     eigenvectors: Floats
-    """A row for each variable and a column for each component."""
+    """The components' weights, with a row for each variable and a column for each component."""
 
     @property
     def variance_shares(self) -> Floats:
@@ -23,22 +23,22 @@ class PrincipalScores:
 
     @property
     def retained(self) -> NDArray[np.bool_]:
-        """Kaiser's rule: the components that explain more than one variable does."""
+        """Return whether Kaiser's rule keeps each component: it must explain more than one variable does."""
         return self.eigenvalues > 1
 
     @property
     def loadings(self) -> Floats:
-        """The correlation of each variable with each component."""
+        """Return the correlation of each variable with each component."""
         return self.eigenvectors * np.sqrt(self.eigenvalues)
 
     @property
     def score_coefficients(self) -> Floats:
-        """The weights that give each component unit variance; NaN for a component that has no variance."""
+        """Return the weights that give each component unit variance, or NaN for a component that has no variance."""
         return self.eigenvectors / np.sqrt(np.where(self.eigenvalues > 1e-12, self.eigenvalues, np.nan))
 
 
 def principal_scores(standardized: Floats) -> PrincipalScores:
-    """`standardized` has a column for each variable, with a mean of 0 and a sample variance of 1."""
+    """Return the principal components of variables, given as columns with a mean of 0 and a sample variance of 1."""
     correlations = np.einsum("ti,tj->ij", standardized, standardized) / (len(standardized) - 1)
     eigenvalues, eigenvectors = np.linalg.eigh(correlations)
     oriented = eigenvectors * np.where(eigenvectors.sum(axis=0) < 0, -1.0, 1.0)

@@ -22,8 +22,10 @@ _MOST_CAPPED, _USELESS_ERROR = 0.01, 0.02
 
 @dataclass(frozen=True)
 class QuantileForecast:
+    """A partial quantile regression's forecasts, its factor, the features' slopes and the features that it left out."""
+
     forecast: pd.Series
-    """By the period in which it is made. All but the last are in sample."""
+    """The forecasts, each labelled with the period in which it is made. All but the last are in sample."""
     factor: pd.Series
     slopes: pd.Series
     left_out: list[str]
@@ -31,6 +33,8 @@ class QuantileForecast:
 
 @dataclass(frozen=True)
 class EmFactor:
+    """A panel's first principal component, its loadings, the share that it explains and the method that found it."""
+
     factor: pd.Series
     loadings: pd.Series
     explained: float
@@ -46,7 +50,9 @@ def estimate_lrmes(
     standard_error: float = 0.003,
     seed: int = 0,
 ) -> pd.DataFrame:
-    """Each firm's expected return if the market falls by `crash` or more in the `horizon` days after its last close.
+    """Return each firm's expected return if the market falls by `crash` or more in the next `horizon` days.
+
+    The days are counted from the market's last close.
 
     A firm that cannot be estimated has nulls and a `reason`.
     """
@@ -72,20 +78,24 @@ def estimate_lrmes(
             return {"reason": "it has no return on the market's last day"}
         if not (firm := fit_firm(returns, fit)).converged:
             return {"reason": "its GJR-GARCH or DCC does not converge"}
-        found = simulate_lrmes(firm, sampler, float(crash), standard_error=standard_error, rounds=_ROUNDS)
-        if found is None or found.standard_error > max(3 * standard_error, _USELESS_ERROR):
+        lrmes = simulate_lrmes(firm, sampler, float(crash), standard_error=standard_error, rounds=_ROUNDS)
+        if lrmes is None or lrmes.standard_error > max(3 * standard_error, _USELESS_ERROR):
             return {"reason": "the simulation gives no precise estimate"}
         # After a collapse the variance explodes, and the mean of its wild paths looks like safety.
-        if found.capped > _MOST_CAPPED or (found.value > 0 and recent_beta(returns, market_returns) > 0):
+        if lrmes.capped > _MOST_CAPPED or (lrmes.value > 0 and recent_beta(returns, market_returns) > 0):
             return {"reason": "extreme returns distort the simulation"}
-        return {"lrmes": found.value, "lrmes_se": found.standard_error, "low": found.low, "high": found.high}
+        return {"lrmes": lrmes.value, "lrmes_se": lrmes.standard_error, "low": lrmes.low, "high": lrmes.high}
 
     rows = [estimate(np.diff(np.log(closes[firm].to_numpy()))) for firm in closes]
     return pd.DataFrame(rows, closes.columns, ["lrmes", "lrmes_se", "low", "high", "reason"])
 
 
 def compute_srisk(firms: pd.DataFrame, *, capital_ratio: float = 0.08) -> pd.DataFrame:
-    """`firms` with its shortfall κD − (1 − κ)W(1 + LRMES), the positive part of that, and its percentage share."""
+    """Return `firms` with three more columns: `shortfall`, `srisk` and `share`.
+
+    The capital shortfall is κD − (1 − κ)W(1 + LRMES), for the capital ratio κ, liabilities D and market value W. SRISK
+    is its positive part, and the share is the firm's percentage of all the firms' SRISK.
+    """
     arguments.require_between(0, 1, capital_ratio=capital_ratio)
     needed = ["liabilities", "market_cap", "lrmes"]
     if not isinstance(firms, pd.DataFrame) or not set(needed) <= set(firms.columns):
@@ -107,7 +117,7 @@ def compute_srisk(firms: pd.DataFrame, *, capital_ratio: float = 0.08) -> pd.Dat
 def fit_partial_quantile_regression(
     features: pd.DataFrame, target: pd.Series, *, quantile: float = 0.1, min_observations: int = 24
 ) -> QuantileForecast:
-    """Forecasts a quantile of the next period's `target` from one factor of this period's `features`."""
+    """Forecast a quantile of the next period's `target` from one factor of this period's `features`."""
     arguments.require_between(0, 1, quantile=quantile)
     arguments.require_whole(6, min_observations=min_observations)
     panel = arguments.over_time(features, "features")
@@ -129,21 +139,23 @@ def fit_partial_quantile_regression(
 def fit_em_factor(
     panel: pd.DataFrame, *, method: Literal["stock_watson", "probabilistic"] = "stock_watson"
 ) -> EmFactor:
-    """The first principal component of the standardized columns, with their missing values filled by EM."""
+    """Return the first principal component of the standardized columns, with their missing values filled by EM."""
     if method not in ("stock_watson", "probabilistic"):
         raise FsiError(f"`method` must be stock_watson or probabilistic, not {method!r}.")
     values = arguments.numbers(panel, "panel")
-    if len(flat := values.columns[values.nunique() < 2]):
-        raise FsiError(f"{flat[0]} does not vary, so it cannot be standardized. Leave it out.")
-    found = first_component(((values - values.mean()) / values.std()).to_numpy(), EmOptions(method))
-    if not found.converged:
+    if len(constant_columns := values.columns[values.nunique() < 2]):
+        raise FsiError(f"{constant_columns[0]} does not vary, so it cannot be standardized. Leave it out.")
+    component = first_component(((values - values.mean()) / values.std()).to_numpy(), EmOptions(method))
+    if not component.converged:
         raise NotComputedError("EM does not converge: the columns have too little in common where they overlap.")
-    loadings = pd.Series(found.loadings, values.columns, name="loading")
-    return EmFactor(pd.Series(found.scores, values.index, name="factor"), loadings, found.explained, found.method)
+    loadings = pd.Series(component.loadings, values.columns, name="loading")
+    return EmFactor(
+        pd.Series(component.scores, values.index, name="factor"), loadings, component.explained, component.method
+    )
 
 
 def find_turning_points(series: pd.Series, *, window: int = 2, min_phase: int = 2, min_cycle: int = 5) -> pd.DataFrame:
-    """The `kind` and `value` of each peak and trough. The defaults are Harding and Pagan's, for quarters."""
+    """Return the `kind` and `value` of each peak and trough. The defaults are Harding and Pagan's, for quarters."""
     arguments.require_whole(1, window=window, min_phase=min_phase, min_cycle=min_cycle)
     values = arguments.series_over_time(series, "series")
     arguments.require_consecutive(values.index, "series")

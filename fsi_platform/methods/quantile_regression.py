@@ -23,6 +23,8 @@ _COLLINEAR = 1e-9
 
 @dataclass(frozen=True)
 class QuantileFit:
+    """The coefficients of a quantile regression, and the loss that they leave."""
+
     intercept: float
     slopes: Floats
     loss: float
@@ -30,11 +32,12 @@ class QuantileFit:
 
 
 def check_loss(errors: Floats, quantile: float) -> Floats:
+    """Return ρ(u) = u (τ − 1[u < 0]) for each error u, where τ is the quantile."""
     return errors * (quantile - (errors < 0))
 
 
 def quantile_regression(regressors: Floats, y: Floats, quantile: float) -> QuantileFit:
-    """`y` on a constant and the columns of `regressors`, over the rows where nothing is null."""
+    """Regress a quantile of `y` on a constant and the columns of `regressors`, over the rows that have no null."""
     if not 0 < quantile < 1:
         raise ValueError(f"a quantile lies strictly between 0 and 1, not at {quantile}")
     x = np.column_stack([np.ones(len(y)), regressors])
@@ -55,7 +58,9 @@ def quantile_regression(regressors: Floats, y: Floats, quantile: float) -> Quant
 
 @kernel()
 def quantile_line(x: Floats, y: Floats, quantile: float, start: float) -> tuple[float, float]:
-    """The intercept and slope of `y` on `x`, searched from the slope `start`; null where `x` is constant.
+    """Return the intercept and slope of a quantile of `y` on `x`, or nulls if `x` is constant.
+
+    The search begins at the slope `start`.
 
     Where several lines are equally good it returns the one with the lowest slope, so `start` changes only
     the time taken.
@@ -66,21 +71,24 @@ def quantile_line(x: Floats, y: Floats, quantile: float, start: float) -> tuple[
 
 
 def quantile_lines(rows: Floats, y: Floats, quantile: float) -> tuple[Floats, Floats]:
-    """`quantile_line` of `y` on each row, over the positions where neither is null."""
+    """Return the intercepts and slopes of `quantile_line` for `y` on each row, leaving out pairs with a null."""
     # Sorted here, because numba takes seconds to compile a sort. NumPy puts the nulls last.
     return _lines_in_order(rows, y, y.argsort(kind="stable")[: np.count_nonzero(~np.isnan(y))], quantile)
 
 
 @kernel()
 def _lines_in_order(rows: Floats, y: Floats, order: NDArray[np.intp], quantile: float) -> tuple[Floats, Floats]:
-    """In the order of y, the flat line through its quantile is a start that costs nothing to find."""
+    """Return the intercepts and slopes of `y` on each row, given the `order` that sorts the known values of `y`.
+
+    With `y` sorted, each search starts from the flat line through its quantile, which costs nothing to find.
+    """
     intercepts, slopes = np.full(len(rows), np.nan), np.full(len(rows), np.nan)
     xs, ys, work = np.empty(len(y)), np.empty(len(y)), np.empty((4, len(y)))
     for row in range(len(rows)):
         n = 0
-        for at in order:
-            xs[n], ys[n] = rows[row, at], y[at]
-            n += not np.isnan(rows[row, at])
+        for position in order:
+            xs[n], ys[n] = rows[row, position], y[position]
+            n += not np.isnan(rows[row, position])
         if n:
             intercepts[row], slopes[row] = _descend(xs[:n], ys[:n], quantile, int(quantile * n), 0.0, work)
     return intercepts, slopes
@@ -88,7 +96,11 @@ def _lines_in_order(rows: Floats, y: Floats, order: NDArray[np.intp], quantile: 
 
 @kernel(error_model="numpy")
 def _descend(x: Floats, y: Floats, quantile: float, pivot: int, slope: float, work: Floats) -> tuple[float, float]:
-    """Turn the line about one of the points it passes through, for as long as that lowers (loss, slope)."""
+    """Return the intercept and slope of the best line, starting from the line of this slope through point `pivot`.
+
+    The line is turned about one of the points that it passes through, for as long as that lowers the loss, or keeps the
+    loss and lowers the slope. `work` is scratch space of four rows.
+    """
     n, residuals, touching, steps, weights = len(x), work[0], work[1], work[2], work[3]
     x_range = y_range = 0.0
     for i in range(n):
@@ -139,7 +151,11 @@ def _descend(x: Floats, y: Floats, quantile: float, pivot: int, slope: float, wo
 
 @kernel(inline="always")
 def _where_descent_ends(steps: Floats, weights: Floats, descent: float) -> int:
-    """Each point that the fit crosses slows the descent by its weight. Few are crossed, so none are sorted."""
+    """Return the position of the point at which moving the fit any further stops lowering the loss.
+
+    The fit crosses the points in the order of their `steps`, and each slows the `descent` by its weight. Few are
+    crossed, so the nearest is sought each time and nothing is sorted. `steps` is overwritten.
+    """
     last = 0
     while True:
         nearest, least = -1, np.inf
@@ -154,7 +170,7 @@ def _where_descent_ends(steps: Floats, weights: Floats, descent: float) -> int:
 
 
 def _best_basis(x: Floats, y: Floats, quantile: float) -> NDArray[np.int64]:
-    """The observations that the best fit passes through, or −1 among them where `x` is collinear."""
+    """Return the positions of the observations that the best fit passes through. They are −1 if `x` is collinear."""
     centred = x - np.append(0.0, x[0, 1:])
     scale = np.abs(centred).max(axis=0)
     # A fixed jitter, far below any datum's precision, breaks the ties on which a simplex can cycle.
@@ -166,7 +182,11 @@ def _best_basis(x: Floats, y: Floats, quantile: float) -> NDArray[np.int64]:
 
 @kernel(error_model="numpy")
 def simplex(tableau: Floats, residuals: Floats, quantile: float) -> NDArray[np.int64]:
-    """Row j of the tableau is how every fitted value moves when the fit leaves its j-th observation alone."""
+    """Return the positions of the observations that the best fit passes through, or −1 for each if none is found.
+
+    Row j of the tableau says how every fitted value moves when the fit leaves its j-th observation and stays on the
+    others. Both arrays are overwritten.
+    """
     p, n = tableau.shape
     basis, free = np.full(p, -1), np.ones(n, np.bool_)
     steps, weights = np.empty(n), np.empty(n)

@@ -15,10 +15,12 @@ _NO_LOADING = 1e-12
 
 @dataclass(frozen=True)
 class Component:
+    """A panel's first principal component, with the method that found it."""
+
     scores: Floats
-    """With a root mean square of 1. Null in a row that has no value at all."""
+    """The score of each row, scaled to a root mean square of 1. It is null in a row that has no value at all."""
     loadings: Floats
-    """Of unit length, with a sum that is not negative."""
+    """The loading of each column. Together they have unit length and a sum that is not negative."""
     explained: float
     """The share of the observed sum of squares that the component accounts for."""
     method: Method
@@ -28,6 +30,8 @@ class Component:
 
 @dataclass(frozen=True)
 class EmOptions:
+    """The EM method to try first, the change below which it has converged, and each method's most iterations."""
+
     method: Literal["stock_watson", "probabilistic"] = "stock_watson"
     tolerance: float = 1e-8
     stock_watson_iterations: int = 500
@@ -36,6 +40,8 @@ class EmOptions:
 
 @dataclass(frozen=True)
 class _Fit:
+    """The outcome of one method: the loadings' direction and, for probabilistic EM, the variances a and σ²."""
+
     direction: Floats
     iterations: int
     converged: bool
@@ -44,7 +50,7 @@ class _Fit:
 
 
 def first_component(panel: Floats, options: EmOptions) -> Component:
-    """The component of `panel`, which has a row for each period and nulls where a value is missing.
+    """Return the first component of `panel`, which has a row for each period and nulls where a value is missing.
 
     Stock and Watson's EM minimizes Σ (x_it − λ_i f_t)² over the observed cells. With a few weakly related
     columns that minimum need not exist: the loadings of the long columns shrink for ever while the factor
@@ -57,13 +63,13 @@ def first_component(panel: Floats, options: EmOptions) -> Component:
     known = np.where(missing, 0.0, panel[rows])
     method: Method = options.method if missing.any() else "complete"
     if method == "complete":
-        fit = _Fit(_leading(known.T @ known)[0], 0, True)
+        fit = _Fit(_leading_eigenvector(known.T @ known)[0], 0, True)
     elif method == "stock_watson":
         fit = _stock_watson(known, missing, options)
     if method == "probabilistic" or not fit.converged:
         method, fit = "probabilistic", _probabilistic(known, missing, options)
     if not fit.converged:
-        method, fit = "zero_filled", _Fit(_leading(known.T @ known)[0], fit.iterations, False)
+        method, fit = "zero_filled", _Fit(_leading_eigenvector(known.T @ known)[0], fit.iterations, False)
 
     loadings = fit.direction if fit.direction.sum() >= 0 else -fit.direction
     # Solved from the observed cells, so that a lone member gives exactly collinear scores, not nearly so.
@@ -76,17 +82,20 @@ def first_component(panel: Floats, options: EmOptions) -> Component:
     return Component(scores, loadings, float(explained), method, fit.iterations, fit.converged)
 
 
-def _leading(moments: Floats) -> tuple[Floats, Floats]:
-    """The first eigenvector, and every eigenvalue in rising order."""
+def _leading_eigenvector(moments: Floats) -> tuple[Floats, Floats]:
+    """Return the eigenvector of the largest eigenvalue, and every eigenvalue in rising order."""
     values, vectors = np.linalg.eigh(moments)
     return vectors[:, -1], values
 
 
 def _stock_watson(known: Floats, missing: NDArray[np.bool_], options: EmOptions) -> _Fit:
-    """Stock and Watson (2002), appendix A: fill with the common component λ_i f_t, and estimate again."""
+    """Fill the gaps with the common component λ_i f_t and estimate it again, until the filled values settle.
+
+    This is the EM of Stock and Watson (2002), appendix A.
+    """
     filled = known
     for iteration in range(1, options.stock_watson_iterations + 1):
-        direction, _ = _leading(filled.T @ filled)
+        direction, _ = _leading_eigenvector(filled.T @ filled)
         before, filled = filled, np.where(missing, (filled @ direction)[:, None] * direction, known)
         if np.abs(filled - before).max() < options.tolerance:
             return _Fit(direction, iteration, converged=bool((~missing @ direction**2).min() > _NO_LOADING))
@@ -94,7 +103,7 @@ def _stock_watson(known: Floats, missing: NDArray[np.bool_], options: EmOptions)
 
 
 def _probabilistic(known: Floats, missing: NDArray[np.bool_], options: EmOptions) -> _Fit:
-    """Tipping and Bishop (1999): maximum likelihood of x_t ~ N(0, a λλ' + σ² I) on the observed cells.
+    """Maximize the likelihood of x_t ~ N(0, a λλ' + σ² I) on the observed cells (Tipping and Bishop 1999).
 
     A missing cell gets its conditional mean, which shrinks towards 0 where the observed cells say little
     about the factor, and its conditional variance enters the moments. On a complete panel this is plain PCA.
@@ -103,7 +112,7 @@ def _probabilistic(known: Floats, missing: NDArray[np.bool_], options: EmOptions
     observed, absences = (~missing).astype(np.float64), np.diag(missing.sum(axis=0))
     filled, moments, noise = known, known.T @ known, np.inf
     for iteration in range(1, options.probabilistic_iterations + 1):
-        direction, values = _leading(moments / periods)
+        direction, values = _leading_eigenvector(moments / periods)
         before, noise_before = filled, noise
         noise = max(float(values[:-1].sum()) / (columns - 1), _NO_LOADING)
         signal = max(float(values[-1]) - noise, 0.0)

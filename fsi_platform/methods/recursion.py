@@ -18,6 +18,8 @@ _BY_FEATURE = ("slopes", "weights", "means", "deviations", "standardized")
 
 @dataclass(frozen=True)
 class Design:
+    """The settings of the recursive forecast. `first_window` is in months, and the orders are the autoregression's."""
+
     quantile: float = 0.1
     first_window: int = 36
     lowest_order: int = 1
@@ -30,12 +32,17 @@ class Design:
 
 @dataclass(frozen=True)
 class Sample:
+    """The features and the growth from which forecasts are made, with the settings to make them by."""
+
     features: Floats
-    """A row for each feature and a column for each month."""
+    """The features' values, with a row for each feature and a column for each month."""
     growth: Floats
-    """Ends with the features and begins at least `highest_order` months before them. The autoregression fits it all."""
+    """Monthly growth, all of which the autoregression is fitted on.
+
+    It ends in the same month as the features, and begins at least `highest_order` months before them.
+    """
     holiday: Floats | None
-    """A regressor to take out of growth, on the same months."""
+    """A regressor whose effect is taken out of growth. It covers the same months as growth."""
     design: Design
 
     @property
@@ -44,17 +51,17 @@ class Sample:
 
     @property
     def lead(self) -> int:
-        """The months of growth before the features begin."""
+        """Return the number of months of growth that come before the features begin."""
         return len(self.growth) - self.months
 
     def until(self, month: int) -> "Sample":
-        """All that is known in `month`, counted from 0."""
+        """Return the part of the sample that is known in `month`, where the features' first month is 0."""
         end = self.lead + month + 1
         holiday = None if self.holiday is None else self.holiday[:end]
         return replace(self, features=self.features[:, : month + 1], growth=self.growth[:end], holiday=holiday)
 
     def window(self) -> tuple[Window, Shocks]:
-        """Step 1: the standardized features, and the autoregression's shocks in their months."""
+        """Return the standardized features and the autoregression's shocks in their months (step 1 of the fit)."""
         design = self.design
         shocks = growth_shocks(self.growth, self.holiday, design.lowest_order, design.highest_order)
         shocks = replace(shocks, values=shocks.values[-self.months :])
@@ -68,9 +75,9 @@ class Sample:
 
 @dataclass(frozen=True)
 class Recursion:
-    """A value, or a row of values by feature, for each month that has a forecast.
+    """The recursion's results. Each field has a value, or a row of values by feature, for each month with a forecast.
 
-    The months before the first fit hold that fit's parameters. By feature, a null is one that took no part.
+    The months before the first fit hold that fit's parameters. A null in a row marks a feature that took no part.
     """
 
     months: NDArray[np.intp]
@@ -78,9 +85,9 @@ class Recursion:
     forecast: Floats
     factor: Floats
     shock: Floats
-    """The next month's growth less what this month's autoregression expected. Null in sample."""
+    """The next month's growth less what this month's autoregression expected. It is null for in-sample months."""
     limited: NDArray[np.bool_]
-    """By feature: whether the month's value was an outlier, and counted as the limit."""
+    """Whether each feature's value in the month was an outlier, and so was replaced by the limit."""
     standardized: Floats
     intercept: Floats
     loading: Floats
@@ -97,7 +104,10 @@ class Recursion:
 
 
 def pseudo_r2(outcome: Floats, forecast: Floats, benchmark: Floats | float, quantile: float) -> float:
-    """Equation 11, in percent: 1 − the forecast's check loss / the benchmark's, over the months that have all three."""
+    """Return 1 − the forecast's check loss / the benchmark's, in percent (equation 11).
+
+    Only the months that have an outcome, a forecast and a benchmark count.
+    """
     known = ~np.isnan(outcome + forecast + benchmark)
     benchmark_loss = check_loss((outcome - benchmark)[known], quantile).sum()
     if not benchmark_loss > 0:
@@ -110,7 +120,9 @@ def recursive_pqr(sample: Sample, compute: Compute, label: str = "PQR") -> Recur
     first = sample.design.first_window
     if sample.months <= first:
         raise NotComputedError(f"it has {sample.months} months, and its first forecast needs {first + 1}")
-    fits = np.array(compute.reuse(label, _fit_month, _keys(sample)[first:], lambda at: sample.until(first + at)))
+    fits = np.array(
+        compute.reuse(label, _fit_month, _cache_keys(sample)[first:], lambda offset: sample.until(first + offset))
+    )
     fitted = first + np.flatnonzero(~np.isnan(fits[:, 0]))
     if not len(fitted):
         raise NotComputedError(why_no_forecast(sample))
@@ -138,7 +150,7 @@ def recursive_pqr(sample: Sample, compute: Compute, label: str = "PQR") -> Recur
 
 
 def why_no_forecast(sample: Sample) -> str:
-    """Why the sample's last month has no fit; empty if it has one."""
+    """Return the reason why the sample's last month cannot be fitted, or an empty string if it can."""
     try:
         partial_quantile_regression(sample.window()[0])
     except NotComputedError as error:
@@ -147,7 +159,10 @@ def why_no_forecast(sample: Sample) -> str:
 
 
 def _fit_month(sample: Sample) -> Floats:
-    """`_SCALARS` and then `_BY_FEATURE` in one array, which is what the cache holds. All null without a fit."""
+    """Fit the sample's last month, and return `_SCALARS` and then `_BY_FEATURE` in one array, for the cache.
+
+    The array is all null if the month cannot be fitted.
+    """
     packed = np.full(len(_SCALARS) + len(_BY_FEATURE) * len(sample.features), np.nan)
     try:
         window, shocks = sample.window()
@@ -164,13 +179,16 @@ def _fit_month(sample: Sample) -> Floats:
 
 
 def _historical_quantile(shocks: Floats, quantile: float) -> float:
-    """What `np.nanquantile` gives, in a tenth of its time."""
+    """Return the same quantile of the shocks as `np.nanquantile` does, in a tenth of its time."""
     ordered = np.sort(shocks[~np.isnan(shocks)])
     return float(np.interp(quantile * (len(ordered) - 1), np.arange(len(ordered)), ordered))
 
 
-def _keys(sample: Sample) -> list[str]:
-    """A digest for each month of that month and all before it, so a change spoils only the months from it on."""
+def _cache_keys(sample: Sample) -> list[str]:
+    """Return a cache key for each month: a digest of its data and those of all earlier months.
+
+    A change in the data therefore spoils only the fits from that month on.
+    """
     lead = sample.lead
     targets = np.stack([sample.growth] if sample.holiday is None else [sample.growth, sample.holiday])
     chain = hashlib.sha256(fingerprint("pqr", sample.design, len(sample.features), targets[:, :lead]).encode())

@@ -26,8 +26,10 @@ class Design:
 
 @dataclass(frozen=True)
 class LeastSquares:
+    """A fitted least-squares regression."""
+
     coefficients: pd.DataFrame
-    """`estimate`, `standard_error`, `statistic` and `p_value`, indexed by `term`."""
+    """A row for each `term`, with the columns `estimate`, `standard_error`, `statistic` and `p_value`."""
     r_squared: float
     adjusted_r_squared: float
     observations: int
@@ -42,7 +44,9 @@ def least_squares(
     errors: Literal["hac", "robust", "classical"] = "hac",
     hac_lags: int | None = None,
 ) -> LeastSquares:
-    """OLS on a constant and the regressors, matched by index, over the complete rows. P-values are Student's t.
+    """Regress the target on a constant and the regressors, matched by index, over the complete rows.
+
+    The p-values come from Student's t.
 
     `hac` is Newey and West (1987), by default with ⌊4(n/100)^(2/9)⌋ lags, and `robust` is White's. Both are scaled
     by n / (n − k).
@@ -64,7 +68,7 @@ def least_squares(
 
 
 def design_of(target: pd.Series, regressors: pd.DataFrame) -> Design:
-    """Refuses too short a sample and collinear regressors."""
+    """Return the complete rows of a regression. Raise `NotComputedError` if they are too few or collinear."""
     outcome = target.reindex(regressors.index).to_numpy(np.float64, na_value=np.nan)
     matrix = np.column_stack([np.ones(len(regressors)), regressors.to_numpy(np.float64)])
     complete = np.isfinite(outcome) & np.isfinite(matrix).all(axis=1)
@@ -79,6 +83,7 @@ def design_of(target: pd.Series, regressors: pd.DataFrame) -> Design:
 
 
 def coefficient_table(terms: list[str], estimates: Floats, standard_errors: Floats, p_values: Floats) -> pd.DataFrame:
+    """Return a row for each term, with its estimate, its standard error, the ratio of the two and its p-value."""
     return pd.DataFrame(
         np.column_stack([estimates, standard_errors, estimates / standard_errors, p_values]),
         pd.Index(terms, name="term"),
@@ -87,7 +92,7 @@ def coefficient_table(terms: list[str], estimates: Floats, standard_errors: Floa
 
 
 def linear_index(coefficients: pd.DataFrame, regressors: pd.DataFrame) -> pd.Series:
-    """x'β for every row of the regressors; NaN where one of them is."""
+    """Return x'β for every row of the regressors, or NaN where one of the row's regressors is missing."""
     estimates = coefficients["estimate"].to_numpy()
     matrix = regressors[coefficients.index[1:]].to_numpy(np.float64)
     return pd.Series(estimates[0] + (matrix * estimates[1:]).sum(axis=1), regressors.index)

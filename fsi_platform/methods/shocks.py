@@ -16,8 +16,10 @@ _EXACT = 1e-20
 
 @dataclass(frozen=True)
 class Shocks:
+    """The residuals of an autoregression of growth, with its order and the holiday effect that was taken out first."""
+
     values: Floats
-    """Null in a month that lacks its growth, or any of the lags of the highest order."""
+    """Each month's shock. It is null if the month lacks its growth, or any lag up to the highest order."""
     order: int
     holiday_effect: float
     expected: float
@@ -25,14 +27,14 @@ class Shocks:
 
 
 def holiday_effect(growth: Floats, holiday: Floats) -> float:
-    """β in Δgrowth = β Δholiday + e. Differences keep the business cycle out of the estimate."""
+    """Return β in Δgrowth = β Δholiday + e. Taking differences keeps the business cycle out of the estimate."""
     changes, shifts = growth[1:] - growth[:-1], holiday[1:] - holiday[:-1]
     moved = (shifts != 0) & ~np.isnan(changes)
     return float((changes * shifts)[moved].sum() / (shifts[moved] ** 2).sum()) if moved.any() else 0.0
 
 
 def growth_shocks(growth: Floats, holiday: Floats | None, lowest: int, highest: int) -> Shocks:
-    """The residuals of g(t) = c + a₁ g(t−1) + … + aₚ g(t−p), with p from `lowest` to `highest` by AIC.
+    """Return the residuals of g(t) = c + a₁ g(t−1) + … + aₚ g(t−p), with p from `lowest` to `highest` by AIC.
 
     The first `highest` months serve as lags only, so that every order is judged on the same months.
     """
@@ -48,7 +50,7 @@ def growth_shocks(growth: Floats, holiday: Floats | None, lowest: int, highest: 
 
 @kernel()
 def _autoregression(growth: Floats, lowest: int, highest: int) -> tuple[int, int, Floats, float]:
-    """The months fitted, the order (−1 if there is none), the residuals, and the next month's expectation.
+    """Return the number of months fitted, the order (−1 if none fits), the residuals and the next month's forecast.
 
     Gram–Schmidt sweeps the constant and then each lag out of the rows below it, so one pass fits every order.
     The next month rides along as a last column, whose "residual" from zero is minus its forecast.
@@ -65,29 +67,30 @@ def _autoregression(growth: Floats, lowest: int, highest: int) -> tuple[int, int
         if complete and month < months:
             fitted[n], n = month, n + 1
 
-    order, shocks, expected, least = -1, np.full(months, np.nan), np.nan, np.inf
+    order, shocks, expected, least_aic = -1, np.full(months, np.nan), np.nan, np.inf
     for lag in range(highest + 1):
         length = _product(rows[lag], rows[lag], n)
         if length < _EXACT:
             return n, -1, shocks, np.nan
         for below in range(lag + 1, highest + 2):
             share = _product(rows[lag], rows[below], n) / length
-            for at in range(n + 1):
-                rows[below, at] -= share * rows[lag, at]
+            for column in range(n + 1):
+                rows[below, column] -= share * rows[lag, column]
         unexplained = _product(rows[-1], rows[-1], n)
         if unexplained < _EXACT:
             return n, -1, shocks, np.nan
         aic = n * np.log(unexplained) + 2 * lag
-        if lag >= lowest and aic < least:
-            order, expected, least = lag, -rows[-1, n], aic
-            for at in range(n):
-                shocks[fitted[at]] = rows[-1, at]
+        if lag >= lowest and aic < least_aic:
+            order, expected, least_aic = lag, -rows[-1, n], aic
+            for column in range(n):
+                shocks[fitted[column]] = rows[-1, column]
     return n, order, shocks, expected
 
 
 @kernel()
 def _product(first: Floats, second: Floats, n: int) -> float:
+    """Return the dot product of the first `n` elements of two arrays."""
     total = 0.0
-    for at in range(n):
-        total += first[at] * second[at]
+    for position in range(n):
+        total += first[position] * second[position]
     return total

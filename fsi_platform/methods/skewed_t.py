@@ -25,7 +25,7 @@ _NEIGHBOURS = np.array([-1, 0, 1])
 
 @dataclass(frozen=True)
 class SkewedT:
-    """ξ, ω, α and ν, as arrays with an element for each distribution."""
+    """Skewed t distributions. The parameters ξ, ω, α and ν are arrays with an element for each distribution."""
 
     location: Floats
     scale: Floats
@@ -39,7 +39,7 @@ class SkewedT:
         return self.location + self.scale * _quantile(np.asarray(probability, np.float64), self.shape, self.freedom)
 
     def expected_shortfall(self, probability: float) -> Floats:
-        """The mean below that quantile, in closed form. It exists only for ν > 1."""
+        """Return the mean of the outcomes below this quantile, in closed form. It exists only for ν > 1."""
         shape, freedom = self.shape, self.freedom
         z = _quantile(np.asarray(probability), shape, freedom)
         mean = shape / np.hypot(1, shape) * np.sqrt(freedom) * beta((freedom - 1) / 2, 0.5) / np.pi
@@ -49,17 +49,19 @@ class SkewedT:
 
 
 def fit_skewed_t(quantiles: Floats, least_freedom: int = 2) -> tuple[SkewedT, Floats]:
-    """The least-squares fit to each row of `FITTED_QUANTILES`, with |α| ≤ 30 and a whole ν, and its own quantiles.
+    """Fit a skewed t to each row of quantiles, and return the distributions with their own such quantiles.
+
+    A row holds the quantiles at `FITTED_QUANTILES`. The fit is by least squares, with |α| ≤ 30 and a whole ν.
 
     Given α and ν the quantiles are linear in ξ and ω, so the best pair is the one whose standard quantiles correlate
     best with the row. For each ν it is found on a grid of arcsinh α, and then at the top of a parabola.
     """
-    standard, directions = (table[least_freedom - 1 :] for table in _tables())
+    standard, directions = (table[least_freedom - 1 :] for table in _quantile_tables())
     targets = _centred(quantiles)
     rows, freedoms = np.arange(len(targets)), np.arange(len(standard))
 
     def agreement(places: NDArray[np.intp]) -> Floats:
-        """By row, ν and neighbour."""
+        """Return how well the quantiles at these places on the grid match the targets, by row, ν and neighbour."""
         return np.asarray(np.einsum("rfnq,rq->rfn", directions[freedoms[:, None], places], targets))
 
     places = _COARSE_STRIDE * np.einsum("fgq,rq->rfg", directions[:, ::_COARSE_STRIDE], targets).argmax(axis=2)
@@ -84,8 +86,8 @@ def fit_skewed_t(quantiles: Floats, least_freedom: int = 2) -> tuple[SkewedT, Fl
 
 
 @cache
-def _tables() -> tuple[Floats, Floats]:
-    """The standard quantiles by ν and place on the grid, and the same centred and scaled to a length of one.
+def _quantile_tables() -> tuple[Floats, Floats]:
+    """Return the standard quantiles by ν and place on the grid, and the same centred and scaled to a length of one.
 
     They are smooth in arcsinh α, so they are solved at Chebyshev's points alone.
     """
@@ -108,7 +110,10 @@ def _density(z: Floats, shape: Floats, freedom: Floats) -> Floats:
 
 
 def _cdf(z: Floats, shape: Floats, freedom: Floats) -> Floats:
-    """T(z; ν) − (1/π) ∫ (1 + z² cosh²s / ν)^(−ν/2) / cosh s ds, from 0 to arcsinh α."""
+    """Return the standard distribution function, by Gauss–Legendre quadrature.
+
+    It is T(z; ν) − (1/π) ∫ (1 + z² cosh²s / ν)^(−ν/2) / cosh s ds, with the integral from 0 to arcsinh α.
+    """
     half = np.arcsinh(shape) / 2
     cosh = np.cosh(half[..., None] * (_NODES + 1))
     heights = (1 + (z**2 / freedom)[..., None] * cosh**2) ** (-freedom[..., None] / 2) / cosh
@@ -116,7 +121,10 @@ def _cdf(z: Floats, shape: Floats, freedom: Floats) -> Floats:
 
 
 def _quantile(probability: Floats, shape: Floats, freedom: Floats) -> Floats:
-    """Newton's method, kept between the quantiles of Student's t and of the half t, which α = ±∞ gives."""
+    """Return the standard distribution's quantile, by Newton's method.
+
+    The search is kept between the quantiles of Student's t, which α = 0 gives, and of the half t, which α = ±∞ gives.
+    """
     student = stdtrit(freedom, probability)
     half = np.where(shape < 0, stdtrit(freedom, probability / 2), stdtrit(freedom, (1 + probability) / 2))
     low, high = np.minimum(student, half), np.maximum(student, half)

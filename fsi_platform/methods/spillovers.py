@@ -10,7 +10,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from fsi_platform.common.compute import Floats
 
 _WINDOWS_AT_ONCE = 64
-"""Few enough for the processor's cache."""
+"""Windows are fitted in batches of this size, which is small enough for the processor's cache."""
 _FLOOR_DRAWS = 100
 
 
@@ -19,20 +19,22 @@ class Var:
     """A least-squares VAR with a constant, for each of a stack of samples."""
 
     coefficients: Floats
-    """By sample and equation: the coefficients of the series at the longest lag, and so on to the first lag."""
+    """For each sample and equation, the coefficients of every series, from the longest lag to the first."""
     scatter: Floats
     """The residuals' sums of products, which are Σ up to a factor."""
 
     @classmethod
     def fit(cls, samples: Floats, series: int) -> Self:
-        """`samples` is a stack of `lagged` rows."""
+        """Fit a VAR of `series` variables to each of a stack of samples, whose rows are as `lagged` returns them."""
         moments = samples.mT @ samples
         cross = moments[:, :-series, -series:]
         solved = np.linalg.solve(moments[:, :-series, :-series], cross)
         return cls(np.ascontiguousarray(solved[:, 1:].mT), moments[:, -series:, -series:] - cross.mT @ solved)
 
     def shares(self, horizon: int) -> Floats:
-        """θ(i, j) = Σ over h < horizon of (A(h)Σ)(i, j)² / Σ(j, j), with each row scaled to 100.
+        """Return, for each sample, the percentage of series i's forecast error variance that is due to series j.
+
+        It is θ(i, j) = Σ over h < horizon of (A(h)Σ)(i, j)² / Σ(j, j), with each row scaled to add up to 100.
 
         A(h)Σ obeys the VAR's own recursion, so the moving-average matrices are never formed.
         """
@@ -48,7 +50,7 @@ class Var:
         return shares
 
     def largest_roots(self) -> Floats:
-        """The modulus of the companion matrix's largest eigenvalue. From 1 on, the VAR is explosive."""
+        """Return the largest modulus of each companion matrix's eigenvalues. From 1 on, the VAR is explosive."""
         samples, series, width = self.coefficients.shape
         companion = np.tile(np.eye(width, k=series), (samples, 1, 1))
         companion[:, -series:] = self.coefficients
@@ -57,7 +59,10 @@ class Var:
 
 
 def lagged(values: Floats, lags: int) -> Floats:
-    """Rows of 1, the lags from the longest on, and the values. One that lacks any is all zero, and so has no weight."""
+    """Return the rows of a VAR's regression: a 1, the lags from the longest to the first, and the current values.
+
+    A row that lacks any of these is all zero, and so has no weight in the fit.
+    """
     days, series = values.shape
     rows = np.ones((days - lags, 1 + (lags + 1) * series))
     rows[:, 1:] = sliding_window_view(values.ravel(), (lags + 1) * series)[::series]
@@ -66,13 +71,13 @@ def lagged(values: Floats, lags: int) -> Floats:
 
 
 def spillover_index(shares: Floats) -> Floats:
-    """The mean share that comes from other series."""
+    """Return the mean percentage of a series' forecast error variance that comes from the other series."""
     total: Floats = 100 - np.trace(shares, axis1=-2, axis2=-1) / shares.shape[-1]
     return total
 
 
 def rolling_shares(values: Floats, window: int, lags: int, horizon: int) -> Floats:
-    """`Var.shares` for every run of `window` rows, which includes its lags."""
+    """Return `Var.shares` for every run of `window` rows. The rows that serve only as lags count in the window."""
     windows = sliding_window_view(lagged(values, lags), window - lags, axis=0).mT
     return np.concatenate(
         [
@@ -84,7 +89,10 @@ def rolling_shares(values: Floats, window: int, lags: int, horizon: int) -> Floa
 
 @cache
 def noise_floor(series: int, rows: int, lags: int, horizon: int, absolute: bool) -> float:
-    """The mean total of independent normal series, or of their absolute values, in regressions of this size."""
+    """Return the mean spillover index that independent series show by chance in regressions of this size.
+
+    The series are simulated as standard normal, or with `absolute` as the absolute values of such series.
+    """
     draws = np.random.default_rng([series, rows, lags]).standard_normal((_FLOOR_DRAWS, rows + lags, series))
     samples = np.stack([lagged(np.abs(draw) if absolute else draw, lags) for draw in draws])
     return float(spillover_index(Var.fit(samples, series).shares(horizon)).mean())

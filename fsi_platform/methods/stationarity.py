@@ -18,7 +18,7 @@ FEWEST_PERIODS = 20
 
 @dataclass(frozen=True)
 class UnitRoot:
-    """A small p-value (MacKinnon's) rejects the unit root."""
+    """The result of a unit-root test, in which a small p-value speaks for a stationary series."""
 
     statistic: float
     p_value: float
@@ -27,7 +27,10 @@ class UnitRoot:
 
 
 def augmented_dickey_fuller(values: ArrayLike, criterion: Criterion = "bic", *, constant: bool = True) -> UnitRoot:
-    """The t statistic of ρ in Δy(t) = c + ρ·y(t−1) + Σ γ(j)·Δy(t−j), with the number of lags by the criterion."""
+    """Test for a unit root by the t statistic of ρ in Δy(t) = c + ρ·y(t−1) + Σ γ(j)·Δy(t−j).
+
+    The criterion chooses the number of lags.
+    """
     from arch.unitroot import ADF
 
     series = _testable(values, centred=constant)
@@ -37,13 +40,14 @@ def augmented_dickey_fuller(values: ArrayLike, criterion: Criterion = "bic", *, 
 
 
 def phillips_perron(values: ArrayLike) -> UnitRoot:
-    """Z(τ), with a Newey–West long-run variance over ⌈12(n/100)^¼⌉ lags."""
+    """Test for a unit root by Phillips and Perron's Z(τ), with a Newey–West variance over ⌈12(n/100)^¼⌉ lags."""
     from arch.unitroot import PhillipsPerron
 
     return _outcome(PhillipsPerron(_testable(values), trend="c"))
 
 
 def _testable(values: ArrayLike, *, centred: bool = True) -> Floats:
+    """Return the longest run of values without a gap, at unit variance. Raise if it is too short or a straight line."""
     series = longest_complete_run(np.asarray(values, np.float64))
     if len(series) < FEWEST_PERIODS:
         raise NotComputedError(f"the sample is too short: it has {len(series)} periods and needs {FEWEST_PERIODS}")

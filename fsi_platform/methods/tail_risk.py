@@ -8,13 +8,18 @@ from fsi_platform.common.compute import Floats
 
 
 class Shortfall(NamedTuple):
+    """A firm's marginal expected shortfall, with its standard error and the number of days that it averages."""
+
     mes: float
     standard_error: float
     days: int
 
 
 def marginal_expected_shortfall(firm: Floats, market: Floats, quantile: float) -> Shortfall:
-    """Minus the firm's mean return on the days when the market is strictly below its quantile (Acharya and others)."""
+    """Return minus the firm's mean return on the days when the market is strictly below its quantile.
+
+    This is the marginal expected shortfall of Acharya and others. It is null if there are fewer than two such days.
+    """
     returns = firm[(market < np.quantile(market, quantile)) & ~np.isnan(firm)]
     if len(returns) < 2:
         return Shortfall(np.nan, np.nan, len(returns))
@@ -22,29 +27,34 @@ def marginal_expected_shortfall(firm: Floats, market: Floats, quantile: float) -
 
 
 def delta_covar_by_firm(firms: Floats, market: Floats, quantile: float, jump: float = np.inf) -> Floats:
-    """The last value of `covar.delta_covar` for each firm. A return larger than `jump` stays out of the slope."""
+    """Return each firm's ΔCoVaR over the whole window, as `covar.delta_covar` defines it.
+
+    A return larger than `jump` in absolute value is left out of the slope.
+    """
     from fsi_platform.methods.quantile_regression import quantile_lines  # numba is slow to import
 
     _, slopes = quantile_lines(np.where(np.abs(firms) > jump, np.nan, firms).T.copy(), market.copy(), quantile)
-    low, median = np.nanquantile(firms, [quantile, 0.5], axis=0)
-    result: Floats = slopes * (median - low)
-    return result
+    value_at_risk, median = np.nanquantile(firms, [quantile, 0.5], axis=0)
+    delta_covars: Floats = slopes * (median - value_at_risk)
+    return delta_covars
 
 
 def leading_count(firms: int, fraction: float) -> int:
-    """Rounded half up, and at least one."""
+    """Return how many eigenvalues count as leading: this fraction of the firms, rounded half up, and at least one."""
     return max(1, int(fraction * firms + 0.5))
 
 
 def absorption_ratios(returns: Floats, window: int, fraction: float) -> Floats:
-    """For every run of `window` days, the covariance's largest eigenvalues over its trace (Kritzman and others).
+    """Return the absorption ratio of Kritzman and others for every run of `window` days.
+
+    It is the sum of the covariance matrix's largest eigenvalues, divided by its trace.
 
     Days that lack a return are dropped. It is null where fewer than half remain, or where nothing moves.
     """
     firms = returns.shape[1]
     rows = np.column_stack([np.ones(len(returns)), returns])
     rows[np.isnan(returns).any(axis=1)] = 0
-    entering, leaving = (one[:, :, None] * one[:, None] for one in (rows[window:], rows[: len(rows) - window]))
+    entering, leaving = (block[:, :, None] * block[:, None] for block in (rows[window:], rows[: len(rows) - window]))
     moments = np.concatenate([[rows[:window].T @ rows[:window]], entering - leaving]).cumsum(axis=0)
     days = moments[:, 0, 0]
     scatter = moments[:, 1:, 1:] - moments[:, 1:, :1] * moments[:, :1, 1:] / np.maximum(days, 1)[:, None, None]

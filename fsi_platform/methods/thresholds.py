@@ -33,12 +33,12 @@ class ErrorCounts:
 
     @property
     def miss_rate(self) -> float:
-        """The type I error, C / (A + C)."""
+        """Return the share of events that had no signal: the type I error, C / (A + C)."""
         return self.misses / self.events
 
     @property
     def false_alarm_rate(self) -> float:
-        """The type II error, B / (B + D)."""
+        """Return the share of calm periods that had a signal: the type II error, B / (B + D)."""
         return self.false_alarms / self.calm_periods
 
     @property
@@ -47,26 +47,31 @@ class ErrorCounts:
 
     @property
     def youden_j(self) -> float:
-        """Youden (1950): sensitivity + specificity − 1."""
+        """Return Youden's (1950) J, which is sensitivity + specificity − 1."""
         return 1 - self.miss_rate - self.false_alarm_rate
 
     def loss(self, miss_weight: float = 0.5) -> float:
-        """θ·missed + (1 − θ)·false alarms, both as rates."""
+        """Return θ·(miss rate) + (1 − θ)·(false alarm rate), where θ is `miss_weight`."""
         return miss_weight * self.miss_rate + (1 - miss_weight) * self.false_alarm_rate
 
     def usefulness(self, miss_weight: float = 0.5) -> float:
-        """Alessi and Detken (2011): min(θ, 1 − θ) − loss, the gain over ignoring the signal."""
+        """Return min(θ, 1 − θ) − loss, the gain over ignoring the signal (Alessi and Detken 2011)."""
         return min(miss_weight, 1 - miss_weight) - self.loss(miss_weight)
 
 
 @dataclass(frozen=True)
 class Threshold:
+    """A threshold, with the errors that it makes on the sample that chose it."""
+
     value: float
     counts: ErrorCounts
 
 
 def count_errors(values: ArrayLike, threshold: ArrayLike, events: ArrayLike) -> ErrorCounts:
-    """How `values > threshold` fares. The threshold is one number, or one for each period."""
+    """Return the confusion matrix of the signal `values > threshold`.
+
+    The threshold is one number, or one for each period.
+    """
     margins, is_event = _labelled(np.asarray(values, np.float64) - np.asarray(threshold, np.float64), events)
     signals = margins > 0
     cells = (signals & is_event, ~signals & is_event, signals & ~is_event, ~signals & ~is_event)
@@ -74,12 +79,14 @@ def count_errors(values: ArrayLike, threshold: ArrayLike, events: ArrayLike) -> 
 
 
 def most_useful_of(counts: Sequence[ErrorCounts], miss_weight: float) -> int:
-    """The position of the greatest usefulness; of equals, the first."""
-    return int(np.argmax([round(one.usefulness(miss_weight), 12) for one in counts]))
+    """Return the position of the counts with the greatest usefulness, or of the first if several tie."""
+    return int(np.argmax([round(candidate.usefulness(miss_weight), 12) for candidate in counts]))
 
 
 def least_loss_threshold(values: ArrayLike, events: ArrayLike, miss_weight: float) -> Threshold:
-    """The threshold of least `ErrorCounts.loss`, out of all that part the values; of equals, the highest.
+    """Return the threshold with the least `ErrorCounts.loss`, or the highest if several tie.
+
+    Every threshold that has values on both sides is tried.
 
     It lies halfway between two neighbouring values, so that rounding cannot flip a signal.
     """
@@ -97,12 +104,15 @@ def least_loss_threshold(values: ArrayLike, events: ArrayLike, miss_weight: floa
 
 
 def youden_threshold(values: ArrayLike, events: ArrayLike) -> Threshold:
-    """The threshold with the greatest Youden's J, which is that of least loss at equal weights."""
+    """Return the threshold with the greatest Youden's J, which is that of least loss at equal weights."""
     return least_loss_threshold(values, events, 0.5)
 
 
 def auroc(values: ArrayLike, events: ArrayLike) -> float:
-    """The area under the ROC curve: the chance that an event's value tops a calm period's, ties counting half."""
+    """Return the area under the ROC curve.
+
+    It is the chance that an event's value is above a calm period's, with ties counting half.
+    """
     known, is_event = _labelled(values, events)
     calm, at_events = np.sort(known[~is_event]), known[is_event]
     beaten = np.searchsorted(calm, at_events, "left") + np.searchsorted(calm, at_events, "right")
@@ -110,6 +120,7 @@ def auroc(values: ArrayLike, events: ArrayLike) -> float:
 
 
 def require_both_classes(is_event: NDArray[np.bool_]) -> None:
+    """Raise `NotComputedError` unless the periods include both an event and a calm period."""
     if not len(is_event):
         raise NotComputedError("no period has both a value and a label")
     if is_event.all() or not is_event.any():
@@ -118,6 +129,7 @@ def require_both_classes(is_event: NDArray[np.bool_]) -> None:
 
 
 def _labelled(values: ArrayLike, events: ArrayLike) -> tuple[Floats, NDArray[np.bool_]]:
+    """Return the values of the periods that have both a value and a label, and whether each is an event."""
     numbers, labels = np.asarray(values, np.float64), np.asarray(events, np.float64)
     if numbers.shape != labels.shape:
         raise ValueError(f"{numbers.shape} values do not match {labels.shape} labels")

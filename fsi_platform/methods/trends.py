@@ -17,7 +17,7 @@ _SHORTEST = 3
 
 
 def hp_trend(values: ArrayLike, smoothing: float) -> Floats:
-    """The τ that minimizes Σ(y − τ)² + λ·Σ(Δ²τ)² over the whole sample (Hodrick and Prescott 1997)."""
+    """Return the trend τ that minimizes Σ(y − τ)² + λ·Σ(Δ²τ)² over the whole sample (Hodrick and Prescott 1997)."""
     series = np.asarray(values, np.float64)
     first, stop = _observed_span(series, _SHORTEST)
     trend = np.full(len(series), np.nan)
@@ -26,7 +26,7 @@ def hp_trend(values: ArrayLike, smoothing: float) -> Floats:
 
 
 def one_sided_hp_trend(values: ArrayLike, smoothing: float = BIS_SMOOTHING, burn_in: int = BIS_BURN_IN) -> Floats:
-    """At each period, the end of the trend fitted to the values up to it, as in the BIS's credit-to-GDP gaps.
+    """Return for each period the end of the trend fitted to the values up to it, as in the BIS's credit-to-GDP gaps.
 
     The first `burn_in` periods, and always the first two, have no trend.
     """
@@ -40,6 +40,7 @@ def one_sided_hp_trend(values: ArrayLike, smoothing: float = BIS_SMOOTHING, burn
 
 
 def _observed_span(series: Floats, shortest: int) -> tuple[int, int]:
+    """Return the start and stop of the observed values. Raise if they are fewer than `shortest` or have a gap."""
     observed = np.flatnonzero(np.isfinite(series))
     if len(observed) < shortest:
         raise NotComputedError(f"the trend needs {shortest} periods, and there are {len(observed)}")
@@ -50,7 +51,10 @@ def _observed_span(series: Floats, shortest: int) -> tuple[int, int]:
 
 
 def _solve(series: Floats, smoothing: float) -> Floats:
-    """τ = y − D'(I/λ + DD')⁻¹Dy, for second differences D. The system is banded, and free of the series' level."""
+    """Return the trend τ = y − D'(I/λ + DD')⁻¹Dy, where D takes second differences.
+
+    In this form the system is banded, and does not depend on the series' level.
+    """
     from scipy.linalg import solveh_banded
 
     bands = np.repeat([[6 + 1 / smoothing], [-4.0], [1.0]], len(series) - 2, axis=1)

@@ -12,17 +12,19 @@ from fsi_platform.common.errors import NotComputedError
 
 @dataclass(frozen=True)
 class Turn:
+    """A peak or a trough, with its position in the series."""
+
     position: int
     is_peak: bool
     value: float
 
     def excess_over(self, value: float) -> float:
-        """How far this peak is above the value, or this trough below it."""
+        """Return how far this peak is above the value, or this trough below it."""
         return self.value - value if self.is_peak else value - self.value
 
 
 def turning_points(values: ArrayLike, window: int, min_phase: int, min_cycle: int) -> list[Turn]:
-    """Local extremes within `window` periods on each side, thinned until they keep every rule.
+    """Return the local extremes within `window` periods on each side, thinned until they keep every rule.
 
     Peaks and troughs alternate; the first and the last go beyond their end of the series; two of a kind
     are `min_cycle` periods apart, and neighbours `min_phase`.
@@ -48,12 +50,13 @@ def _local_extremes(series: Floats, window: int) -> list[Turn]:
 
 
 def _alternating(turns: list[Turn]) -> list[Turn]:
-    """Of each run of one kind, the most extreme; of equals, the first."""
+    """Return the most extreme turn of each run of peaks or of troughs, or the first if several tie."""
     runs = groupby(turns, key=lambda turn: turn.is_peak)
     return [max(run, key=lambda turn: turn.excess_over(0)) for _, run in runs]
 
 
 def _offender(turns: list[Turn], series: Floats, min_phase: int, min_cycle: int) -> Turn | None:
+    """Return the next turn to drop because it breaks one of the rules, or None if all the rules hold."""
     for earlier, later in zip(turns, turns[2:], strict=False):
         if later.position - earlier.position < min_cycle:
             return earlier if later.excess_over(earlier.value) > 0 else later
