@@ -1,1 +1,1 @@
-"""What was known when: observations as an edition sees them."""
+"""Editions, and the observations as each edition could know them at its cut-off."""

@@ -12,9 +12,9 @@ _TWO_YEARS = np.timedelta64(730, "D")
 
 
 def log_adjustments(data: Snapshot, firm: str, days: Days) -> Floats:
-    """What to subtract from the log change of CLOSE between each of `days` and the next.
+    """Return the amount to subtract from the log change of CLOSE between each of `days` and the next.
 
-    An event on any other day, as when a typhoon shuts the market, falls on the next of them.
+    An event on a day that is not among `days`, as when a typhoon shuts the market, counts on the next one that is.
     """
     events = data.daily("PRICE_ADJUSTMENT", firm)
     factors = np.ones(len(days) + 1)
@@ -24,12 +24,15 @@ def log_adjustments(data: Snapshot, firm: str, days: Days) -> Floats:
 
 
 def doubt_about(firm: str, from_closes: Days, events: Days) -> str | None:
-    """Most firms pay a dividend each year, so a long stretch without an event suggests that the events are missing."""
-    far = np.searchsorted(events, from_closes - _TWO_YEARS) == np.searchsorted(events, from_closes + _TWO_YEARS)
-    if not far.any():
+    """Return a warning if any return made from closes has no adjustment event within two years, or else None.
+
+    Most firms pay a dividend each year, so a long stretch without an event suggests that the events are missing.
+    """
+    unadjusted = np.searchsorted(events, from_closes - _TWO_YEARS) == np.searchsorted(events, from_closes + _TWO_YEARS)
+    if not unadjusted.any():
         return None
-    first, last = from_closes[far][[0, -1]].astype("datetime64[D]")
+    first, last = from_closes[unadjusted][[0, -1]].astype("datetime64[D]")
     return (
-        f"{far.sum()} returns of {firm}, from {first} to {last}, come from closes with no adjustment within two years. "
-        "Any ex-dividend days look like losses: ingest its ADJ_CLOSE or PRICE_ADJUSTMENT."
+        f"{unadjusted.sum()} returns of {firm}, from {first} to {last}, come from closes with no adjustment "
+        "within two years. Any ex-dividend days look like losses: ingest its ADJ_CLOSE or PRICE_ADJUSTMENT."
     )

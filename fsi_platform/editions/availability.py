@@ -20,7 +20,11 @@ _ALWAYS = pd.Timestamp.min
 
 
 def with_availability(observations: pd.DataFrame, settings: Settings) -> pd.DataFrame:
-    """Add `period_end`, the two dates, `kind` (release, revision or correction) and `by_lag`, and sort for the ledger.
+    """Return the observations of declared series with their availability, sorted as the ledger needs them.
+
+    The columns added are `period_end`, `available_on`, `arrived_on`, `kind` (release, revision or correction), `by_lag`
+    (the row is history, dated by its release lag), `source_rank` and `stored_base` (the base as it was stored, since
+    `base` is resolved here).
 
     Besides an observation's own fields and `source`, each row needs those of its ingest: `ingest_id`,
     `known_on`, `dated` (the user gave that day), `first_load`, `as_history` and `correction`.
@@ -36,33 +40,39 @@ def with_availability(observations: pd.DataFrame, settings: Settings) -> pd.Data
     _add_kinds_and_dates(rows, settings)
     if not rows["ingest_id"].is_monotonic_increasing:
         _reorder(rows, np.argsort(rows["ingest_id"].to_numpy(), kind="stable"))
-    _reorder(rows, _by_precedence(rows))
-    _date_mended_values(rows)
+    _reorder(rows, _order_of_precedence(rows))
+    _backdate_corrections(rows)
     del rows["cell"]
     return rows
 
 
 def _add_kinds_and_dates(rows: pd.DataFrame, settings: Settings) -> None:
-    cell, arrival, mends = rows["cell"], _order_of_arrival(rows), rows["correction"]
+    """Add the columns `kind`, `by_lag`, `available_on` and `arrived_on` to the rows, in place."""
+    cell, arrival, is_correction = rows["cell"], _order_of_arrival(rows), rows["correction"]
     is_history = rows["first_load"] | rows["as_history"]
-    had = _had_before(rows, cell, arrival) & ~_repeats_a_late_release(rows, cell, arrival, is_history)
+    had_value = _had_before(rows, cell, arrival) & ~_repeats_a_late_release(rows, cell, arrival, is_history)
     on_new_base, base_known_on = _new_bases(rows, arrival)
-    revision = (had | on_new_base) & (~rows["first_load"] | rows["dated"]) & ~mends
-    rows["kind"] = _KINDS.take(np.select([mends, revision], [0, 2], 1))
-    rows["by_lag"] = is_history & ~revision & ~mends
+    is_revision = (had_value | on_new_base) & (~rows["first_load"] | rows["dated"]) & ~is_correction
+    rows["kind"] = _KINDS.take(np.select([is_correction, is_revision], [0, 2], 1))
+    rows["by_lag"] = is_history & ~is_revision & ~is_correction
 
-    released_on = np.minimum(rows["period_end"] + _lags(rows, settings), rows["known_on"])
+    released_on = np.minimum(rows["period_end"] + _release_lags(rows, settings), rows["known_on"])
     estimated = pd.Series(np.maximum(released_on, base_known_on))
-    on_arrival = rows["known_on"].where(revision, rows["known_on"].clip(lower=base_known_on))
-    rows["available_on"] = estimated.where(rows["by_lag"] | ~(revision | rows["dated"]), on_arrival)
+    on_arrival = rows["known_on"].where(is_revision, rows["known_on"].clip(lower=base_known_on))
+    rows["available_on"] = estimated.where(rows["by_lag"] | ~(is_revision | rows["dated"]), on_arrival)
     rows["arrived_on"] = estimated.where(rows["by_lag"], on_arrival)
-    for name in _DATES if mends.any() else ():
-        first_date = rows[name].where(~mends).groupby(cell).transform("min").fillna(estimated)
-        rows[name] = rows[name].mask(mends, rows["known_on"].where(rows["dated"], first_date))
+    if not is_correction.any():
+        return
+    for name in _DATES:
+        first_date = rows[name].where(~is_correction).groupby(cell).transform("min").fillna(estimated)
+        rows[name] = rows[name].mask(is_correction, rows["known_on"].where(rows["dated"], first_date))
 
 
 def _as_types(observations: pd.DataFrame) -> pd.DataFrame:
-    """Columns are shared and replaced one by one from here on, because a copy of them all is a run's peak of memory."""
+    """Return the observations with dates and categories as their types, sharing the columns that need no change.
+
+    Later steps replace columns one by one, because a copy of them all would be a run's peak of memory.
+    """
     types = {"period": "datetime64[ns]", "known_on": "datetime64[ns]", **dict.fromkeys(_TEXT, "category")}
     rows = pd.DataFrame(dict(observations.astype(types, copy=False).items()), copy=False)
     rows.index = pd.RangeIndex(len(rows))
@@ -70,7 +80,10 @@ def _as_types(observations: pd.DataFrame) -> pd.DataFrame:
 
 
 def _order_of_arrival(rows: pd.DataFrame) -> pd.Series:
-    """A rank for each ingest. One whose day the user stated takes its place among the others by that day."""
+    """Return, for each row, the rank of its ingest in the order of arrival.
+
+    An ingest whose day the user stated takes its place among the others by that day.
+    """
     ingests = rows.drop_duplicates("ingest_id").set_index("ingest_id").sort_index()
     stated = ingests["dated"] & ~ingests[["first_load", "as_history", "correction"]].any(axis=1)
     day = ingests["known_on"].mask(ingests["first_load"], _ALWAYS + pd.Timedelta(days=1))
@@ -81,21 +94,31 @@ def _order_of_arrival(rows: pd.DataFrame) -> pd.Series:
 def _repeats_a_late_release(
     rows: pd.DataFrame, cell: pd.Series, arrival: pd.Series, is_history: pd.Series
 ) -> pd.Series:
-    """Such a value, given again as history, is the same release with an earlier date."""
+    """Return which rows give again, as history, a value that first arrived as a release dated by its arrival.
+
+    Such a row is the same release with an earlier date, and not a revision.
+    """
     if not rows["as_history"].any():
         return rows["as_history"]
-    first = arrival == arrival.where(rows["value"].notna()).groupby(cell).transform("min")
-    late = rows["value"].where(first & ~is_history).groupby(cell).transform("first")
-    return rows["as_history"] & (rows["value"] == late)
+    is_first_arrival = arrival == arrival.where(rows["value"].notna()).groupby(cell).transform("min")
+    late_value = rows["value"].where(is_first_arrival & ~is_history).groupby(cell).transform("first")
+    return rows["as_history"] & (rows["value"] == late_value)
 
 
-def _date_mended_values(rows: pd.DataFrame) -> None:
-    """A correction begins where the wrong value did, so mending a revision leaves the earlier editions alone."""
+def _backdate_corrections(rows: pd.DataFrame) -> None:
+    """Give each undated correction the dates of the wrong value that it replaces, in place.
+
+    A correction begins where the wrong value did, so correcting a revision leaves the earlier editions alone.
+    """
     undated = rows["correction"] & ~rows["dated"] & ~rows["as_history"]
     for ingest in np.unique(rows["ingest_id"][undated]):
-        mending = rows[undated & (rows["ingest_id"] == ingest)]
-        held = rows[rows["cell"].isin(mending["cell"]) & (rows["ingest_id"] < ingest)].dropna(subset="value")
-        pairs = held.merge(mending[["cell", "value", "source_rank"]].reset_index(), on="cell", suffixes=("", "_new"))
+        corrections = rows[undated & (rows["ingest_id"] == ingest)]
+        earlier_versions = rows[rows["cell"].isin(corrections["cell"]) & (rows["ingest_id"] < ingest)].dropna(
+            subset="value"
+        )
+        pairs = earlier_versions.merge(
+            corrections[["cell", "value", "source_rank"]].reset_index(), on="cell", suffixes=("", "_new")
+        )
         # Best first. The wrong value is the best that differs, together with the versions that repeat it.
         pairs = pairs[pairs["source_rank"] >= pairs["source_rank_new"]][::-1]
         pairs = pairs[(pairs["value"] != pairs["value_new"]).groupby(pairs["index"]).cummax()]
@@ -105,13 +128,15 @@ def _date_mended_values(rows: pd.DataFrame) -> None:
 
 
 def _period_ends(rows: pd.DataFrame) -> pd.Series:
+    """Return the last day of each row's period."""
     months = np.array([0, *_MONTHS.values()])[rows["frequency"].cat.codes]
     next_start = rows["period"].to_numpy().astype("datetime64[M]") + months
     ends = (next_start.astype("datetime64[D]") - 1).astype("datetime64[ns]")
     return rows["period"].where(months == 0, ends)
 
 
-def _lags(rows: pd.DataFrame, settings: Settings) -> pd.Series:
+def _release_lags(rows: pd.DataFrame, settings: Settings) -> pd.Series:
+    """Return each row's release lag. A period that ends in December takes its series' year-end lag, if it has one."""
     usual = {series: entry.lag_days for series, entry in settings.series.items()}
     year_end = {series: entry.lag_days_q4 for series, entry in settings.series.items() if entry.lag_days_q4 is not None}
     days = rows["series"].map(usual | year_end).astype("int64")
@@ -120,15 +145,18 @@ def _lags(rows: pd.DataFrame, settings: Settings) -> pd.Series:
 
 
 def _resolved_bases(rows: pd.DataFrame, settings: Settings) -> pd.Series:
-    """A publisher that states no base has its own; a plain table borrows the top-ranked publisher's."""
-    is_index = rows["series"].isin([s for s, entry in settings.series.items() if entry.kind == "index"])
+    """Return the base of each row of an index series, and an empty string for every other row.
+
+    A publisher that states no base has one of its own. A plain table borrows the top-ranked publisher's.
+    """
+    is_index = rows["series"].isin([name for name, entry in settings.series.items() if entry.kind == "index"])
     unstated = is_index & (rows["base"] == "")
     bases = rows["base"].astype(object).where(is_index, "").mask(unstated, rows["source"].astype(object))
     # Two vendors never adjust prices alike, so a plain table of them borrows a base only to correct it.
     borrows = unstated & (rows["source"] == "plain") & ((rows["entity"] == "") | rows["correction"])
     for (series, entity, ingest), borrowers in rows[borrows].groupby([*_SERIES, "ingest_id"], observed=True):
-        same = rows[(rows["series"] == series) & (rows["entity"] == entity)]
-        earlier = same[(same["ingest_id"] <= ingest) | same["first_load"]]
+        series_rows = rows[(rows["series"] == series) & (rows["entity"] == entity)]
+        earlier = series_rows[(series_rows["ingest_id"] <= ingest) | series_rows["first_load"]]
         if entity and (bases[earlier.index[earlier["ingest_id"] < ingest]] == "plain").any():
             continue
         lenders = earlier[earlier["source"] != "plain"]
@@ -141,32 +169,37 @@ def _resolved_bases(rows: pd.DataFrame, settings: Settings) -> pd.Series:
 
 
 def _new_bases(rows: pd.DataFrame, arrival: pd.Series) -> tuple[pd.Series, pd.Series]:
-    """Which rows bring a base that their series did not have, and the day from which each base is known."""
+    """Return which rows bring a base that their series did not have, and the day from which each base is known."""
     by_base = [rows["series"], rows["entity"], rows["base"]]
-    series_born = arrival.groupby(by_base[:2], observed=True).transform("min")
-    base_born = arrival.groupby(by_base, observed=True).transform("min")
-    brings = (arrival == base_born) & (base_born > series_born)
-    as_revision = brings & (~rows["first_load"] | rows["dated"]) & ~rows["correction"]
+    first_of_series = arrival.groupby(by_base[:2], observed=True).transform("min")
+    first_of_base = arrival.groupby(by_base, observed=True).transform("min")
+    brings_new_base = (arrival == first_of_base) & (first_of_base > first_of_series)
+    as_revision = brings_new_base & (~rows["first_load"] | rows["dated"]) & ~rows["correction"]
     known_on = rows["known_on"].where(as_revision).groupby(by_base, observed=True).transform("min")
-    return brings, known_on.fillna(_ALWAYS)
+    return brings_new_base, known_on.fillna(_ALWAYS)
 
 
 def _had_before(rows: pd.DataFrame, cell: pd.Series, arrival: pd.Series) -> pd.Series:
-    """Whether an earlier arrival had a value for the period, at this frequency or another."""
-    had = arrival > arrival.where(rows["value"].notna()).groupby(cell).transform("min")
+    """Return, for each row, whether an earlier arrival had a value for its period, at this frequency or another."""
+    had_value = arrival > arrival.where(rows["value"].notna()).groupby(cell).transform("min")
     by_series = rows.groupby(_SERIES, observed=True)
     mixed = (by_series["frequency"].transform("nunique") > 1) & (by_series["ingest_id"].transform("nunique") > 1)
-    for _, same in rows[mixed].assign(arrival=arrival[mixed]).groupby(_SERIES, observed=True):
-        for (frequency, rank), earlier in same.dropna(subset="value").groupby(["frequency", "arrival"], observed=True):
-            later = same[(same["arrival"] > rank) & (same["frequency"] != frequency)]
+    for _, series_rows in rows[mixed].assign(arrival=arrival[mixed]).groupby(_SERIES, observed=True):
+        for (frequency, rank), earlier in series_rows.dropna(subset="value").groupby(
+            ["frequency", "arrival"], observed=True
+        ):
+            later = series_rows[(series_rows["arrival"] > rank) & (series_rows["frequency"] != frequency)]
             begun = np.searchsorted(np.sort(earlier["period"]), later["period_end"], side="right")
-            over = np.searchsorted(np.sort(earlier["period_end"]), later["period"], side="left")
-            had[later.index[begun > over]] = True
-    return had
+            ended = np.searchsorted(np.sort(earlier["period_end"]), later["period"], side="left")
+            had_value[later.index[begun > ended]] = True
+    return had_value
 
 
-def _by_precedence(rows: pd.DataFrame) -> np.ndarray:
-    """A value beats a blank, a higher source a lower, a newer base an older, and a later version an earlier."""
+def _order_of_precedence(rows: pd.DataFrame) -> np.ndarray:
+    """Return the order that sorts the rows by cell, with the best version of each cell last.
+
+    A value beats a blank, a higher source a lower, a newer base an older, and a later version an earlier.
+    """
     effective = rows["available_on"].where(rows["kind"] != "release", _ALWAYS + pd.Timedelta(days=1))
     # A correction is backdated, yet must still beat the revisions that were ingested before it.
     if rows["correction"].any():
@@ -185,5 +218,6 @@ def _by_precedence(rows: pd.DataFrame) -> np.ndarray:
 
 
 def _reorder(rows: pd.DataFrame, order: np.ndarray) -> None:
+    """Put the rows in this order, in place and one column at a time."""
     for name in rows.columns:
         rows[name] = rows[name].array.take(order)

@@ -11,12 +11,13 @@ from fsi_platform.sources.observation import FileContents, Observation
 
 
 def observation_frame(contents: FileContents) -> pd.DataFrame:
+    """Return a file's observations as a DataFrame, with a column that names their source."""
     frame = pd.DataFrame(contents.observations, columns=list(Observation._fields))
     return frame.astype({"period": "datetime64[ns]", "value": "float64", "row": "int64"}).assign(source=contents.source)
 
 
 def first_load(all_contents: Iterable[FileContents], settings: Settings, known_on: date) -> Ledger:
-    """The ledger of a workspace into which these files, and nothing else, were ingested on one day."""
+    """Return the ledger of a workspace into which these files, and nothing else, were ingested on one day."""
     nothing = FileContents("plain", "", [])
     frames = [observation_frame(contents) for contents in all_contents] or [observation_frame(nothing)]
     rows = pd.concat(frames, ignore_index=True).assign(

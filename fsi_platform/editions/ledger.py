@@ -33,26 +33,30 @@ class Columns:
     available_on: NDArray[np.datetime64]
     arrived_on: NDArray[np.datetime64]
     frequency: NDArray[np.int8]
-    """A position in `FREQUENCIES`."""
+    """Each row's frequency, as a position in `FREQUENCIES`."""
     slot: NDArray[np.int32]
     """A number for each frequency and period, which rises along a series and measures time in days."""
     value: NDArray[np.float64]
     source_rank: NDArray[np.int8]
     base: NDArray[np.signedinteger]
-    """A code for the base, the same wherever the base is."""
+    """A code for each row's index base. Rows with the same base have the same code throughout the ledger."""
 
 
 class Ledger:
-    """Within a series and entity, rows run by frequency and period, and the best version of each comes last."""
+    """Every version of every observation, with the days from which editions may see it.
+
+    Within a series and entity, rows run by frequency and period, and the best version of each period comes last.
+    """
 
     def __init__(self, rows: pd.DataFrame, settings: Settings, live_since: date | None = None) -> None:
-        """`rows` have their availability already; `Ledger.of` works it out."""
+        """Index rows that have their availability already. Use `Ledger.of` for rows that do not."""
         self.settings = settings
         self.live_since = live_since
         self._types = {name: rows[name].dtype for name in _BY_FILE if name in rows}
-        kept = {name: one.astype("category") if name in _BY_FILE else one for name, one in rows.items()}
-        self.undated = pd.DataFrame({name: one for name, one in kept.items() if name not in _DATES}, copy=False)
-        """The rows in little memory: without the dates that `columns` has, and with what a file repeats as codes."""
+        compact = {name: column.astype("category") if name in _BY_FILE else column for name, column in rows.items()}
+        undated = {name: column for name, column in compact.items() if name not in _DATES}
+        self.undated = pd.DataFrame(undated, copy=False)
+        """The rows without the dates that `columns` holds. To save memory, what a file's rows share is categorical."""
         period, frequency = _days(rows["period"]), pd.Categorical(rows["frequency"], FREQUENCIES).codes.astype(np.int8)
         available_on, arrived_on = _days(rows["available_on"]), _days(rows["arrived_on"])
         self.columns = Columns(
@@ -78,7 +82,7 @@ class Ledger:
 
     @classmethod
     def of(cls, observations: pd.DataFrame, settings: Settings, live_since: date | None = None) -> "Ledger":
-        """From stored observations, with the columns that `with_availability` asks for."""
+        """Return the ledger of stored observations, which need the columns that `with_availability` asks for."""
         return cls(with_availability(observations, settings), settings, live_since)
 
     @property
@@ -86,12 +90,17 @@ class Ledger:
         return self.rows_at(slice(None))
 
     def rows_at(self, positions: Positions | list[int] | slice) -> pd.DataFrame:
+        """Return the rows at these positions, with their dates and their original column types."""
         chosen = self.undated.iloc[positions]
         dates = {name: getattr(self.columns, name)[positions].astype("datetime64[ns]") for name in _DATES}
         by_file = {name: chosen[name].astype(dtype) for name, dtype in self._types.items()}
         return pd.DataFrame({**chosen, **dates, **by_file}, copy=False)
 
     def keys(self, series: Collection[str] | None = None, entities: Collection[str] | None = None) -> Iterator[Key]:
+        """Yield each series and entity that the ledger holds, or only those among `series` and `entities`.
+
+        A series that belongs to no entity is yielded whatever `entities` says.
+        """
         wanted = None if entities is None else {"", *entities}
         for key in self._spans:
             if (series is None or key[0] in series) and (wanted is None or key[1] in wanted):
@@ -104,19 +113,19 @@ class Ledger:
         return Ledger(self.rows_at(positions), self.settings, self.live_since)
 
     def dates_for(self, edition: Edition) -> NDArray[np.datetime64]:
-        """The day from which each row counts, as this edition reckons."""
+        """Return the day from which each row counts: `arrived_on` for a real-time edition, else `available_on`."""
         real_time = edition.kind(self.live_since) == "real time"
         return self.columns.arrived_on if real_time else self.columns.available_on
 
     def late(self) -> pd.DataFrame:
-        """The new periods that missed a real-time cut-off which their release lag would have met."""
+        """Return the rows of new periods that missed a real-time cut-off which their release lag would have met."""
         due = np.maximum(self.columns.available_on, np.datetime64(self.live_since or date.max))
         return self.rows_at(
             np.flatnonzero(due.astype("datetime64[M]") < self.columns.arrived_on.astype("datetime64[M]"))
         )
 
     def known(self, key: Key, edition: Edition) -> Positions:
-        """The rows of a series that an edition may see, superseded versions among them."""
+        """Return the positions of the rows of a series that an edition may see, superseded versions among them."""
         span = self._spans.get(key, slice(0, 0))
         # As integers, which compare several times faster than dates.
         ended = self.columns.period_end[span].view(np.int64) <= (edition.end - _EPOCH).days
@@ -126,7 +135,7 @@ class Ledger:
 
     @cached_property
     def row_hashes(self) -> NDArray[np.uint64]:
-        """What each row means for a result, whichever file or cell it came from."""
+        """Return a hash of each row's fields that can affect a result, which leaves out its file and its cell."""
         rows = {**self.undated, "period": self.columns.period.astype("datetime64[ns]")}
         columns = pd.DataFrame({name: rows[name] for name in _RESULT_DEPENDS_ON}, copy=False)
         return np.asarray(pd.util.hash_pandas_object(columns, index=False), np.uint64)

@@ -17,12 +17,17 @@ _REBASE_EVIDENCE = {"D": (5, 0.001), "M": (12, 0.01), "Q": (4, 0.01), "A": (3, 0
 _ASSUMED = "unstated, from ingest "
 
 
-def same_values(one: pd.Series, other: pd.Series) -> np.ndarray:
-    return np.isclose(one.to_numpy(float), other.to_numpy(float), rtol=_SAME_TO, atol=0, equal_nan=True)
+def same_values(first: pd.Series, second: pd.Series) -> np.ndarray:
+    """Return whether each pair of values is equal but for rounding. Two blanks count as equal."""
+    return np.isclose(first.to_numpy(float), second.to_numpy(float), rtol=_SAME_TO, atol=0, equal_nan=True)
 
 
 def latest_versions(held: pd.DataFrame, known_on: date | None = None) -> pd.DataFrame:
-    """Of a ledger's rows, each source's last word on each cell, leaving out what arrived after `known_on`."""
+    """Return each source's latest version of each cell among a ledger's rows.
+
+    With `known_on`, rows that arrived after that day are left out, unless they are corrections or are dated by their
+    release lag.
+    """
     if known_on is not None:
         held = held[held["correction"] | held["by_lag"] | (held["arrived_on"] <= pd.Timestamp(known_on))]
     versions = held.assign(base=held["stored_base"])[[*CELL, "value", "kind", "by_lag", "file_id"]]
@@ -30,29 +35,31 @@ def latest_versions(held: pd.DataFrame, known_on: date | None = None) -> pd.Data
 
 
 def novel(incoming: pd.DataFrame, latest: pd.DataFrame, backdating: Collection[int] = ()) -> pd.DataFrame:
-    """The rows that differ from `latest`, or that repeat a revision by one of the files in `backdating`."""
-    beside = incoming[CELL].merge(latest, on=CELL, how="left")
-    held = beside["kind"].notna().to_numpy()
-    backdated = ((beside["kind"] == "revision") & beside["file_id"].isin(backdating)).to_numpy()
+    """Return the incoming rows that differ from `latest`, or that repeat a revision by a file in `backdating`."""
+    stored = incoming[CELL].merge(latest, on=CELL, how="left")
+    is_stored = stored["kind"].notna().to_numpy()
+    backdated = ((stored["kind"] == "revision") & stored["file_id"].isin(backdating)).to_numpy()
     # A blank never supersedes a value, so storing it again and again would say nothing.
-    repeats = same_values(incoming["value"], beside["value"]) | incoming["value"].isna().to_numpy()
-    return incoming.iloc[np.flatnonzero(~(held & repeats) | backdated)]
+    repeats = same_values(incoming["value"], stored["value"]) | incoming["value"].isna().to_numpy()
+    return incoming.iloc[np.flatnonzero(~(is_stored & repeats) | backdated)]
 
 
 def repeating_late_releases(incoming: pd.DataFrame, held: pd.DataFrame) -> pd.DataFrame:
-    """The rows that a ledger has only from the day on which they arrived, and not yet by their release lag."""
+    """Return the incoming rows that repeat a release which the ledger dates by its arrival, not its release lag."""
     releases = latest_versions(held[held["kind"] == "release"])
-    beside = incoming[CELL].merge(releases[~releases["by_lag"]], on=CELL, how="left")
-    return incoming.iloc[np.flatnonzero(same_values(incoming["value"], beside["value"]) & incoming["value"].notna())]
+    stored = incoming[CELL].merge(releases[~releases["by_lag"]], on=CELL, how="left")
+    return incoming.iloc[np.flatnonzero(same_values(incoming["value"], stored["value"]) & incoming["value"].notna())]
 
 
 def with_assumed_bases(
     incoming: pd.DataFrame, latest: pd.DataFrame, settings: Settings, rebased_in: int | None
 ) -> tuple[pd.DataFrame, list[tuple[str, str]]]:
-    """Put index numbers that state no base on the base that their source last had, or on a new one.
+    """Return the incoming rows with bases assumed where none is stated, and each series and entity that was rebased.
+
+    Index numbers that state no base are put on the base that their source last had, or on a new one.
 
     A new base is assumed, and named after the ingest `rebased_in`, where nearly all of the overlap is shifted
-    one way. Otherwise the new values would be spliced to the old at a false step. Also returns what was rebased.
+    one way. Otherwise the new values would be spliced to the old at a false step.
     """
     indices = [series for series, entry in settings.series.items() if entry.kind == "index"]
     unstated = incoming[incoming["series"].isin(indices) & (incoming["base"] == "")]
@@ -72,7 +79,11 @@ def with_assumed_bases(
 
 
 def false_steps(incoming: pd.DataFrame, latest: pd.DataFrame, settings: Settings) -> list[tuple[str, str]]:
-    """The series without a base, such as chained volumes, that are shifted throughout but not from their start."""
+    """Return each series and entity that would get a false step where the incoming values join the earlier ones.
+
+    These are series without a base, such as chained volumes, whose incoming values begin later than the stored ones and
+    are shifted throughout the overlap.
+    """
     unbased = [series for series, entry in settings.series.items() if entry.kind != "index"]
     earlier = dict(iter(latest[latest["series"].isin(unbased)].groupby(CELL[:3])))
     return [
@@ -83,10 +94,12 @@ def false_steps(incoming: pd.DataFrame, latest: pd.DataFrame, settings: Settings
 
 
 def is_assumed(base: str) -> bool:
+    """Return whether a base was assumed by `with_assumed_bases`, rather than stated by a publisher."""
     return base.startswith(_ASSUMED)
 
 
 def _is_shifted(new: pd.DataFrame, old: pd.DataFrame) -> bool:
+    """Return whether the new values overlap the old for long enough, and are nearly all shifted one way from them."""
     overlap = new.merge(old, on=["frequency", "period"], suffixes=("", "_old")).query("value > 0 and value_old > 0")
     if overlap.empty:
         return False

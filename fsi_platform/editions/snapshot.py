@@ -17,7 +17,10 @@ _NOTHING: Positions = np.empty(0, np.intp)
 
 
 class Snapshot:
-    """Every series comes merged over sources and on one base, and is empty where the edition has none."""
+    """The observations that one edition may see, optionally of some series and entities only.
+
+    Every series comes merged over its sources and on one base, and is empty where the edition has no value of it.
+    """
 
     def __init__(
         self,
@@ -33,47 +36,49 @@ class Snapshot:
         self._known = {key: positions for key, positions in known.items() if len(positions)}
 
     def has(self, series: str) -> bool:
+        """Return whether the edition sees any observation of the series."""
         return any(key[0] == series for key in self._known)
 
     def entities(self, series: str) -> list[str]:
+        """Return the entities for which the edition sees the series."""
         return [key[1] for key in self._known if key[0] == series]
 
     def daily(self, series: str, entity: str = "") -> pd.Series:
-        """The daily observations alone, by day."""
+        """Return the series' daily observations, indexed by day. Those of other frequencies are left out."""
         merged, columns = self.merged(series, entity), self.ledger.columns
         chosen = (columns.frequency[merged.positions] == 0) & ~np.isnan(merged.value)
         days = columns.period[merged.positions[chosen]].astype("datetime64[ns]")
         return pd.Series(merged.value[chosen], pd.DatetimeIndex(days, name="period"), name=series)
 
     def monthly(self, series: str, entity: str = "") -> pd.Series:
-        """By the month's first day. Gaps are left out, and nothing is carried."""
+        """Return the series by month, indexed by the first day. Gaps are left out, and no value is carried forward."""
         months = self.harmonized(series, entity, "M")
         return pd.Series(months.value, months.periods, name=series)
 
     def quarterly(self, series: str, entity: str = "") -> pd.Series:
-        """By the quarter's first day, with yearly and half-yearly figures interpolated."""
+        """Return the series by quarter, indexed by the first day, with yearly and half-yearly figures interpolated."""
         quarters = self.harmonized(series, entity, "Q")
         return pd.Series(quarters.value, quarters.periods, name=series)
 
     def native(self, series: str, entity: str = "") -> pd.DataFrame:
-        """`period`, `period_end`, `frequency` and `value` as observed, in the order in which periods end.
+        """Return `period`, `period_end`, `frequency` and `value` as observed, in the order in which the periods end.
 
         A sparse series also has null values, for the periods that its table covers without one.
         """
         merged, columns = self.merged(series, entity), self.ledger.columns
         order = np.lexsort((-columns.frequency[merged.positions], columns.period_end[merged.positions]))
-        at = merged.positions[order]
+        positions = merged.positions[order]
         return pd.DataFrame(
             {
-                "period": columns.period[at].astype("datetime64[ns]"),
-                "period_end": columns.period_end[at].astype("datetime64[ns]"),
-                "frequency": _FREQUENCY_NAMES[columns.frequency[at]],
+                "period": columns.period[positions].astype("datetime64[ns]"),
+                "period_end": columns.period_end[positions].astype("datetime64[ns]"),
+                "frequency": _FREQUENCY_NAMES[columns.frequency[positions]],
                 "value": merged.value[order],
             }
         )
 
     def table(self, keys: Iterable[str | Key], to: Literal["M", "Q"]) -> pd.DataFrame:
-        """Series, or pairs of series and entity, in the long form of an index's `inputs` table."""
+        """Return these series, or pairs of series and entity, in the long form of an index's `inputs` table."""
         pairs = [(key, "") if isinstance(key, str) else key for key in keys]
         pieces = [self.harmonized(series, entity, to) for series, entity in pairs]
         lengths = [len(piece.month) for piece in pieces]
@@ -89,19 +94,22 @@ class Snapshot:
         )
 
     def merged(self, series: str, entity: str = "") -> Merged:
+        """Return the best version of each period, on one base. Raise `KeyError` for a series that was not declared."""
         if self._series is not None and series not in self._series:
             raise KeyError(f"{series} is not among the inputs that this index declares")
         return merge(self.ledger, (series, entity), self._known.get((series, entity), _NOTHING))
 
     def harmonized(self, series: str, entity: str, to: Literal["M", "Q"]) -> Harmonized:
+        """Return the series by month or by quarter, with each value's flag and the observations behind it."""
         entry = self.ledger.settings.series.get(series)
         kind = entry.kind if entry else "level"
-        result = harmonize(self.ledger, self.merged(series, entity), kind, to)
-        return bridge_quarters(result) if to == "Q" and kind != "flow" else result
+        converted = harmonize(self.ledger, self.merged(series, entity), kind, to)
+        return bridge_quarters(converted) if to == "Q" and kind != "flow" else converted
 
     def keys(self) -> list[Key]:
+        """Return each series and entity of which the edition sees an observation."""
         return list(self._known)
 
     def fingerprint(self) -> str:
-        """Changes when, and only when, the observations that this snapshot can see do."""
+        """Return a digest that changes when, and only when, the observations that this snapshot can see do."""
         return fingerprint(*(self.ledger.row_hashes[positions] for positions in self._known.values()))

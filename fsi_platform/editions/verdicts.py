@@ -9,13 +9,16 @@ from fsi_platform.editions.edition import Cadence, Edition
 Outcome = Literal["warning", "no warning", "no threshold", "no verdict"]
 
 Doubt = Literal["drift", "out_of_range", "no_skill"]
-"""What an index can say against its own reading, in the column `doubt`."""
+"""The reasons that an index can give, in the column `doubt`, for distrusting its own reading."""
 DOUBTS: tuple[Doubt, ...] = get_args(Doubt)
 
 CURRENT_FOR_MONTHS = {"monthly": 3, "quarterly": 9}
-"""An older reading has missed a release: these allow one more period, and the slowest usual release lag."""
+"""The months for which a reading stays current.
+
+They allow for one more period and the slowest usual release lag, so an older reading has missed a release.
+"""
 CURRENT_FOR_DAYS = 14
-"""The same for a daily index: longer than a market closes for any holiday."""
+"""The days for which a daily reading stays current, which is longer than a market closes for any holiday."""
 
 
 class Judged(Protocol):
@@ -36,21 +39,25 @@ class Judged(Protocol):
 
 
 class Shortfall(NamedTuple):
+    """A count that is below the least coverage: a reading has only `held` of its `total` members or sectors."""
+
     of: str
-    """`members` or `sectors`."""
+    """What is counted, which is `members` or `sectors`."""
     held: int
     total: int
 
 
 @dataclass(frozen=True)
 class Verdict:
+    """A reading's signal, with any reasons to withhold it: too little coverage, too great an age, or a doubt."""
+
     signal: bool | None
     min_coverage: float
     shortfalls: tuple[Shortfall, ...]
     months_old: int
     out_of_date: bool
     doubt: Doubt | None = None
-    """The index's own doubt, where it takes the verdict away."""
+    """The index's own doubt about the reading, if it is one that takes the verdict away."""
 
     @property
     def withheld(self) -> bool:
@@ -64,7 +71,10 @@ class Verdict:
 
 
 def shortfalls(reading: Judged, min_coverage: float) -> tuple[Shortfall, ...]:
-    """The counts that are below the floor. Where an index has sectors, one large sector cannot speak for the rest."""
+    """Return the reading's counts of members and of sectors whose share of the total is below `min_coverage`.
+
+    Sectors are counted too, where an index has them, because one large sector cannot speak for the rest.
+    """
     counts = [Shortfall("members", reading.members, reading.members_total)]
     if sectors_total := getattr(reading, "sectors_total", None):
         counts.append(Shortfall("sectors", getattr(reading, "sectors", 0), sectors_total))
@@ -78,11 +88,15 @@ def doubt_about(reading: Judged) -> Doubt | None:
 
 
 def is_same_reading(first: Judged, second: Judged) -> bool:
+    """Return whether two readings have the same period, value and threshold."""
     return (first.period, first.value, first.threshold) == (second.period, second.value, second.threshold)
 
 
 def judge(reading: Judged, cadence: Cadence, min_coverage: float, day: date, synthetic: bool) -> Verdict:
-    """The verdict on `day`. Invented data never described today, so they cannot fall behind it."""
+    """Return the verdict on a reading as of `day`.
+
+    Synthetic data never described today, so a reading made from them is never out of date.
+    """
     ended = Edition(reading.period, cadence).shifted(1).start
     months_old = max(0, 12 * (day.year - ended.year) + day.month - ended.month)
     too_old = (day - ended).days > CURRENT_FOR_DAYS if cadence == "daily" else months_old > CURRENT_FOR_MONTHS[cadence]

@@ -58,6 +58,8 @@ SCORECARD = Table(
 
 
 class Figure(Section):
+    """A figure that a paper printed, as an index's `published.toml` records it."""
+
     id: str
     where: str
     label: str
@@ -65,7 +67,7 @@ class Figure(Section):
     inputs: Literal["paper", "stand-ins", "missing"]
     note: str = ""
     test: Literal["p_value", "statistic"] | None = None
-    """Set where the figure is the outcome of a hypothesis test."""
+    """Whether the figure is a hypothesis test's p-value or its statistic. It is None for any other figure."""
     level: float = 0.05
     """The level of significance at which the paper draws that test's conclusion."""
     rejects: bool | None = None
@@ -79,12 +81,16 @@ class Figure(Section):
 
 
 class Paper(Section):
+    """The contents of an index's `published.toml`: a paper, the month to replicate it at, and its figures."""
+
     citation: str
     as_of: Period
     figure: tuple[Figure, ...]
 
 
 class Judgement(NamedTuple):
+    """The verdict on one figure, the part of `RULE` that gave it, and its grounds in words."""
+
     verdict: str
     judged_by: str | None = None
     grounds: str | None = None
@@ -92,20 +98,26 @@ class Judgement(NamedTuple):
 
 @dataclass(frozen=True)
 class _Ours:
+    """Our figures for one paper, by id, or the reason why there are none."""
+
     figures: Mapping[str, float]
     complete: bool
-    """Every member of the index is present, so inputs that are not public have been supplied."""
+    """Whether every member of the index is present, which means that inputs that are not public were supplied."""
     reason: str = ""
 
 
 @cache
 def paper_of(index: str) -> Paper:
+    """Return the paper and the published figures that the index's folder records."""
     text = plugins.load(plugins.INDICES).working[index].text("published.toml")
     return Paper.model_validate(tomllib.loads(text))
 
 
 def scorecard(replications: Mapping[str, Replication], tables_at: Callable[[str, date], StoredTables]) -> pd.DataFrame:
-    """`tables_at` gives an index's tables and studies as of a month."""
+    """Return the rows of `SCORECARD`, which set each published figure beside ours with a verdict.
+
+    `tables_at` returns an index's tables and studies as of a month.
+    """
     rows = []
     for index, replication in replications.items():
         paper = paper_of(index)
@@ -126,21 +138,23 @@ def scorecard(replications: Mapping[str, Replication], tables_at: Callable[[str,
 
 
 def with_interval(name: str, value: float, low: float, high: float) -> Iterator[tuple[str, float]]:
-    """Our figure and the ends of its confidence interval, under the ids that `judge` looks for."""
+    """Yield our figure and the ends of its confidence interval, under the ids that `judge` looks for."""
     yield from ((name, value), (f"{name}.low", low), (f"{name}.high", high))
 
 
 def with_standard_error(name: str, value: float, error: float) -> Iterator[tuple[str, float]]:
+    """Yield our figure and the ends of the normal confidence interval that its standard error gives."""
     reach = NormalDist().inv_cdf((1 + CONFIDENCE) / 2) * error
     return with_interval(name, value, value - reach, value + reach)
 
 
 def with_p_value(name: str, statistic: float, p_value: float) -> Iterator[tuple[str, float]]:
+    """Yield our test statistic and its p-value, under the ids that `judge` looks for."""
     yield from ((name, statistic), (f"{name}.p_value", p_value))
 
 
 def judge(figure: Figure, ours: Mapping[str, float]) -> Judgement:
-    """`RULE`. The kind of figure decides which part applies, never the outcome."""
+    """Return the verdict of `RULE` on our figure. The kind of figure decides which part applies, never the outcome."""
     value, low, high, p_value = (ours.get(figure.id + part, math.nan) for part in ("", ".low", ".high", ".p_value"))
     if math.isnan(value):
         return Judgement("not computed")
@@ -154,6 +168,7 @@ def judge(figure: Figure, ours: Mapping[str, float]) -> Judgement:
 
 
 def _by_interval(figure: Figure, estimate: float, low: float, high: float) -> Judgement:
+    """Judge a published figure by whether our confidence interval holds it, and whether that interval holds zero."""
     grounds = f"interval {figure_text(low)} to {figure_text(high)}"
     if estimate * figure.value < 0:
         grounds += "; opposite sign"
@@ -163,17 +178,18 @@ def _by_interval(figure: Figure, estimate: float, low: float, high: float) -> Ju
 
 
 def _by_conclusion(figure: Figure, statistic: float, p_value: float) -> Judgement:
+    """Judge a published test by whether ours reaches the same conclusion at the paper's level of significance."""
     if math.isnan(p_value):
         return Judgement("not computed")
-    theirs = figure.value < figure.level if figure.rejects is None else figure.rejects
-    ours = p_value < figure.level
-    if ours and theirs and figure.test == "statistic" and statistic * figure.value < 0:
-        verdict, who = "miss", "both reject, in opposite directions,"
-    elif ours == theirs:
-        verdict, who = "match", "both reject" if ours else "neither rejects"
+    paper_rejects = figure.value < figure.level if figure.rejects is None else figure.rejects
+    we_reject = p_value < figure.level
+    if we_reject and paper_rejects and figure.test == "statistic" and statistic * figure.value < 0:
+        verdict, conclusions = "miss", "both reject, in opposite directions,"
+    elif we_reject == paper_rejects:
+        verdict, conclusions = "match", "both reject" if we_reject else "neither rejects"
     else:
-        verdict, who = "miss", "only ours rejects" if ours else "only the paper rejects"
-    return Judgement(verdict, "conclusion", f"{who} at {figure.level:.0%}")
+        verdict, conclusions = "miss", "only ours rejects" if we_reject else "only the paper rejects"
+    return Judgement(verdict, "conclusion", f"{conclusions} at {figure.level:.0%}")
 
 
 def _our_figures(index: str, replication: Replication, stored: StoredTables) -> _Ours:
@@ -186,4 +202,5 @@ def _our_figures(index: str, replication: Replication, stored: StoredTables) -> 
 
 
 def figure_text(value: float) -> str:
+    """Return a figure to four significant digits, or as a whole number from 1,000 on. NaN gives an empty string."""
     return "" if math.isnan(value) else f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"

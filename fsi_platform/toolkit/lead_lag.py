@@ -12,7 +12,10 @@ from fsi_platform.editions.edition import Cadence
 from fsi_platform.methods.lead_lag import Criterion, cross_correlation, granger_tests
 
 Pairs = Mapping[tuple[str, str], tuple[pd.Series, pd.Series] | str]
-"""By the names of a variant and a comparator: the two series, indexed by period, or the reason why one is missing."""
+"""The pairs to compare, keyed by the names of a variant and a comparator.
+
+Each holds the two series, indexed by period, or else the reason why one of them is missing.
+"""
 
 REASON = Column("reason", "VARCHAR", "Why this row was not computed; null where it was", nullable=True)
 OBSERVATIONS = Column("observations", "BIGINT", "The periods in the sample", nullable=True, low=1)
@@ -23,10 +26,12 @@ _PAIR = (
 
 
 def p_value_column(comment: str, name: str = "p_value") -> Column:
+    """Return the declaration of a nullable column that holds a p-value."""
     return Column(name, "DOUBLE", comment, nullable=True, low=0, high=1)
 
 
 def correlations_table(name: str, comment: str) -> Table:
+    """Return the declaration of a table of cross-correlations, with a row for each pair and lag."""
     return Table(
         name,
         comment,
@@ -43,6 +48,7 @@ def correlations_table(name: str, comment: str) -> Table:
 
 
 def granger_table(name: str, comment: str) -> Table:
+    """Return the declaration of a table of Granger tests, with a row for each pair and direction."""
     return Table(
         name,
         comment,
@@ -62,15 +68,19 @@ def granger_table(name: str, comment: str) -> Table:
 
 
 def correlation_rows(pairs: Pairs, lags: Iterable[int], cadence: Cadence) -> pd.DataFrame:
-    """The rows of a `correlations_table`."""
+    """Return the rows of a `correlations_table`. A correlation that cannot be computed has a `reason` instead."""
     rows, lags = [], list(lags)
     for (variant, comparator), pair in pairs.items():
         aligned = cache(partial(_aligned, pair, cadence))
         for lag in lags:
             row: dict[str, object] = {"variant": variant, "comparator": comparator, "lag": lag}
             try:
-                found = cross_correlation(*aligned(), lag)
-                row |= {"correlation": found.value, "p_value": found.p_value, "observations": found.observations}
+                correlation = cross_correlation(*aligned(), lag)
+                row |= {
+                    "correlation": correlation.value,
+                    "p_value": correlation.p_value,
+                    "observations": correlation.observations,
+                }
             except NotComputedError as error:
                 row["reason"] = str(error)
             rows.append(row)
@@ -78,7 +88,7 @@ def correlation_rows(pairs: Pairs, lags: Iterable[int], cadence: Cadence) -> pd.
 
 
 def granger_rows(pairs: Pairs, most_lags: int, criterion: Criterion | None, cadence: Cadence) -> pd.DataFrame:
-    """The rows of a `granger_table`: each pair in both directions."""
+    """Return the rows of a `granger_table`, which test each pair in both directions."""
     rows = []
     for (variant, comparator), pair in pairs.items():
         try:
@@ -91,13 +101,13 @@ def granger_rows(pairs: Pairs, most_lags: int, criterion: Criterion | None, cade
 
 
 def rows_of(table: Table, rows: Iterable[Mapping[str, object]]) -> pd.DataFrame:
-    """A study's table from rows that leave out their null columns."""
+    """Return the rows as a DataFrame that conforms to the table, with a null in each column that a row leaves out."""
     filled = [[row.get(name) for name in table.column_names] for row in rows]
     return table.conform(pd.DataFrame(filled, columns=table.column_names, dtype=object))
 
 
 def _aligned(pair: tuple[pd.Series, pd.Series] | str, cadence: Cadence) -> tuple[pd.Series, pd.Series]:
-    """On every period from the first to the last, so that a shift by position is a shift in time."""
+    """Return both series on every period from the first to the last, so that a shift by position is a shift in time."""
     if isinstance(pair, str):
         raise NotComputedError(pair)
     if any(series.empty for series in pair):

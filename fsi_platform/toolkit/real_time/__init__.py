@@ -15,6 +15,7 @@ __all__ = ["Evaluated", "real_time_studies"]
 
 
 def real_time_studies(subject: Evaluated) -> Iterator[Study]:
+    """Yield an index's real-time studies: its releases, skill, revisions and, if it has a threshold, crises."""
     kinds = [(releases_table, compare_releases), (skill_table, signal_skill), (revisions_table, revision_sizes)]
     if subject.has_threshold:
         kinds.append((crises_table, crisis_timing))

@@ -20,6 +20,7 @@ _OUTCOMES = ("signalled", "silent", "unknown")
 
 
 def crises_table(subject: Evaluated) -> Table:
+    """Return the declaration of the table that `crisis_timing` fills."""
     return Table(
         f"{subject.name}_real_time_crises",
         f"The {subject.title}'s first signal of each episode, at the time and in hindsight",
@@ -48,14 +49,15 @@ def crises_table(subject: Evaluated) -> Table:
     )
 
 
-def crisis_timing(subject: Evaluated, given: StudyInput) -> pd.DataFrame:
-    releases = compare_releases(subject, given).set_index("period")
-    hindsight = hindsight_readings(subject, given).set_index("period")["signal"]
+def crisis_timing(subject: Evaluated, study_input: StudyInput) -> pd.DataFrame:
+    """Return a row for each episode, with when the first releases, hindsight and the naive rule first signalled it."""
+    releases = compare_releases(subject, study_input).set_index("period")
+    hindsight = hindsight_readings(subject, study_input).set_index("period")["signal"]
     step, end = pd.DateOffset(months=subject.months_in_period), hindsight.index.max()
     spans = sorted(
         {
-            (_period_of(one.first, subject), _period_of(one.last, subject), one.name)
-            for one in dated_events(given.settings, subject.events).episodes
+            (_period_of(episode.first, subject), _period_of(episode.last, subject), episode.name)
+            for episode in dated_events(study_input.settings, subject.events).episodes
         }
     )
     rows = []
@@ -63,22 +65,22 @@ def crisis_timing(subject: Evaluated, given: StudyInput) -> pd.DataFrame:
         after_earlier = (min(other[1] + step, first) for other in spans if other[0] < first)
         start = max([first - pd.DateOffset(months=WARNING_MONTHS), *after_earlier])
         watched = pd.date_range(start, min(last, end), freq=step)
-        late, late_period, late_gap = _first_signal(hindsight, watched)
-        early, early_period, early_gap = _first_signal(releases["first_signal"], watched)
+        hindsight_outcome, hindsight_period, hindsight_gap = _first_signal(hindsight, watched)
+        real_time_outcome, real_time_period, real_time_gap = _first_signal(releases["first_signal"], watched)
         row = {"crisis": name, "first_period": first, "last_period": last, "watched_from": start}
         row |= {
-            "hindsight": late,
-            "hindsight_period": late_period,
-            "real_time": early,
-            "real_time_period": early_period,
+            "hindsight": hindsight_outcome,
+            "hindsight_period": hindsight_period,
+            "real_time": real_time_outcome,
+            "real_time_period": real_time_period,
         }
         row["naive"], row["naive_period"], _ = _first_signal(releases["naive_signal"], watched)
-        if early_period:
-            row["known_on"] = releases["known_on"][early_period]
-        if early_period and late_period:
-            row["delay"] = int(watched.searchsorted(early_period) - watched.searchsorted(late_period))
-        if gap := late_gap or early_gap:
-            missing = "the index has no reading" if late_gap else "the stored editions have no first release"
+        if real_time_period:
+            row["known_on"] = releases["known_on"][real_time_period]
+        if real_time_period and hindsight_period:
+            row["delay"] = int(watched.searchsorted(real_time_period) - watched.searchsorted(hindsight_period))
+        if gap := hindsight_gap or real_time_gap:
+            missing = "the index has no reading" if hindsight_gap else "the stored editions have no first release"
             row["reason"] = f"{missing} with a threshold for {period_label(gap, subject.judged_by)}"
         rows.append(row)
     if not rows:
@@ -95,7 +97,10 @@ def _period_of(day: date, subject: Evaluated) -> pd.Timestamp:
 def _first_signal(
     signals: pd.Series, watched: pd.DatetimeIndex
 ) -> tuple[str, pd.Timestamp | None, pd.Timestamp | None]:
-    """The outcome, the first signal, and the gap that hides it: a signal after a gap may not have been the first."""
+    """Return the outcome over the watched periods, the period of the first signal, and that of a gap before any.
+
+    A gap makes the outcome unknown, because a signal after it may not have been the first.
+    """
     for period, signal in zip(watched, signals.reindex(watched), strict=True):
         if pd.isna(signal):
             return "unknown", None, period

@@ -11,10 +11,11 @@ from fsi_platform.toolkit.real_time.releases import FEWEST_RELEASES
 
 Statistic = Callable[..., float]
 Version = tuple[Floats, ...]
+"""The series that a statistic takes, as the first releases, hindsight or a naive rule give them."""
 
 _LEVEL = 0.9
 _PERIODS_IN_A_YEAR = {"daily": 12, "monthly": 12, "quarterly": 4}
-"""A daily index is judged by month."""
+"""The number of periods that are judged in a year. It is 12 for a daily index, which is judged by month."""
 
 VERSION = Column(
     "version",
@@ -32,7 +33,10 @@ ESTIMATE_COLUMNS = (
 
 
 def estimate(statistic: Statistic, series: Sequence[Floats], edition: Edition) -> dict[str, object]:
-    """The `ESTIMATE_COLUMNS`. A block is a year, or a quarter of the sample where that is less."""
+    """Return the statistic and its bootstrap interval as a row of the `ESTIMATE_COLUMNS`.
+
+    A resampled block is a year long, or a quarter of the sample where that is less, and at least two periods.
+    """
     periods = len(series[0])
     row: dict[str, object] = {"periods": periods}
     try:
@@ -51,7 +55,7 @@ def estimate(statistic: Statistic, series: Sequence[Floats], edition: Edition) -
 def compare_versions(
     statistic: Statistic, first: Version, hindsight: Version, edition: Edition
 ) -> list[dict[str, object]]:
-    """Return a row for each `VERSION`."""
+    """Return three rows: the statistic of the first releases, that of hindsight, and their difference."""
     return [
         {"version": "first_release", **estimate(statistic, first, edition)},
         {"version": "hindsight", **estimate(statistic, hindsight, edition)},
@@ -60,7 +64,10 @@ def compare_versions(
 
 
 def estimate_difference(statistic: Statistic, first: Version, second: Version, edition: Edition) -> dict[str, object]:
-    """Return the first's statistic less the second's. They are resampled together, so it has an interval of its own."""
+    """Return a row for the statistic of `first` less that of `second`.
+
+    The two are resampled together, so the difference has an interval of its own.
+    """
 
     def difference(*both: Floats) -> float:
         return statistic(*both[: len(first)]) - statistic(*both[len(first) :])

@@ -35,11 +35,11 @@ class NaiveRule:
 
     def first_levels(self, ledger: Ledger, releases: Iterable[tuple[Edition, pd.Timestamp]]) -> list[float]:
         """Return, for each edition and month, the newest value up to that month that the edition knew."""
-        series, found = [getattr(ledger.settings.economy, self.role)], []
+        series, levels = [getattr(ledger.settings.economy, self.role)], []
         for edition, month in releases:
             recent = self.levels(Snapshot(ledger, edition, series)).loc[month - _OLDEST : month]
-            found.append(float(recent.iloc[-1]) if len(recent) else np.nan)
-        return found
+            levels.append(float(recent.iloc[-1]) if len(recent) else np.nan)
+        return levels
 
     def signals(self, levels: pd.Series) -> pd.Series:
         """Return whether each level warns, and null where there is none."""

@@ -15,6 +15,7 @@ FEWEST_RELEASES = 6
 
 
 def releases_table(subject: Evaluated) -> Table:
+    """Return the declaration of the table that `compare_releases` fills."""
     value, signal = (f"{subject.readings}.value",), (f"{subject.readings}.signal",)
     ranked = "What AUROC ranks: " + (
         "the reading in standard deviations from the mean of its own edition" if subject.rescaled else "the reading"
@@ -62,7 +63,7 @@ def releases_table(subject: Evaluated) -> Table:
 
 
 def first_releases(rows: pd.DataFrame, months_in_period: int) -> pd.DataFrame:
-    """The rows, of a table in every stored edition, that can be shown to be their period's first release.
+    """Return those of a table's rows from every stored edition that can be shown to be their period's first release.
 
     That holds for an edition's own period, which no earlier one could have had, and for a period beyond the
     end of the edition just before. The history that the first edition of a run brings is hindsight.
@@ -74,6 +75,7 @@ def first_releases(rows: pd.DataFrame, months_in_period: int) -> pd.DataFrame:
 
 
 def require_releases(count: int, editions: int, index: str) -> None:
+    """Raise `NotComputedError`, with advice on storing more editions, if there are too few first releases."""
     if count < FEWEST_RELEASES:
         raise NotComputedError(
             f"too few editions: it needs {FEWEST_RELEASES} first releases, and has {count} from {editions} stored. "
@@ -81,18 +83,21 @@ def require_releases(count: int, editions: int, index: str) -> None:
         )
 
 
-def hindsight_readings(subject: Evaluated, given: StudyInput) -> pd.DataFrame:
-    """The chosen edition's, by the periods that are judged."""
-    rows = given.stored.table(subject.readings).assign(edition=given.data.edition.timestamp)
+def hindsight_readings(subject: Evaluated, study_input: StudyInput) -> pd.DataFrame:
+    """Return the chosen edition's readings. A daily index has only the last reading of each month."""
+    rows = study_input.stored.table(subject.readings).assign(edition=study_input.data.edition.timestamp)
     return _last_of_each_month(rows) if subject.cadence == "daily" else rows
 
 
-def _stored_readings(subject: Evaluated, given: StudyInput) -> pd.DataFrame:
-    """Every edition's. Of daily editions, the first that has no weekday left in its month stands for that month."""
-    rows = given.stored.every_edition(subject.readings)
+def _stored_readings(subject: Evaluated, study_input: StudyInput) -> pd.DataFrame:
+    """Return the readings of every stored edition.
+
+    Of daily editions, the first that has no weekday left in its month stands for that month.
+    """
+    rows = study_input.stored.every_edition(subject.readings)
     if subject.second:
         # Its variant can change with the data at hand, and one variant's release is not revised by another's.
-        rows = rows[rows["variant"].isin(given.stored.table(subject.readings)["variant"])]
+        rows = rows[rows["variant"].isin(study_input.stored.table(subject.readings)["variant"])]
     rows = rows.assign(released_in=rows["edition"])
     if subject.cadence != "daily":
         return rows
@@ -104,6 +109,7 @@ def _stored_readings(subject: Evaluated, given: StudyInput) -> pd.DataFrame:
 
 
 def _last_of_each_month(rows: pd.DataFrame) -> pd.DataFrame:
+    """Return each edition's last row of each month, with the month's first day as its period."""
     rows = rows.sort_values(["edition", "period"])
     return rows.assign(period=_months(rows["period"])).drop_duplicates(["edition", "period"], keep="last")
 
@@ -112,46 +118,55 @@ def _months(days: pd.Series) -> pd.Series:
     return pd.Series(days.to_numpy().astype("datetime64[M]").astype("datetime64[ns]"), days.index)
 
 
-def compare_releases(subject: Evaluated, given: StudyInput) -> pd.DataFrame:
-    """The rows of `releases_table`, in order of period."""
-    hindsight = _with_level(subject, hindsight_readings(subject, given)).set_index("period")
-    editions = _with_level(subject, _stored_readings(subject, given))
+def compare_releases(subject: Evaluated, study_input: StudyInput) -> pd.DataFrame:
+    """Return the rows of `releases_table`: each period's first release beside hindsight, in order of period."""
+    hindsight = _with_level(subject, hindsight_readings(subject, study_input)).set_index("period")
+    editions = _with_level(subject, _stored_readings(subject, study_input))
     first = first_releases(editions, subject.months_in_period).set_index("period")
     first = first[first.index.isin(hindsight.index)]
     require_releases(len(first), editions["edition"].nunique(), subject.index)
 
-    later = hindsight.loc[first.index]
+    revised = hindsight.loc[first.index]
     comparable = _on_scale_of(hindsight["value"], first, editions) if subject.rescaled else first["value"]
     released_in = [Edition(start.date(), subject.cadence) for start in first["released_in"]]
     last_months = pd.DatetimeIndex(first.index) + pd.DateOffset(months=subject.months_in_period - 1)
-    naive = subject.naive.first_levels(given.data.ledger, zip(released_in, last_months, strict=True))
+    naive_levels = subject.naive.first_levels(study_input.data.ledger, zip(released_in, last_months, strict=True))
     columns = {
-        "naive_level": naive,
-        "naive_signal": subject.naive.signals(pd.Series(naive, first.index)),
+        "naive_level": naive_levels,
+        "naive_signal": subject.naive.signals(pd.Series(naive_levels, first.index)),
         "released_in": first["released_in"],
         "known_on": [pd.Timestamp(edition.cutoff) for edition in released_in],
-        "event": event_labels(subject.chronology(given.settings), pd.DatetimeIndex(first.index)).astype("boolean"),
+        "event": event_labels(subject.chronology(study_input.settings), pd.DatetimeIndex(first.index)).astype(
+            "boolean"
+        ),
         **{f"first_{name}": first[name] for name in ("value", "threshold", "signal", "level")},
-        **{f"hindsight_{name}": later[name] for name in ("value", "signal", "level")},
-        "revision": later["value"] - first["value"],
-        "revision_on_one_scale": later["value"] - comparable,
+        **{f"hindsight_{name}": revised[name] for name in ("value", "signal", "level")},
+        "revision": revised["value"] - first["value"],
+        "revision_on_one_scale": revised["value"] - comparable,
     }
     return releases_table(subject).conform(pd.DataFrame(columns).reset_index())
 
 
 def _with_level(subject: Evaluated, readings: pd.DataFrame) -> pd.DataFrame:
-    """A rescaled index reads 100 at every new high. Its z-score is free of the scale, and was known at the time."""
+    """Return the readings with a column `level`, the value by which AUROC ranks them.
+
+    A rescaled index reads 100 at every new high, so its level is its z-score within its own edition. That is free of
+    the scale, and was known at the time.
+    """
     level = readings["signal_value" if subject.has_threshold else "value"]
     if subject.rescaled:
-        own = level.groupby(readings["edition"])
-        level = (level - own.transform("mean")) / own.transform("std")
+        by_edition = level.groupby(readings["edition"])
+        level = (level - by_edition.transform("mean")) / by_edition.transform("std")
     return readings.assign(level=level)
 
 
 def _on_scale_of(hindsight: pd.Series, first: pd.DataFrame, editions: pd.DataFrame) -> pd.Series:
-    """Each first release, once its edition has hindsight's mean and deviation over the periods that both have."""
+    """Return each first release on hindsight's scale.
+
+    The release's edition is given hindsight's mean and standard deviation over the periods that both have.
+    """
     shared = editions.assign(hindsight=editions["period"].map(hindsight)).dropna(subset="hindsight")
     moments = shared.groupby("edition")[["value", "hindsight"]]
-    mean, deviation = (one.loc[first["edition"]].set_axis(first.index) for one in (moments.mean(), moments.std()))
+    mean, deviation = (moment.loc[first["edition"]].set_axis(first.index) for moment in (moments.mean(), moments.std()))
     stretch = deviation["hindsight"] / deviation["value"].replace(0, np.nan)
     return mean["hindsight"] + stretch * (first["value"] - mean["value"])

@@ -14,7 +14,10 @@ from fsi_platform.toolkit.real_time.subject import Evaluated
 
 
 def _noise_to_signal(revisions: Floats, hindsight: Floats) -> float:
-    """Orphanides and van Norden (2002): the root mean square revision over the deviation of the final figures."""
+    """Return the root mean square revision divided by the standard deviation of the final figures.
+
+    This is the noise-to-signal ratio of Orphanides and van Norden (2002).
+    """
     if not np.ptp(hindsight):
         raise NotComputedError("the index does not vary over these periods")
     return float(np.sqrt(np.mean(revisions**2)) / hindsight.std())
@@ -30,6 +33,7 @@ _MEASURES: dict[str, tuple[Statistic, tuple[str, ...]]] = {
 
 
 def revisions_table(subject: Evaluated) -> Table:
+    """Return the declaration of the table that `revision_sizes` fills."""
     measure = "In the index's unit, but for `noise_to_signal`, a ratio, and `signals_flipped`, a share of the periods"
     return Table(
         f"{subject.name}_real_time_revisions",
@@ -39,8 +43,9 @@ def revisions_table(subject: Evaluated) -> Table:
     )
 
 
-def revision_sizes(subject: Evaluated, given: StudyInput) -> pd.DataFrame:
-    releases, edition = compare_releases(subject, given), given.data.edition
+def revision_sizes(subject: Evaluated, study_input: StudyInput) -> pd.DataFrame:
+    """Return a row, with its bootstrap interval, for each measure of how far the first releases have been revised."""
+    releases, edition = compare_releases(subject, study_input), study_input.data.edition
     # What the chosen edition itself released has had no chance to be revised.
     revisable = releases[releases["released_in"] < edition.timestamp]
     applies = {"mean_absolute_on_one_scale": subject.rescaled, "signals_flipped": subject.has_threshold}

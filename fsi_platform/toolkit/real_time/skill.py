@@ -25,6 +25,7 @@ _CLASS_OF_RATE = {"hit_rate": 1, "false_alarm_rate": 0}
 
 
 def skill_table(subject: Evaluated) -> Table:
+    """Return the declaration of the table that `signal_skill` fills."""
     return Table(
         f"{subject.name}_real_time_skill",
         f"How well the {subject.title} tells `events.{subject.events}` from calm, at the time and in hindsight",
@@ -51,12 +52,13 @@ def skill_table(subject: Evaluated) -> Table:
     )
 
 
-def signal_skill(subject: Evaluated, given: StudyInput) -> pd.DataFrame:
-    dated_events(given.settings, subject.events)
-    releases = compare_releases(subject, given)
+def signal_skill(subject: Evaluated, study_input: StudyInput) -> pd.DataFrame:
+    """Return the rows of `skill_table`, judged against the index's chronology of events."""
+    dated_events(study_input.settings, subject.events)
+    releases = compare_releases(subject, study_input)
     if releases["event"].isna().all():
         raise NotComputedError(f"no first release has a label: extend `events.{subject.events}` in fsi.toml")
-    return rows_of(skill_table(subject), skill_rows(subject, releases, given.data.edition))
+    return rows_of(skill_table(subject), skill_rows(subject, releases, study_input.data.edition))
 
 
 def skill_rows(subject: Evaluated, releases: pd.DataFrame, edition: Edition) -> list[dict[str, object]]:
@@ -76,7 +78,7 @@ def skill_rows(subject: Evaluated, releases: pd.DataFrame, edition: Edition) -> 
 
 
 def _beside_naive(releases: pd.DataFrame, measure: str, edition: Edition) -> dict[str, object]:
-    """Return the naive rule's figure, and the first releases' less it, over the periods that have both."""
+    """Return the naive rule's figure and how far the first releases' exceeds it, over the periods that have both."""
     first, _, naive, events = _judged(releases, measure, "first", "hindsight", "naive")
     if releases["naive_level"].isna().all():
         return {"naive_reason": "the releasing editions lack the series of the naive rule"}
@@ -95,7 +97,10 @@ def _beside_naive(releases: pd.DataFrame, measure: str, edition: Edition) -> dic
 
 
 def _judged(releases: pd.DataFrame, measure: str, *versions: str) -> Floats:
-    """Return what the measure reads of each version, and then the label, over the periods that have them all."""
+    """Return a row of signals, or for AUROC of levels, for each version, and then a row of labels.
+
+    Only the periods that have all of them are kept.
+    """
     column = "signal" if measure in _CLASS_OF_RATE else "level"
     return releases[[*(f"{version}_{column}" for version in versions), "event"]].dropna().to_numpy(np.float64).T
 
@@ -109,6 +114,7 @@ def _false_alarm_rate(signals: Floats, events: Floats) -> float:
 
 
 def _share_on(signals: Floats, kind: str) -> float:
+    """Return the share of the signals that are on. `kind` names their periods in the error raised if there are none."""
     if not len(signals):
         raise NotComputedError(f"there is only one class: no labelled first release is {kind}")
     return float(signals.sum() / len(signals))

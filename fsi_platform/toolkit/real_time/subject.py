@@ -11,6 +11,8 @@ from fsi_platform.toolkit.real_time.naive import MARKET_FALL, SHRINKING_ACTIVITY
 
 @dataclass(frozen=True)
 class Evaluated:
+    """An index whose warnings are evaluated in real time, with what the evaluation must know about it."""
+
     index: str
     cadence: Cadence
     events: Literal["stress", "crises", "contractions"]
@@ -25,7 +27,7 @@ class Evaluated:
 
     @property
     def name(self) -> str:
-        """What the names of its tables begin with."""
+        """Return the prefix of the names of its tables."""
         return f"{self.index}_{self.second}" if self.second else self.index
 
     @property
@@ -34,11 +36,15 @@ class Evaluated:
 
     @property
     def readings(self) -> str:
+        """Return the name of the table that holds the readings to evaluate."""
         return f"{self.name}_readings"
 
     @property
     def judged_by(self) -> Cadence:
-        """Episodes are dated by month, so a daily index is judged on each month's last reading."""
+        """Return the cadence at which the index is judged.
+
+        Episodes are dated by month, so a daily index is judged on each month's last reading.
+        """
         return "monthly" if self.cadence == "daily" else self.cadence
 
     @property
@@ -47,7 +53,7 @@ class Evaluated:
 
     @property
     def naive(self) -> NaiveRule:
-        """The rule of thumb that it is set beside."""
+        """Return the rule of thumb that the index is compared with."""
         return SHRINKING_ACTIVITY if self.events == "contractions" else MARKET_FALL
 
     def chronology(self, settings: Settings) -> Chronology:
