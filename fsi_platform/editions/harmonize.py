@@ -40,10 +40,12 @@ class Harmonized:
 
     @property
     def periods(self) -> pd.DatetimeIndex:
+        """Return the first day of each value's month."""
         return pd.DatetimeIndex(self.month.astype("datetime64[M]").astype("datetime64[ns]"), name="period")
 
     @property
     def flags(self) -> NDArray[np.object_]:
+        """Return each value's flag by name."""
         return _FLAG_NAMES[self.flag]
 
 

@@ -87,6 +87,7 @@ class Ledger:
 
     @property
     def rows(self) -> pd.DataFrame:
+        """Return all the rows as a DataFrame, which is built anew on each call."""
         return self.rows_at(slice(None))
 
     def rows_at(self, positions: Positions | list[int] | slice) -> pd.DataFrame:

@@ -61,6 +61,7 @@ class Verdict:
 
     @property
     def withheld(self) -> bool:
+        """Return whether the reading gets no verdict, because it is too thin, too old or in doubt."""
         return bool(self.shortfalls) or self.out_of_date or self.doubt is not None
 
     @property

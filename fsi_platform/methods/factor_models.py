@@ -85,7 +85,8 @@ def _factors(window: Window, model: Model, subsets: Subsets) -> Floats:
     else:
         slopes = window.quantile_slopes if model == "pqr" else _least_squares_slopes(window)
         weights[several] *= slopes - (weights[several] @ slopes / sizes[several])[:, None]
-    return np.where(weights.any(axis=1, keepdims=True), weighted_sums(weights, window.features), np.nan)
+    has_weights = weights.any(axis=1, keepdims=True)
+    return np.where(has_weights, weighted_sums(weights, window.features), np.nan)
 
 
 def _least_squares_slopes(window: Window) -> Floats:

@@ -34,6 +34,7 @@ class GarchFit:
 
     @property
     def parameters(self) -> tuple[float, float, float, float]:
+        """Return ω, α, γ and β, in that order."""
         return self.omega, self.alpha, self.gamma, self.beta
 
 

@@ -123,9 +123,8 @@ def firm_returns(firm: FirmModel, states: Floats, paths: CrashPaths) -> Floats:
     log_returns = _log_returns_along_paths(
         firm.garch.parameters, dcc, state, firm.orthogonal, own_shocks, paths.drawn, paths.shocks, paths.spare
     )
-    return np.where(
-        log_returns >= np.log1p(LARGEST_GAIN), LARGEST_GAIN, np.expm1(np.minimum(log_returns, np.log1p(LARGEST_GAIN)))
-    )
+    log_cap = np.log1p(LARGEST_GAIN)
+    return np.where(log_returns >= log_cap, LARGEST_GAIN, np.expm1(np.minimum(log_returns, log_cap)))
 
 
 def recent_beta(returns: Floats, market_returns: Floats) -> float:

@@ -18,6 +18,7 @@ class PrincipalScores:
 
     @property
     def variance_shares(self) -> Floats:
+        """Return each component's share of the total variance."""
         shares: Floats = self.eigenvalues / self.eigenvalues.sum()
         return shares
 

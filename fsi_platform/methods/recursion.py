@@ -47,6 +47,7 @@ class Sample:
 
     @property
     def months(self) -> int:
+        """Return the number of months that the features cover."""
         return int(self.features.shape[1])
 
     @property
@@ -133,7 +134,8 @@ def recursive_pqr(sample: Sample, compute: Compute, label: str = "PQR") -> Recur
     )
     months = np.concatenate([early, fitted])
     scalars, blocks = np.hsplit(fits[np.maximum(months, fitted[0]) - first], [len(_SCALARS)])
-    fit = dict(zip((*_SCALARS, *_BY_FEATURE), (*scalars.T, *np.hsplit(blocks, len(_BY_FEATURE))), strict=True))
+    fit = dict(zip(_SCALARS, scalars.T, strict=True))
+    fit.update(zip(_BY_FEATURE, np.hsplit(blocks, len(_BY_FEATURE)), strict=True))
     out_of_sample = months >= fitted[0]
     unlimited = (sample.features.T[months] - fit["means"]) / fit["deviations"]
     fit["standardized"] = np.ascontiguousarray(np.where(out_of_sample[:, None], fit["standardized"], unlimited))

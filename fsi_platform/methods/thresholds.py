@@ -43,6 +43,7 @@ class ErrorCounts:
 
     @property
     def accuracy(self) -> float:
+        """Return the share of all periods in which the signal was right."""
         return (self.hits + self.correct_silences) / (self.events + self.calm_periods)
 
     @property

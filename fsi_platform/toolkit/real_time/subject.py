@@ -32,6 +32,7 @@ class Evaluated:
 
     @property
     def title(self) -> str:
+        """Return the name by which the tables' comments call the reading that is evaluated."""
         return f"{self.second} {self.index.upper()}".strip()
 
     @property
@@ -57,5 +58,6 @@ class Evaluated:
         return SHRINKING_ACTIVITY if self.events == "contractions" else MARKET_FALL
 
     def chronology(self, settings: Settings) -> Chronology:
+        """Return the dated episodes, from the settings, that the index is judged against."""
         chronology: Chronology = getattr(settings.events, self.events)
         return chronology
