@@ -14,7 +14,7 @@ __all__ = ["FsiWorkspace", "edition_partitions", "workspace_definitions"]
 
 
 def workspace_definitions(home: Path | str | None = None, *, key_prefix: str | None = None) -> dg.Definitions:
-    """A workspace's assets, checks, jobs, schedules and sensors, to merge with your own.
+    """Return a workspace's assets, checks, jobs, schedules and sensors, to merge with your own.
 
     With the `key_prefix` `risk`, the asset `report` is `risk/report` and the job `ingest` is `risk__ingest`.
     """
@@ -22,7 +22,7 @@ def workspace_definitions(home: Path | str | None = None, *, key_prefix: str | N
 
 
 def edition_partitions(index: str, home: Path | str | None = None) -> dg.TimeWindowPartitionsDefinition:
-    """An index's partitions, for an asset or a check that follows it edition by edition."""
+    """Return an index's partitions, for an asset or a check that follows it edition by edition."""
     return partitions(index_named(index).cadence, Workspace.at(home).settings().economy)
 
 

@@ -18,6 +18,8 @@ class ApprovalConfig(dg.Config):
 
 
 def approve_job(site: Site) -> dg.JobDefinition:
+    """Return the job that approves a month's editions from the UI."""
+
     @dg.op(name=site.name("approval"), required_resource_keys={site.name("pipeline")})
     def approval(context: dg.OpExecutionContext, config: ApprovalConfig) -> None:
         pipeline, indices = site.pipeline(context), [index_named(name) for name in config.only] or None

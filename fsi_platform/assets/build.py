@@ -37,8 +37,9 @@ def build_definitions(
     """
     settings = pipeline.settings if pipeline else workspace.settings()
     site = Site.of(workspace, settings, key_prefix)
-    for problem in () if pipeline else broken_plugins().values():  # A command reports them itself.
-        warnings.warn(problem, stacklevel=2)
+    if not pipeline:  # A command reports broken plug-ins itself.
+        for problem in broken_plugins().values():
+            warnings.warn(problem, stacklevel=2)
     every_job = jobs(site, settings)
     with warnings.catch_warnings(action="ignore", category=dg.BetaWarning):  # Backfill policies are still in beta.
         indices = [index_assets(site, index, settings) for index in installed_indices().values()]

@@ -1,4 +1,4 @@
-"""Findings as Dagster asset checks: one that blocks, and one that warns."""
+"""Check results as two Dagster checks on each asset: one that blocks, and one that warns."""
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
@@ -10,7 +10,7 @@ from fsi_platform.common.checks import CheckResult, Severity
 from fsi_platform.expectations.engine import Expectation
 
 Events = Iterator[dg.MaterializeResult[None] | dg.AssetCheckResult]
-"""What the body of an asset with checks yields."""
+"""The body of an asset that has checks yields these events."""
 
 CHECK_NAMES: dict[Severity, str] = {"warning": "no_warnings", "blocks": "meaningful"}
 
@@ -29,7 +29,12 @@ def check_spec(
     partitions: dg.TimeWindowPartitionsDefinition | None = None,
     data_docs: str = "",
 ) -> dg.AssetCheckSpec:
-    listed = [{"fails when": one.problem, "expectation": str(one)} for one in suite if one.severity == severity]
+    """Return the declaration of an asset's check of one severity, which lists the expectations behind it."""
+    listed = [
+        {"fails when": expectation.problem, "expectation": str(expectation)}
+        for expectation in suite
+        if expectation.severity == severity
+    ]
     return dg.AssetCheckSpec(
         CHECK_NAMES[severity],
         asset=asset,
@@ -43,15 +48,18 @@ def check_spec(
 def as_asset_check(
     asset: dg.AssetKey, severity: Severity, check_results: Iterable[CheckResult], name: str = ""
 ) -> dg.AssetCheckResult:
-    found = [one for one in dict.fromkeys(check_results) if one.severity == severity]
-    rows = [{**vars(one), "problem": one.message} for one in found[:_ROWS_SHOWN]]
-    shown = {"offending rows": as_table(rows, ["check", "subject", "problem", "cell"])} if rows else {}
-    counts = ", ".join(f"{count} {check}" for check, count in Counter(one.check for one in found).most_common())
+    """Return the result of one Dagster check, which fails if any of the `check_results` has this severity."""
+    failures = [result for result in dict.fromkeys(check_results) if result.severity == severity]
+    rows = [{**vars(result), "problem": result.message} for result in failures[:_ROWS_SHOWN]]
+    offending = {"offending rows": as_table(rows, ["check", "subject", "problem", "cell"])} if rows else {}
+    counts = ", ".join(
+        f"{count} {check}" for check, count in Counter(result.check for result in failures).most_common()
+    )
     return dg.AssetCheckResult(
-        passed=not found,
+        passed=not failures,
         asset_key=asset,
         check_name=name or CHECK_NAMES[severity],
         severity=dg.AssetCheckSeverity.ERROR if severity == "blocks" else dg.AssetCheckSeverity.WARN,
-        description=(str(found[0]) if len(found) == 1 else counts) or "Every expectation holds.",
-        metadata={"findings": len(found), **shown},
+        description=(str(failures[0]) if len(failures) == 1 else counts) or "Every expectation holds.",
+        metadata={"findings": len(failures), **offending},
     )

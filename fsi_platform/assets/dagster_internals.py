@@ -7,7 +7,7 @@ import dagster as dg
 from dagster._core.definitions.asset_checks.asset_check_evaluation import AssetCheckEvaluationTargetMaterializationData
 
 CheckTarget = AssetCheckEvaluationTargetMaterializationData
-"""The materialization that a check judged. Dagster shows a partition's check only if it points to one."""
+"""This identifies the materialization that a check judged. Dagster shows a partition's check only if it has one."""
 
 AnyContext = dg.AssetExecutionContext | dg.OpExecutionContext | dg.SensorEvaluationContext
 
@@ -21,12 +21,12 @@ def latest_materializations(
     ids = instance.get_latest_storage_id_by_partition(asset, dg.DagsterEventType.ASSET_MATERIALIZATION, partitions)
     if not ids:
         return {}
-    found = instance.fetch_materializations(dg.AssetRecordsFilter(asset, storage_ids=list(ids.values())), len(ids))
+    page = instance.fetch_materializations(dg.AssetRecordsFilter(asset, storage_ids=list(ids.values())), len(ids))
     return {
         str(record.partition_key): CheckTarget(
             storage_id=record.storage_id, run_id=record.run_id, timestamp=record.timestamp
         )
-        for record in found.records
+        for record in page.records
     }
 
 
@@ -45,8 +45,8 @@ def check_history(instance: dg.DagsterInstance, key: dg.AssetCheckKey) -> list[d
     """Return the recent evaluations of a check, oldest first."""
     executions = instance.event_log_storage.get_asset_check_execution_history(key, _CHECK_HISTORY_READ)
     entries = (execution.event for execution in executions if execution.event)
-    done = [entry for entry in entries if entry.dagster_event_type == dg.DagsterEventType.ASSET_CHECK_EVALUATION]
-    return sorted(done, key=lambda entry: entry.timestamp)
+    evaluations = [entry for entry in entries if entry.dagster_event_type == dg.DagsterEventType.ASSET_CHECK_EVALUATION]
+    return sorted(evaluations, key=lambda entry: entry.timestamp)
 
 
 def checks_have_run(context: dg.AssetExecutionContext) -> Iterator[dg.Output[None]]:

@@ -1,4 +1,7 @@
-"""Dagster's events, one partition at a time. What an asset returns stands for every partition of its run."""
+"""Dagster's events for one partition at a time.
+
+They are needed because what an asset returns stands for every partition of its run.
+"""
 
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
@@ -18,8 +21,10 @@ from fsi_platform.resources.site import Site
 from fsi_platform.sources.publisher import publishers_of
 
 UNVERSIONED = dg.DataVersion("INITIAL")
-"""What Dagster assumes of data that it has not seen. With a version of its own, a publisher's new month would mark
-every past edition as stale."""
+"""This is the version that Dagster assumes of data that it has not seen.
+
+If the observations had a version of their own, a publisher's new month would mark every past edition as stale.
+"""
 
 
 def raw_asset_name(source: str) -> str:
@@ -27,45 +32,59 @@ def raw_asset_name(source: str) -> str:
 
 
 def parents_of(index: Index, stage: Stage, settings: Settings) -> list[str]:
+    """Return the assets that a stage reads.
+
+    The first stage reads publishers and other indices, and every later stage reads the stage before it.
+    """
     if position := index.stages.index(stage):
         return [index.stages[position - 1].name]
-    reads = set(index.inputs(settings).series)
-    feeders = [raw_asset_name(source) for source, one in publishers_of(settings).items() if one.series & reads]
-    return [*feeders, *(other.stages[-1].name for other in upstream_of(index, settings))]
+    series_read = set(index.inputs(settings).series)
+    raw_assets = [
+        raw_asset_name(source)
+        for source, publisher in publishers_of(settings).items()
+        if publisher.series & series_read
+    ]
+    return [*raw_assets, *(other.stages[-1].name for other in upstream_of(index, settings))]
 
 
 def code_version(index: Index, settings: Settings) -> str:
+    """Return the code version of an index's assets, which changes with its method and with its settings."""
     return f"{index.version}-{settings_version(index, settings)}"
 
 
 def materializations(
     site: Site, settings: Settings, index: Index, stage: Stage, metadata: Mapping[Edition, Mapping[str, Any]]
 ) -> list[dg.AssetMaterialization]:
-    """With the versions that Dagster gives an asset's own result. Without them it guesses staleness from times."""
+    """Return a materialization of the stage for each edition in `metadata`.
+
+    Each carries the versions that Dagster gives an asset's own result. Without them, Dagster guesses staleness from
+    times.
+    """
     tags = {"dagster/code_version": code_version(index, settings), "dagster/data_version": UNVERSIONED.value}
     for parent in site.keys(parents_of(index, stage, settings)):
         tags[f"dagster/input_data_version/{parent.to_user_string()}"] = UNVERSIONED.value
         tags[f"dagster/input_event_pointer/{parent.to_user_string()}"] = "NULL"
     return [
-        dg.AssetMaterialization(site.key(stage.name), partition=partition_key(edition), metadata=about, tags=tags)
-        for edition, about in metadata.items()
+        dg.AssetMaterialization(site.key(stage.name), partition=partition_key(edition), metadata=entries, tags=tags)
+        for edition, entries in metadata.items()
     ]
 
 
 def evaluations(
     instance: dg.DagsterInstance, asset: dg.AssetKey, check_results: Mapping[Edition, Sequence[CheckResult]]
 ) -> Iterator[dg.AssetCheckEvaluation]:
-    """Both checks of each edition. Its materialization must have been recorded first."""
+    """Yield the evaluations of both checks for each edition, whose materialization must already be recorded."""
     targets = latest_materializations(instance, asset, set(map(partition_key, check_results)))
-    for edition, found in check_results.items():
+    for edition, results in check_results.items():
         key = partition_key(edition)
         for severity in CHECK_NAMES:
-            yield evaluation(as_asset_check(asset, severity, found), key, targets.get(key))
+            yield evaluation(as_asset_check(asset, severity, results), key, targets.get(key))
 
 
 def evaluation(
     result: dg.AssetCheckResult, partition: str | None = None, target: CheckTarget | None = None
 ) -> dg.AssetCheckEvaluation:
+    """Return a check's result as an event that can be recorded for one partition, or outside a run."""
     assert result.asset_key and result.check_name
     return dg.AssetCheckEvaluation(
         result.asset_key,
@@ -81,6 +100,7 @@ def evaluation(
 
 
 def report_outside_a_run(instance: dg.DagsterInstance, result: dg.MaterializeResult[None]) -> None:
+    """Record a materialization and its check results as events that belong to no run."""
     assert result.asset_key
     tags = {"dagster/data_version": result.data_version.value} if result.data_version else None
     instance.report_runless_asset_event(dg.AssetMaterialization(result.asset_key, metadata=result.metadata, tags=tags))

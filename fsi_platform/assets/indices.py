@@ -36,7 +36,10 @@ TABLES_RESOURCE = "fsi_tables"
 
 
 def index_assets(site: Site, index: Index, settings: Settings) -> dg.AssetsDefinition:
-    """With a step for each stage, Dagster would skip the later ones for a whole range if one edition were blocked."""
+    """Return one step that builds an index, with an asset for each of its stages.
+
+    With a step for each stage, Dagster would skip the later stages for a whole range if one edition were blocked.
+    """
     editions = partitions(index.cadence, settings.economy)
     data_docs = data_docs_link(site.workspace, settings)
 
@@ -69,12 +72,12 @@ def index_assets(site: Site, index: Index, settings: Settings) -> dg.AssetsDefin
 
 
 def _spec(site: Site, index: Index, stage: Stage, settings: Settings) -> dg.AssetSpec:
-    borrowed = {other.stages[-1].name for other in upstream_of(index, settings)}
+    upstream_assets = {other.stages[-1].name for other in upstream_of(index, settings)}
     overlapping = dg.TimeWindowPartitionMapping(allow_nonexistent_upstream_partitions=True)
     return dg.AssetSpec(
         site.key(stage.name),
         deps=[
-            dg.AssetDep(site.key(parent), partition_mapping=overlapping if parent in borrowed else None)
+            dg.AssetDep(site.key(parent), partition_mapping=overlapping if parent in upstream_assets else None)
             for parent in parents_of(index, stage, settings)
         ],
         description=stage.description,
@@ -90,16 +93,20 @@ def _spec(site: Site, index: Index, stage: Stage, settings: Settings) -> dg.Asse
 
 
 def _suite(index: Index, stage: Stage, settings: Settings) -> list[Any]:
-    of_tables = (one for table in stage.tables for one in (*suite_for(table), *own_suite(settings, table)))
-    return [*(SUITE if stage is index.stages[0] else ()), *of_tables]
+    """Return a stage's expectations: those on its tables and, for the first stage, those on the inputs."""
+    suite: list[Any] = list(SUITE) if stage is index.stages[0] else []
+    for table in stage.tables:
+        suite += [*suite_for(table), *own_suite(settings, table)]
+    return suite
 
 
 def _events(
     site: Site, context: dg.AssetExecutionContext, result: StageResult, planned: list[Edition]
 ) -> Iterator[Any]:
+    """Yield the materializations and the check results of one stage, for each edition that it was run on."""
     pipeline, key = site.pipeline(context), site.key(result.stage.name)
-    metadata = {one.edition: _metadata(pipeline, result.index, result.stage, one) for one in result.passed}
-    # A result lets the steps downstream start, and so it needs every partition of the run.
+    metadata = {build.edition: _metadata(pipeline, result.index, result.stage, build) for build in result.passed}
+    # A `MaterializeResult` lets the steps downstream start, so it is given only if every planned partition passed.
     if key in context.selected_asset_keys and metadata.keys() >= set(planned):
         for edition in planned:
             context.add_asset_metadata(metadata.pop(edition), key, partition_key(edition))
@@ -108,23 +115,24 @@ def _events(
         whole_run = []
     yield from materializations(site, pipeline.settings, result.index, result.stage, metadata)
     yield from whole_run
-    yield from evaluations(context.instance, key, {one.edition: one.check_results for one in result.builds})
+    yield from evaluations(context.instance, key, {build.edition: build.check_results for build in result.builds})
 
 
-def _metadata(pipeline: Pipeline, index: Index, stage: Stage, outcome: Build) -> dict[str, Any]:
-    rows = outcome.frames[stage.name]
+def _metadata(pipeline: Pipeline, index: Index, stage: Stage, build: Build) -> dict[str, Any]:
+    """Return what the UI shows about one stage of one build."""
+    rows = build.frames[stage.name]
     metadata: dict[str, Any] = {
         "dagster/row_count": len(rows),
-        "edition": str(outcome.edition),
-        "kind": pipeline.kind(outcome.edition),
-        "cut-off": str(outcome.edition.cutoff),
-        "inputs fingerprint": pipeline.identities(index, [outcome.edition])[outcome.edition].inputs,
-        "warnings": sum(check_result.severity == "warning" for check_result in outcome.check_results),
+        "edition": str(build.edition),
+        "kind": pipeline.kind(build.edition),
+        "cut-off": str(build.edition.cutoff),
+        "inputs fingerprint": pipeline.identities(index, [build.edition])[build.edition].inputs,
+        "warnings": sum(check_result.severity == "warning" for check_result in build.check_results),
     }
-    if outcome.reason:
-        return metadata | {"no rows because": outcome.reason}
-    if stage is index.stages[-1] and (reading := last_reading(index, outcome.frames[index.readings.name])):
-        day = min(pipeline.settings.economy.today(), outcome.edition.cutoff)
+    if build.reason:
+        return metadata | {"no rows because": build.reason}
+    if stage is index.stages[-1] and (reading := last_reading(index, build.frames[index.readings.name])):
+        day = min(pipeline.settings.economy.today(), build.edition.cutoff)
         state = reading.in_words(reading.verdict(pipeline.settings, day, synthetic=False))
         metadata |= {"latest reading": reading.figure, "period": reading.period_label, "state": state}
         metadata |= {"coverage": reading.coverage}

@@ -20,6 +20,7 @@ _JOB_NAMES = ("daily_editions", "monthly_editions", "quarterly_editions", "inges
 
 
 def raw_names(settings: Settings) -> list[str]:
+    """Return the names of the raw layer's assets."""
     return ["files", *source_assets(settings)]
 
 
@@ -32,11 +33,15 @@ def indices_of(cadence: Cadence) -> list[Index]:
 
 
 def editions_job(cadence: Cadence) -> str:
+    """Return the name of the job that builds the editions of this cadence."""
     return f"{cadence}_editions"
 
 
 def jobs(site: Site, settings: Settings) -> dict[str, Any]:
-    """Each runs in one process, for a process for each step would import the numerical libraries again and again."""
+    """Return every job, by its name without the key prefix.
+
+    Each runs in one process, because a process for each step would import the numerical libraries again and again.
+    """
     raw = raw_names(settings)
 
     def editions(cadence: Cadence, advice: str) -> tuple[list[str], str]:

@@ -1,4 +1,4 @@
-"""What happens around a run's steps: the write lock, mending Dagster's record after a failure, and publishing."""
+"""What happens around a run's steps: the write lock, reconciling Dagster's record after a failure, and publishing."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -28,6 +28,8 @@ _LOG_PROGRESS_EVERY_SECONDS = 10
 
 
 def compute_resource(site: Site) -> dg.ResourceDefinition:
+    """Return the resource that gives a run its workers."""
+
     @dg.resource(description="The local cores, or the Dask cluster at `compute.dask_address`.")
     def compute() -> Iterator[Compute]:
         with workers_for(site.workspace.settings().compute) as workers:
@@ -37,6 +39,7 @@ def compute_resource(site: Site) -> dg.ResourceDefinition:
 
 
 def pipeline_resource(site: Site) -> dg.ResourceDefinition:
+    """Return the resource that holds the write lock during a run, and publishes when the run ends."""
     workspace = site.workspace
 
     @dg.resource(
@@ -60,28 +63,38 @@ def pipeline_resource(site: Site) -> dg.ResourceDefinition:
 
 @contextmanager
 def recording(site: Site, pipeline: Pipeline, instance: dg.DagsterInstance, run_id: str) -> Iterator[None]:
-    """Leaves Dagster's record as the warehouse has it, both for this run and for one that was killed before it."""
+    """Note that this run is writing, and afterwards reconcile Dagster's record with the warehouse.
+
+    It reconciles the runs that were killed before this one, and this run itself if a step failed.
+    """
     with noting_writer(site.workspace, instance, run_id) as killed:
         yield
-        # Only now, because an old edition that was reported after this run was planned would hide its failure.
-        for at, failed in enumerate(killed):
-            reconcile(site, pipeline.settings, instance, failed, later={*killed[at + 1 :], run_id})
+        # This comes last, because an old edition reported after this run was planned would hide the run's failure.
+        for position, killed_id in enumerate(killed):
+            reconcile(site, pipeline.settings, instance, killed_id, later={*killed[position + 1 :], run_id})
         if _has_failed(instance, run_id):
             reconcile(site, pipeline.settings, instance, run_id, later=set())
 
 
 def finish(site: Site, pipeline: Pipeline, instance: dg.DagsterInstance, run_id: str) -> None:
-    """Dagster skips the publication when one index is blocked, and a person may not have selected it."""
-    blocking = [one for one in logged_evaluations(instance, run_id) if one.blocking]
-    pipeline.user_checks |= user_checks.among(site, (one.asset_check_key for one in blocking))
+    """Record the results of users' checks, and publish what the run stored unless a later step will.
+
+    This is needed because Dagster skips the publication when one index is blocked, and a person may not have selected
+    it.
+    """
+    blocking = [evaluation for evaluation in logged_evaluations(instance, run_id) if evaluation.blocking]
+    pipeline.user_checks |= user_checks.among(site, (evaluation.asset_check_key for evaluation in blocking))
     user_checks.settle(site, pipeline, instance)
-    if not _publication_is_to_come(site, instance, run_id) and not any(_vetoes(site, one) for one in blocking):
+    if not _publication_is_to_come(site, instance, run_id) and not any(
+        _vetoes(site, evaluation) for evaluation in blocking
+    ):
         publish_if_behind(site, pipeline, instance)
         if is_behind(pipeline, "report"):
             report_outside_a_run(instance, write_report(site, pipeline))
 
 
 def publish_if_behind(site: Site, pipeline: Pipeline, instance: dg.DagsterInstance) -> None:
+    """Write `fsi.duckdb` again if it lacks anything that is stored, and tell Dagster that it was written."""
     if is_behind(pipeline, "database"):
         report_outside_a_run(instance, write_database(site, pipeline, instance))
 
@@ -91,16 +104,22 @@ def _has_failed(instance: dg.DagsterInstance, run_id: str) -> bool:
 
 
 def _publication_is_to_come(site: Site, instance: dg.DagsterInstance, run_id: str) -> bool:
-    """Under an executor with a process for each step, the resources end after every step."""
-    last = instance.get_latest_materialization_event(site.key(DATABASE_ASSET))
-    if (last and last.run_id == run_id) or _has_failed(instance, run_id):
+    """Return whether a later step of this run will publish.
+
+    Under an executor with a process for each step, the resources end after every step, and not only after the last.
+    """
+    last_publication = instance.get_latest_materialization_event(site.key(DATABASE_ASSET))
+    if (last_publication and last_publication.run_id == run_id) or _has_failed(instance, run_id):
         return False
     return DATABASE_ASSET in planned_assets(site, instance, run_id)
 
 
-def _vetoes(site: Site, said: dg.AssetCheckEvaluation) -> bool:
-    """A user's refusal of an asset without editions, which cannot be left out of a publication by itself."""
-    asset = site.asset(said.asset_key) or ""
-    refused = not said.passed and said.severity == dg.AssetCheckSeverity.ERROR
-    ours = asset == "files" or asset.startswith("raw_") or asset in installed_studies()
-    return refused and ours and said.check_name not in CHECK_NAMES.values()
+def _vetoes(site: Site, evaluation: dg.AssetCheckEvaluation) -> bool:
+    """Return whether a user's check refused an asset that has no editions.
+
+    Such an asset cannot be left out of a publication by itself, so its refusal stops the whole publication.
+    """
+    asset = site.asset(evaluation.asset_key) or ""
+    refused = not evaluation.passed and evaluation.severity == dg.AssetCheckSeverity.ERROR
+    has_no_editions = asset == "files" or asset.startswith("raw_") or asset in installed_studies()
+    return refused and has_no_editions and evaluation.check_name not in CHECK_NAMES.values()

@@ -1,4 +1,7 @@
-"""Column lineage for Dagster: between assets for its API, and as a table for its open-source UI, which draws none."""
+"""Column lineage for Dagster, as edges between assets for its API and as a table for its UI.
+
+The table is needed because the open-source UI draws no column lineage.
+"""
 
 from collections.abc import Iterator, Sequence
 from itertools import groupby
@@ -14,10 +17,11 @@ from fsi_platform.resources.site import Site
 from fsi_platform.sources.publisher import publishers_of
 
 _SHOWN = ("column", "computed from")
-"""The UI has room for no third."""
+"""These are the columns of the lineage table. The UI has no room for a third."""
 
 
 def with_lineage(site: Site, settings: Settings, assets: Sequence[dg.AssetsDefinition]) -> list[dg.AssetsDefinition]:
+    """Return these assets with the lineage of their columns added to their metadata."""
     lineage = lineage_of(settings)
     owners = {table: asset_of(table) for table in lineage}
 
@@ -42,14 +46,17 @@ def with_lineage(site: Site, settings: Settings, assets: Sequence[dg.AssetsDefin
         metadata = {"dagster/column_lineage": dg.TableColumnLineage(edges), "column lineage": as_table(rows, _SHOWN)}
         return spec.merge_attributes(metadata=metadata)
 
-    return [one.map_asset_specs(described) for one in assets]
+    return [definition.map_asset_specs(described) for definition in assets]
 
 
 def _in_other_assets(lineage: Lineage, owners: dict[str, str], start: Source) -> Iterator[Source]:
-    """An asset's columns are those of its first table, so a path through any other table is followed on."""
+    """Yield the nearest columns of other assets that the column `start` is computed from.
+
+    An asset's columns are those of its first table, so a path through any other table is followed further.
+    """
     seen, waiting = {start}, [start]
-    for one in waiting:
-        for source in lineage[one.table][one.column].sources:
+    for current in waiting:
+        for source in lineage[current.table][current.column].sources:
             if source not in seen:
                 seen.add(source)
                 if source.table != start.table and owners.get(source.table, source.table) == source.table:
@@ -59,13 +66,18 @@ def _in_other_assets(lineage: Lineage, owners: dict[str, str], start: Source) ->
 
 
 def _raw_assets(asset: str, settings: Settings) -> list[str]:
-    """Each holds one publisher's part of `observations`. A study is given every series."""
+    """Return the raw assets whose observations an asset reads.
+
+    Each raw asset holds one publisher's part of `observations`. A study is given every series, so it reads them all.
+    """
     publishers = publishers_of(settings)
-    read = set(index_tables()[asset][0].inputs(settings).series) if asset in index_tables() else set()
-    return list(map(raw_asset_name, [name for name, one in publishers.items() if one.series & read] or publishers))
+    series_read = set(index_tables()[asset][0].inputs(settings).series) if asset in index_tables() else set()
+    sources = [source for source, publisher in publishers.items() if publisher.series & series_read]
+    return [raw_asset_name(source) for source in sources or publishers]
 
 
 def _in_words(origin: Origin) -> str:
+    """Return a column's sources as text, grouped by their table."""
     by_table = groupby(origin.sources, lambda source: source.table)
-    listed = "; ".join(f"{table}: {', '.join(one.column for one in sources)}" for table, sources in by_table)
+    listed = "; ".join(f"{table}: {', '.join(source.column for source in sources)}" for table, sources in by_table)
     return listed if origin.declared else f"(inferred) {listed}"

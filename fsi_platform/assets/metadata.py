@@ -16,7 +16,7 @@ _PREVIEW_ROWS = 5
 
 
 def asset_of(name: str) -> str:
-    """The asset that writes a table: its index's stage, or else one of its own name."""
+    """Return the asset that writes a table: a stage of its index, or else the asset of the table's own name."""
     if name not in index_tables():
         return name
     index, table = index_tables()[name]
@@ -24,7 +24,10 @@ def asset_of(name: str) -> str:
 
 
 def table_definition(site: Site, tables: Sequence[Table]) -> dict[str, object]:
-    """The first table is the asset's own, and the others are written with it."""
+    """Return the metadata that defines an asset's tables.
+
+    The first table is the asset's own, and the others are written with it.
+    """
     first, *others = tables
     return {
         WORKSPACE_METADATA: str(site.workspace.home),
@@ -35,14 +38,18 @@ def table_definition(site: Site, tables: Sequence[Table]) -> dict[str, object]:
 
 
 def preview(rows: pd.DataFrame) -> dg.TableMetadataValue:
-    last = rows.iloc[-_PREVIEW_ROWS:]
-    return as_table([dict(zip(last.columns, row, strict=True)) for row in last.to_numpy(object)], list(last.columns))
+    """Return the last few rows as a table for the UI."""
+    last_rows = rows.iloc[-_PREVIEW_ROWS:]
+    return as_table(
+        [dict(zip(last_rows.columns, row, strict=True)) for row in last_rows.to_numpy(object)], list(last_rows.columns)
+    )
 
 
 def as_table(rows: Sequence[Mapping[str, object]], columns: Sequence[str]) -> dg.TableMetadataValue:
-    """A table rather than Markdown, so that text from a user's file stays text."""
+    """Return these rows as a table for the UI. It is not Markdown, so that text from a user's file stays text."""
     schema = dg.TableSchema([dg.TableColumn(name, "string") for name in columns])
-    return dg.MetadataValue.table([dg.TableRecord({c: _text(row[c]) for c in columns}) for row in rows], schema)
+    records = [dg.TableRecord({name: _text(row[name]) for name in columns}) for row in rows]
+    return dg.MetadataValue.table(records, schema)
 
 
 def _text(value: object) -> str:

@@ -1,4 +1,4 @@
-"""What people open: `fsi.duckdb` and the report."""
+"""The assets that people open: `fsi.duckdb` and the report."""
 
 import dagster as dg
 
@@ -25,6 +25,8 @@ _FRESH_MEANS = "Fails when an index's newest period is out of date, however rece
 
 
 def publication_assets(site: Site, settings: Settings) -> list[dg.AssetsDefinition]:
+    """Return the asset that writes `fsi.duckdb`, and the asset that draws the report from it."""
+
     @dg.asset(
         key=site.key(DATABASE_ASSET),
         deps=site.keys([*source_assets(settings), *(index.stages[-1].name for index in installed_indices().values())]),
@@ -61,7 +63,10 @@ def publication_assets(site: Site, settings: Settings) -> list[dg.AssetsDefiniti
 
 
 def write_database(site: Site, pipeline: Pipeline, instance: dg.DagsterInstance) -> dg.MaterializeResult[None]:
-    """No observation is published unchecked, even by a run that left out the raw assets."""
+    """Publish `fsi.duckdb`, and return its materialization with the checks for stale and out-of-date editions.
+
+    No observation is published unchecked, so the sources are checked first if the run left out the raw assets.
+    """
     if pipeline.last_ingest and not sources_are_checked(site, pipeline, instance):
         for result in checked_sources(site, pipeline, Webhook(home=str(site.workspace.home))):
             report_outside_a_run(instance, result)
@@ -87,6 +92,7 @@ def write_database(site: Site, pipeline: Pipeline, instance: dg.DagsterInstance)
 
 
 def _out_of_date(pipeline: Pipeline) -> list[CheckResult]:
+    """Return a warning for each index whose newest reading is out of date today."""
     with pipeline.workspace.connect() as database:
         readings, synthetic = newest_readings(database), is_synthetic(database)
     return [
@@ -97,6 +103,7 @@ def _out_of_date(pipeline: Pipeline) -> list[CheckResult]:
 
 
 def write_report(site: Site, pipeline: Pipeline) -> dg.MaterializeResult[None]:
+    """Write the report, and return its materialization."""
     publish_report(pipeline)
     path = pipeline.workspace.report
     metadata = {"path": dg.MetadataValue.path(path), "bytes": dg.MetadataValue.int(path.stat().st_size)}

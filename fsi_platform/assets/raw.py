@@ -1,4 +1,4 @@
-"""The raw layer: the files, and each publisher's observations."""
+"""The assets of the raw layer: the stored files, and each publisher's observations."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -31,10 +31,12 @@ class FilesConfig(dg.Config):
 
 
 def source_assets(settings: Settings) -> list[str]:
+    """Return the name of each publisher's asset of observations."""
     return [raw_asset_name(source) for source in publishers_of(settings)]
 
 
 def files_asset(site: Site) -> dg.AssetsDefinition:
+    """Return the asset that stores the inbox's new files, after a download if the run asks for one."""
     key = site.key("files")
 
     @dg.asset(
@@ -51,14 +53,16 @@ def files_asset(site: Site) -> dg.AssetsDefinition:
     def files(context: dg.AssetExecutionContext, config: FilesConfig) -> Events:
         pipeline, publishers = site.pipeline(context), getattr(context.resources, site.name("publishers"))
         fetched = publishers.fetch_into(pipeline) if config.download else []
-        receipts = [receipt for one in fetched for receipt in one.receipts]
+        receipts = [receipt for download in fetched for receipt in download.receipts]
         receipts += take_in(pipeline, arrivals_from([pipeline.workspace.inbox]))
         failed = [
-            CheckResult("download", "warning", one.source, failure) for one in fetched for failure in one.failures
+            CheckResult("download", "warning", download.source, failure)
+            for download in fetched
+            for failure in download.failures
         ]
         webhook = getattr(context.resources, site.name("webhook"))
-        news = [*failed, *_refusals(new_refusals(pipeline, receipts))]
-        if _alert(webhook, "input_failure", news, run_id=context.run.run_id):
+        problems = [*failed, *_refusals(new_refusals(pipeline, receipts))]
+        if _alert(webhook, "input_failure", problems, run_id=context.run.run_id):
             mark_refusals_told(pipeline, receipts)
         stored = [vars(receipt) for receipt in receipts if receipt.status == "stored"]
         yield dg.MaterializeResult(
@@ -74,6 +78,7 @@ def files_asset(site: Site) -> dg.AssetsDefinition:
 
 
 def observations_asset(site: Site, settings: Settings) -> dg.AssetsDefinition:
+    """Return one step that checks the stored observations, with an asset for each publisher."""
     specs = [
         dg.AssetSpec(
             site.key(raw_asset_name(source)),
@@ -88,7 +93,7 @@ def observations_asset(site: Site, settings: Settings) -> dg.AssetsDefinition:
         )
         for source, publisher in publishers_of(settings).items()
     ]
-    suite = [replace(one, severity="warning") for one in SUITE]
+    suite = [replace(expectation, severity="warning") for expectation in SUITE]
 
     @dg.multi_asset(
         name=site.name("observations"),
@@ -98,21 +103,25 @@ def observations_asset(site: Site, settings: Settings) -> dg.AssetsDefinition:
         required_resource_keys={site.name("pipeline"), site.name("webhook")},
     )
     def observations(context: dg.AssetExecutionContext) -> Events:
-        checked = {key.asset_key for key in context.selected_asset_check_keys}
+        checked_assets = {key.asset_key for key in context.selected_asset_check_keys}
         for result in checked_sources(site, site.pipeline(context), getattr(context.resources, site.name("webhook"))):
             if result.asset_key in context.selected_asset_keys:
                 yield result._replace(check_results=[])
-            if result.asset_key in checked:
+            if result.asset_key in checked_assets:
                 yield from result.check_results
 
     return observations
 
 
 def checked_sources(site: Site, pipeline: Pipeline, webhook: Webhook) -> list[dg.MaterializeResult[None]]:
-    """Check every publisher's observations, and alert to the cells that were not at fault before."""
+    """Check every publisher's observations, and return a materialization for each publisher.
+
+    The webhook is told of the cells that were not at fault before.
+    """
     before = _cells_at_fault(pipeline)
     reports = check_sources(pipeline)
-    _alert(webhook, "input_warning", [one for about, one in _cells_at_fault(pipeline).items() if about not in before])
+    new_faults = [result for fault, result in _cells_at_fault(pipeline).items() if fault not in before]
+    _alert(webhook, "input_warning", new_faults)
     return [
         dg.MaterializeResult(
             asset_key=site.key(raw_asset_name(source)),
@@ -132,29 +141,37 @@ def checked_sources(site: Site, pipeline: Pipeline, webhook: Webhook) -> list[dg
 
 
 def sources_are_checked(site: Site, pipeline: Pipeline, instance: dg.DagsterInstance) -> bool:
-    """Whether the raw assets have been materialized since the last ingest."""
+    """Return whether the raw assets have been materialized since the last ingest."""
     event = instance.get_latest_materialization_event(site.key(source_assets(pipeline.settings)[-1]))
-    seen = event and event.asset_materialization and event.asset_materialization.metadata.get("last ingest")
-    return bool(seen and seen.value == pipeline.last_ingest)
+    checked_ingest = event and event.asset_materialization and event.asset_materialization.metadata.get("last ingest")
+    return bool(checked_ingest and checked_ingest.value == pipeline.last_ingest)
 
 
 def _refusals(receipts: Sequence[Receipt]) -> list[CheckResult]:
-    return [CheckResult("refused", "warning", one.name, one.message) for one in receipts if one.status == "refused"]
+    return [
+        CheckResult("refused", "warning", receipt.name, receipt.message)
+        for receipt in receipts
+        if receipt.status == "refused"
+    ]
 
 
 def _cells_at_fault(pipeline: Pipeline) -> dict[tuple[str, str], CheckResult]:
+    """Return the stored check results that name a source cell, keyed by their check and their cell."""
     with pipeline.workspace.connect() as database:
-        found = [
-            one for asset in source_assets(pipeline.settings) for one in check_results_of(database, asset, NO_BUILD)
+        results = [
+            result
+            for asset in source_assets(pipeline.settings)
+            for result in check_results_of(database, asset, NO_BUILD)
         ]
     # A series that has merely grown old is no news about a file.
-    return {(one.check, one.cell): one for one in found if one.cell and one.check != "staleness"}
+    return {(result.check, result.cell): result for result in results if result.cell and result.check != "staleness"}
 
 
 def _alert(webhook: Webhook, event: str, problems: Sequence[CheckResult], **details: object) -> bool:
-    """False if the webhook failed, which must not stop the data."""
-    lines = [str(one) for one in problems[:_LINES_IN_AN_ALERT]]
-    lines += [f"and {len(problems) - len(lines)} more"] * (len(problems) > len(lines))
+    """Post these problems, if there are any. Return False if the webhook failed, which must not stop the data."""
+    lines = [str(problem) for problem in problems[:_LINES_IN_AN_ALERT]]
+    if len(problems) > len(lines):
+        lines.append(f"and {len(problems) - len(lines)} more")
     try:
         if lines:
             webhook.send(event, "\n".join(lines), **details)

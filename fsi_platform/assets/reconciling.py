@@ -1,4 +1,7 @@
-"""Dagster shows as failed whatever a failed run planned and did not report, though the warehouse may hold it."""
+"""Reconciling Dagster's record with the warehouse after a run has failed.
+
+Dagster shows as failed whatever a failed run planned and did not report, though the warehouse may hold it.
+"""
 
 import dagster as dg
 
@@ -15,14 +18,17 @@ from fsi_platform.warehouse.attempts import Attempt, check_results_of, latest_at
 
 
 def reconcile(site: Site, settings: Settings, instance: dg.DagsterInstance, run_id: str, later: set[str]) -> None:
-    """Report what the run stored or planned in silence, but not what the `later` runs have built since."""
+    """Tell Dagster the state of each stage that a run stored or planned, and did not report.
+
+    Whatever the `later` runs have built since is left out.
+    """
     if (run := instance.get_run_by_id(run_id)) is None:
         return
     planned = planned_assets(site, instance, run_id)
     reported = {
-        (site.asset(one.asset_key), one.partition)
-        for one in logged_evaluations(instance, run_id)
-        if one.check_name == CHECK_NAMES["blocks"]
+        (site.asset(evaluation.asset_key), evaluation.partition)
+        for evaluation in logged_evaluations(instance, run_id)
+        if evaluation.check_name == CHECK_NAMES["blocks"]
     }
     for index in installed_indices().values():
         is_planned = any(stage.name in planned for stage in index.stages)
@@ -30,16 +36,16 @@ def reconcile(site: Site, settings: Settings, instance: dg.DagsterInstance, run_
         with site.workspace.connect() as database:
             stored = [latest_attempts(database, index, stage.name) for stage in index.stages]
         for stage, attempts in zip(index.stages, stored, strict=True):
-            owed = {
-                edition: one
-                for edition, one in attempts.items()
-                if (one.run_id == run_id or (stage.name in planned and edition in unblocked))
-                and one.run_id not in later
+            unreported = {
+                edition: attempt
+                for edition, attempt in attempts.items()
+                if (attempt.run_id == run_id or (stage.name in planned and edition in unblocked))
+                and attempt.run_id not in later
                 and (stage.name, partition_key(edition)) not in reported
             }
-            if owed:
-                _report(site, settings, instance, run, index, stage, owed)
-            unblocked -= {edition for edition, one in attempts.items() if one.blocked}
+            if unreported:
+                _report(site, settings, instance, run, index, stage, unreported)
+            unblocked -= {edition for edition, attempt in attempts.items() if attempt.blocked}
 
 
 def _report(
@@ -51,16 +57,17 @@ def _report(
     stage: Stage,
     attempts: dict[Edition, Attempt],
 ) -> None:
+    """Record the check results of these attempts in Dagster, and a materialization of each that passed."""
     with site.workspace.connect() as database:
         check_results = {
-            edition: check_results_of(database, stage.name, one.build_id) for edition, one in attempts.items()
+            edition: check_results_of(database, stage.name, attempt.build_id) for edition, attempt in attempts.items()
         }
     metadata = {
-        edition: {"edition": str(edition), "stored by": dg.MetadataValue.dagster_run(one.run_id)}
-        for edition, one in attempts.items()
-        if not one.blocked
+        edition: {"edition": str(edition), "stored by": dg.MetadataValue.dagster_run(attempt.run_id)}
+        for edition, attempt in attempts.items()
+        if not attempt.blocked
     }
-    for stored in materializations(site, settings, index, stage, metadata):
-        instance.report_runless_asset_event(stored)
-    for checked in evaluations(instance, site.key(stage.name), check_results):
-        report_in_run(instance, run, checked)
+    for materialization in materializations(site, settings, index, stage, metadata):
+        instance.report_runless_asset_event(materialization)
+    for evaluation in evaluations(instance, site.key(stage.name), check_results):
+        report_in_run(instance, run, evaluation)

@@ -21,6 +21,7 @@ _TICKS = {"daily": "0 18 * * 1-5", "monthly": "0 6 1,10,26 * *", "quarterly": "3
 
 
 def editions_schedule(site: Site, cadence: Cadence, job: Any) -> dg.ScheduleDefinition:
+    """Return the schedule that launches `job` for each edition of this cadence that is due."""
     workspace, settings = site.workspace, site.workspace.settings()
 
     @dg.schedule(

@@ -23,6 +23,7 @@ _RUNNING = dg.DefaultSensorStatus.RUNNING
 
 
 def inbox_sensor(site: Site, job: Any) -> dg.SensorDefinition:
+    """Return the sensor that launches `job` when the inbox has changed and its files are completely written."""
     workspace = site.workspace
 
     @dg.sensor(
@@ -32,11 +33,13 @@ def inbox_sensor(site: Site, job: Any) -> dg.SensorDefinition:
         description=f"Ingests new files in {workspace.inbox}.",
     )
     def inbox(context: dg.SensorEvaluationContext) -> dg.SensorResult | dg.SkipReason:
-        found = {path: path.stat() for path in candidate_files([workspace.inbox] if workspace.inbox.is_dir() else [])}
-        listing = fingerprint([(str(path), stat.st_size, stat.st_mtime_ns) for path, stat in found.items()])
-        if not found or listing == context.cursor:
+        file_stats = {
+            path: path.stat() for path in candidate_files([workspace.inbox] if workspace.inbox.is_dir() else [])
+        }
+        listing = fingerprint([(str(path), stat.st_size, stat.st_mtime_ns) for path, stat in file_stats.items()])
+        if not file_stats or listing == context.cursor:
             return dg.SkipReason("Nothing new is in the inbox.")
-        if any(0 <= time.time() - stat.st_mtime < SETTLED_AFTER_SECONDS for stat in found.values()):
+        if any(0 <= time.time() - stat.st_mtime < SETTLED_AFTER_SECONDS for stat in file_stats.values()):
             return dg.SkipReason("A file in the inbox is still being written.")
         return dg.SensorResult([dg.RunRequest()], cursor=listing)
 
@@ -44,6 +47,8 @@ def inbox_sensor(site: Site, job: Any) -> dg.SensorDefinition:
 
 
 def user_checks_sensor(site: Site, jobs: Mapping[str, Any]) -> dg.SensorDefinition:
+    """Return the sensor that runs a user's checks on the editions that wait, and publishes their results."""
+
     @dg.sensor(
         name=site.name("user_checks"),
         jobs=[job for name, job in jobs.items() if name.endswith("_editions") or name == "publish"],
@@ -54,8 +59,8 @@ def user_checks_sensor(site: Site, jobs: Mapping[str, Any]) -> dg.SensorDefiniti
         checks = user_checks.declared_in(site, context)
         if not checks or not site.workspace.exists():
             yield dg.SkipReason("This project puts no blocking check of its own on an index.")
-        elif news := user_checks.unrecorded(site, site.workspace.settings(), context.instance, checks):
-            yield dg.RunRequest(fingerprint(repr(news)), job_name=site.name("publish"))
+        elif new_results := user_checks.unrecorded(site, site.workspace.settings(), context.instance, checks):
+            yield dg.RunRequest(fingerprint(repr(new_results)), job_name=site.name("publish"))
         else:
             for check in sorted(checks):
                 yield from _runs_of(site, context.instance, check)
@@ -64,14 +69,17 @@ def user_checks_sensor(site: Site, jobs: Mapping[str, Any]) -> dg.SensorDefiniti
 
 
 def _runs_of(site: Site, instance: dg.DagsterInstance, check: UserCheck) -> Iterator[dg.RunRequest]:
-    """A range that was refused as a whole is checked again edition by edition, so that the good ones go out."""
+    """Yield the runs that evaluate a check on the editions that wait for it.
+
+    A range that was refused as a whole is checked again edition by edition, so that the good editions are published.
+    """
     index = index_of_stage()[check.asset]
     with site.workspace.connect() as database:
-        unmet = [one for one in latest_results(database, index) if one.check == check and not one.passed]
-    runs = {run_id: instance.get_run_by_id(run_id) for run_id in {one.run_id for one in unmet}}
-    due = {one.edition: one for one in unmet if (run := runs[one.run_id]) is None or run.is_finished}
-    batches = spans(edition for edition, one in due.items() if one.passed is None)
-    batches += [[edition] for edition, one in due.items() if one.passed is False and one.editions > 1]
+        unmet = [result for result in latest_results(database, index) if result.check == check and not result.passed]
+    runs = {run_id: instance.get_run_by_id(run_id) for run_id in {result.run_id for result in unmet}}
+    due = {result.edition: result for result in unmet if (run := runs[result.run_id]) is None or run.is_finished}
+    batches = spans(edition for edition, result in due.items() if result.passed is None)
+    batches += [[edition] for edition, result in due.items() if result.passed is False and result.editions > 1]
     for editions in batches:
         yield dg.RunRequest(
             fingerprint(repr([due[edition] for edition in editions])),

@@ -25,9 +25,11 @@ class StudyConfig(dg.Config):
 
 
 def study_asset(site: Site, study: Study, settings: Settings) -> dg.AssetsDefinition:
+    """Return the asset that runs a study on a stored edition and stores its table."""
+
     def materialize(context: dg.AssetExecutionContext, config: StudyConfig) -> Events:
         as_of = parse_month(config.as_of) if config.as_of else None
-        yield from _recorded(site, run_study(site.pipeline(context), study, as_of, context.run.run_id))
+        yield from _events(site, run_study(site.pipeline(context), study, as_of, context.run.run_id))
 
     installed = [table for table in study.reads if table in index_tables() or table in installed_studies()]
     upstream = sorted({asset_of(table) for table in installed} or {f"{study.index}_editions"})
@@ -35,8 +37,10 @@ def study_asset(site: Site, study: Study, settings: Settings) -> dg.AssetsDefini
 
 
 def scorecard_asset(site: Site, settings: Settings) -> dg.AssetsDefinition:
+    """Return the asset that compares our figures with those that the papers published."""
+
     def materialize(context: dg.AssetExecutionContext) -> Events:
-        yield from _recorded(site, run_scorecard(site.pipeline(context), context.run.run_id))
+        yield from _events(site, run_scorecard(site.pipeline(context), context.run.run_id))
 
     upstream = [f"{index}_editions" for index in replications()]
     return _table_asset(site, settings, SCORECARD, upstream, "replication", materialize)
@@ -45,6 +49,7 @@ def scorecard_asset(site: Site, settings: Settings) -> dg.AssetsDefinition:
 def _table_asset(
     site: Site, settings: Settings, table: Table, upstream: list[str], group: str, body: Callable[..., Events]
 ) -> dg.AssetsDefinition:
+    """Return an unpartitioned asset that runs `body` to write one table, and has both checks."""
     key, suite = site.key(table.name), [*suite_for(table), *own_suite(settings, table)]
     data_docs = data_docs_link(site.workspace, settings)
     return dg.asset(
@@ -61,11 +66,12 @@ def _table_asset(
     )(body)
 
 
-def _recorded(site: Site, outcome: StudyOutcome) -> Events:
+def _events(site: Site, outcome: StudyOutcome) -> Events:
+    """Yield a study's materialization, unless a check blocked it, and then the results of both checks."""
     record = outcome.record
     if not any(check_result.blocks for check_result in outcome.check_results):
-        shown = {"not computed because": record.reason} if record.reason else {"preview": preview(outcome.rows)}
+        details = {"not computed because": record.reason} if record.reason else {"preview": preview(outcome.rows)}
         yield dg.MaterializeResult(
-            metadata={"dagster/row_count": len(outcome.rows), "edition": str(record.edition or ""), **shown}
+            metadata={"dagster/row_count": len(outcome.rows), "edition": str(record.edition or ""), **details}
         )
     yield from (as_asset_check(site.key(record.study), severity, outcome.check_results) for severity in CHECK_NAMES)

@@ -20,13 +20,13 @@ from fsi_platform.pipeline.context import Pipeline
 from fsi_platform.pipeline.holds import index_of_stage
 from fsi_platform.resources.site import Site
 from fsi_platform.warehouse.attempts import latest_attempts
-from fsi_platform.warehouse.builds import read_table
+from fsi_platform.warehouse.sql import read_table
 from fsi_platform.warehouse.user_checks import results_of
 from fsi_platform.warehouse.workspace import Workspace
 
 
 class StageTables(dg.IOManager):
-    """Gives the newest rows of each partition, with an `edition` column, whether or not they are published yet."""
+    """This I/O manager loads each partition's newest rows, published or not, with an `edition` column."""
 
     def __init__(self, site: Site) -> None:
         self._site = site
@@ -39,41 +39,53 @@ class StageTables(dg.IOManager):
         reader, tags = _reader()
         is_check = bool(reader and any(key.asset_key == context.asset_key for key in reader.check_keys))
         # A check's result counts for its run's partitions, so those are what it sees.
-        of_run = editions_of_run(tags, index.cadence) if is_check else []
-        keys = context.asset_partition_keys if context.has_asset_partitions and not of_run else []
+        under_check = editions_of_run(tags, index.cadence) if is_check else []
+        partition_keys = context.asset_partition_keys if context.has_asset_partitions and not under_check else []
         refused = set() if is_check else self._refused_builds(index, context.instance)
         with self._site.workspace.connect() as database:
             newest = latest_attempts(database, index, table.name, passed_only=True)
-            wanted = of_run or [Edition.parse(key, index.cadence) for key in keys] or list(newest)
-            found = {one: newest[one].build_id for one in wanted if one in newest}
-            found = {edition: build_id for edition, build_id in found.items() if build_id not in refused}
-            rows = read_table(database, table, sorted(found.values()))
+            wanted = under_check or [Edition.parse(key, index.cadence) for key in partition_keys] or list(newest)
+            build_ids = {
+                edition: newest[edition].build_id
+                for edition in wanted
+                if edition in newest and newest[edition].build_id not in refused
+            }
+            rows = read_table(database, table, sorted(build_ids.values()))
         # An asset that is partitioned otherwise, or not at all, takes the editions that there are.
-        needs_all = of_run or (reader and keys and reader.partitions_def == context.asset_partitions_def)
-        if not found or (needs_all and len(found) < len(wanted)):
-            missing = spans_label(set(wanted) - found.keys()) or "any edition"
+        needs_all = under_check or (reader and partition_keys and reader.partitions_def == context.asset_partitions_def)
+        if not build_ids or (needs_all and len(build_ids) < len(wanted)):
+            missing = spans_label(set(wanted) - build_ids.keys()) or "any edition"
             raise FsiError(f"{table.name} is not built for {missing}, or a check refused it. Materialize it first.")
-        frames = {edition.timestamp: rows[build_id] for edition, build_id in sorted(found.items())}
+        frames = {edition.timestamp: rows[build_id] for edition, build_id in sorted(build_ids.items())}
         return pd.concat(frames, names=["edition"]).reset_index(level="edition").reset_index(drop=True)
 
     def _refused_builds(self, index: Index, instance: dg.DagsterInstance) -> set[int]:
-        """The warehouse does not know yet what a check said earlier in this run."""
+        """Return the builds that a user's check has refused.
+
+        Dagster is asked too, because the warehouse does not yet know what a check said earlier in this run.
+        """
         workspace = self._site.workspace
         with workspace.connect() as database:
             results = results_of(database, index)
-        results += user_checks.unrecorded(self._site, workspace.settings(), instance, set()) if results else []
-        return {
-            one.build_id for one in {(one.build_id, one.check): one for one in results}.values() if one.passed is False
-        }
+        if results:
+            results += user_checks.unrecorded(self._site, workspace.settings(), instance, set())
+        latest = {(result.build_id, result.check): result for result in results}
+        return {result.build_id for result in latest.values() if result.passed is False}
 
 
 def tables_resource(site: Site) -> dg.IOManagerDefinition:
+    """Return the I/O manager through which a user's assets and checks read the indices' tables."""
+
     @dg.io_manager(description="Loads an index's table for the partitions of an input, as a DataFrame.")
     def tables(context: dg.InitResourceContext) -> Any:
         yield StageTables(site)
         # A user's check may be the only step of its run or process, and its result must still take effect.
         if (instance := context.instance) and (run := context.run):
-            blocking = (one.asset_check_key for one in logged_evaluations(instance, run.run_id) if one.blocking)
+            blocking = (
+                evaluation.asset_check_key
+                for evaluation in logged_evaluations(instance, run.run_id)
+                if evaluation.blocking
+            )
             checks = user_checks.among(site, blocking)
             if checks and user_checks.unrecorded(site, site.workspace.settings(), instance, checks):
                 with site.workspace.write_lock():
@@ -89,7 +101,7 @@ def prepare_load(workspace: Workspace, table: str, edition: str | date | None) -
     for check in user_checks.among(site, context.selected_asset_check_keys):
         index = index_of_stage()[check.asset]
         editions = editions_of_run(context.run.tags, index.cadence)
-        under_check = {name for one in editions for name in (str(one), one.start.isoformat())}
+        under_check = {name for checked in editions for name in (str(checked), checked.start.isoformat())}
         if table in index.published_names and (edition is None or str(edition).upper()[:10] in under_check):
             raise FsiError(
                 f"An edition is published only after its checks, so load() cannot give it to {check.name}. "
@@ -103,6 +115,7 @@ def prepare_load(workspace: Workspace, table: str, edition: str | date | None) -
 
 
 def _step() -> dg.OpExecutionContext | None:
+    """Return the context of the step that is running, or None outside a step."""
     try:
         return dg.OpExecutionContext.get()
     except dg.DagsterInvariantViolationError:
@@ -110,7 +123,7 @@ def _step() -> dg.OpExecutionContext | None:
 
 
 def _reader() -> tuple[dg.AssetsDefinition | None, dict[str, str]]:
-    """The asset or check that is being given an input, and its run's tags."""
+    """Return the asset or check that is being given an input, and its run's tags."""
     context = _step()
     if context is None or not context.has_assets_def:
         return None, {}
@@ -118,6 +131,6 @@ def _reader() -> tuple[dg.AssetsDefinition | None, dict[str, str]]:
 
 
 def _site_in(context: dg.OpExecutionContext, workspace: Workspace) -> Site | None:
-    """None where the step's job has nothing to do with this workspace's assets."""
+    """Return this workspace's site in the step's job, or None if the job has none of the workspace's assets."""
     key = asset_with_metadata(context, WORKSPACE_METADATA, str(workspace.home))
     return Site(workspace, tuple(key.path[:-1])) if key else None

@@ -1,4 +1,4 @@
-"""The blocking checks that a user's own project puts on an index's assets, and what they said."""
+"""The blocking checks that a user's own project puts on an index's assets, and their results in Dagster."""
 
 from collections.abc import Iterable, Iterator
 from datetime import datetime
@@ -20,10 +20,10 @@ from fsi_platform.warehouse.user_checks import UserCheck, UserCheckResult, recor
 
 
 def among(site: Site, keys: Iterable[dg.AssetCheckKey]) -> set[UserCheck]:
-    """Those of these checks that are a user's, on an index of this site."""
+    """Return the checks among these keys that are a user's own, and that are on an index of this site."""
     stages = holds.index_of_stage()
     checks = {UserCheck(site.asset(key.asset_key) or "", key.name) for key in keys}
-    return {one for one in checks if one.asset in stages and one.name not in CHECK_NAMES.values()}
+    return {check for check in checks if check.asset in stages and check.name not in CHECK_NAMES.values()}
 
 
 def declared_in(site: Site, context: AnyContext) -> set[UserCheck]:
@@ -32,55 +32,82 @@ def declared_in(site: Site, context: AnyContext) -> set[UserCheck]:
 
 
 def settle(site: Site, pipeline: Pipeline, instance: dg.DagsterInstance) -> None:
-    """Bring the warehouse up to date with the results that Dagster has."""
-    news = unrecorded(site, pipeline.settings, instance, pipeline.user_checks)
+    """Record in the warehouse the users' check results that only Dagster has, and release what they free."""
+    new_results = unrecorded(site, pipeline.settings, instance, pipeline.user_checks)
     with site.workspace.connect() as database:
-        checked = {one.asset for one in (*recorded_checks(database), *(result.check for result in news))}
+        checked_assets = {
+            check.asset for check in (*recorded_checks(database), *(result.check for result in new_results))
+        }
     for index in installed_indices().values():
-        if own := checked & {stage.name for stage in index.stages}:
-            holds.settle(pipeline, index, [result for result in news if result.check.asset in own])
+        if checked_stages := checked_assets & {stage.name for stage in index.stages}:
+            holds.settle(pipeline, index, [result for result in new_results if result.check.asset in checked_stages])
 
 
 def unrecorded(
     site: Site, settings: Settings, instance: dg.DagsterInstance, declared: set[UserCheck]
 ) -> list[UserCheckResult]:
+    """Return the users' check results that Dagster has and the warehouse lacks.
+
+    It looks at the `declared` checks, those that the warehouse knows and those that the settings require, except any
+    that the settings retire.
+    """
     with site.workspace.connect() as database:
-        known = declared | recorded_checks(database) | holds.required_checks(settings)
-    checks = [one for one in sorted(known - holds.retired_checks(settings)) if one.asset in holds.index_of_stage()]
+        known_checks = declared | recorded_checks(database) | holds.required_checks(settings)
+    checks = [
+        check
+        for check in sorted(known_checks - holds.retired_checks(settings))
+        if check.asset in holds.index_of_stage()
+    ]
     return [result for check in checks for result in _unrecorded(site, settings, instance, check)]
 
 
 def _unrecorded(
     site: Site, settings: Settings, instance: dg.DagsterInstance, check: UserCheck
 ) -> list[UserCheckResult]:
+    """Return, for each edition, the newest result of one check that the warehouse has not recorded."""
     index, zone = holds.index_of_stage()[check.asset], ZoneInfo(settings.economy.time_zone)
     with site.workspace.connect() as database:
         newest = latest_attempts(database, index, check.asset, passed_only=True)
-        recorded = [one for one in results_of(database, index) if one.check == check]
-    known = {one.edition: one.evaluated_at for one in sorted(recorded, key=lambda one: one.evaluated_at)}
-    held = [one.edition for one in {one.edition: one for one in recorded}.values() if not one.passed]
-    news: dict[Edition, UserCheckResult] = {}
-    for entry, said, tags in _history(instance, dg.AssetCheckKey(site.key(check.asset), check.name)):
-        passed = said.passed or said.severity == dg.AssetCheckSeverity.WARN
-        editions = editions_of_run({"dagster/partition": said.partition} if said.partition else tags, index.cadence)
-        judged = [one for one in editions or held if one in newest]
+        recorded = [result for result in results_of(database, index) if result.check == check]
+    in_time_order = sorted(recorded, key=lambda result: result.evaluated_at)
+    last_evaluated_at = {result.edition: result.evaluated_at for result in in_time_order}
+    last_recorded = {result.edition: result for result in recorded}
+    held = [edition for edition, result in last_recorded.items() if not result.passed]
+    new_results: dict[Edition, UserCheckResult] = {}
+    for entry, evaluation, tags in _history(instance, dg.AssetCheckKey(site.key(check.asset), check.name)):
+        passed = evaluation.passed or evaluation.severity == dg.AssetCheckSeverity.WARN
+        editions = editions_of_run(
+            {"dagster/partition": evaluation.partition} if evaluation.partition else tags, index.cadence
+        )
+        judged = [edition for edition in editions or held if edition in newest]
         moment = datetime.fromtimestamp(entry.timestamp, zone).replace(tzinfo=None)
         for edition in judged:
+            if entry.timestamp <= last_evaluated_at.get(edition, 0):
+                continue
             # A pass says nothing of rows that were written after it.
-            if entry.timestamp > known.get(edition, 0) and not (passed and moment < newest[edition].finished_at):
-                about = (check, edition, newest[edition].build_id, entry.run_id)
-                news[edition] = UserCheckResult(*about, passed, said.description or "", entry.timestamp, len(judged))
-    return list(news.values())
+            if passed and moment < newest[edition].finished_at:
+                continue
+            new_results[edition] = UserCheckResult(
+                check=check,
+                edition=edition,
+                build_id=newest[edition].build_id,
+                run_id=entry.run_id,
+                passed=passed,
+                message=evaluation.description or "",
+                evaluated_at=entry.timestamp,
+                editions=len(judged),
+            )
+    return list(new_results.values())
 
 
 def _history(
     instance: dg.DagsterInstance, key: dg.AssetCheckKey
 ) -> Iterator[tuple[dg.EventLogEntry, dg.AssetCheckEvaluation, dict[str, str]]]:
-    """Each evaluation, oldest first, with its run's tags."""
+    """Yield each evaluation of a check, oldest first, with its log entry and its run's tags."""
     entries = check_history(instance, key)
-    runs = instance.get_runs(dg.RunsFilter(run_ids=list({one.run_id for one in entries}))) if entries else []
+    runs = instance.get_runs(dg.RunsFilter(run_ids=list({entry.run_id for entry in entries}))) if entries else []
     tags = {run.run_id: dict(run.tags) for run in runs}
     for entry in entries:
-        said = entry.get_dagster_event().asset_check_evaluation_data
-        if said.partition or entry.run_id in tags:
-            yield entry, said, tags.get(entry.run_id, {})
+        evaluation = entry.get_dagster_event().asset_check_evaluation_data
+        if evaluation.partition or entry.run_id in tags:
+            yield entry, evaluation, tags.get(entry.run_id, {})

@@ -34,7 +34,10 @@ class OpenEventLog(SqliteEventLogStorage):
         return cls(inst_data=inst_data, **config_value)
 
     def has_table(self, table_name: str) -> bool:
-        """Dagster asks this at every event, over a new connection. A table that exists is never dropped."""
+        """Return whether a table exists, and remember those that do, because none is ever dropped.
+
+        Dagster asks this at every event, and would open a new connection each time.
+        """
         if table_name not in self._tables and super().has_table(table_name):
             self._tables.add(table_name)
         return table_name in self._tables
@@ -73,7 +76,10 @@ class OpenEventLog(SqliteEventLogStorage):
 
 
 def _sync_at_checkpoints(connection: sqlite3.Connection, _: object) -> None:
-    """With a write-ahead log a kill loses nothing. A power cut may lose the last events, which a backfill restores."""
+    """Make a database that has a write-ahead log wait for the disk only at its checkpoints.
+
+    A kill then loses nothing. A power cut may lose the last events, which a backfill restores.
+    """
     if connection.execute("PRAGMA journal_mode").fetchall() == [("wal",)]:
         connection.execute("PRAGMA synchronous = NORMAL")
 

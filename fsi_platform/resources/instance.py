@@ -17,7 +17,11 @@ from fsi_platform.warehouse.workspace import Workspace
 
 
 def configure_instance(workspace: Workspace, settings: Settings) -> None:
-    """Write `dagster.yaml` where there is none. The user may edit it, but for a PostgreSQL `storage` by variable."""
+    """Write the workspace's `dagster.yaml` where there is none, and keep it in line with the settings.
+
+    The user may edit the file, except for a PostgreSQL `storage` whose URL is in a variable, which follows
+    `dagster.postgres_url_env`.
+    """
     path = workspace.dagster_home / "dagster.yaml"
     template = files("fsi_platform.resources").joinpath("dagster.yaml")
     text = (path if path.exists() else template).read_text(encoding="utf-8")
@@ -39,6 +43,7 @@ def configure_instance(workspace: Workspace, settings: Settings) -> None:
 
 
 def open_instance(workspace: Workspace, settings: Settings) -> dg.DagsterInstance:
+    """Return the user's Dagster instance at `dagster.home` if that is set, or else the workspace's own."""
     if settings.dagster.home:
         return _existing_instance(workspace.home / Path(settings.dagster.home).expanduser())
     configure_instance(workspace, settings)
@@ -55,7 +60,7 @@ def open_instance(workspace: Workspace, settings: Settings) -> dg.DagsterInstanc
 
 
 def _existing_instance(home: Path) -> dg.DagsterInstance:
-    """Its configuration is its owner's, and is never written."""
+    """Open a user's own Dagster instance. Its configuration is its owner's, and is never written."""
     if not home.is_dir():
         raise FsiError(f"dagster.home is {home}, which is not a folder. Give your instance's DAGSTER_HOME.")
     try:
@@ -66,18 +71,21 @@ def _existing_instance(home: Path) -> dg.DagsterInstance:
 
 @contextmanager
 def noting_writer(workspace: Workspace, instance: dg.DagsterInstance, run_id: str) -> Iterator[list[str]]:
-    """Note which run is writing. Gives the killed runs that the note still names, which would stall the queue."""
-    note = workspace.writing_run
-    noted = note.read_text(encoding="ascii").split() if note.exists() else []
-    killed = [run for one in noted if one != run_id and (run := instance.get_run_by_id(one))]
+    """Keep this run's id in a file while it writes, and yield the ids of the killed runs that the file names.
+
+    A killed run that Dagster takes to be unfinished is marked as failed, or it would stall the queue.
+    """
+    marker = workspace.writing_run
+    noted_ids = marker.read_text(encoding="ascii").split() if marker.exists() else []
+    killed = [run for noted_id in noted_ids if noted_id != run_id and (run := instance.get_run_by_id(noted_id))]
     for run in killed:
         if not run.is_finished:
             instance.report_run_failed(run, "Its process ended before it did. Nothing half-built was published.")
-    note.write_text(" ".join([*(run.run_id for run in killed), run_id]), encoding="ascii")
+    marker.write_text(" ".join([*(run.run_id for run in killed), run_id]), encoding="ascii")
     try:
         yield [run.run_id for run in killed]
     finally:
-        note.unlink(missing_ok=True)
+        marker.unlink(missing_ok=True)
 
 
 def _require_postgres(variable: str) -> None:

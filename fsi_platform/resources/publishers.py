@@ -1,4 +1,4 @@
-"""Downloads, for the schedules."""
+"""The resource through which a scheduled run downloads from the publishers."""
 
 import dagster as dg
 
@@ -10,7 +10,8 @@ class Publishers(dg.ConfigurableResource):  # type: ignore[type-arg]
     """The economy's publishers. Addresses and limits are in `[fetch]`, keys in the environment."""
 
     sources: list[str] = []  # noqa: RUF012 (a pydantic field)
-    """Empty for the default sources."""
+    """These are the sources to download. An empty list stands for the default sources."""
 
     def fetch_into(self, pipeline: Pipeline) -> list[Fetched]:
+        """Download the sources into the pipeline's workspace, and return what each ingest brought."""
         return list(fetch(pipeline, self.sources))

@@ -9,12 +9,15 @@ _TIMEOUT_SECONDS = 10
 
 
 class Webhook(dg.ConfigurableResource):  # type: ignore[type-arg]
-    """Reads its address at each alert, so that a change of settings needs no restart."""
+    """The webhook for alerts. It reads its address at each alert, so a change of settings needs no restart."""
 
     home: str
 
     def send(self, event: str, text: str, **details: object) -> bool:
-        """False where no address is set. `text` is the field that Slack, Teams and Mattermost show."""
+        """Post an alert, and return False if no address is set.
+
+        `text` is the field that Slack, Teams and Mattermost show.
+        """
         import httpx
 
         url = Workspace.at(self.home).settings().alerts.webhook_url

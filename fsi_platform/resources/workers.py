@@ -25,13 +25,13 @@ from fsi_platform.common.versions import computing_versions
 _CONNECT_SECONDS = 30
 _BATCHES_PER_THREAD = 8
 _MOST_PROCESSES = 8
-"""Each process holds its own copy of the libraries."""
+"""The number of processes is limited because each holds its own copy of the libraries."""
 # Without the last, loky takes the memory of a long range of editions for a leak, and starts the process again.
 _WORKER_VARIABLES = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1", "LOKY_MAX_MEMORY_LEAK_SIZE": "2e9"}
 
 
 class ProcessWorkers:
-    """This process and `size − 1` others, which start with the first `map`."""
+    """The workers are this process and `size − 1` others, which start with the first `map`."""
 
     def __init__(self, size: int) -> None:
         # Unlike the standard library's processes, loky's do not run the user's script again.
@@ -81,9 +81,12 @@ class DaskWorkers:
 
     def map(self, function: Callable[[Task], Result], tasks: Iterable[Task]) -> Iterator[Result]:
         tasks = list(tasks)
-        each = max(1, math.ceil(len(tasks) / (self.size * _BATCHES_PER_THREAD)))
+        batch_size = max(1, math.ceil(len(tasks) / (self.size * _BATCHES_PER_THREAD)))
         # Tasks and results travel as bytes, or the scheduler would unpack each of them and pack it again.
-        batches = (cloudpickle.dumps((function, tasks[first : first + each])) for first in range(0, len(tasks), each))
+        batches = (
+            cloudpickle.dumps((function, tasks[first : first + batch_size]))
+            for first in range(0, len(tasks), batch_size)
+        )
         with warnings.catch_warnings():
             # Data that are scattered beforehand, as Dask advises, would be lost with their worker.
             warnings.filterwarnings("ignore", "Sending large graph")
@@ -96,16 +99,17 @@ class DaskWorkers:
 
 
 def _run_batch(batch: bytes, versions: dict[str, str]) -> bytes:
+    """Run a pickled batch of tasks on a Dask worker, and return their pickled results."""
     # The versions are compared for every batch, because a worker may join at any time.
-    if other := [name for name, version in computing_versions().items() if versions.get(name) != version]:
-        raise FsiError(f"A Dask worker has another version of {', '.join(other)}. Install the same everywhere.")
+    if differing := [name for name, version in computing_versions().items() if versions.get(name) != version]:
+        raise FsiError(f"A Dask worker has another version of {', '.join(differing)}. Install the same everywhere.")
     function, tasks = cloudpickle.loads(batch)
     return bytes(cloudpickle.dumps([function(task) for task in tasks]))
 
 
 @contextmanager
 def workers_for(settings: ComputeSettings) -> Iterator[Compute]:
-    """Give the workers that the settings ask for: Dask's, or else threads for months and processes for editions."""
+    """Yield the workers that the settings ask for: Dask's, or else threads for months and processes for editions."""
     cores = settings.threads or os.cpu_count() or 1
     if settings.dask_address is not None:
         with _dask_client(settings.dask_address) as client:
