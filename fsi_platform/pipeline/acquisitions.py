@@ -31,7 +31,7 @@ def later_acquisitions(
         JOIN (SELECT *, {among(current)} AS is_current FROM builds WHERE {among([*current, *earlier])}) build
           ON build.edition >= source.period
         WHERE NOT EXISTS (
-            FROM findings own
+            FROM checks own
             WHERE own.build_id = build.build_id AND own.subject = source.subject AND own.period = source.period
         )
         GROUP BY ALL ORDER BY index_name, subject, period
