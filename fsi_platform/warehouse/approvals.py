@@ -24,7 +24,7 @@ IN_FORCE = f"FROM ({APPROVALS}) WHERE superseded_at IS NULL"
 
 @dataclass(frozen=True)
 class Approval:
-    """Of one build. Those that were approved together share their id and their report."""
+    """The approval of one build. Builds that were approved together share their approval's id and report."""
 
     approval_id: int
     month: date
@@ -37,9 +37,9 @@ class Approval:
     reason: str | None
     readings_sha256: str
     report: str
-    """Its path in the workspace."""
+    """This is the path of the approved report within the workspace."""
     report_sha256: str | None = None
-    """None only while that report is being rendered."""
+    """This is None only while the report is being rendered."""
     superseded_at: datetime | None = None
 
 
@@ -48,11 +48,13 @@ def read_approvals(database: DuckDBPyConnection) -> list[Approval]:
 
 
 def official(database: DuckDBPyConnection, index_name: str, edition: Edition) -> Approval | None:
-    found = records(database, f"{IN_FORCE} AND index_name = ? AND edition = ?", index_name, edition.start)
-    return Approval(**found[0]) if found else None
+    """Return the approval that is in force for an edition, or None if it has never been approved."""
+    rows = records(database, f"{IN_FORCE} AND index_name = ? AND edition = ?", index_name, edition.start)
+    return Approval(**rows[0]) if rows else None
 
 
 def record_approval(database: DuckDBPyConnection, settings: Settings, approval: Approval, edition: Edition) -> None:
+    """Store an approval, and log it as a restatement if the edition already had an official build."""
     action = "restatement" if official(database, approval.index_name, edition) else "approval"
     subject = f"{approval.index_name} {edition}, build {approval.build_id}"
     log_action(database, settings, action, subject, approval.reason, approval.approved_by)
@@ -61,19 +63,20 @@ def record_approval(database: DuckDBPyConnection, settings: Settings, approval: 
 
 
 def stored_readings(index_name: str) -> str:
-    """The table of an index's headlines, whether or not that index is still installed."""
+    """Return the SQL name of an index's table of headlines, whether or not that index is still installed."""
     return f"results.{quoted(f'{index_name}_readings')}"
 
 
 def readings_digest(database: DuckDBPyConnection, index_name: str, build_id: int) -> str:
+    """Return the SHA-256 of a build's headline readings, by which a later change to them can be detected."""
     query = f"SELECT period, value FROM {stored_readings(index_name)} WHERE build_id = ? ORDER BY period"
     rows = database.execute(query, [build_id]).fetchall()
     return raw.sha256_of("".join(f"{period},{value!r}\n" for period, value in rows).encode())
 
 
 def restore_archives(workspace: Workspace, approvals: Sequence[Approval]) -> None:
-    """Each approved report is kept in the raw store. Put a copy under its own name wherever that is missing."""
-    for report, sha256 in {one.report: one.report_sha256 for one in approvals}.items():
+    """Copy each approved report from the raw store to its own path, wherever that copy is missing."""
+    for report, sha256 in {approval.report: approval.report_sha256 for approval in approvals}.items():
         path = workspace.home / report
         if sha256 and not path.exists() and (kept := raw.raw_path(workspace, sha256)).exists():
             path.parent.mkdir(exist_ok=True)

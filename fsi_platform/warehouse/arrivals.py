@@ -19,9 +19,11 @@ _ROWS_PER_BATCH = 200_000
 
 @dataclass(frozen=True)
 class Arrival:
+    """A file that is offered for ingest, as its bytes or as a path to read them from."""
+
     name: str
     origin: str
-    """The path or address that it came from."""
+    """This is the path or address that the file came from."""
     content: bytes | Path
 
     def read(self, settings: Settings) -> bytes:
@@ -37,32 +39,40 @@ class Receipt:
     message: str = ""
     source: str = ""
     observations: int = 0
-    """How many were new."""
+    """This is the number of the file's observations that were new."""
     ignored_columns: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
 class Candidate:
+    """A file that has been read, and will be stored unless it is refused or holds nothing new."""
+
     arrival: Arrival
     content: bytes
     sha256: str
     file_contents: FileContents
-    """Without its observations, which take less room as `coded`."""
+    """This is what the file holds, without its observations, which take less room in `coded`."""
     coded: pd.DataFrame
-    """With its text as categories, because every file of an ingest is held until all have been read."""
+    """These are the observations, with text as categories, because an ingest holds all of its files at once."""
 
     @property
     def rows(self) -> pd.DataFrame:
+        """Return the observations with their text as plain strings."""
         return self.coded.astype(dict.fromkeys(self.coded.select_dtypes("category"), object))
 
 
 def arrivals_from(paths: Iterable[Path]) -> list[Arrival]:
+    """Return an arrival for each file that may hold data, among these files and in these folders."""
     return [Arrival(path.name, str(path.resolve()), path) for path in candidate_files(paths)]
 
 
 def objections(candidates: list[Candidate], synthetic_workspace: bool | None) -> dict[str, str]:
-    """Why each candidate that must be refused is, by SHA-256. `synthetic_workspace` is None while it is empty."""
+    """Return the reason for refusing each candidate that must be refused, by its SHA-256.
+
+    Synthetic and real data never mix, and the files of one ingest may not disagree. `synthetic_workspace` is None while
+    the workspace is empty.
+    """
     if synthetic_workspace is None:
         synthetic_workspace = all(candidate.file_contents.synthetic for candidate in candidates)
     kinds = {True: "synthetic", False: "real"}
@@ -72,30 +82,39 @@ def objections(candidates: list[Candidate], synthetic_workspace: bool | None) ->
         for candidate in candidates
         if candidate.file_contents.synthetic != synthetic_workspace
     }
-    batches = in_batches([one for one in candidates if one.sha256 not in refused])
+    batches = in_batches([candidate for candidate in candidates if candidate.sha256 not in refused])
     return {sha256: why for batch in batches for sha256, why in _disagreements(batch)} | refused
 
 
 def in_batches(candidates: list[Candidate]) -> Iterator[list[Candidate]]:
-    """To bound memory. Files that have a source's series and entity in common stay together, and in their order."""
-    keys = [set(one.coded[CELL[:3]].drop_duplicates().itertuples(index=False, name=None)) for one in candidates]
-    last_with = {key: at for at, own in enumerate(keys) for key in own}
-    first = reach = rows = 0
-    for at, (one, own) in enumerate(zip(candidates, keys, strict=True)):
-        reach, rows = max(reach, *(last_with[key] for key in own)), rows + len(one.coded)
-        if at == len(candidates) - 1 or (reach == at and rows >= _ROWS_PER_BATCH):
-            yield candidates[first : at + 1]
-            first, rows = at + 1, 0
+    """Yield the candidates in batches, in their order, to bound the memory that comparing them takes.
+
+    Files that have a source's series and entity in common stay in one batch.
+    """
+    keys_by_file = [
+        set(candidate.coded[CELL[:3]].drop_duplicates().itertuples(index=False, name=None)) for candidate in candidates
+    ]
+    last_file_with = {key: position for position, keys in enumerate(keys_by_file) for key in keys}
+    first = must_reach = row_count = 0
+    for position, (candidate, keys) in enumerate(zip(candidates, keys_by_file, strict=True)):
+        must_reach = max(must_reach, *(last_file_with[key] for key in keys))
+        row_count += len(candidate.coded)
+        if position == len(candidates) - 1 or (must_reach == position and row_count >= _ROWS_PER_BATCH):
+            yield candidates[first : position + 1]
+            first, row_count = position + 1, 0
 
 
 def _disagreements(candidates: list[Candidate]) -> Iterator[tuple[str, str]]:
+    """Yield the SHA-256 of each file that gives a value differently from another, and the reason in words."""
     if len(candidates) < 2:
         return
     names = [candidate.arrival.name for candidate in candidates]
     rows = pd.concat(
         [
-            one.rows.assign(sha256=one.sha256, file=one.arrival.origin if names.count(name) > 1 else name)
-            for one, name in zip(candidates, names, strict=True)
+            candidate.rows.assign(
+                sha256=candidate.sha256, file=candidate.arrival.origin if names.count(name) > 1 else name
+            )
+            for candidate, name in zip(candidates, names, strict=True)
         ]
     ).dropna(subset="value")
     shared = rows[rows.duplicated(CELL, keep=False)]

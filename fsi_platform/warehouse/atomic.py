@@ -8,9 +8,10 @@ from pathlib import Path
 
 @contextmanager
 def replacing(target: Path) -> Iterator[Path]:
-    """A path to write to, which takes `target`'s place once it is complete and on disk.
+    """Yield a path to write to, which takes `target`'s place once it is complete and on disk.
 
-    The draft's name is fixed, so that what a killed process left is cleared by the next. Hold a lock.
+    The draft's name is fixed, so that the next process clears what a killed one left. The caller must therefore hold a
+    lock.
     """
     draft = target.with_name(f".{target.name}.draft")
     _discard(draft)
@@ -23,6 +24,7 @@ def replacing(target: Path) -> Iterator[Path]:
 
 
 def flush(path: Path) -> None:
+    """Wait until the file's contents are on disk."""
     with path.open("rb+") as written:
         os.fsync(written.fileno())
 

@@ -15,6 +15,8 @@ from fsi_platform.warehouse.sql import records
 
 @dataclass(frozen=True)
 class Attempt:
+    """The record of running one stage for one build, whether it passed or was blocked."""
+
     build_id: int
     blocked: bool
     reason: str | None
@@ -26,7 +28,10 @@ class Attempt:
 def latest_attempts(
     database: DuckDBPyConnection, index: Index, stage: str, passed_only: bool = False
 ) -> dict[Edition, Attempt]:
-    """A blocked attempt stores no rows, so those that passed say which rows are the newest."""
+    """Return each edition's latest attempt at a stage, oldest edition first.
+
+    A blocked attempt stores no rows, so use `passed_only` to find the builds that hold the newest rows.
+    """
     query = """
         SELECT edition, build_id, blocked, reason, run_id, finished_at,
                [inputs_fingerprint, settings_fingerprint, code_version] AS identity
@@ -43,5 +48,6 @@ def latest_attempts(
 
 
 def check_results_of(database: DuckDBPyConnection, asset: str, build_id: int) -> list[CheckResult]:
+    """Return what the checks found in one asset of one build, in the order in which it was stored."""
     query = "FROM checks WHERE stage = ? AND build_id = ? ORDER BY rowid"
     return [check_result_of(row) for row in records(database, query, asset, build_id)]

@@ -10,7 +10,7 @@ from fsi_platform.warehouse.sql import append
 
 
 def current_user() -> str:
-    """`FSI_USER`, else the account that the process runs under."""
+    """Return the name in `FSI_USER`, or else that of the account that the process runs under."""
     try:
         return os.environ.get("FSI_USER", "").strip() or getpass.getuser()
     except (KeyError, OSError):  # An account without a name, as in some containers.
@@ -25,6 +25,6 @@ def log_action(
     reason: str | None = None,
     user: str | None = None,
 ) -> None:
-    """Call it in the transaction that does the action."""
+    """Add an entry to the audit log. Call this in the transaction that does the action."""
     entry = {"user": user or current_user(), "action": action, "subject": subject, "reason": reason}
     append(database, "audit_log", [{"logged_at": settings.economy.now(), **entry}])

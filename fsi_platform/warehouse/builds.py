@@ -36,7 +36,7 @@ CURRENT_RELEASES = f"{_UNREFUSED} QUALIFY release_id = max(release_id) OVER (PAR
 
 @dataclass(frozen=True)
 class Identity:
-    """What an edition is a pure function of."""
+    """The digests of the inputs and settings, and the version of the code, that fully determine an edition."""
 
     inputs: str
     settings: str
@@ -45,11 +45,13 @@ class Identity:
 
 @dataclass(frozen=True)
 class Release:
+    """The record that made a build its edition's build."""
+
     build_id: int
     edition: Edition
     identity: Identity
     reason: str | None
-    """Why it has no rows, if it has none."""
+    """This says why the edition has no rows, and is None if it has some."""
     last_ingest: int
     settings_id: str
     run_id: str
@@ -57,19 +59,20 @@ class Release:
 
     @property
     def closed(self) -> bool:
-        """Built after its cut-off, so that no later release of data can belong in it."""
+        """Return whether the edition was built after its cut-off, so that no later data can belong in it."""
         return self.released_at.date() > self.edition.cutoff
 
 
 def releases(database: DuckDBPyConnection, index: Index) -> dict[Edition, Release]:
-    """The stored editions, oldest first."""
+    """Return the latest release of each stored edition, oldest edition first, leaving out refused builds."""
     # An edition's last release replaces its others in the dictionary, which is quicker than `CURRENT_RELEASES`.
     rows = records(database, f"{_UNREFUSED} AND index_name = ? ORDER BY edition, release_id", index.name)
-    return {one.edition: one for one in (_release_of(row, index) for row in rows)}
+    in_order = [_release_of(row, index) for row in rows]
+    return {stored.edition: stored for stored in in_order}
 
 
 def release_history(database: DuckDBPyConnection, index: Index) -> list[Release]:
-    """Every release of every edition, in the order in which they were made."""
+    """Return every release of every edition, in the order in which they were made."""
     rows = records(database, f"FROM ({RELEASES}) WHERE index_name = ? ORDER BY release_id", index.name)
     return [_release_of(row, index) for row in rows]
 
@@ -81,7 +84,10 @@ def _release_of(row: dict[str, Any], index: Index) -> Release:
 
 
 def register(database: DuckDBPyConnection, index: Index, identities: dict[Edition, Identity]) -> dict[Edition, int]:
-    """Each edition's build, which is a new one unless the same was begun with the same libraries and not released."""
+    """Return the id of each edition's build, and register the builds that are new.
+
+    An earlier build is taken up again if it has the same identity and libraries, and was never released.
+    """
     shared = {"index_name": index.name, "libraries": json.dumps(libraries())}
     query = f"""
         SELECT edition, inputs_fingerprint, settings_fingerprint, code_version, build_id FROM builds
@@ -90,37 +96,39 @@ def register(database: DuckDBPyConnection, index: Index, identities: dict[Editio
     """
     begun = {row[:-1]: row[-1] for row in database.execute(query, list(shared.values())).fetchall()}
     next_id = scalar(database, "SELECT count(*) + 1 FROM builds")
-    builds: dict[Edition, int] = {}
-    new: list[dict[str, object]] = []
+    build_ids: dict[Edition, int] = {}
+    new_rows: list[dict[str, object]] = []
     for edition, identity in identities.items():
-        builds[edition] = begun.get((edition.start, *astuple(identity)), next_id + len(new))
-        if builds[edition] >= next_id:
+        build_ids[edition] = begun.get((edition.start, *astuple(identity)), next_id + len(new_rows))
+        if build_ids[edition] >= next_id:
             digests = zip(
                 ("inputs_fingerprint", "settings_fingerprint", "code_version"), astuple(identity), strict=True
             )
-            new.append({"build_id": builds[edition], "edition": edition.start, "seeds": index.seeds, **dict(digests)})
-    append(database, "builds", [row | shared for row in new])
-    return builds
+            new_rows.append(
+                {"build_id": build_ids[edition], "edition": edition.start, "seeds": index.seeds, **dict(digests)}
+            )
+    append(database, "builds", [row | shared for row in new_rows])
+    return build_ids
 
 
 def read_stages(database: DuckDBPyConnection, stages: Sequence[Stage], build_ids: Mapping[Edition, int]) -> list[Build]:
     """Return these builds with the tables of the `stages` that they have passed, up to the first that they have not."""
-    found = {build_id: Build(edition) for edition, build_id in build_ids.items()}
+    builds = {build_id: Build(edition) for edition, build_id in build_ids.items()}
     query = "SELECT build_id, reason FROM stages WHERE stage = ? AND NOT blocked AND list_contains(?, build_id)"
-    reasons: dict[int, str | None] = dict.fromkeys(found)
+    reasons: dict[int, str | None] = dict.fromkeys(builds)
     for stage in stages:
         reasons = dict(database.execute(query, [stage.name, list(reasons)]).fetchall()) if reasons else {}
         tables = {table.name: read_table(database, table, sorted(reasons)) for table in stage.tables}
         for build_id, reason in reasons.items():
-            frames = {**found[build_id].frames, **{name: rows[build_id] for name, rows in tables.items()}}
-            found[build_id] = replace(found[build_id], frames=frames, reason=reason)
-    return list(found.values())
+            frames = {**builds[build_id].frames, **{name: rows[build_id] for name, rows in tables.items()}}
+            builds[build_id] = replace(builds[build_id], frames=frames, reason=reason)
+    return list(builds.values())
 
 
 def write_stage(
     database: DuckDBPyConnection, result: StageResult, build_ids: Mapping[Edition, int], run_id: str, now: datetime
 ) -> None:
-    """Replace these builds' rows, status and findings for one stage. A blocked build stores no rows."""
+    """Replace these builds' rows, status and check results for one stage. A blocked build stores no rows."""
     stage = result.stage
     attempted = {build_ids[build.edition]: build for build in result.builds}
     passed = {build_id: build for build_id, build in attempted.items() if not build.blocked}
@@ -142,7 +150,10 @@ def write_stage(
 
 
 def release(database: DuckDBPyConnection, builds: Mapping[int, Build], settings: Settings, run_id: str) -> None:
-    """Make each of these, by its id, its edition's build. One that repeats a stored build releases that build again."""
+    """Make each of these builds, which are keyed by id, its edition's build.
+
+    A build that repeats the numbers of a stored build releases that stored build again.
+    """
     confirmed = confirm(database, list(builds))
     shared = {
         "built_by": current_user(),
@@ -166,16 +177,17 @@ def release(database: DuckDBPyConnection, builds: Mapping[int, Build], settings:
 
 
 def read_frames(database: DuckDBPyConnection, index: Index, build_id: int) -> dict[str, pd.DataFrame]:
+    """Return every table of one build, by the table's name."""
     return {table.name: read_table(database, table, [build_id])[build_id] for table in index.tables}
 
 
 def blocked_builds(database: DuckDBPyConnection, index: Index) -> dict[Edition, int]:
-    """The editions whose latest attempt was blocked, at any stage."""
+    """Return the editions whose latest attempt was blocked at any stage, each with the id of its build."""
     query = """
         SELECT DISTINCT edition, build_id FROM stages JOIN builds USING (build_id) WHERE index_name = ?
         QUALIFY bool_or(blocked) OVER (PARTITION BY build_id)
             AND finished_at = max(finished_at) OVER (PARTITION BY edition)
         ORDER BY edition
     """
-    found: list[tuple[date, int]] = database.execute(query, [index.name]).fetchall()
-    return {Edition(start, index.cadence): build_id for start, build_id in found}
+    blocked: list[tuple[date, int]] = database.execute(query, [index.name]).fetchall()
+    return {Edition(start, index.cadence): build_id for start, build_id in blocked}

@@ -12,11 +12,14 @@ from fsi_platform.warehouse.workspace import Workspace
 
 _SAVE_EVERY_SECONDS = 30
 _NUMBERS_PER_COMMIT = 2_000_000
-"""A result is in memory six times while it is written."""
+"""A commit is limited because a result is in memory six times while it is written."""
 
 
 class StoredCache:
-    """Read whole on first use, and saved in bulk. The namespace keeps versions of code and libraries apart."""
+    """One index's cached results, which are read whole on first use and saved in bulk.
+
+    The namespace keeps the results of different versions of code and libraries apart.
+    """
 
     def __init__(self, workspace: Workspace, index: str, version: str) -> None:
         self._workspace, self._index = workspace, index
@@ -39,11 +42,12 @@ class StoredCache:
             self.save()
 
     def save(self) -> None:
+        """Write the new results to the database, unless the workspace is read-only."""
         unsaved = list(self._unsaved.items()) if self._unsaved and self._workspace.is_writable else []
         parts = math.ceil(sum(1 + np.size(result) for _, result in unsaved) / _NUMBERS_PER_COMMIT)
         for first in range(parts):
             self._write(dict(unsaved[first::parts]))
-        if parts > 1:  # So much is better read again by the few runs that still need it.
+        if parts > 1:  # A cache this large is dropped from memory, and read again by the few runs that still need it.
             self._results = None
         self._unsaved, self._saved_at = {}, time.monotonic()
 

@@ -10,7 +10,10 @@ from fsi_platform.warehouse.sql import among, read_table, stored_columns, stored
 
 
 def confirm(database: DuckDBPyConnection, build_ids: Sequence[int]) -> dict[int, int]:
-    """The released build that each of these repeats in every table, if any. The repeats' rows are removed."""
+    """Return the id of the released build that each of these builds repeats in every table, where there is one.
+
+    The rows of a build that repeats another are removed, and its check results pass to the build that it confirms.
+    """
     query = """
         SELECT new.index_name, new.build_id, old.build_id
         FROM builds new JOIN builds old USING (index_name, edition) JOIN releases r ON r.build_id = old.build_id
@@ -21,9 +24,9 @@ def confirm(database: DuckDBPyConnection, build_ids: Sequence[int]) -> dict[int,
     confirmed: dict[int, int] = {}
     for name in {name for name, _, _ in candidates}:
         index = installed_indices()[name]
-        pairs = [(new, old) for of, new, old in candidates if of == name]
+        pairs = [(new, old) for index_name, new, old in candidates if index_name == name]
         # The readings are small, and rule out nearly every pair that differs.
-        for table in (index.readings, *(one for one in index.tables if one is not index.readings)):
+        for table in (index.readings, *(other for other in index.tables if other is not index.readings)):
             rows = read_table(database, table, sorted({build_id for pair in pairs for build_id in pair}))
             pairs = [(new, old) for new, old in pairs if not first_difference(table, rows[new], rows[old], "stored")]
         repeats = dict(pairs)  # Of several equal builds, the one that was released last.
@@ -37,7 +40,7 @@ def confirm(database: DuckDBPyConnection, build_ids: Sequence[int]) -> dict[int,
 
 
 def _hand_over_checks(database: DuckDBPyConnection, confirmed: Mapping[int, int]) -> None:
-    """What the checks found in the rebuild is what holds now."""
+    """Give each confirmed build the stages and check results of its rebuild, which are what holds now."""
     for log in ("stages", "checks", "user_checks"):
         database.execute(f"DELETE FROM {log} WHERE {among(confirmed.values())}")
         database.execute(

@@ -18,7 +18,10 @@ _MOST_BYTES_KEPT = 128 * 10**6
 
 
 class DatabaseLock:
-    """A process that waits for the database holds a second lock, which tells one that keeps it open to let go."""
+    """The lock that admits one process, and one of its threads, to a workspace's database.
+
+    A process that waits for the database holds a second lock, which tells a process that keeps it open to let go.
+    """
 
     def __init__(self, home: Path) -> None:
         self.file, self._queue_file = home / ".database.lock", home / ".queue.lock"
@@ -31,6 +34,7 @@ class DatabaseLock:
 
     @contextmanager
     def connection(self, connect: Callable[[], DuckDBPyConnection]) -> Iterator[DuckDBPyConnection]:
+        """Hold the lock and yield a connection: a cursor on the one that is kept open, or else a new one."""
         with self._held():
             if self._keepers and self._kept is None:
                 self._kept, self._bytes_left = connect(), _MOST_BYTES_KEPT
@@ -47,20 +51,23 @@ class DatabaseLock:
 
     @contextmanager
     def closed(self) -> Iterator[None]:
-        """For work on the file itself."""
+        """Hold the lock with the database closed, for work on the file itself."""
         with self._held():
             self._let_go()
             yield
 
     @contextmanager
     def closed_for_a_reader(self) -> Iterator[None]:
-        """The same, for a user who may not write the lock files."""
+        """Keep other processes out of the database as `closed` does, for a user who may not write the lock files."""
         with read_lock(self._queue_file), read_lock(self.file):
             yield
 
     @contextmanager
     def keeping_open(self) -> Iterator[None]:
-        """Between connections, for as long as nobody else asks for it. A commit is as durable as ever."""
+        """Keep the database open between connections, until another process asks for it.
+
+        A commit is as durable as it is otherwise.
+        """
         finished = threading.Event()
         watcher = threading.Thread(target=self._give_way, args=(finished,), daemon=True)
         with self._threads:
@@ -91,12 +98,14 @@ class DatabaseLock:
                     self._let_go()
 
     def _give_way(self, finished: threading.Event) -> None:
+        """Close the kept connection whenever another process waits for the database, until `finished` is set."""
         while not finished.wait(_LOOK_EVERY_SECONDS):
             with self._threads:
                 if self._kept is not None and self._is_awaited():
                     self._let_go()
 
     def _is_awaited(self) -> bool:
+        """Return whether another process is waiting for the database."""
         try:
             with self._queue.acquire(timeout=0):
                 return False
@@ -104,6 +113,7 @@ class DatabaseLock:
             return True
 
     def _let_go(self) -> None:
+        """Close the connection that is kept open, if there is one, and release its hold on the lock."""
         if (kept := self._kept) is not None:
             self._kept = None
             try:
@@ -118,5 +128,5 @@ def _resident_bytes() -> int:
 
 @cache
 def database_lock(home: Path) -> DatabaseLock:
-    """One for each workspace in a process. `home` is resolved."""
+    """Return this process's one lock for the workspace at `home`, which must be a resolved path."""
     return DatabaseLock(home)

@@ -92,12 +92,13 @@ def withdraw(workspace: Workspace, settings: Settings, wanted: Sequence[StoredFi
 
 
 def reread(workspace: Workspace, file: StoredFile, settings_then: Settings) -> pd.DataFrame:
-    """The observations that a stored file gave, from its raw copy."""
+    """Return the observations that a stored file gave, by reading its raw copy under the settings of that time."""
     rows = observation_frame(read_bytes(raw.recall(workspace, file.sha256, file.name), file.name, settings_then))
     return rows[rows["series"].isin(file.series)]
 
 
 def _reader_version(settings: Settings) -> str:
+    """Return a fingerprint of the code and the settings that decide how a file is read."""
     labels = {series: (entry.name_zh, entry.aliases) for series, entry in settings.series.items()}
     return fingerprint(labels, settings.reading, settings.economy, source_digest())[:16]
 
@@ -105,25 +106,26 @@ def _reader_version(settings: Settings) -> str:
 def _read(
     workspace: Workspace, arrival: Arrival, files: list[StoredFile], settings: Settings, terms: Terms
 ) -> Candidate | Receipt:
+    """Return a file as a candidate to be stored, or its receipt if it is unchanged, withdrawn or unreadable."""
     try:
         content = arrival.read(settings)
         sha256 = raw.sha256_of(content)
-        before = [] if terms.correction else [file for file in files if file.sha256 == sha256]
-        if before:
+        earlier_copies = [] if terms.correction else [file for file in files if file.sha256 == sha256]
+        if earlier_copies:
             raw.keep(workspace, content)
-            if before[-1].withdrawn:
+            if earlier_copies[-1].withdrawn:
                 message = f"{arrival.name} was withdrawn. To bring it back, ingest it with --correction."
                 return Receipt(arrival.name, "withdrawn", message)
-            if terms.as_history or (terms.known_on and terms.known_on < min(file.known_on for file in before)):
-                before = []
-            elif before[-1].reader_version == _reader_version(settings):
+            if terms.as_history or (terms.known_on and terms.known_on < min(file.known_on for file in earlier_copies)):
+                earlier_copies = []
+            elif earlier_copies[-1].reader_version == _reader_version(settings):
                 return Receipt(arrival.name, "unchanged")
         file_contents = read_bytes(content, arrival.name, settings)
     except UnreadableFileError as error:
         return Receipt(arrival.name, "refused", str(error))
     rows, file_contents = observation_frame(file_contents), replace(file_contents, observations=[])
     # A known file may give series that the catalog has gained since. Its other values may have been revised.
-    rows = rows[~rows["series"].isin({series for file in before for series in file.series})]
+    rows = rows[~rows["series"].isin({series for file in earlier_copies for series in file.series})]
     coded = rows.astype(dict.fromkeys(rows.select_dtypes(object), "category"))
     return (
         Receipt(arrival.name, "unchanged") if rows.empty else Candidate(arrival, content, sha256, file_contents, coded)
@@ -138,22 +140,33 @@ def _store(
     settings: Settings,
     terms: Terms,
 ) -> list[Receipt]:
+    """Store the candidates' bytes and their new observations as one ingest, and return their receipts."""
     ingest_id = last_ingest(database) + 1
-    known = {file.sha256 for file in files if not file.withdrawn}
-    held = read_ledger(database, settings, series={name for one in candidates for name in one.coded["series"].unique()})
+    known_digests = {file.sha256 for file in files if not file.withdrawn}
+    held = read_ledger(
+        database, settings, series={name for candidate in candidates for name in candidate.coded["series"].unique()}
+    )
     receipts, action = [], "correction" if terms.correction else "ingest"
-    for one, new in _news(candidates, held, files, terms, ingest_id):
-        if new.empty and one.sha256 in known:
-            receipts.append(Receipt(one.arrival.name, "unchanged"))
+    for candidate, new_rows in _with_new_rows(candidates, held, files, terms, ingest_id):
+        if new_rows.empty and candidate.sha256 in known_digests:
+            receipts.append(Receipt(candidate.arrival.name, "unchanged"))
             continue
         if last_ingest(database) < ingest_id:
             _log(database, action, terms, settings)
-        log_action(database, settings, action, _named(one.arrival.name, one.sha256), terms.correction)
-        raw.keep(workspace, one.content)
-        _append_observations(database, new, _log_file(database, one, ingest_id, settings), ingest_id)
-        read = one.file_contents
+        log_action(database, settings, action, _named(candidate.arrival.name, candidate.sha256), terms.correction)
+        raw.keep(workspace, candidate.content)
+        _append_observations(database, new_rows, _log_file(database, candidate, ingest_id, settings), ingest_id)
+        contents = candidate.file_contents
         receipts.append(
-            Receipt(one.arrival.name, "stored", "", read.source, len(new), read.ignored_columns, read.warnings)
+            Receipt(
+                candidate.arrival.name,
+                "stored",
+                "",
+                contents.source,
+                len(new_rows),
+                contents.ignored_columns,
+                contents.warnings,
+            )
         )
     if terms.known_on and not terms.correction:
         later = [file for file in files if file.known_on > terms.known_on]
@@ -162,14 +175,17 @@ def _store(
     return receipts
 
 
-def _news(
+def _with_new_rows(
     candidates: list[Candidate], ledger: Ledger, files: list[StoredFile], terms: Terms, ingest_id: int
 ) -> Iterator[tuple[Candidate, pd.DataFrame]]:
-    """Each file, with any warning of a shift against earlier files, and those of its rows that are to be stored."""
+    """Yield each file with those of its rows that are to be stored.
+
+    A file gains a warning for each series that is shifted against earlier files.
+    """
     held, settings = ledger.rows, ledger.settings
     latest = latest_versions(held, terms.known_on)
     for batch in in_batches(candidates):
-        rows = pd.concat([one.rows.assign(sha256=one.sha256) for one in batch], ignore_index=True)
+        rows = pd.concat([candidate.rows.assign(sha256=candidate.sha256) for candidate in batch], ignore_index=True)
         rows, rebased = with_assumed_bases(rows, latest, settings, None if terms.correction else ingest_id)
         shifts = dict.fromkeys(rebased, "it is taken to be on a new base")
         if not terms.correction:
@@ -177,17 +193,21 @@ def _news(
                 false_steps(rows, latest, settings), "it steps where this file begins: give its whole history"
             )
         rows = rows.sort_values("value", key=pd.isna, kind="stable").drop_duplicates(CELL).sort_index()
-        again = [file.file_id for file in files if terms.correction and file.sha256 in set(rows["sha256"].unique())]
-        wanted = novel(rows, latest, backdating=again)
+        corrected_ids = [
+            file.file_id for file in files if terms.correction and file.sha256 in set(rows["sha256"].unique())
+        ]
+        wanted = novel(rows, latest, backdating=corrected_ids)
         if terms.as_history and not terms.correction:
             # A known file's other values may have been revised since, and must not come back.
             read_before = {(file.sha256, series) for file in files if not file.withdrawn for series in file.series}
             unread = ~pd.MultiIndex.from_frame(wanted[["sha256", "series"]]).isin(read_before)
             wanted = rows.loc[wanted.index[unread].union(repeating_late_releases(rows, held).index)]
         new_rows = dict(iter(wanted.groupby("sha256")))
-        for one in batch:
-            file_contents = replace(one.file_contents, warnings=(*one.file_contents.warnings, *_remarks(one, shifts)))
-            yield replace(one, file_contents=file_contents), new_rows.get(one.sha256, rows[:0])
+        for candidate in batch:
+            file_contents = replace(
+                candidate.file_contents, warnings=(*candidate.file_contents.warnings, *_remarks(candidate, shifts))
+            )
+            yield replace(candidate, file_contents=file_contents), new_rows.get(candidate.sha256, rows[:0])
 
 
 def _named(name: str, sha256: str) -> str:
@@ -195,15 +215,17 @@ def _named(name: str, sha256: str) -> str:
 
 
 def _remarks(candidate: Candidate, shifts: dict[tuple[str, str], str]) -> list[str]:
-    own = set(zip(candidate.coded["series"], candidate.coded["entity"], strict=True)) if shifts else set()
+    """Return a warning for each shifted series that this file holds."""
+    keys_in_file = set(zip(candidate.coded["series"], candidate.coded["entity"], strict=True)) if shifts else set()
     return [
         f"{subject_of(*key)} is shifted throughout against earlier files, so {consequence}"
         for key, consequence in shifts.items()
-        if key in own
+        if key in keys_in_file
     ]
 
 
 def _log(database: DuckDBPyConnection, action: str, terms: Terms, settings: Settings) -> int:
+    """Add an entry to the log of ingests, and return its id."""
     entry = {
         "ingest_id": last_ingest(database) + 1,
         "ingested_at": settings.economy.now(),
@@ -220,6 +242,7 @@ def _log(database: DuckDBPyConnection, action: str, terms: Terms, settings: Sett
 
 
 def _log_file(database: DuckDBPyConnection, candidate: Candidate, ingest_id: int, settings: Settings) -> int:
+    """Add a file to the table `files`, and return its id."""
     file_id, file_contents = int(scalar(database, "SELECT count(*) + 1 FROM files")), candidate.file_contents
     entry = {
         "file_id": file_id,
@@ -246,8 +269,11 @@ def _append_observations(database: DuckDBPyConnection, rows: pd.DataFrame, file_
 
 
 def _overlapping(files: Iterable[StoredFile], others: Sequence[StoredFile]) -> list[StoredFile]:
+    """Return the `files` that are not withdrawn and share a source's series with any of the `others`."""
     touched = {(other.source, series) for other in others for series in other.series}
-    return [f for f in files if not f.withdrawn and any((f.source, series) in touched for series in f.series)]
+    return [
+        file for file in files if not file.withdrawn and any((file.source, series) in touched for series in file.series)
+    ]
 
 
 def _restore(
@@ -261,7 +287,7 @@ def _restore(
         earlier = held[(held["ingest_id"] <= file.ingest_id) | backdated]
         latest = latest_versions(earlier, file.known_on)
         rows = novel(with_assumed_bases(rows, latest, settings, None)[0], latest)
-        own = held[held["file_id"] == file.file_id]
+        from_this_file = held[held["file_id"] == file.file_id]
         place = CELL[1:5]
-        stored_already = pd.MultiIndex.from_frame(rows[place]).isin(pd.MultiIndex.from_frame(own[place]))
+        stored_already = pd.MultiIndex.from_frame(rows[place]).isin(pd.MultiIndex.from_frame(from_this_file[place]))
         _append_observations(database, rows[~stored_already], file.file_id, ingest_id)

@@ -22,7 +22,7 @@ from fsi_platform.warehouse.sql import among, literal, quoted, records, scalar, 
 from fsi_platform.warehouse.work_done import is_done, mark_done
 
 STORAGE_VERSION = "v1.0.0"
-"""Every DuckDB client from 1.0 on reads it."""
+"""Every DuckDB client from 1.0 on reads this version of the file format."""
 
 _MB_PER_THREAD = 200
 """Without a limit DuckDB keeps both databases in memory. What does not fit is spilled to disk."""
@@ -49,12 +49,14 @@ _STUDIES = """
 
 @dataclass(frozen=True)
 class Publication:
+    """What is to be written to `fsi.duckdb`."""
+
     indices: Sequence[Index]
     studies: Sequence[Table]
     frames: Mapping[str, Iterable[pd.DataFrame]]
-    """The describing tables that do not come straight from the database, by name, each in one or more pieces."""
+    """These are the describing tables that do not come straight from the database, by name, each in pieces."""
     observed: str
-    """Changes with the table of observations, which is too large to write again without need."""
+    """This fingerprint changes with the table of observations, which is too large to write again without need."""
 
 
 def write_publication(database: DuckDBPyConnection, draft: Path, last: Path, contents: Publication) -> None:
@@ -67,10 +69,10 @@ def write_publication(database: DuckDBPyConnection, draft: Path, last: Path, con
     tables = [*(table for index in contents.indices for table in index.tables), *contents.studies]
     declared = [(table.name, table.comment, table.columns, table.every_edition) for table in tables]
     layout = fingerprint(declared, [index.title for index in contents.indices], synthetic, source_digest())
-    copied = fingerprint(layout, digest)
-    if not is_done(database, _WRITTEN, copied):
+    copy_state = fingerprint(layout, digest)
+    if not is_done(database, _WRITTEN, copy_state):
         draft.unlink(missing_ok=True)
-    has_observations = draft.exists() and is_done(database, _OBSERVED, fingerprint(copied, contents.observed))
+    has_observations = draft.exists() and is_done(database, _OBSERVED, fingerprint(copy_state, contents.observed))
     database.execute(f"SET memory_limit = '{_MB_PER_THREAD * scalar(database, _THREADS)}MB'")
     database.execute(f"ATTACH {literal(str(draft))} AS published (STORAGE_VERSION {literal(STORAGE_VERSION)})")
     database.execute(f"CREATE TEMP TABLE current_releases AS {CURRENT_RELEASES}")
@@ -100,9 +102,9 @@ def write_publication(database: DuckDBPyConnection, draft: Path, last: Path, con
     database.commit()
     database.execute("USE pipeline")
     database.execute("DETACH published; RESET memory_limit")
-    written = fingerprint(layout, _digest(draft))
-    mark_done(database, _WRITTEN, written)
-    mark_done(database, _OBSERVED, fingerprint(written, contents.observed))
+    draft_state = fingerprint(layout, _digest(draft))
+    mark_done(database, _WRITTEN, draft_state)
+    mark_done(database, _OBSERVED, fingerprint(draft_state, contents.observed))
 
 
 def _copy(last: Path, draft: Path) -> str | None:
@@ -120,13 +122,18 @@ def _digest(path: Path) -> str:
 
 @dataclass(frozen=True)
 class _Writer:
+    """The writer of tables and views into the draft, which is attached as the database `published`."""
+
     database: DuckDBPyConnection
     synthetic: bool
     present: set[str]
-    """The tables that the draft has."""
+    """These are the names of the tables that the draft already has."""
 
     def index_tables(self, index: Index) -> None:
-        """A released build's rows never change, so new editions are added to those that are there."""
+        """Bring an index's tables up to date.
+
+        A released build's rows never change, so new editions are added to those that are there where that is possible.
+        """
         wanted, carried_on = self._builds(index, "current_releases"), "editions" in self.present
         held = self._builds(index, "(FROM published.editions WHERE is_published)") if carried_on else []
         if carried_on and wanted == held:
@@ -143,22 +150,30 @@ class _Writer:
             self._stored(table, f"JOIN studies b ON b.study = {literal(table.name)}", [NO_BUILD])
 
     def frame(self, table: Table, pieces: Iterable[pd.DataFrame]) -> None:
-        for at, rows in enumerate(pieces):
-            self.table(table, "FROM given", adds=at > 0, given=rows)
+        """Write a table from frames, the first of which replaces the rows that it had."""
+        for position, rows in enumerate(pieces):
+            self.table(table, "FROM given", adds=position > 0, given=rows)
 
     def table(self, table: Table, query: str, adds: bool = False, given: pd.DataFrame | None = None) -> None:
-        """The query may read `given`, which DuckDB finds by its name."""
+        """Write the rows of a query to a table, in place of its rows or, with `adds`, after them.
+
+        The query may read the frame `given`, which DuckDB finds by the name of that variable.
+        """
         name = f"published.{quoted(table.name)}"
-        columns = ", ".join(f"{quoted(c.name)}::{c.type} AS {quoted(c.name)}" for c in table.columns)
+        columns = ", ".join(
+            f"{quoted(column.name)}::{column.type} AS {quoted(column.name)}" for column in table.columns
+        )
         rows = f"SELECT {columns}, {self.synthetic} AS synthetic FROM ({query})"
         if table.name in self.present:
-            self.database.execute(f"DELETE FROM {name};" * (not adds) + f"INSERT INTO {name} {rows}")
+            emptying = "" if adds else f"DELETE FROM {name};"
+            self.database.execute(f"{emptying}INSERT INTO {name} {rows}")
         else:
             self.database.execute(f"CREATE TABLE {name} AS {rows}")
             self._comment("TABLE", name, table.comment, table.columns)
             self.present.add(table.name)
 
     def views(self, index: Index) -> None:
+        """Create an index's two views: its newest edition, and each period as it was first released."""
         table = index.stages[-1].tables[0]
         name, columns = quoted(table.name), (_EDITION, *table.columns)
         history = ", ".join(column for column in table.key if column in ("period", *_HISTORIES))
@@ -174,10 +189,12 @@ class _Writer:
             self._comment("VIEW", quoted(view), f"{index.title}, {meaning}", columns)
 
     def _builds(self, index: Index, releases: str) -> list[int]:
+        """Return the ids of an index's builds that have rows, by edition, from the SQL relation `releases`."""
         query = f"SELECT build_id FROM {releases} WHERE index_name = ? AND reason IS NULL ORDER BY edition"
         return [row["build_id"] for row in records(self.database, query, index.name)]
 
     def _stored(self, table: Table, join: str, build_ids: list[int], adds: bool = False) -> None:
+        """Publish these builds' rows of a stored table, with the `edition` that `join` supplies as `b.edition`."""
         present = stored_columns(self.database, table)
         query = f"SELECT NULL AS edition, {select_list(table, present)} LIMIT 0"
         if present:
@@ -189,8 +206,10 @@ class _Writer:
         self.table(replace(table, columns=(_EDITION, *table.columns)), query, adds)
 
     def _comment(self, kind: str, name: str, comment: str, columns: Iterable[Column]) -> None:
-        statements = [f"COMMENT ON {kind} {name} IS {literal('SYNTHETIC DATA. ' * self.synthetic + comment)}"]
+        prefix = "SYNTHETIC DATA. " if self.synthetic else ""
+        statements = [f"COMMENT ON {kind} {name} IS {literal(prefix + comment)}"]
         statements += [
-            f"COMMENT ON COLUMN {name}.{quoted(c.name)} IS {literal(c.comment)}" for c in (*columns, _SYNTHETIC)
+            f"COMMENT ON COLUMN {name}.{quoted(column.name)} IS {literal(column.comment)}"
+            for column in (*columns, _SYNTHETIC)
         ]
         self.database.execute(";".join(statements))

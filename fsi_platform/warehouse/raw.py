@@ -17,7 +17,7 @@ def raw_path(workspace: Workspace, sha256: str) -> Path:
 
 
 def keep(workspace: Workspace, content: bytes) -> None:
-    """Also mends a copy that was lost or damaged."""
+    """Store a file's bytes under their SHA-256. This also mends a copy that was lost or damaged."""
     path = raw_path(workspace, sha256_of(content))
     if path.exists() and path.read_bytes() == content:
         return
@@ -27,6 +27,7 @@ def keep(workspace: Workspace, content: bytes) -> None:
 
 
 def recall(workspace: Workspace, sha256: str, name: str) -> bytes:
+    """Return a stored file's bytes, and raise an error if its copy is missing or has been altered."""
     path = raw_path(workspace, sha256)
     remedy = "Ingest the original file again, or restore it from a backup."
     if not path.exists():

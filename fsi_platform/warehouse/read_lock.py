@@ -8,7 +8,10 @@ from pathlib import Path
 
 @contextmanager
 def read_lock(path: Path) -> Iterator[None]:
-    """Waits for whoever holds the lock, and keeps them out meanwhile. Without the file, nobody holds it."""
+    """Wait for whoever holds the lock at `path`, and keep writers out until the block ends.
+
+    If the file does not exist, nobody holds the lock.
+    """
     if not path.exists():
         yield
         return

@@ -10,7 +10,7 @@ from fsi_platform.warehouse.builds import RELEASES
 from fsi_platform.warehouse.sql import records, scalar
 
 LOGS = ("releases", "approvals", "audit_log")
-"""The tables of the pipeline's database that the record is made from. Rows are only ever added to them."""
+"""The record is made from these tables of the pipeline's database. Rows are only ever added to them."""
 
 _Columns = tuple[tuple[str, SqlType, str], ...]
 
@@ -75,11 +75,12 @@ _SPELLS = f"""
 
 
 def log_lengths(database: DuckDBPyConnection) -> dict[str, int]:
+    """Return the number of rows in each of `LOGS`."""
     return {log: scalar(database, f"SELECT count(*) FROM {log}") for log in LOGS}
 
 
 def record_queries(database: DuckDBPyConnection, lengths: Mapping[str, int]) -> dict[str, str]:
-    """The query behind each of `RECORD_TABLES`, on the pipeline's database as it stood with logs of these lengths."""
+    """Return the query behind each of `RECORD_TABLES`, on the database as it stood with logs of these lengths."""
     built = records(database, f"SELECT DISTINCT index_name FROM ({RELEASES}) WHERE reason IS NULL")
     readings = " UNION ALL ".join(
         [

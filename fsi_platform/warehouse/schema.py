@@ -21,6 +21,7 @@ MIGRATIONS: tuple[str, ...] = tuple(map(_step, sorted(_FOLDERS, key=lambda folde
 
 
 def stored_format(database: DuckDBPyConnection) -> int:
+    """Return the format of this database, and refuse one that a later release wrote."""
     [(version,)] = database.execute("SELECT max(version) FROM workspace_format").fetchall()
     if version > len(MIGRATIONS):
         raise FsiError(
@@ -35,7 +36,7 @@ def is_current(version: int) -> bool:
 
 
 def migrate(database: DuckDBPyConnection, from_format: int) -> None:
-    """All steps or none."""
+    """Bring a database up to today's format in one transaction, so that either all steps are made or none."""
     database.begin()
     for version, step in enumerate(MIGRATIONS[from_format:], start=from_format + 1):
         database.execute(step)

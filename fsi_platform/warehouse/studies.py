@@ -15,12 +15,14 @@ from fsi_platform.warehouse.sql import append, ensure_table, records, stored_nam
 
 @dataclass(frozen=True)
 class StudyRecord:
+    """The edition and the build that a study's last run read."""
+
     study: str
     index_name: str
     edition: date | None
     build_id: int | None
     reason: str | None
-    """Why it was not computed, if it was not."""
+    """This says why the study was not computed, and is None if it was."""
 
 
 def write_study(
@@ -32,7 +34,7 @@ def write_study(
     run_id: str,
     now: datetime,
 ) -> None:
-    """A blocked study keeps its last good rows."""
+    """Replace a study's check results, rows and record. A blocked study keeps its last good rows and record."""
     replace_check_results(database, table.name, {NO_BUILD: check_results})
     if any(check_result.blocks for check_result in check_results):
         return
@@ -44,5 +46,6 @@ def write_study(
 
 
 def study_records(database: DuckDBPyConnection) -> dict[str, StudyRecord]:
+    """Return the record of each stored study, by the study's name."""
     rows = records(database, "SELECT * EXCLUDE (run_id, finished_at) FROM studies ORDER BY study")
     return {row["study"]: StudyRecord(**row) for row in rows}

@@ -15,8 +15,10 @@ from fsi_platform.warehouse.sql import append, records
 
 
 class UserCheck(NamedTuple):
+    """A blocking check that a user's own Dagster project puts on one of an index's assets."""
+
     asset: str
-    """Without its key prefix."""
+    """This is the asset's name without its key prefix."""
     name: str
 
     def __str__(self) -> str:
@@ -25,25 +27,28 @@ class UserCheck(NamedTuple):
 
 @dataclass(frozen=True)
 class UserCheckResult:
+    """What a user's check said of one build, or the fact that the build still waits for it."""
+
     check: UserCheck
     edition: Edition
     build_id: int
     run_id: str
     passed: bool | None = None
-    """None while the build waits for the check."""
+    """This is None while the build waits for the check."""
     message: str = ""
     evaluated_at: float = 0
-    """Dagster's timestamp."""
+    """This is the timestamp of Dagster's event."""
     editions: int = 1
-    """How many editions this one result stood for."""
+    """This is the number of editions that the check judged together in one evaluation."""
 
 
 def recorded_checks(database: DuckDBPyConnection) -> set[UserCheck]:
+    """Return every user's check that has a result in the warehouse."""
     return {UserCheck(*row) for row in database.sql("SELECT DISTINCT asset, check_name FROM user_checks").fetchall()}
 
 
 def results_of(database: DuckDBPyConnection, index: Index) -> list[UserCheckResult]:
-    """In the order in which they were recorded."""
+    """Return the results of users' checks on an index's builds, in the order in which they were recorded."""
     query = """
         SELECT user_checks.*, edition FROM user_checks JOIN builds USING (build_id)
         WHERE index_name = ? ORDER BY user_checks.rowid
@@ -57,34 +62,43 @@ def results_of(database: DuckDBPyConnection, index: Index) -> list[UserCheckResu
 
 
 def latest_results(database: DuckDBPyConnection, index: Index) -> list[UserCheckResult]:
-    """The last of each check on each edition, whichever build it was about."""
-    return list({(one.edition, one.check): one for one in results_of(database, index)}.values())
+    """Return the last result of each check on each edition, whichever build it was about."""
+    return list({(result.edition, result.check): result for result in results_of(database, index)}.values())
 
 
 def record(database: DuckDBPyConnection, results: Collection[UserCheckResult], now: datetime) -> None:
-    """A check that has not passed is also a blocked stage with a finding, so that it shows as any other block does."""
+    """Store these results in place of any earlier ones of the same check and build.
+
+    A check that has not passed is also stored as a blocked stage with a `CheckResult`, so that it shows as any other
+    block does.
+    """
     forget(database, results)
-    for one in results:
-        about = {"build_id": one.build_id, "run_id": one.run_id}
-        said = {name: getattr(one, name) for name in ("passed", "message", "evaluated_at", "editions")}
-        append(database, "user_checks", [{"asset": one.check.asset, "check_name": one.check.name, **about, **said}])
-        if not one.passed:
-            blocked = {"stage": str(one.check), "reason": None, "blocked": True, "finished_at": now}
-            append(database, "stages", [about | blocked])
-            replace_check_results(database, str(one.check), {one.build_id: [_finding(one)]})
+    for result in results:
+        ids = {"build_id": result.build_id, "run_id": result.run_id}
+        verdict = {name: getattr(result, name) for name in ("passed", "message", "evaluated_at", "editions")}
+        append(
+            database, "user_checks", [{"asset": result.check.asset, "check_name": result.check.name, **ids, **verdict}]
+        )
+        if not result.passed:
+            blocked = {"stage": str(result.check), "reason": None, "blocked": True, "finished_at": now}
+            append(database, "stages", [ids | blocked])
+            replace_check_results(database, str(result.check), {result.build_id: [_as_check_result(result)]})
 
 
 def forget(database: DuckDBPyConnection, results: Iterable[UserCheckResult]) -> None:
-    for one in results:
+    """Delete whatever `record` stored for the checks and builds of these results."""
+    for result in results:
         query = "DELETE FROM user_checks WHERE build_id = ? AND asset = ? AND check_name = ?"
-        database.execute(query, [one.build_id, *one.check])
-        database.execute("DELETE FROM stages WHERE build_id = ? AND stage = ?", [one.build_id, str(one.check)])
-        replace_check_results(database, str(one.check), {one.build_id: []})
+        database.execute(query, [result.build_id, *result.check])
+        database.execute("DELETE FROM stages WHERE build_id = ? AND stage = ?", [result.build_id, str(result.check)])
+        replace_check_results(database, str(result.check), {result.build_id: []})
 
 
-def _finding(result: UserCheckResult) -> CheckResult:
+def _as_check_result(result: UserCheckResult) -> CheckResult:
     if result.passed is None:
         problem = "this check has not run yet. Run it in the Dagster project that defines it"
+    elif result.message:
+        problem = f"this check refused the edition: {result.message.rstrip('.')}"
     else:
-        problem = "this check refused the edition" + f": {result.message.rstrip('.')}" * bool(result.message)
+        problem = "this check refused the edition"
     return CheckResult("user_check", "blocks", str(result.check), problem)

@@ -35,10 +35,13 @@ _NEW_SETTINGS = """\
 
 @dataclass(frozen=True)
 class Workspace:
+    """The folder that holds one installation's settings, raw files, databases and report."""
+
     home: Path
 
     @classmethod
     def at(cls, home: Path | str | None = None) -> "Workspace":
+        """Return the workspace at `home`, or at the default place. It need not exist yet."""
         return cls(locate_home(home))
 
     @property
@@ -71,13 +74,14 @@ class Workspace:
 
     @property
     def writing_run(self) -> Path:
-        """Holds the id of the Dagster run that is writing, or that was killed while it did."""
+        """Return the file that holds the id of the Dagster run that is writing, or that was killed while it did."""
         return self.home / ".turn.run"
 
     def exists(self) -> bool:
         return self.database.exists()
 
     def require(self) -> "Workspace":
+        """Return this workspace, and raise an error if it does not exist."""
         if not self.exists():
             raise FsiError(f"There is no workspace at {self.home}. Make one with `fsi run --data DIR`, or give --home.")
         return self
@@ -115,7 +119,7 @@ class Workspace:
 
     @contextmanager
     def write_lock(self, on_wait: Callable[[str], object] = lambda message: None) -> Iterator[None]:
-        """The right to write, for a whole run. The system frees it if the process dies."""
+        """Hold the right to write, which a run keeps throughout. The system frees it if the process dies."""
         self._require_writable()
         # Every release uses this name, so that old and new processes exclude each other.
         lock = FileLock(self.home / ".turn.lock", is_singleton=True)
@@ -131,13 +135,14 @@ class Workspace:
             lock.release()
 
     def kept_open(self) -> AbstractContextManager[None]:
-        """Makes many brief connections cheap. Other processes still get in between them."""
+        """Return a context in which many brief connections are cheap. Other processes still get in between them."""
         return self._database_lock.keeping_open()
 
     @contextmanager
     def connect(self) -> Iterator[duckdb.DuckDBPyConnection]:
-        """A brief connection. DuckDB admits one process at a time, so readers queue here between a run's writes.
+        """Yield a connection to the pipeline's database, which the caller should hold only briefly.
 
+        DuckDB admits one process at a time, so readers queue here between a run's writes.
         A user who may not write reads a private copy, which can be migrated and never holds up a run.
         """
         if not self.require().is_writable:
@@ -149,7 +154,7 @@ class Workspace:
 
     @contextmanager
     def transaction(self) -> Iterator[duckdb.DuckDBPyConnection]:
-        """Commits if the block ends well. Closing the connection rolls back anything else."""
+        """Yield a connection in a transaction that commits if the block ends well, and otherwise rolls back."""
         self.require()._require_writable()
         with self.connect() as database:
             database.begin()
@@ -158,7 +163,7 @@ class Workspace:
 
     @contextmanager
     def copied(self) -> Iterator["Workspace"]:
-        """A temporary workspace with this one's database, in which anything may be tried."""
+        """Yield a temporary workspace with a copy of this one's database, in which anything may be tried."""
         with TemporaryDirectory(prefix="fsi-") as folder:
             yield self._copy_to(Path(folder))
 
@@ -206,6 +211,7 @@ class Workspace:
         return database
 
     def _migrate(self, database: duckdb.DuckDBPyConnection, version: int) -> None:
+        """Back the database up beside itself, and then bring it to today's format."""
         # Windows does not let an open database be copied as a file.
         backup = self.database.with_name(f"pipeline.format-{version}.duckdb")
         with replacing(backup) as draft:
