@@ -1,6 +1,6 @@
 """Acquisitions that a statement shows only after an edition's cut-off.
 
-The edition stays a function of its own snapshot, so it is the workspace that sets the finding beside it.
+The edition stays a function of its own snapshot, so it is the workspace that sets the check result beside it.
 """
 
 from collections.abc import Collection
@@ -20,7 +20,7 @@ from fsi_platform.warehouse.sql import among, records
 def later_acquisitions(
     database: DuckDBPyConnection, settings: Settings, current: Collection[int], earlier: Collection[int] = ()
 ) -> list[dict[str, Any]]:
-    """Return, as rows of findings, each acquisition with the builds that reach its quarter and did not see it.
+    """Return, as rows of `checks`, each acquisition with the builds that reach its quarter and did not see it.
 
     Such a build may hold the buyer's new shares or price, and its debt from before.
     """
@@ -36,7 +36,7 @@ def later_acquisitions(
         )
         GROUP BY ALL ORDER BY index_name, subject, period
     """
-    found = []
+    rows = []
     for row in records(database, query):
         check_result, index = check_result_of(row), installed_indices().get(row["index_name"])
         series, _, firm = check_result.subject.partition(" ")
@@ -44,7 +44,7 @@ def later_acquisitions(
         if not inputs or series not in inputs.series or (inputs.entities is not None and firm not in inputs.entities):
             continue
         if inputs.since is None or row["period"] >= inputs.since:
-            found.append(
+            rows.append(
                 row | row_of(replace(check_result, message=phrase(LATER_ACQUISITION, found=check_result.message)))
             )
-    return found
+    return rows

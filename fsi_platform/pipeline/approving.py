@@ -36,16 +36,18 @@ class Proposal:
     in_force: Approval | None
     stale: str | None
     change: str
-    """Against the official build of its edition, or else against the edition before."""
+    """This says how it differs from the official build of its edition, or else from the edition before."""
     verdicts: tuple[str, ...] = ()
-    """A sentence for the headline and for any second reading, as they are judged today."""
+    """These are a sentence each for the headline and for any second reading, as they are judged today."""
 
     @property
     def is_new(self) -> bool:
+        """Return whether this build is not official yet."""
         return self.in_force is None or self.in_force.build_id != self.release.build_id
 
     @property
     def restates(self) -> bool:
+        """Return whether approving this build would replace an official one."""
         return self.is_new and self.in_force is not None
 
     @property
@@ -60,13 +62,13 @@ class Proposal:
 
 
 def propose(pipeline: Pipeline, month: date, indices: Sequence[Index] | None) -> list[Proposal]:
-    """What `approve` would make official. It raises where an edition is blocked or missing."""
+    """Return what `approve` would make official, and raise an error if an edition is blocked or missing."""
     proposals, refusals = [], []
     for index in indices or installed_indices().values():
         edition, stored = Edition.complete_at(month, index.cadence), pipeline.releases(index)
         with pipeline.workspace.connect() as database:
             blocked = edition in builds.blocked_builds(database, index)
-        in_use = any(one.reason is None for one in stored.values())
+        in_use = any(release.reason is None for release in stored.values())
         if not (indices or in_use or (blocked and not lacking_inputs(index, pipeline.ledger))):
             continue
         label = f"{index.name.upper()} {edition}"
@@ -75,13 +77,14 @@ def propose(pipeline: Pipeline, month: date, indices: Sequence[Index] | None) ->
         elif edition not in stored:
             refusals.append(f"{label} is not stored. Make it with `fsi run --as-of {month:%Y-%m}`.")
         elif stored[edition].reason is None:
-            before = [one for one in stored.values() if one.edition < edition and one.reason is None]
-            proposals.append(_proposal(pipeline, index, stored[edition], before[-1] if before else None))
+            earlier = [release for release in stored.values() if release.edition < edition and release.reason is None]
+            proposals.append(_proposal(pipeline, index, stored[edition], earlier[-1] if earlier else None))
         elif indices:
             refusals.append(f"{label} has no rows: {stored[edition].reason}.")
     if refusals:
-        others = ["To approve the other indices alone, name them with --only."] * bool(proposals)
-        raise FsiError("\n  ".join(["Nothing was approved.", *refusals, *others]))
+        if proposals:
+            refusals.append("To approve the other indices alone, name them with --only.")
+        raise FsiError("\n  ".join(["Nothing was approved.", *refusals]))
     if not proposals:
         raise FsiError(f"No index has readings in {month:%Y-%m}. Make them with `fsi run --as-of {month:%Y-%m}`.")
     return proposals
@@ -99,23 +102,24 @@ def approve(
     reason = reason if reason and reason.strip() else None
     with pipeline.workspace.write_lock():
         proposals = propose(pipeline, month, indices)
-        if new := [one for one in proposals if one.is_new]:
+        if new := [proposal for proposal in proposals if proposal.is_new]:
             _require_reason(new, reason)
             approvals = _approvals(pipeline, month, new, by or current_user(), reason)
             report = _report_as_approved(pipeline, month, approvals)
             raw.keep(pipeline.workspace, report)
-            _record(pipeline, [replace(one, report_sha256=raw.sha256_of(report)) for one in approvals])
+            _record(pipeline, [replace(approval, report_sha256=raw.sha256_of(report)) for approval in approvals])
         publish_database(pipeline)
         publish_report(pipeline)
     return proposals
 
 
 def _require_reason(new: Sequence[Proposal], reason: str | None) -> None:
+    """Raise an error if no reason is given for restating an official figure or for approving a stale build."""
     if reason:
         return
-    if restated := ", ".join(one.label for one in new if one.restates):
+    if restated := ", ".join(proposal.label for proposal in new if proposal.restates):
         raise FsiError(f"Nothing was approved. This restates the official {restated}, so it needs --reason.")
-    if stale := ", ".join(one.label for one in new if one.stale):
+    if stale := ", ".join(proposal.label for proposal in new if proposal.stale):
         raise FsiError(
             f"Nothing was approved. A rebuild may change the stale {stale}. "
             "Build it again with `fsi run --as-of`, or give --reason to approve it as it is."
@@ -123,12 +127,13 @@ def _require_reason(new: Sequence[Proposal], reason: str | None) -> None:
 
 
 def _proposal(pipeline: Pipeline, index: Index, release: Release, before: Release | None) -> Proposal:
+    """Return the proposal to approve a release. `before` is the latest earlier edition that has rows, if any."""
     with pipeline.workspace.connect() as database:
         in_force = official(database, index.name, release.edition)
-        other = in_force or before or release
-        rows = read_table(database, index.readings, sorted({release.build_id, other.build_id}))
+        baseline = in_force or before or release
+        rows = read_table(database, index.readings, sorted({release.build_id, baseline.build_id}))
         headline, synthetic = stored_reading(database, index, release.build_id), is_synthetic(database)
-    new, old = rows[release.build_id], rows[other.build_id]
+    new, old = rows[release.build_id], rows[baseline.build_id]
     if in_force and in_force.build_id == release.build_id:
         change = f"It is official already, approved by {in_force.approved_by} on {in_force.approved_at:%Y-%m-%d}."
     elif in_force:
@@ -147,6 +152,7 @@ def _proposal(pipeline: Pipeline, index: Index, release: Release, before: Releas
 
 
 def _change(index: Index, old: pd.DataFrame, new: pd.DataFrame) -> str:
+    """Return the end of a sentence that gives the old build's last reading, and how the new build revises it."""
     last = last_reading(index, old)
     assert last is not None
     old, new = (rows.assign(figure=rows["signal_value"].fillna(rows["value"])) for rows in (old, new))
@@ -155,42 +161,47 @@ def _change(index: Index, old: pd.DataFrame, new: pd.DataFrame) -> str:
     words = f"which had {shown(last.figure)} for {last.period_label}. Revised: {len(revised)} of {len(both)} readings"
     if revised.empty:
         return f"{words}."
-    most = revised.iloc[int((revised["figure"] - revised["figure_old"]).abs().argmax())]
-    period = Edition(most["period"].date(), index.period_cadence)
-    return f"{words}, most of all {period} ({shown(most['figure_old'])} to {shown(most['figure'])})."
+    largest_revision = revised.iloc[int((revised["figure"] - revised["figure_old"]).abs().argmax())]
+    period = Edition(largest_revision["period"].date(), index.period_cadence)
+    before, after = shown(largest_revision["figure_old"]), shown(largest_revision["figure"])
+    return f"{words}, most of all {period} ({before} to {after})."
 
 
 def _approvals(pipeline: Pipeline, month: date, new: Sequence[Proposal], by: str, reason: str | None) -> list[Approval]:
+    """Return an approval of each proposal, all under the next id and still without their report's digest."""
     now = pipeline.settings.economy.now()
     with pipeline.workspace.connect() as database:
-        number = scalar(database, "SELECT coalesce(max(approval_id), 0) + 1 FROM approvals")
+        approval_id = scalar(database, "SELECT coalesce(max(approval_id), 0) + 1 FROM approvals")
         return [
             Approval(
-                approval_id=number,
+                approval_id=approval_id,
                 month=month,
-                index_name=one.index.name,
-                edition=one.release.edition.start,
-                build_id=one.release.build_id,
+                index_name=proposal.index.name,
+                edition=proposal.release.edition.start,
+                build_id=proposal.release.build_id,
                 approved_by=by,
                 entered_by=current_user(),
                 approved_at=now,
                 reason=reason,
-                readings_sha256=readings_digest(database, one.index.name, one.release.build_id),
-                report=f"approved/{month:%Y-%m}-approval-{number}.html",
+                readings_sha256=readings_digest(database, proposal.index.name, proposal.release.build_id),
+                report=f"approved/{month:%Y-%m}-approval-{approval_id}.html",
             )
-            for one in new
+            for proposal in new
         ]
 
 
 def _record(pipeline: Pipeline, approvals: Sequence[Approval]) -> None:
     with pipeline.workspace.transaction() as database:
-        for one in approvals:
-            edition = Edition(one.edition, installed_indices()[one.index_name].cadence)
-            record_approval(database, pipeline.settings, one, edition)
+        for approval in approvals:
+            edition = Edition(approval.edition, installed_indices()[approval.index_name].cadence)
+            record_approval(database, pipeline.settings, approval, edition)
 
 
 def _report_as_approved(pipeline: Pipeline, month: date, approvals: Sequence[Approval]) -> bytes:
-    """Rendered in a copy of the workspace that has these approvals, and ends with this month's official editions."""
+    """Return the report as it stands once these approvals are made.
+
+    It is rendered in a copy of the workspace that has the approvals, and that ends with this month's official editions.
+    """
     from fsi_platform.report.html import render_report
 
     with pipeline.workspace.copied() as copy:
@@ -205,7 +216,7 @@ def _report_as_approved(pipeline: Pipeline, month: date, approvals: Sequence[App
 
 
 def _cut_back(copy: Workspace, month: date) -> list[str]:
-    """Forget every later edition. Gives the indices whose stored build for this month is the official one."""
+    """Delete the editions after `month` from a copy, and return the indices whose build for it is official."""
     approved = []
     with copy.transaction() as database:
         for name, index in installed_indices().items():

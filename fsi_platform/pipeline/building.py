@@ -16,6 +16,7 @@ from fsi_platform.pipeline.context import Pipeline
 from fsi_platform.pipeline.holds import release_or_hold
 from fsi_platform.warehouse import builds as stored
 from fsi_platform.warehouse.attempts import latest_attempts
+from fsi_platform.warehouse.sql import read_table
 from fsi_platform.warehouse.user_checks import latest_results
 
 
@@ -84,16 +85,16 @@ def _current_tables(
     fresh = _fresh(pipeline, index, editions)
     with pipeline.workspace.connect() as database:
         build_ids = sorted(release.build_id for release in fresh.values())
-        rows = {table.name: stored.read_table(database, table, build_ids) for table in tables}
+        rows = {table.name: read_table(database, table, build_ids) for table in tables}
         held = {result.edition for result in latest_results(database, index) if not result.passed}
-    found: dict[Edition, Frames] = {
+    frames: dict[Edition, Frames] = {
         edition: {name: by_build[release.build_id] for name, by_build in rows.items()}
         for edition, release in fresh.items()
     }
     if stale := sorted((_closed(pipeline, index) & set(editions)) - fresh.keys() - held):
-        again = whole_builds(_computed(pipeline, index, [Build(edition) for edition in stale], index.stages[-1]))
-        found |= {edition: build.frames for edition, build in again.items() if not build.blocked}
-    return found
+        recomputed = whole_builds(_computed(pipeline, index, [Build(edition) for edition in stale], index.stages[-1]))
+        frames |= {edition: build.frames for edition, build in recomputed.items() if not build.blocked}
+    return frames
 
 
 def _closed(pipeline: Pipeline, index: Index) -> set[Edition]:

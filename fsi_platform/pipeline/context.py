@@ -21,16 +21,19 @@ from fsi_platform.warehouse.workspace import Workspace
 
 @dataclass
 class Pipeline:
-    """Valid while its holder has the workspace's write lock, so that one read of the observations serves every step."""
+    """The workspace, settings, workers and observations that the steps of a run share.
+
+    It is valid while its holder has the workspace's write lock, so that one read of the observations serves every step.
+    """
 
     workspace: Workspace
     settings: Settings
     workers: Compute = field(default_factory=Compute)
-    """The run's workers. `compute` adds an index's cache to them."""
+    """These are the run's workers. `compute` adds an index's cache to them."""
     user_checks: set[UserCheck] = field(default_factory=set)
-    """The blocking checks that the run's Dagster project puts on the indices."""
+    """These are the blocking checks that the run's Dagster project puts on the indices."""
     studied: dict[tuple[str, int], pd.DataFrame] = field(default_factory=dict)
-    """Studies by name and build, which the scorecard reads again."""
+    """These are the studies' tables, by study name and build id, which the scorecard reads again."""
     _identities: dict[tuple[str, Edition], builds.Identity] = field(default_factory=dict)
     _caches: dict[str, StoredCache] = field(default_factory=dict)
     _ledger: tuple[int, Ledger] | None = None
@@ -44,24 +47,28 @@ class Pipeline:
         return self._read()[0]
 
     def kind(self, edition: Edition) -> Kind:
+        """Return whether an edition is real time or pseudo real time in this workspace."""
         return edition.kind(self.ledger.live_since)
 
     def observations_changed(self) -> None:
+        """Forget the observations that were read, and the identities made from them, after an ingest."""
         self._ledger, self._identities = None, {}
 
     def identities(self, index: Index, editions: Sequence[Edition]) -> dict[Edition, builds.Identity]:
+        """Return the identity that each of these editions would have if it were built now."""
         if lacking := [edition for edition in editions if (index.name, edition) not in self._identities]:
             for edition, identity in identities(index, self.ledger, lacking).items():
                 self._identities[index.name, edition] = identity
         return {edition: self._identities[index.name, edition] for edition in editions}
 
     def build_ids(self, index: Index, editions: Sequence[Edition]) -> dict[Edition, int]:
-        """The builds that these editions are written under, which are registered on first use."""
+        """Return the ids of the builds that these editions are written under, and register any that are new."""
         wanted = self.identities(index, editions)
         with self.workspace.transaction() as database:
             return builds.register(database, index, wanted)
 
     def compute(self, index: Index) -> Compute:
+        """Return the run's workers, with this index's cache and the reporting of progress."""
         return replace(self.workers, cache=self.cache(index), progress=progress.report)
 
     def save_caches(self) -> None:
@@ -73,19 +80,25 @@ class Pipeline:
             return builds.releases(database, index)
 
     def stale(self, index: Index, among: Iterable[builds.Release] | None = None) -> dict[Edition, str]:
-        """What has changed for each edition that would now come out otherwise: its inputs, settings or code."""
+        """Return what has changed for each edition that may now come out differently: inputs, settings or code."""
         stored = self.releases(index).values() if among is None else among
         doubted = may_be_stale(index, self.settings, self.last_ingest, stored)
-        now = self.identities(index, [one.edition for one in doubted])
-        return {one.edition: changed for one in doubted if (changed := what_changed(one.identity, now[one.edition]))}
+        current = self.identities(index, [release.edition for release in doubted])
+        return {
+            release.edition: changed
+            for release in doubted
+            if (changed := what_changed(release.identity, current[release.edition]))
+        }
 
     def cache(self, index: Index) -> StoredCache:
+        """Return an index's stored cache for today's versions of its method and of the libraries."""
         if index.name not in self._caches:
             version = fingerprint(index.version, computing_versions())
             self._caches[index.name] = StoredCache(self.workspace, index.name, version)
         return self._caches[index.name]
 
     def _read(self) -> tuple[int, Ledger]:
+        """Return the id of the last ingest and the ledger, which are read from the database on first use."""
         if self._ledger is None:
             with self.workspace.connect() as database:
                 self._ledger = observations.last_ingest(database), observations.read_ledger(database, self.settings)

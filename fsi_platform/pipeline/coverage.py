@@ -11,7 +11,7 @@ from fsi_platform.editions.ledger import Ledger
 
 
 def unlisted_firms(ledger: Ledger) -> list[str]:
-    """Those with prices and liabilities, which the indices pass over only because the catalog does not know them."""
+    """Return the firms that have prices and liabilities, and are passed over only because the catalog lacks them."""
     if not ledger.settings.firms:
         return []
     priced = {entity for _, entity in ledger.keys(("CLOSE", "MARKET_CAP"))}
@@ -20,7 +20,7 @@ def unlisted_firms(ledger: Ledger) -> list[str]:
 
 
 def series_coverage(ledger: Ledger, today: date) -> pd.DataFrame:
-    """A row for each series in the catalog, held or not."""
+    """Return a row for each series in the catalog, held or not, which says how far it is held."""
     settings = ledger.settings
     reads = {name: index.inputs(settings).series for name, index in installed_indices().items()}
     catalog = pd.DataFrame(
@@ -39,9 +39,10 @@ def series_coverage(ledger: Ledger, today: date) -> pd.DataFrame:
 
 
 def _held(ledger: Ledger) -> Iterator[tuple[object, ...]]:
+    """Yield the name, sources, number of values, first day and last day of each series that has values."""
     columns, rows = ledger.columns, ledger.undated
     for series in rows["series"].unique():
-        own = (rows["series"] == series).to_numpy() & ~np.isnan(columns.value)
-        if own.any():
-            sources = ", ".join(sorted(rows["source"].array[own].unique()))
-            yield series, sources, own.sum(), columns.period[own].min(), columns.period_end[own].max()
+        is_value = (rows["series"] == series).to_numpy() & ~np.isnan(columns.value)
+        if is_value.any():
+            sources = ", ".join(sorted(rows["source"].array[is_value].unique()))
+            yield series, sources, is_value.sum(), columns.period[is_value].min(), columns.period_end[is_value].max()

@@ -13,19 +13,22 @@ from fsi_platform.warehouse.workspace import Workspace
 
 
 def prepare_demo(workspace: Workspace) -> tuple[list[Path], date]:
-    """The sample's files and last month. Settings that the user has changed in an earlier demo are kept."""
+    """Set the workspace up for the demo, write the sample, and return the sample's files and its last month.
+
+    Settings that the user has changed in an earlier demo are kept.
+    """
     workspace.settings()
     if not (sample := economy_module(DEFAULT_BASE, "sample")):
         raise FsiError(f"The economy {DEFAULT_BASE} has no synthetic sample.")
     with workspace.create().write_lock():
         with workspace.connect() as database:
-            synthetic, used = is_synthetic(database), last_ingest(database)
+            synthetic, has_ingested = is_synthetic(database), last_ingest(database)
         if not synthetic:
-            own_settings = tomllib.loads(workspace.settings_file.read_text(encoding="utf-8-sig"))
+            user_settings = tomllib.loads(workspace.settings_file.read_text(encoding="utf-8-sig"))
             if (
-                used
+                has_ingested
                 or candidate_files([workspace.inbox])
-                or own_settings not in ({}, tomllib.loads(sample.SETTINGS_TOML))
+                or user_settings not in ({}, tomllib.loads(sample.SETTINGS_TOML))
             ):
                 raise FsiError(
                     f"{workspace.home} holds real data or settings of your own, and synthetic data never mixes with "

@@ -8,7 +8,7 @@ from fsi_platform.warehouse.builds import Release
 
 
 def due_editions(cadence: Cadence, stored: Mapping[Edition, Release], today: date) -> list[Edition]:
-    """The open editions, to refresh, and those past their cut-off that were not yet built after it, to close.
+    """Return the editions to build today: the open ones, and those not yet built since their cut-off passed.
 
     Editions that were missed since the last open one, as when the daemon was down, are made up. A closed
     edition is never due, however stale.

@@ -9,22 +9,28 @@ from fsi_platform.warehouse.arrivals import Arrival, Receipt
 from fsi_platform.warehouse.observations import last_periods
 
 REPLIES_PER_INGEST = 100
-"""The most that a power cut can cost. An interruption costs nothing."""
+"""Replies are ingested this many at a time, which is the most that a power cut can cost.
+
+An interruption costs nothing.
+"""
 
 
 @dataclass(frozen=True)
 class Fetched:
-    """One ingest's worth of a source."""
+    """What one ingest brought from one source, and which downloads failed."""
 
     source: str
     receipts: list[Receipt]
     failures: list[str]
     remarks: list[str] = field(default_factory=list)
-    """What did not come, and is no failure."""
+    """These say what did not come, where that is no failure."""
 
 
 def fetch(pipeline: Pipeline, sources: Sequence[str]) -> Iterator[Fetched]:
-    """Sources are ingested apart, so that one's failure costs the others nothing."""
+    """Download these sources, or the default ones, and yield what each ingest brought.
+
+    Each source is ingested separately, so that one's failure costs the others nothing.
+    """
     from fsi_platform.sources.download.fetch import chosen_sources, downloads_of
 
     settings = pipeline.settings
@@ -38,6 +44,7 @@ def fetch(pipeline: Pipeline, sources: Sequence[str]) -> Iterator[Fetched]:
 def _fetch_source(
     pipeline: Pipeline, source: str, stand_ins: Sequence[str] = (), only: Set[str] | None = None
 ) -> Iterator[Fetched]:
+    """Download and ingest one source, and ask its `stand_ins` for the series that a subscription leaves out."""
     from fsi_platform.sources.download.fetch import NotSubscribed, Reply, Skipped, download
 
     with pipeline.workspace.connect() as database:
@@ -59,11 +66,13 @@ def _fetch_source(
             elif isinstance(outcome, NotSubscribed) and stand_ins:
                 needed |= outcome.needed
                 remarks.append(f"{outcome.asked} is outside your subscription. Trying {' and '.join(stand_ins)}.")
+            elif isinstance(outcome, Skipped):
+                remarks.append(str(outcome))
             else:
-                (remarks if isinstance(outcome, Skipped) else failures).append(str(outcome))
+                failures.append(str(outcome))
     finally:
         receipts = take_in(pipeline, arrivals)
     if receipts or failures or only is None:
         yield Fetched(source, receipts, failures, remarks)
-    for other in stand_ins if needed else ():
-        yield from _fetch_source(pipeline, other, only=needed)
+    for stand_in in stand_ins if needed else ():
+        yield from _fetch_source(pipeline, stand_in, only=needed)

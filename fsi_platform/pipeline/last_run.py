@@ -18,6 +18,7 @@ from fsi_platform.warehouse.work_done import is_done, mark_done
 
 
 def note_run(pipeline: Pipeline, editions: Mapping[str, Edition]) -> None:
+    """Mark a run that ended well as done, together with the edition that it built of each index."""
     with pipeline.workspace.transaction() as database:
         mark_done(database, "run", stored_state(pipeline, database))
         for name, edition in editions.items():
@@ -25,7 +26,7 @@ def note_run(pipeline: Pipeline, editions: Mapping[str, Edition]) -> None:
 
 
 def is_built(pipeline: Pipeline, name: str, edition: Edition) -> bool:
-    """Whether to build it again would neither change it, close it, nor check it otherwise."""
+    """Return whether building this edition again would neither change it, close it, nor check it differently."""
     with pipeline.workspace.connect() as database:
         if results_of(database, installed_indices()[name]):  # Only Dagster knows what a user's check has said since.
             return False
@@ -33,16 +34,18 @@ def is_built(pipeline: Pipeline, name: str, edition: Edition) -> bool:
 
 
 def has_run_today(pipeline: Pipeline) -> bool:
-    """And whether nothing has been stored, killed or removed since."""
+    """Return whether a run has finished today, and nothing has been stored, killed or removed since."""
     with pipeline.workspace.connect() as database:
-        noted = is_done(database, "run", stored_state(pipeline, database))
-    is_whole = noted and not pipeline.workspace.writing_run.exists()
+        is_unchanged = is_done(database, "run", stored_state(pipeline, database))
+    is_whole = is_unchanged and not pipeline.workspace.writing_run.exists()
     return is_whole and not is_behind(pipeline, "database") and not is_behind(pipeline, "report")
 
 
 def _state_of_an_edition(pipeline: Pipeline, database: DuckDBPyConnection, name: str, edition: Edition) -> str:
+    """Return a fingerprint of an edition's stored builds and of everything that could change a rebuild."""
     settings, index = pipeline.settings, installed_indices()[name]
     stored = builds.releases(database, index).get(edition), builds.blocked_builds(database, index).get(edition)
-    given = last_ingest(database), settings_id(settings), settings.expectations, settings.dagster
-    code = source_digest(), libraries(), {one.name: one.version for one in installed_indices().values()}
-    return fingerprint(edition, settings.economy.today() > edition.cutoff, stored, given, code)
+    inputs = last_ingest(database), settings_id(settings), settings.expectations, settings.dagster
+    method_versions = {installed.name: installed.version for installed in installed_indices().values()}
+    code = source_digest(), libraries(), method_versions
+    return fingerprint(edition, settings.economy.today() > edition.cutoff, stored, inputs, code)

@@ -43,8 +43,10 @@ Staleness = Mapping[str, Mapping[Edition, str]]
 
 @dataclass(frozen=True)
 class Published:
+    """What a publication holds: each index's number of editions, and what has changed for the stale ones."""
+
     editions: Mapping[str, int]
-    """How many of each index."""
+    """This is the number of published editions, by index."""
     stale: Staleness
 
 
@@ -53,6 +55,7 @@ class FileInUseError(FsiError):
 
 
 def publish_database(pipeline: Pipeline) -> Published:
+    """Write `fsi.duckdb` from what is stored, and put it in the old file's place in one step."""
     workspace = pipeline.workspace
     with workspace.connect() as database:
         restore_archives(workspace, read_approvals(database))
@@ -79,7 +82,10 @@ def publish_database(pipeline: Pipeline) -> Published:
 
 @contextmanager
 def published_file(workspace: Workspace) -> Iterator[Path]:
-    """`fsi.duckdb` with all of today's tables. An earlier release's is published again, in a temporary copy."""
+    """Yield the path of an `fsi.duckdb` that has all of today's tables.
+
+    If an earlier release wrote the workspace's file, it is published again in a temporary copy of the workspace.
+    """
     if not workspace.published.exists() or is_current_layout(workspace.published):
         yield workspace.published
         return
@@ -89,6 +95,7 @@ def published_file(workspace: Workspace) -> Iterator[Path]:
 
 
 def publish_report(pipeline: Pipeline) -> None:
+    """Draw the report from `fsi.duckdb`, and put it in the old report's place in one step."""
     from fsi_platform.report.html import render_report
 
     html = render_report(pipeline.workspace.published)
@@ -98,14 +105,14 @@ def publish_report(pipeline: Pipeline) -> None:
 
 
 def is_behind(pipeline: Pipeline, artifact: str) -> bool:
-    """Whether `database` or `report` lacks anything that has been stored since it was written."""
+    """Return whether the `database` or the `report` is missing, or lacks anything stored since it was written."""
     path = pipeline.workspace.published if artifact == "database" else pipeline.workspace.report
     with pipeline.workspace.connect() as database:
         return not (path.exists() and is_done(database, artifact, stored_state(pipeline, database)))
 
 
 def stored_state(pipeline: Pipeline, database: DuckDBPyConnection) -> str:
-    """Changes with all that a publication shows."""
+    """Return a fingerprint that changes whenever anything that a publication shows has changed."""
     written = [records(database, f"SELECT count(*), max(finished_at) FROM {log}") for log in ("stages", "studies")]
     written += [records(database, f"SELECT count(*) FROM {log}") for log in ("releases", "audit_log")]
     of_sources = 'SELECT count(*), bit_xor(hash(stage, "check", subject, message)) FROM checks WHERE build_id = ?'
@@ -118,6 +125,7 @@ def stored_state(pipeline: Pipeline, database: DuckDBPyConnection) -> str:
 
 
 def _record(pipeline: Pipeline, artifact: str) -> None:
+    """Mark the `database` or the `report` as written from what is stored now."""
     with pipeline.workspace.transaction() as database:
         mark_done(database, artifact, stored_state(pipeline, database))
 
@@ -130,6 +138,7 @@ def _contents(pipeline: Pipeline, frames: Mapping[str, pd.DataFrame]) -> Publica
 
 
 def _describing_frames(pipeline: Pipeline, stale: Staleness) -> dict[str, pd.DataFrame]:
+    """Return the describing tables that are computed here, and not by a query, by their names."""
     settings, ledger = pipeline.settings, pipeline.ledger
     with pipeline.workspace.connect() as database:
         editions = _edition_rows(database, stale, ledger.live_since)
@@ -147,11 +156,15 @@ def _describing_frames(pipeline: Pipeline, stale: Staleness) -> dict[str, pd.Dat
             for episode in chronology.episodes
         ],
     }
-    frames = {table.name: table.conform(pd.DataFrame(some, columns=table.column_names)) for table, some in rows.items()}
+    frames = {
+        table.name: table.conform(pd.DataFrame(table_rows, columns=table.column_names))
+        for table, table_rows in rows.items()
+    }
     return frames | {"series": series_coverage(ledger, settings.economy.today())}
 
 
 def _observations(pipeline: Pipeline) -> Iterable[pd.DataFrame]:
+    """Return the published table of observations in pieces, each of which is made only when it is read."""
     ledger = pipeline.ledger
     if ledger.undated.empty:
         return [described.OBSERVATIONS.empty()]
@@ -192,19 +205,21 @@ def _index_row(index: Index, ledger: Ledger) -> dict[str, object]:
 
 
 def _verdict_rows(pipeline: Pipeline, database: DuckDBPyConnection) -> list[dict[str, object]]:
+    """Return a row of the table `verdicts` for each index that has a reading, as it is judged today."""
     rows, synthetic, settings = [], is_synthetic(database), pipeline.settings
     for edition, headline in newest_readings(database):
         verdict = headline.verdict(settings, settings.economy.today(), synthetic)
         row = headline.as_data(verdict) | vars(verdict)
         row |= {"index_name": headline.index.name, "edition": edition.start, "period": headline.period}
         if second := headline.second:
-            said = second.as_data(second.verdict(settings, settings.economy.today(), synthetic))
-            row |= {f"second_{name}": fact for name, fact in (said | {"period": second.period}).items()}
+            facts = second.as_data(second.verdict(settings, settings.economy.today(), synthetic))
+            row |= {f"second_{name}": fact for name, fact in (facts | {"period": second.period}).items()}
         rows.append(row)
     return rows
 
 
-def _edition_rows(database: DuckDBPyConnection, stale: Staleness, live: date | None) -> list[dict[str, object]]:
+def _edition_rows(database: DuckDBPyConnection, stale: Staleness, live_since: date | None) -> list[dict[str, object]]:
+    """Return a row of the table `editions` for every release of an installed index."""
     query = f"""
         SELECT r.*, r.released_at AS built_at, r.confirmed_by IS NOT NULL AS confirms,
                r.release_id IS NOT DISTINCT FROM newest.release_id AS is_published,
@@ -220,6 +235,6 @@ def _edition_rows(database: DuckDBPyConnection, stale: Staleness, live: date | N
     for row in rows:
         edition = Edition(row["edition"], installed_indices()[row["index_name"]].cadence)
         row["cutoff"], row["closed"] = edition.cutoff, row["built_at"].date() > edition.cutoff
-        row["kind"] = edition.kind(live)
+        row["kind"] = edition.kind(live_since)
         row["stale"] = stale[row["index_name"]].get(edition) if row["is_published"] else None
     return rows

@@ -11,7 +11,8 @@ from fsi_platform.contract.index import Index
 from fsi_platform.contract.registry import installed_indices
 from fsi_platform.editions.edition import Edition, period_label
 from fsi_platform.editions.verdicts import Doubt, Verdict, is_same_reading, judge
-from fsi_platform.warehouse.builds import read_table, releases
+from fsi_platform.warehouse.builds import releases
+from fsi_platform.warehouse.sql import read_table
 
 _DOUBTS: dict[Doubt, str] = {
     "drift": "its threshold is out of reach, because the index has drifted",
@@ -22,6 +23,8 @@ _DOUBTS: dict[Doubt, str] = {
 
 @dataclass(frozen=True)
 class Reading:
+    """An index's value for one period, with its threshold and how many of its members it covers."""
+
     index: Index
     period: date
     value: float
@@ -36,11 +39,11 @@ class Reading:
     shock: bool = False
     doubt: Doubt | None = None
     variant: str | None = None
-    """Which variant a second reading is. It is None for a headline."""
+    """This names the variant of a second reading. It is None for a headline."""
     caveat: str | None = None
-    """What the index says about its second reading, which a setting may have made the headline."""
+    """This is what the index says about its second reading, which a setting may have made the headline."""
     second: "Reading | None" = None
-    """The reading that stands beside this headline."""
+    """This is the reading that stands beside this headline, if there is one."""
 
     @property
     def name(self) -> str:
@@ -48,34 +51,40 @@ class Reading:
 
     @property
     def with_second(self) -> list["Reading"]:
+        """Return this reading, followed by its second reading if it has one."""
         return [self, self.second] if self.second else [self]
 
     @property
     def figure(self) -> float:
-        """The number that leads wherever the reading is shown: the one that is compared with the threshold."""
+        """Return the number that leads wherever the reading is shown, which is compared with the threshold."""
         return self.value if self.signal_value is None else self.signal_value
 
     @property
     def unsmoothed(self) -> str:
-        """The period's own value, in brackets, where the figure is not that value."""
-        return f" (smoothed; this period alone reads {shown(self.value)})" * (self.figure != self.value)
+        """Return the period's own value in brackets where the figure is smoothed, and otherwise no text."""
+        return f" (smoothed; this period alone reads {shown(self.value)})" if self.figure != self.value else ""
 
     @property
     def period_label(self) -> str:
         return period_label(self.period, self.index.period_cadence)
 
     def verdict(self, settings: Settings, day: date, synthetic: bool) -> Verdict:
+        """Return what this reading says on `day`, given its coverage, its age and the index's own doubt."""
         return judge(self, self.index.period_cadence, settings.indices[self.index.name].min_coverage, day, synthetic)
 
     def why_withheld(self, verdict: Verdict) -> str | None:
+        """Return in words why there is no verdict, or None if nothing withholds it."""
         names = {"members": self.index.members}
-        counts = " and ".join(f"{held} of {total} {names.get(of, of)}" for of, held, total in verdict.shortfalls)
+        counts = " and ".join(
+            f"{held} of {total} {names.get(counted, counted)}" for counted, held, total in verdict.shortfalls
+        )
         thin = [f"only {counts} (the floor is {100 * verdict.min_coverage:g}%)"] if counts else []
         old = [f"out of date ({verdict.months_old} months old)"] if verdict.out_of_date else []
         doubted = [_DOUBTS[verdict.doubt]] if verdict.doubt else []
         return "; ".join(thin + old + doubted) or None
 
     def in_words(self, verdict: Verdict) -> str:
+        """Return the reading's side of the threshold, or the reason why it has no verdict."""
         return f"no verdict: {self.why_withheld(verdict)}{self._shock}" if verdict.withheld else self.state
 
     def in_a_sentence(self, verdict: Verdict) -> str:
@@ -100,11 +109,11 @@ class Reading:
 
     @property
     def _shock(self) -> str:
-        return "; SHOCK in a market" * self.shock
+        return "; SHOCK in a market" if self.shock else ""
 
     @property
     def state(self) -> str:
-        """Its side of the threshold, whether or not that amounts to a verdict."""
+        """Return the reading's side of the threshold in words, whether or not that amounts to a verdict."""
         if self.signal is None or self.threshold is None:
             return f"no threshold{self._shock}"
         side = f"{'above' if self.signal else 'below'} {shown(self.threshold)}"
@@ -112,6 +121,7 @@ class Reading:
 
     @property
     def coverage(self) -> str:
+        """Return in words how many of the index's members are present, and how many this reading uses."""
         return (
             f"{self.members_present} of its {self.members_total} {self.index.members} are present, "
             f"and this reading uses {self.members}"
@@ -119,14 +129,20 @@ class Reading:
 
 
 def shown(value: float) -> str:
-    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.2f}" if abs(value) >= 1 else f"{value:.3f}"
+    """Return a value as text, with fewer decimals the larger it is."""
+    if abs(value) >= 1000:
+        return f"{value:,.0f}"
+    return f"{value:.2f}" if abs(value) >= 1 else f"{value:.3f}"
 
 
 def last_reading(index: Index, readings: pd.DataFrame) -> Reading | None:
+    """Return the reading of the latest period in a table of readings, or None if the table is empty."""
     if readings.empty:
         return None
     last = readings.iloc[int(readings["period"].argmax())]
-    sectors, sectors_total = (None if pd.isna(last.get(n)) else int(last[n]) for n in ("sectors", "sectors_total"))
+    sectors, sectors_total = (
+        None if pd.isna(last.get(column)) else int(last[column]) for column in ("sectors", "sectors_total")
+    )
     return Reading(
         index,
         last["period"].date(),
@@ -159,10 +175,10 @@ def stored_reading(database: DuckDBPyConnection, index: Index, build_id: int) ->
 
 
 def newest_readings(database: DuckDBPyConnection) -> list[tuple[Edition, Reading]]:
-    """Each index's last reading, from its newest edition that has rows."""
-    found = []
+    """Return each index's last reading with its edition, which is the newest that has rows."""
+    readings = []
     for index in installed_indices().values():
         computed = [release for release in releases(database, index).values() if release.reason is None]
         if computed and (reading := stored_reading(database, index, computed[-1].build_id)):
-            found.append((computed[-1].edition, reading))
-    return found
+            readings.append((computed[-1].edition, reading))
+    return readings

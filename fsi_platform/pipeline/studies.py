@@ -26,6 +26,8 @@ from fsi_platform.warehouse.studies import StudyRecord, write_study
 
 @dataclass(frozen=True)
 class StudyOutcome:
+    """What one run of a study gave: its record, its rows and its check results."""
+
     record: StudyRecord
     rows: pd.DataFrame
     check_results: list[CheckResult]
@@ -42,6 +44,7 @@ class ChosenEdition:
     _releases: dict[str, list[Release]] = field(default_factory=dict)
 
     def release(self, index: Index) -> Release:
+        """Return the release of `index` that a study reads, or raise `NotComputedError` if it is missing or empty."""
         stored = self._stored(index)
         wanted = self.as_of and Edition.complete_at(self.as_of, index.cadence)
         if not stored or (index is self.index and wanted not in (None, stored[-1].edition)):
@@ -52,6 +55,7 @@ class ChosenEdition:
         return stored[-1]
 
     def table(self, name: str) -> pd.DataFrame:
+        """Return a copy of an index's or a study's table in this edition, or raise `NotComputedError` if empty."""
         if name not in self._tables:
             if name in installed_studies():
                 self._tables[name] = self.compute(installed_studies()[name])
@@ -67,15 +71,19 @@ class ChosenEdition:
         return self._tables[name].copy()
 
     def every_edition(self, name: str) -> pd.DataFrame:
+        """Return a table's rows in every stored edition up to the chosen one, with an `edition` column."""
         index, table = index_tables()[name]
         self.release(index)
-        editions = pd.Series({one.build_id: one.edition.start for one in self._stored(index)}, dtype="datetime64[ns]")
+        editions = pd.Series(
+            {release.build_id: release.edition.start for release in self._stored(index)}, dtype="datetime64[ns]"
+        )
         with self.pipeline.workspace.connect() as database:
             rows = read_builds(database, table, list(editions.index))
         rows = table.conform(rows).assign(edition=editions[rows["build_id"]].to_numpy())
         return rows.sort_values("edition", kind="stable", ignore_index=True)
 
     def computed_afresh(self, index_name: str, editions: Sequence[Edition]) -> dict[Edition, Frames]:
+        """Return the tables of these editions, computed in memory from today's observations and not stored."""
         index = installed_indices()[index_name]
         builds = compute_editions(index, self.pipeline.ledger, editions, self.pipeline.compute(index))
         for edition, build in builds.items():
@@ -84,27 +92,32 @@ class ChosenEdition:
         return {edition: build.frames for edition, build in builds.items()}
 
     def compute(self, study: Study) -> pd.DataFrame:
+        """Return a study's table, which is computed only once in a run for each build that it reads."""
         pipeline, index = self.pipeline, installed_indices()[study.index]
         release = self.release(index)
         key = (study.name, release.build_id)
         if key not in pipeline.studied:
-            data = Snapshot(pipeline.ledger, release.edition)
-            given = StudyInput(self, data, pipeline.settings, pipeline.compute(index))
-            pipeline.studied[key] = study.table.conform(study.run(given))
+            snapshot = Snapshot(pipeline.ledger, release.edition)
+            study_input = StudyInput(self, snapshot, pipeline.settings, pipeline.compute(index))
+            pipeline.studied[key] = study.table.conform(study.run(study_input))
         return pipeline.studied[key]
 
     def _stored(self, index: Index) -> list[Release]:
+        """Return an index's releases up to the chosen month, oldest edition first."""
         if index.name not in self._releases:
             self._releases[index.name] = list(self.pipeline.releases(index).values())
         stored = self._releases[index.name]
         if index is self.index and self.as_of is None:
             return stored
         month = self.as_of or self.release(self.index).edition.end.replace(day=1)
-        return [one for one in stored if one.edition <= Edition.complete_at(month, index.cadence)]
+        return [release for release in stored if release.edition <= Edition.complete_at(month, index.cadence)]
 
 
 def run_study(pipeline: Pipeline, study: Study, as_of: date | None, run_id: str) -> StudyOutcome:
-    """A study that cannot be computed is a success with no rows, and its reason."""
+    """Run a study on the edition at `as_of`, or on the newest, and store its table.
+
+    A study that cannot be computed does not fail: it has no rows, and its record gives the reason.
+    """
     chosen = ChosenEdition(pipeline, installed_indices()[study.index], as_of)
     release, rows, reason, remarks = None, study.table.empty(), None, []
     try:
@@ -125,7 +138,10 @@ def run_study(pipeline: Pipeline, study: Study, as_of: date | None, run_id: str)
 
 
 def run_scorecard(pipeline: Pipeline, run_id: str) -> StudyOutcome:
-    """It computes the studies that it needs itself, for the stored ones may be of another edition."""
+    """Compute and store the scorecard.
+
+    It computes the studies that it needs itself, because the stored ones may be of another edition.
+    """
     rows = scorecard(replications(), lambda index, as_of: ChosenEdition(pipeline, installed_indices()[index], as_of))
     return _recorded(pipeline, SCORECARD, rows, StudyRecord(SCORECARD.name, "", None, None, None), [], run_id)
 
@@ -133,10 +149,11 @@ def run_scorecard(pipeline: Pipeline, run_id: str) -> StudyOutcome:
 def _recorded(
     pipeline: Pipeline, table: Table, rows: pd.DataFrame, record: StudyRecord, remarks: list[CheckResult], run_id: str
 ) -> StudyOutcome:
+    """Check a study's rows, store them with the check results, and return both."""
     edition = pd.Timestamp(record.edition or date(1970, 1, 1))
-    found = check_table(table, rows.assign(edition=edition), must_have_rows=() if record.reason else [edition])
-    unmet = [] if record.reason else check_own(pipeline.settings, table, {table.name: rows})
-    check_results = [*remarks, *found.get(edition, ()), *unmet]
+    by_edition = check_table(table, rows.assign(edition=edition), must_have_rows=() if record.reason else [edition])
+    of_user_expectations = [] if record.reason else check_own(pipeline.settings, table, {table.name: rows})
+    check_results = [*remarks, *by_edition.get(edition, ()), *of_user_expectations]
     with pipeline.workspace.transaction() as database:
         write_study(database, table, rows, record, check_results, run_id, pipeline.settings.economy.now())
     return StudyOutcome(record, rows, check_results)
