@@ -17,7 +17,7 @@ from fsi_platform.warehouse.workspace import Workspace
 
 _SLOW_IMPORTS = (
     "great_expectations",
-    *(f"fsi_platform.{module}" for module in ("cli.building", "assets.launcher", "report.html")),
+    *(f"fsi_platform.{module}" for module in ("cli.run", "assets.launcher", "report.html")),
     *(one.module for one in entry_points(group="fsi_platform.indices")),
 )
 

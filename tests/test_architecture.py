@@ -22,7 +22,7 @@ NAME = re.compile(rf"(?<![a-z])(?:{'|'.join(WORDS)})(?![a-z])|NT\$|[臺台][灣�
 ALLOWED = {
     "warehouse/schema.py": r".*",  # The migrations describe what earlier releases stored.
     "catalog/economy.py": r'^DEFAULT_BASE = "taiwan"',
-    "cli/options.py": r'help="[^"]*"',
+    "cli/shared/options.py": r'help="[^"]*"',
     # The published formula of that name, which does not depend on the index's folder.
     "methods/__init__.py": r"compute_srisk",
     "methods/public.py": r"compute_srisk|srisk=",

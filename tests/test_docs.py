@@ -33,7 +33,8 @@ def test_every_link_leads_to_a_page_and_a_heading(page):
 
 
 def test_every_command_and_flag_that_the_docs_show_exists():
-    commands = typer.main.get_command(app).commands
+    group = typer.main.get_command(app)
+    commands = {name: group.get_command(None, name) for name in group.list_commands(None)}
     shown = [
         shlex.split(line, comments=True)
         for page in PAGES

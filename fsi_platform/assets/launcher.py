@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import dagster as dg
@@ -15,6 +16,8 @@ from fsi_platform.assets.jobs import PUBLICATION, editions_job, raw_names, stage
 from fsi_platform.assets.lifecycle import recording
 from fsi_platform.assets.partitions import EDITIONS_PER_RUN, partition_key, range_tags
 from fsi_platform.assets.raw import sources_are_checked
+from fsi_platform.common import faults
+from fsi_platform.common.errors import FsiError
 from fsi_platform.computing.loop import StageCrashError
 from fsi_platform.contract.index import Index
 from fsi_platform.contract.registry import installed_indices, upstream_of
@@ -116,25 +119,47 @@ class Launcher:
             )
         failures = result.get_step_failure_events()
         for event in failures:
-            if problem := _problem_in(event):
-                self.errors.append(f"{problem} Run {run_id[:8]} in `fsi ui` has the traceback.")
+            if problem := _problem_in(event, self.pipeline.workspace.home):
+                self.errors.append(problem)
         if not result.success and not failures:
             self.errors.append(f"Run {run_id[:8]} of {job} failed. `fsi ui` shows its log.")
 
 
-def _problem_in(failure: dg.DagsterEvent) -> str | None:
-    """Say why a step failed. A blocking check gives None, because its findings are in the warehouse."""
-    error = failure.step_failure_data.error
-    while error and error.cause and error.cls_name != StageCrashError.__name__:
-        error = error.cause
-    if error is None or error.cls_name == "DagsterAssetCheckFailedError":
+def _problem_in(failure: dg.DagsterEvent, home: Path) -> str | None:
+    """Return why a step failed, or None for a blocking check, whose findings are in the warehouse."""
+    recorded = failure.step_failure_data.error
+    if recorded is None:
         return None
-    if error.cls_name in ("KeyboardInterrupt", "DagsterExecutionInterruptedError"):
+    causes = _chain_of(recorded, with_context=False)
+    if causes[-1].class_name == "DagsterAssetCheckFailedError":
+        return None
+    if causes[-1].class_name in ("KeyboardInterrupt", "DagsterExecutionInterruptedError"):
         raise KeyboardInterrupt
-    message = (error.message.partition(f"{error.cls_name}: ")[2] or error.message).strip().removesuffix(".")
-    if error.cls_name == StageCrashError.__name__:
-        return f"{message}. This is an error in the index's code."
-    return f"{failure.step_key} failed: {message} ({error.cls_name})."
+    for error in causes:
+        if error.class_name in _class_names(FsiError):
+            return error.message
+    if fault := faults.machine_fault(_chain_of(recorded, with_context=True)):
+        return f"{failure.step_key} failed: {fault}"
+    where = faults.keep_traceback(recorded.to_string(), home)
+    for error in causes:
+        if error.class_name == StageCrashError.__name__:
+            return f"{error.message}. This is an error in the index's code. {where}"
+    return f"{failure.step_key} failed: {causes[-1]}. This is an error in the program. {where}"
+
+
+def _chain_of(recorded: Any, with_context: bool) -> list[faults.RaisedError]:
+    """Return an error that Dagster recorded and its causes, and perhaps the errors that were being handled then."""
+    chain = []
+    while recorded:
+        message = recorded.message.partition(f"{recorded.cls_name}: ")[2] or recorded.message
+        chain.append(faults.RaisedError(recorded.cls_name or "", message.strip()))
+        recorded = recorded.cause or (recorded.context if with_context else None)
+    return chain
+
+
+def _class_names(base: type) -> set[str]:
+    """Return the names of a class and all its subclasses. Dagster records an error's class by its name only."""
+    return {base.__name__}.union(*map(_class_names, base.__subclasses__()))
 
 
 @contextmanager

@@ -1,15 +1,17 @@
-"""`fsi status`. It only reads, so it answers while a run is going."""
+"""`fsi status` shows what needs a person. It only reads, so it answers while a run is going."""
 
 import io
 import json
 from collections.abc import Iterator, Sequence
 from contextlib import redirect_stdout
-from pathlib import Path
+from typing import Annotated
 
 import pandas as pd
+import typer
 
-from fsi_platform.cli.summary import finding_lines, print_readings, print_stale, worth_showing
-from fsi_platform.cli.terminal import counted, print_table
+from fsi_platform.cli.shared.options import Home, home_of
+from fsi_platform.cli.shared.summary import finding_lines, print_readings, print_stale, worth_showing
+from fsi_platform.cli.shared.terminal import counted, print_table
 from fsi_platform.common.errors import FsiError
 from fsi_platform.contract.index import Index
 from fsi_platform.contract.inputs import lacking_inputs
@@ -30,8 +32,14 @@ _FEWEST_FINDING_LINES = 5
 _NAMED = 20
 
 
-def status(home: Path, everything: bool, as_json: bool, check: bool) -> None:
-    workspace = Workspace(home)
+def status(
+    context: typer.Context,
+    everything: Annotated[bool, typer.Option("--all", help="List every finding, and each series' coverage.")] = False,
+    as_json: Annotated[bool, typer.Option("--json", help="Print every finding as JSON.")] = False,
+    check: Annotated[bool, typer.Option("--check", help="Exit 1 while an edition is blocked.")] = False,
+    home: Home = None,
+) -> None:
+    workspace = Workspace(home_of(context, home))
     pipeline = Pipeline(workspace, workspace.settings())
     with workspace.kept_open():
         findings = [finding for finding in workspace_findings(pipeline) if everything or finding.severity != "info"]

@@ -7,11 +7,12 @@ from typing import Annotated, Any, get_args, get_origin
 
 import typer
 from pydantic.fields import FieldInfo
+from typer.core import TyperGroup
 
-from fsi_platform.audit.scenarios import WhatIfResult, scenarios_of, try_scenario
-from fsi_platform.cli.options import Home, home_of
-from fsi_platform.cli.parsing import edition_of, period_of
-from fsi_platform.cli.terminal import SYNTHETIC, print_json, print_table
+from fsi_platform.audit.scenarios import WhatIfResult, scenarios_of, try_scenario, with_scenarios
+from fsi_platform.cli.shared.options import Home, home_of
+from fsi_platform.cli.shared.parsing import edition_of, period_of
+from fsi_platform.cli.shared.terminal import SYNTHETIC, print_json, print_table
 from fsi_platform.common.errors import FsiError
 from fsi_platform.contract.registry import index_named
 from fsi_platform.warehouse.workspace import Workspace
@@ -23,7 +24,26 @@ _COMMON = {
 }
 
 
-def command_for(name: str) -> Any:
+class _ByIndex(TyperGroup):
+    """A group that has one subcommand for each installed index with scenarios."""
+
+    def list_commands(self, ctx: Any) -> list[str]:
+        return with_scenarios()
+
+    def get_command(self, ctx: Any, cmd_name: str) -> Any:
+        return _command_for(cmd_name)
+
+
+what_if = typer.Typer(cls=_ByIndex, no_args_is_help=True, subcommand_metavar="INDEX PERIOD [OPTIONS]")
+
+
+@what_if.callback()
+def _before_the_index(context: typer.Context, home: Home = None) -> None:
+    context.obj.home = home or context.obj.home
+
+
+def _command_for(name: str) -> Any:
+    """Return the subcommand of one index, with a flag for each field of its scenarios' options."""
     index = index_named(name)
     fields = scenarios_of(index).options.model_fields
 

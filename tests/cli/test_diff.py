@@ -2,7 +2,7 @@ from datetime import date
 
 from fsi_platform.audit.cells import Cell
 from fsi_platform.audit.diff import RevisedInput
-from fsi_platform.cli.comparing import input_lines
+from fsi_platform.cli.diff import input_lines
 
 
 def revised(series, year, value, kind="revision"):

@@ -2,9 +2,11 @@
 
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
+from fsi_platform import cli
 from tests.commands import fsi
 from tests.small import write_table
 
@@ -51,15 +53,24 @@ def test_a_run_without_data_says_where_to_put_some(tmp_path):
     assert "holds no data. Give --data DIR" in fsi(tmp_path, "run", code=1).err
 
 
-def test_read_prints_catalog_units_and_imports_no_heavy_library(tmp_path):
-    table = write_table(tmp_path / "m2.csv", "period,M2(億元),weather", "97年9月,12,fine")
+def run_and_list_heavy_imports(folder, *arguments):
     heavy = "{'dagster', 'duckdb', 'great_expectations', 'numba', 'numpy', 'pandas', 'scipy'}"
     script = (
         f"import atexit, sys; atexit.register(lambda: print({heavy} & set(sys.modules))); import fsi_platform.__main__"
     )
-    done = subprocess.run(
-        [sys.executable, "-c", script, "read", table], capture_output=True, encoding="utf-8", cwd=tmp_path
-    )
+    return subprocess.run([sys.executable, "-c", script, *arguments], capture_output=True, encoding="utf-8", cwd=folder)
+
+
+def test_the_help_lists_a_command_for_each_file_and_imports_no_heavy_library(tmp_path):
+    *listed, imported = run_and_list_heavy_imports(tmp_path, "--help").stdout.partition("Commands:\n")[2].splitlines()
+    files = {path.stem for path in Path(cli.__file__).parent.glob("*.py")} - {"__init__", "app"}
+    assert {line.split()[0].replace("-", "_") for line in listed} == files
+    assert imported == "set()"
+
+
+def test_read_prints_catalog_units_and_imports_no_heavy_library(tmp_path):
+    table = write_table(tmp_path / "m2.csv", "period,M2(億元),weather", "97年9月,12,fine")
+    done = run_and_list_heavy_imports(tmp_path, "read", table)
     assert done.stdout.splitlines() == ["series,entity,period,value", "M2,,2008-09,1200", "set()"]
     assert "Ignored columns: weather" in done.stderr
     assert list(tmp_path.iterdir()) == [table]

@@ -7,7 +7,7 @@ from string import Formatter
 import pytest
 
 from fsi_platform.catalog.settings import settings_from
-from fsi_platform.cli.summary import finding_lines
+from fsi_platform.cli.shared.summary import finding_lines
 from fsi_platform.common import progress
 from fsi_platform.common.checks import CheckResult
 from fsi_platform.contract import phrases

@@ -21,7 +21,9 @@ def surface(home):
 
 
 def _commands():
-    for name, command in typer.main.get_command(app).commands.items():
+    group = typer.main.get_command(app)
+    for name in group.list_commands(None):
+        command = group.get_command(None, name)
         yield f"command {name}"
         arguments = [one for one in command.params if one.param_type_name == "argument"]
         yield from (f"command {name} argument {at} {one.name}" for at, one in enumerate(arguments))

@@ -3,7 +3,7 @@ import tomllib
 import pytest
 
 from fsi_platform.catalog.settings import settings_from
-from fsi_platform.cli import reading
+from fsi_platform.cli.read import print_explanation
 from fsi_platform.sources.explanation import explain
 from fsi_platform.sources.observation import UnreadableFileError
 from tests.sources.reading import DEFAULTS, values_of
@@ -12,7 +12,7 @@ from tests.sources.reading import DEFAULTS, values_of
 def test_each_row_and_column_is_shown_with_its_role(tmp_path, capsys):
     table = "Money\nperiod,M2,,rain\n,金額(億元),年增率,mm\n2008-08,4,1,1\n2008-09,5,1,1\n合計,9,,\n註:初步"
     (tmp_path / "m2.csv").write_text(table, encoding="utf-8")
-    reading.explain(tmp_path, tmp_path / "m2.csv")
+    print_explanation(tmp_path, tmp_path / "m2.csv")
     assert capsys.readouterr().out.splitlines() == [
         "m2.csv: a plain table",
         '  title: "Money"',

@@ -7,9 +7,11 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from fsi_platform.cli.terminal import counted, say, showing_progress
+from fsi_platform.cli.shared.summary import print_source_warnings, print_stale
+from fsi_platform.cli.shared.terminal import counted, say, showing_progress
 from fsi_platform.common.errors import FsiError
 from fsi_platform.pipeline.context import Pipeline
+from fsi_platform.pipeline.publishing import is_behind
 from fsi_platform.warehouse.arrivals import Receipt
 from fsi_platform.warehouse.workspace import Workspace
 
@@ -80,3 +82,12 @@ def _print_late(pipeline: Pipeline) -> None:
             "editions that were cut off by then stay as they are. To catch up a workspace that stood idle, give the "
             "same files to `fsi ingest --as-history`."
         )
+
+
+def check_and_publish(session: Session, new_files: Sequence[str]) -> None:
+    pipeline = session.pipeline
+    if pipeline.last_ingest and is_behind(pipeline, "report"):
+        session.launcher.check_sources()
+        session.launcher.publish()
+        print_source_warnings(pipeline, new_files)
+        print_stale(pipeline)

@@ -1,13 +1,15 @@
-"""`fsi ingest`."""
+"""`fsi ingest` stores files and their observations, or withdraws files that were stored by mistake."""
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Annotated
 
-from fsi_platform.cli import parsing
-from fsi_platform.cli.session import Session, show_receipts, writing
-from fsi_platform.cli.summary import print_source_warnings, print_stale
+import typer
+
+from fsi_platform.cli.shared import parsing
+from fsi_platform.cli.shared.options import Home, home_of
+from fsi_platform.cli.shared.session import check_and_publish, show_receipts, writing
 from fsi_platform.common.errors import FsiError
-from fsi_platform.pipeline.publishing import is_behind
 from fsi_platform.pipeline.raw import take_in
 from fsi_platform.warehouse import ingest as log
 from fsi_platform.warehouse.arrivals import arrivals_from
@@ -18,7 +20,34 @@ from fsi_platform.warehouse.workspace import Workspace
 _SHORTEST_DIGEST = 8
 
 
-def ingest(home: Path, paths: Sequence[Path], known_on: str | None, correction: str | None, as_history: bool) -> None:
+def ingest(
+    context: typer.Context,
+    paths: Annotated[list[Path], typer.Argument(help="Files or folders.", metavar="PATH...")],
+    known_on: Annotated[
+        str | None, typer.Option(help="The day on which the files came out. Else today.", metavar="DATE")
+    ] = None,
+    as_history: Annotated[
+        bool, typer.Option("--as-history", help="Date new periods by their release lags, to catch up after a pause.")
+    ] = False,
+    correction: Annotated[
+        str | None, typer.Option(help="Mend wrong values from their original dates.", metavar="REASON")
+    ] = None,
+    withdraw: Annotated[
+        str | None,
+        typer.Option(help="Take out files ingested by mistake, given by path, name or SHA-256.", metavar="REASON"),
+    ] = None,
+    home: Home = None,
+) -> None:
+    home = home_of(context, home)
+    if withdraw is None:
+        _store(home, paths, known_on, correction, as_history)
+    elif known_on or correction or as_history:
+        raise FsiError("--withdraw takes none of --known-on, --as-history and --correction.")
+    else:
+        _withdraw(home, paths, withdraw)
+
+
+def _store(home: Path, paths: Sequence[Path], known_on: str | None, correction: str | None, as_history: bool) -> None:
     terms = log.Terms(parsing.day(known_on) if known_on else None, correction, as_history)
     if not (arrivals := arrivals_from(paths)):
         raise FsiError(f"There is no data file in {', '.join(map(str, paths))}.")
@@ -28,7 +57,7 @@ def ingest(home: Path, paths: Sequence[Path], known_on: str | None, correction: 
         check_and_publish(session, [receipt.name for receipt in receipts if receipt.status == "stored"])
 
 
-def withdraw(home: Path, paths: Sequence[Path], reason: str) -> None:
+def _withdraw(home: Path, paths: Sequence[Path], reason: str) -> None:
     with Workspace(home).connect() as database:
         held = [file for file in stored_files(database) if not file.withdrawn]
     wanted = list({file.file_id: file for path in paths for file in _stored_as(path, held)}.values())
@@ -38,15 +67,6 @@ def withdraw(home: Path, paths: Sequence[Path], reason: str) -> None:
         for file in wanted:
             print(f"Withdrew {file.name} ({file.sha256[:12]}). Its bytes and observations stay on record.")
         check_and_publish(session, [])
-
-
-def check_and_publish(session: Session, new_files: Sequence[str]) -> None:
-    pipeline = session.pipeline
-    if pipeline.last_ingest and is_behind(pipeline, "report"):
-        session.launcher.check_sources()
-        session.launcher.publish()
-        print_source_warnings(pipeline, new_files)
-        print_stale(pipeline)
 
 
 def _stored_as(path: Path, held: list[StoredFile]) -> list[StoredFile]:

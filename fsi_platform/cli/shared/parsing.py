@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from datetime import date
 
 from fsi_platform.catalog.economy import EconomySettings
-from fsi_platform.cli.terminal import say
+from fsi_platform.cli.shared.terminal import say
 from fsi_platform.common.errors import FsiError
 from fsi_platform.contract.index import Index
 from fsi_platform.contract.registry import broken_plugins, indices_named

@@ -1,11 +1,13 @@
-"""`fsi approve`."""
+"""`fsi approve` makes a month's stored builds the official figures."""
 
-from collections.abc import Sequence
-from pathlib import Path
+from typing import Annotated
 
-from fsi_platform.cli.parsing import chosen_indices, edition_month
-from fsi_platform.cli.summary import finding_lines
-from fsi_platform.cli.terminal import SYNTHETIC, counted, say
+import typer
+
+from fsi_platform.cli.shared.options import Home, Only, home_of
+from fsi_platform.cli.shared.parsing import chosen_indices, edition_month
+from fsi_platform.cli.shared.summary import finding_lines
+from fsi_platform.cli.shared.terminal import SYNTHETIC, counted, say
 from fsi_platform.pipeline import approving
 from fsi_platform.pipeline.context import Pipeline
 from fsi_platform.pipeline.stored_findings import open_findings
@@ -16,12 +18,22 @@ from fsi_platform.warehouse.workspace import Workspace
 _LINES_OF_FINDINGS = 20
 
 
-def approve(home: Path, written: str, only: Sequence[str] | None, by: str | None, reason: str | None) -> None:
+def approve(
+    context: typer.Context,
+    month: Annotated[str, typer.Argument(help="The editions' month.", metavar="YYYY-MM")],
+    only: Only = None,
+    by: Annotated[
+        str | None, typer.Option(help="Who approves. Else FSI_USER, else your account.", metavar="NAME")
+    ] = None,
+    reason: Annotated[str | None, typer.Option(help="A restatement needs one.", metavar="TEXT")] = None,
+    home: Home = None,
+) -> None:
+    home = home_of(context, home)
     workspace, indices = Workspace(home).require(), chosen_indices(only) if only else None
     with workspace.write_lock(on_wait=say):
         pipeline = Pipeline(workspace, workspace.settings())
-        month = edition_month(written, pipeline.settings.economy)
-        proposals = approving.propose(pipeline, month, indices)
+        approved_month = edition_month(month, pipeline.settings.economy)
+        proposals = approving.propose(pipeline, approved_month, indices)
         with workspace.connect() as database:
             if is_synthetic(database):
                 print(SYNTHETIC)
@@ -30,7 +42,7 @@ def approve(home: Path, written: str, only: Sequence[str] | None, by: str | None
         print(
             f"\n{counted(len(found), 'open finding')}.", *finding_lines(found, _LINES_OF_FINDINGS), sep="\n", flush=True
         )
-        approving.approve(pipeline, month, indices, by, reason)
+        approving.approve(pipeline, approved_month, indices, by, reason)
         with workspace.connect() as database:
             last = read_approvals(database)[-1]
     if new := ", ".join(one.label for one in proposals if one.is_new):

@@ -1,18 +1,37 @@
-"""`fsi read` and `fsi templates`, which need no workspace and no heavy library."""
+"""`fsi read` prints what a file holds. It needs no workspace, and imports no heavy library."""
 
 import csv
 import sys
 from collections import Counter
 from pathlib import Path
+from typing import Annotated
+
+import typer
 
 from fsi_platform.catalog.settings import load_settings
+from fsi_platform.cli.shared.options import Home, home_of
 from fsi_platform.common.home import SETTINGS_FILE
 from fsi_platform.editions.cells import label_at
 from fsi_platform.sources.observation import FileContents
 from fsi_platform.sources.read import file_content, read_file
 
 
-def read(home: Path, file: Path) -> None:
+def read(
+    context: typer.Context,
+    file: Annotated[Path, typer.Argument(metavar="FILE")],
+    explain: Annotated[
+        bool, typer.Option("--explain", help="Show the role of each row and column, and any mapping that is needed.")
+    ] = False,
+    home: Home = None,
+) -> None:
+    home = home_of(context, home)
+    if explain:
+        print_explanation(home, file)
+    else:
+        _print_values(home, file)
+
+
+def _print_values(home: Path, file: Path) -> None:
     contents = read_file(file, load_settings(home / SETTINGS_FILE, "reading"))
     writer = csv.writer(sys.stdout, lineterminator="\n")
     writer.writerow(["series", "entity", "period", "value"])
@@ -24,7 +43,7 @@ def read(home: Path, file: Path) -> None:
     _remark_on(contents)
 
 
-def explain(home: Path, file: Path) -> None:
+def print_explanation(home: Path, file: Path) -> None:
     from fsi_platform.sources import explanation
 
     settings = load_settings(home / SETTINGS_FILE, "reading")
@@ -48,10 +67,3 @@ def _remark_on(contents: FileContents) -> None:
         remarks.append("This file is synthetic.")
     for remark in remarks:
         print(remark, file=sys.stderr)
-
-
-def templates(home: Path, folder: Path) -> None:
-    from fsi_platform.sources.templates import write_templates
-
-    for path in write_templates(folder, load_settings(home / SETTINGS_FILE, "reading")):
-        print(path)

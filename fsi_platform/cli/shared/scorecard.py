@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from fsi_platform.cli.session import Session
-from fsi_platform.cli.terminal import SYNTHETIC, print_table
+from fsi_platform.cli.shared.session import Session
+from fsi_platform.cli.shared.terminal import SYNTHETIC, print_table
 from fsi_platform.pipeline.context import Pipeline
 from fsi_platform.studies.scorecard import RULE, SCORECARD, VERDICTS, figure_text, paper_of
 from fsi_platform.warehouse.builds import read_table

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from itertools import groupby
 
 from fsi_platform.catalog.settings import Settings
-from fsi_platform.cli.terminal import SYNTHETIC, counted, print_table
+from fsi_platform.cli.shared.terminal import SYNTHETIC, counted, print_table
 from fsi_platform.contract.index import Index
 from fsi_platform.contract.inputs import is_expected, lacking_inputs
 from fsi_platform.contract.registry import installed_indices

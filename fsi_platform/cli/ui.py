@@ -1,4 +1,4 @@
-"""`fsi ui`: Dagster's webserver and daemon, on loopback, for the UI has no login."""
+"""`fsi ui` starts Dagster's webserver and daemon. They listen on loopback only, because the UI has no login."""
 
 import os
 import runpy
@@ -7,9 +7,12 @@ import socket
 import subprocess
 import sys
 import threading
-from pathlib import Path
+from typing import Annotated
 
-from fsi_platform.cli.terminal import say
+import typer
+
+from fsi_platform.cli.shared.options import Home, home_of
+from fsi_platform.cli.shared.terminal import say
 from fsi_platform.common.errors import FsiError
 from fsi_platform.resources.instance import open_instance
 from fsi_platform.warehouse.workspace import Workspace
@@ -17,7 +20,12 @@ from fsi_platform.warehouse.workspace import Workspace
 _HOST = "127.0.0.1"
 
 
-def ui(home: Path, port: int) -> None:
+def ui(
+    context: typer.Context,
+    port: Annotated[int, typer.Option(min=1, max=65535, metavar="N", help="On 127.0.0.1.")] = 3000,
+    home: Home = None,
+) -> None:
+    home = home_of(context, home)
     workspace = Workspace(home)
     settings = workspace.settings()
     if settings.dagster.home:

@@ -1,13 +1,17 @@
-"""`fsi explain`."""
+"""`fsi explain` splits a reading into contributions, and follows each down to its source cells."""
 
 from itertools import groupby
-from pathlib import Path
+from typing import Annotated
+
+import typer
 
 from fsi_platform.audit import explain as audit
-from fsi_platform.audit.cells import Cell, Input
+from fsi_platform.audit.cells import Input
 from fsi_platform.audit.stored import StoredEdition
-from fsi_platform.cli.parsing import edition_of, period_of
-from fsi_platform.cli.terminal import SYNTHETIC, print_json
+from fsi_platform.cli.shared.cells import cell_text
+from fsi_platform.cli.shared.options import AsJson, BuildId, Home, IndexName, home_of
+from fsi_platform.cli.shared.parsing import edition_of, period_of
+from fsi_platform.cli.shared.terminal import SYNTHETIC, print_json
 from fsi_platform.contract.registry import index_named
 from fsi_platform.editions.cells import cell_of, subject_of
 from fsi_platform.warehouse.workspace import Workspace
@@ -15,17 +19,25 @@ from fsi_platform.warehouse.workspace import Workspace
 _CELLS_SHOWN = 3
 
 
-def explain(home: Path, name: str, period: str, edition: str | None, build: str | None, as_json: bool) -> None:
-    index = index_named(name)
-    start = period_of(index, period).start
-    stored = StoredEdition.find(Workspace(home), index, edition_of(index, edition) if edition else None, build)
+def explain(
+    context: typer.Context,
+    index: IndexName,
+    period: Annotated[str, typer.Argument(help="2008-09, or 2008Q3.", metavar="PERIOD")],
+    edition: Annotated[str | None, typer.Option(help="Else the newest stored.", metavar="E")] = None,
+    build: BuildId = None,
+    as_json: AsJson = False,
+    home: Home = None,
+) -> None:
+    workspace, chosen = Workspace(home_of(context, home)), index_named(index)
+    start = period_of(chosen, period).start
+    stored = StoredEdition.find(workspace, chosen, edition_of(chosen, edition) if edition else None, build)
     traced = audit.explain(stored, start)
     if as_json:
         print_json(traced)
         return
     if traced.synthetic:
         print(SYNTHETIC)
-    print(f"{index.name.upper()} ({traced.headline}) for {traced.period} is {_number(traced.value)} {traced.unit}")
+    print(f"{chosen.name.upper()} ({traced.headline}) for {traced.period} is {_number(traced.value)} {traced.unit}")
     print(
         f"in edition {traced.edition} ({traced.kind}), build {traced.build_id} ({traced.status}), run {traced.run_id}"
     )
@@ -71,12 +83,6 @@ def _input_lines(used: Input) -> list[str]:
             place = cell_of({**vars(cells[0]), "row": f"{min(rows)} to {max(rows)}"})
             lines.append(f"{subject} {cells[0].period} to {cells[-1].period}, {len(cells):,} values: {place}{marks}")
     return lines
-
-
-def cell_text(cell: Cell) -> str:
-    value = "blank" if cell.value is None else f"{cell.value:,.15g}"
-    kind = f", a {cell.kind}" * (cell.kind != "release")
-    return f"{cell.period} = {value}: {cell_of(vars(cell))}{kind}"
 
 
 def _number(value: float) -> str:

@@ -1,19 +1,19 @@
-"""`fsi diff` and `fsi verify`."""
+"""`fsi diff` shows what was revised between two editions, and why."""
 
 from collections.abc import Iterator, Sequence
-from pathlib import Path
+from typing import Annotated
+
+import typer
 
 from fsi_platform.audit import diff as audit
 from fsi_platform.audit.stored import StoredEdition
-from fsi_platform.audit.verify import Verifier
-from fsi_platform.cli.explaining import cell_text
-from fsi_platform.cli.parsing import chosen_indices, edition_of
-from fsi_platform.cli.terminal import SYNTHETIC, counted, print_json, print_table, showing_progress
-from fsi_platform.common.errors import FsiError
+from fsi_platform.cli.shared.cells import cell_text
+from fsi_platform.cli.shared.options import AsJson, BuildId, Home, IndexName, home_of
+from fsi_platform.cli.shared.parsing import edition_of
+from fsi_platform.cli.shared.terminal import SYNTHETIC, counted, print_json, print_table, showing_progress
 from fsi_platform.contract.registry import index_named
 from fsi_platform.editions.cells import subject_of
 from fsi_platform.pipeline.context import Pipeline
-from fsi_platform.resources.workers import workers_for
 from fsi_platform.warehouse.workspace import Workspace
 
 _SHOWN = 20
@@ -21,38 +21,30 @@ _LEAST_OF_A_SERIES = 3
 _SIGNALS = {True: "warning", False: "calm", None: "no threshold"}
 
 
-def diff(home: Path, name: str, one: tuple[str, str | None], other: tuple[str, str | None], as_json: bool) -> None:
-    """Each side is an edition, and perhaps one of its builds."""
-    workspace, index = Workspace(home), index_named(name)
-    sides = [StoredEdition.find(workspace, index, edition_of(index, edition), build) for edition, build in (one, other)]
-    before, after = sorted(sides, key=lambda side: side.release.edition)
-    if before.release.build_id == after.release.build_id and one[1] is None:
-        before = audit.earlier_build(after)
+def diff(
+    context: typer.Context,
+    index: IndexName,
+    before: Annotated[str, typer.Argument(metavar="EDITION")],
+    after: Annotated[str, typer.Argument(metavar="EDITION")],
+    from_build: BuildId = None,
+    to_build: BuildId = None,
+    as_json: AsJson = False,
+    home: Home = None,
+) -> None:
+    workspace, chosen = Workspace(home_of(context, home)), index_named(index)
+    sides = [
+        StoredEdition.find(workspace, chosen, edition_of(chosen, edition), build)
+        for edition, build in ((before, from_build), (after, to_build))
+    ]
+    earlier, later = sorted(sides, key=lambda side: side.release.edition)
+    if earlier.release.build_id == later.release.build_id and from_build is None:
+        earlier = audit.earlier_build(later)
     with showing_progress():
-        difference = audit.diff(Pipeline(workspace, workspace.settings()), before, after)
+        difference = audit.diff(Pipeline(workspace, workspace.settings()), earlier, later)
     if as_json:
         print_json(difference)
     else:
         _print_difference(difference)
-
-
-def verify(home: Path, only: Sequence[str] | None) -> None:
-    workspace, indices, problems = Workspace(home).require(), chosen_indices(only), 0
-    with workers_for(workspace.settings().compute) as workers, showing_progress():
-        verifier = Verifier(workspace, workers)
-        for problem in verifier.problems(indices):
-            problems += 1
-            print(f"FAILED  {problem}")
-    for advice in verifier.advice():
-        print(f"NOTE    {advice}")
-    if problems:
-        raise FsiError(
-            f"Verification found {counted(problems, 'problem')}. Restore the workspace from a backup, or build the "
-            "editions that it names again with `fsi run --as-of`."
-        )
-    nouns = ("raw file", "observation", "edition", "approval", "archived report", "published table")
-    *some, last = (counted(verifier.checked[noun], noun) for noun in nouns)
-    print(f"Verified {', '.join(some)} and {last}.")
 
 
 def _print_difference(found: audit.Difference) -> None:

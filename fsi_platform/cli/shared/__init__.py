@@ -1,0 +1,1 @@
+"""What several commands share. The commands themselves are in the folder above, each in a file of its name."""
