@@ -1,35 +1,15 @@
 """What a check has to say."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
-from typing import Literal, Self
+from typing import Literal
+
+from fsi_platform.common.text import Text
 
 Severity = Literal["blocks", "warning", "info"]
 
 LATER_ACQUISITION = "input.later_acquisition"
 """The kind of a finding that the workspace adds to an edition which was cut off before a statement showed it."""
-
-
-class Message(str):
-    """A sentence in English that keeps the kind and the facts that it was made from, and its Chinese."""
-
-    zh: str
-    kind: str
-    facts: Mapping[str, str]
-
-    def __new__(cls, english: str, zh: str = "", kind: str = "", facts: Mapping[str, str] | None = None) -> Self:
-        message = super().__new__(cls, english)
-        message.zh, message.kind, message.facts = zh, kind, facts or {}
-        return message
-
-    @classmethod
-    def of(cls, text: str) -> "Message":
-        return text if isinstance(text, Message) else cls(text)
-
-    def framed(self, before: str, after: str = "") -> "Message":
-        """Between words that are the same in both languages."""
-        return Message(f"{before}{self}{after}", self.zh and f"{before}{self.zh}{after}", self.kind, self.facts)
 
 
 @dataclass(frozen=True)
@@ -49,9 +29,9 @@ class CheckResult:
         return self.severity == "blocks"
 
     @property
-    def in_full(self) -> Message:
+    def in_full(self) -> Text:
         names_it = not self.cell and self.message.startswith((f"{self.subject} ", f"{self.subject}, "))
-        return Message.of(self.message).framed("" if names_it else f"{self.subject}: ", self.cell and f" ({self.cell})")
+        return Text.of(self.message).framed("" if names_it else f"{self.subject}: ", self.cell and f" ({self.cell})")
 
     def __str__(self) -> str:
         return str(self.in_full)

@@ -7,11 +7,11 @@ from fsi_platform.common import progress
 from fsi_platform.common.checks import CheckResult
 from fsi_platform.common.compute import Compute
 from fsi_platform.common.errors import FsiError
+from fsi_platform.common.text import phrase
 from fsi_platform.computing.build import Build, StageResult
 from fsi_platform.computing.stage import run_stage
 from fsi_platform.contract.index import Index, Stage
 from fsi_platform.contract.inputs import is_expected, lacking_inputs, snapshot_for
-from fsi_platform.contract.phrases import phrase
 from fsi_platform.editions.ledger import Ledger
 from fsi_platform.expectations.input_suites import check_inputs
 from fsi_platform.expectations.own_suites import check_stage

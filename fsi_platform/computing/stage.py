@@ -8,10 +8,10 @@ from fsi_platform.common.checks import CheckResult
 from fsi_platform.common.compute import Compute
 from fsi_platform.common.errors import FsiError, NotComputedError
 from fsi_platform.common.tables import Table
+from fsi_platform.common.text import Text, listed, phrase
 from fsi_platform.computing.build import Build
 from fsi_platform.contract.index import Frames, Index, Stage, StageInput
 from fsi_platform.contract.inputs import lacking_series
-from fsi_platform.contract.phrases import phrase
 from fsi_platform.editions.snapshot import Snapshot
 
 
@@ -25,7 +25,7 @@ def run_stage(index: Index, stage: Stage, data: Snapshot, build: Build, compute:
         try:
             output = stage.run(StageInput(data, data.ledger.settings, build.frames, compute))
         except NotComputedError as error:
-            reason = str(error)
+            reason = Text.of(error)
         else:
             tables = {table.name: _declared_rows(table, output.frames) for table in stage.tables}
             notes = [CheckResult(note.check, note.level, note.subject, note.message) for note in output.notes]
@@ -38,7 +38,7 @@ def _missing_inputs(index: Index, data: Snapshot) -> str | None:
     settings = data.ledger.settings
     present = {series for series, _ in data.keys()}  # noqa: SIM118 (not a mapping)
     if lacking := lacking_series(index.inputs(settings), present, settings):
-        return str(phrase("reason.no_data", day=data.edition.cutoff, series="; ".join(lacking)))
+        return phrase("reason.no_data", day=data.edition.cutoff, series=listed(lacking, "; ", "；"))
     return None
 
 

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 from fsi_platform.common.checks import CheckResult
 from fsi_platform.common.tables import Table
+from fsi_platform.common.text import phrase
 from fsi_platform.computing.build import Build
 from fsi_platform.contract.index import Frames, Index
 from fsi_platform.contract.inputs import lacking_inputs, upstream_edition
-from fsi_platform.contract.phrases import phrase
 from fsi_platform.contract.registry import upstream_of
 from fsi_platform.editions.edition import Edition
 from fsi_platform.editions.ledger import Ledger

@@ -5,14 +5,13 @@ from fsi_platform.catalog.settings import IndexSettings, Settings
 from fsi_platform.common.compute import Compute
 from fsi_platform.common.errors import FsiError, NotComputedError
 from fsi_platform.common.tables import Column, Rule, Table
+from fsi_platform.common.text import Text, phrase
 from fsi_platform.contract.charts.blocks import Block
 from fsi_platform.contract.charts.names import Names
 from fsi_platform.contract.charts.subject import Presentation, Subject
-from fsi_platform.contract.charts.text import Text
 from fsi_platform.contract.drift import Drift, DriftSettings, check_drift
 from fsi_platform.contract.explanation import Explanation, Part, Use
 from fsi_platform.contract.index import Frames, Index, Inputs, Note, SecondReading, Stage, StageInput, StageOutput
-from fsi_platform.contract.phrases import phrase
 from fsi_platform.contract.ready_made import inputs_stage, line_chart, readings_of
 from fsi_platform.contract.study import Replication, StoredTables, Study, StudyInput
 from fsi_platform.contract.tables import (

@@ -16,8 +16,8 @@ from numpy.typing import ArrayLike, NDArray
 from pydantic import Field
 
 from fsi_platform.catalog.settings import IndexSettings
+from fsi_platform.common.text import phrase
 from fsi_platform.contract.index import Note
-from fsi_platform.contract.phrases import phrase
 
 
 class DriftSettings(IndexSettings):

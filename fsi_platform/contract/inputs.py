@@ -1,10 +1,8 @@
 """What an edition of an index reads: its snapshot of the observations, and editions of other indices."""
 
 from fsi_platform.catalog.settings import Settings
-from fsi_platform.common.checks import Message
-from fsi_platform.contract.charts.text import listed
+from fsi_platform.common.text import Text, listed, phrase
 from fsi_platform.contract.index import Index, Inputs
-from fsi_platform.contract.phrases import phrase
 from fsi_platform.contract.registry import upstream_of
 from fsi_platform.editions.edition import Edition
 from fsi_platform.editions.ledger import Ledger
@@ -49,10 +47,9 @@ def lacking_series(inputs: Inputs, present: set[str], settings: Settings) -> lis
     return [_any_of(group, settings) for group in inputs.required if present.isdisjoint(group)]
 
 
-def _any_of(group: tuple[str, ...], settings: Settings) -> Message:
+def _any_of(group: tuple[str, ...], settings: Settings) -> Text:
     if not group:
         return phrase("reason.undeclared")
     if len(group) >= 4:
         return phrase("reason.any_of", count=len(group), series=settings.where_to_get(group[0]))
-    named = listed(map(settings.where_to_get, group), " or ", " 或 ")
-    return Message(named.en, named.zh)
+    return listed(map(settings.where_to_get, group), " or ", " 或 ")

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from fsi_platform.common.tables import Table
+from fsi_platform.common.text import Text, term, words
 from fsi_platform.contract.charts import plots
 from fsi_platform.contract.charts.blocks import Block, Chart
 from fsi_platform.contract.charts.subject import Subject
-from fsi_platform.contract.charts.text import Text, term, words
 from fsi_platform.contract.index import Stage, StageInput, StageOutput
 from fsi_platform.contract.tables import inputs_table
 

@@ -9,7 +9,7 @@ from fsi_platform.common import plugins
 from fsi_platform.common.compute import fingerprint
 from fsi_platform.common.errors import FsiError
 from fsi_platform.common.tables import Table
-from fsi_platform.contract.charts.text import words_in
+from fsi_platform.common.text import words_in
 from fsi_platform.contract.index import Index
 from fsi_platform.contract.study import Replication, Study
 

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fsi_platform.common.compute import Floats
+from fsi_platform.common.text import phrase
 from fsi_platform.editions.snapshot import Snapshot
 
 Days = NDArray[np.datetime64]
@@ -32,7 +33,4 @@ def doubt_about(firm: str, from_closes: Days, events: Days) -> str | None:
     if not unadjusted.any():
         return None
     first, last = from_closes[unadjusted][[0, -1]].astype("datetime64[D]")
-    return (
-        f"{unadjusted.sum()} returns of {firm}, from {first} to {last}, come from closes with no adjustment "
-        "within two years. Any ex-dividend days look like losses: ingest its ADJ_CLOSE or PRICE_ADJUSTMENT."
-    )
+    return phrase("reason.unadjusted", count=unadjusted.sum(), firm=firm, first=first, last=last)

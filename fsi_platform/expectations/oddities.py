@@ -10,13 +10,13 @@ from numpy.typing import NDArray
 
 from fsi_platform.catalog.economy import EconomySettings
 from fsi_platform.catalog.entries import Series
-from fsi_platform.common.checks import Message, figure
+from fsi_platform.common.checks import figure
 from fsi_platform.common.compute import Floats
-from fsi_platform.contract.phrases import phrase
+from fsi_platform.common.text import Text, phrase
 from fsi_platform.editions.repeats import repeats
 
 Days = NDArray[np.datetime64]
-Oddities = Iterator[tuple[int, Message]]
+Oddities = Iterator[tuple[int, Text]]
 
 UNIT_CHANGE = 80
 """Thousands for millions is 1,000 and a ratio for a percentage 100, give or take the period's own change."""
@@ -104,7 +104,7 @@ def unit_changes(history: History) -> Oddities:
             yield at, phrase("input.unit_change", **_step(history, at))
 
 
-def spikes_and_jumps(history: History) -> Iterator[tuple[str, int, Message]]:
+def spikes_and_jumps(history: History) -> Iterator[tuple[str, int, Text]]:
     """A spike comes straight back and a jump does not. Days are judged against days, the rest against the rest."""
     for at in (np.flatnonzero(history.daily), np.flatnonzero(~history.daily)):
         value = history.comparable[at]

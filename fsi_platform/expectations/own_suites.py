@@ -7,9 +7,10 @@ from typing import Any
 
 from fsi_platform.catalog.expectations import OwnExpectation
 from fsi_platform.catalog.settings import Settings
-from fsi_platform.common.checks import CheckResult, Message
+from fsi_platform.common.checks import CheckResult
 from fsi_platform.common.errors import FsiError
 from fsi_platform.common.tables import Table
+from fsi_platform.common.text import phrase
 from fsi_platform.contract.index import Frames, Index, Stage
 from fsi_platform.contract.registry import index_tables, installed_studies
 from fsi_platform.expectations.engine import Expectation, expectation_types, validate
@@ -62,7 +63,7 @@ def _expectation(name: str, written: OwnExpectation, table: Table) -> Expectatio
     except Exception as error:  # Its validators raise errors of several unrelated classes.
         raise _unusable(name, "arguments", _in_one_line(error)) from None
     _require_columns(name, arguments, table)
-    problem = written.problem or Message(f"the expectation {name} fails", f"未通過自訂檢核 {name}")
+    problem = written.problem or phrase("table.own_expectation", name=name)
     return Expectation(f"expectation_{name}", problem, kind, arguments, written.severity)
 
 

@@ -7,9 +7,9 @@ from datetime import date
 import numpy as np
 
 from fsi_platform.catalog.entries import SAME_ORDER, Merger
-from fsi_platform.common.checks import Message, figure
+from fsi_platform.common.checks import figure
 from fsi_platform.common.errors import FsiError
-from fsi_platform.contract.phrases import phrase
+from fsi_platform.common.text import Text, phrase
 from fsi_platform.editions.edition import Edition
 from fsi_platform.editions.ledger import Key, Positions
 from fsi_platform.editions.repeats import CLOSES
@@ -27,7 +27,7 @@ _EXPLAINS = {
     "non_trading_day": ("spike", "jump"),
 }
 
-Suspect = tuple[str, int, Message]
+Suspect = tuple[str, int, Text]
 """A check, a position in a history, and what is odd there."""
 
 
@@ -37,7 +37,7 @@ class Oddity:
     key: Key
     position: int
     """The observation's row in the ledger."""
-    message: Message
+    message: Text
 
 
 def screen(data: Snapshot, since: date | None = None, fresh_for: Edition | None = None) -> Iterator[Oddity]:

@@ -9,10 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fsi_platform.common.checks import CheckResult, Message, figure
+from fsi_platform.common.checks import CheckResult, figure
 from fsi_platform.common.tables import Column, Table
-from fsi_platform.contract.charts.text import Text
-from fsi_platform.contract.phrases import in_both, phrase, translated
+from fsi_platform.common.text import phrase, translated
 from fsi_platform.expectations.engine import Expectation, UnmetExpectation, validate, within
 
 ROWS_SHOWN = 20
@@ -70,7 +69,7 @@ def with_measures(table: Table, rows: pd.DataFrame) -> pd.DataFrame:
 def check_results_in(table: Table, failure: UnmetExpectation) -> Iterator[CheckResult]:
     """For a failure in one edition."""
     expected = failure.expectation
-    problem = _in_both_languages(expected.problem)
+    problem = translated(expected.problem)
     if failure.rows is None:
         detail = failure.error or ("" if failure.observed is None else _shown(failure.observed))
         message = phrase("table.whole", problem=problem).framed("", detail and f" ({detail[:_LONGEST_DETAIL]})")
@@ -107,10 +106,6 @@ def _of_column(column: Column) -> Iterator[Expectation]:
     if column.allowed:
         allowed = {**name, "value_set": list(column.allowed)}
         yield Expectation("impossible_value", phrase("table.unknown", **name), "ExpectColumnValuesToBeInSet", allowed)
-
-
-def _in_both_languages(problem: str) -> Text:
-    return in_both(problem) if isinstance(problem, Message) else translated(problem)
 
 
 def _shown(value: object) -> str:

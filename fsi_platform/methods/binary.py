@@ -9,13 +9,13 @@ import pandas as pd
 
 from fsi_platform.common.compute import Floats
 from fsi_platform.common.errors import NotComputedError
+from fsi_platform.common.text import phrase
 from fsi_platform.methods.regression import Design, coefficient_table, design_of, linear_index
 from fsi_platform.methods.thresholds import require_both_classes
 
 Link = Literal["logit", "probit"]
 
 _MOST_ITERATIONS = 100
-_NO_CONVERGENCE = "the likelihood's maximum was not found: the regressors all but separate events from calm periods"
 
 
 @dataclass(frozen=True)
@@ -55,15 +55,12 @@ def fit_binary(events: pd.Series, regressors: pd.DataFrame, link: Link) -> Binar
     design = design_of(events, regressors)
     require_both_classes(design.target != 0)
     if _is_separated(design):
-        raise NotComputedError(
-            "there is perfect separation: the regressors tell events from calm periods without error, "
-            "so the coefficients are infinite"
-        )
+        raise NotComputedError(phrase("reason.separation"))
     scale = np.abs(design.regressors).max(axis=0)
     try:
         estimates, covariance, log_likelihood = _SOLVERS[link](design.target, design.regressors / scale)
     except np.linalg.LinAlgError:
-        raise NotComputedError(_NO_CONVERGENCE) from None
+        raise NotComputedError(phrase("reason.near_separation")) from None
     errors = np.sqrt(np.diag(covariance))
     table = coefficient_table(design.terms, estimates / scale, errors / scale, 2 * ndtr(-np.abs(estimates / errors)))
     return BinaryFit(link, table, log_likelihood, len(design.target), int(design.target.sum()))
@@ -126,7 +123,7 @@ def _logit(events: Floats, regressors: Floats) -> tuple[Floats, Floats, float]:
         while log_likelihood(estimates + step) < current_likelihood - 1e-9:
             step /= 2
         estimates = estimates + step
-    raise NotComputedError(_NO_CONVERGENCE)
+    raise NotComputedError(phrase("reason.near_separation"))
 
 
 def _probit(events: Floats, regressors: Floats) -> tuple[Floats, Floats, float]:
@@ -135,7 +132,7 @@ def _probit(events: Floats, regressors: Floats) -> tuple[Floats, Floats, float]:
 
     fit = Probit(events, regressors).fit(maxiter=_MOST_ITERATIONS, disp=False, warn_convergence=False)
     if not fit.mle_retvals["converged"] or not np.isfinite(fit.bse).all():
-        raise NotComputedError(_NO_CONVERGENCE)
+        raise NotComputedError(phrase("reason.near_separation"))
     return fit.params, fit.cov_params(), float(fit.llf)
 
 

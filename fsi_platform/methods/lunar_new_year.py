@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fsi_platform.common.errors import NotComputedError
+from fsi_platform.common.text import phrase
 
 
 @cache
@@ -18,7 +19,7 @@ def new_years_day(year: int) -> date:
     calendar = country_holidays("CN", years=year, observed=False, language="en_US")
     days = calendar.get_named("Chinese New Year (Spring Festival)", lookup="exact")
     if not days:
-        raise NotComputedError(f"the holidays library has no Lunar New Year for {year}")
+        raise NotComputedError(phrase("reason.no_new_year", year=year))
     return min(days)
 
 

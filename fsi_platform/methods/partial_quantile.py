@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fsi_platform.common.errors import NotComputedError
+from fsi_platform.common.text import phrase
 from fsi_platform.methods.compiling import kernel
 from fsi_platform.methods.quantile_regression import Floats, quantile_lines
 
@@ -66,7 +67,7 @@ def factor_weights(slopes: Floats) -> Floats:
     centred = slopes - slopes.mean()
     spread = (centred**2).sum()
     if not spread > 0:
-        raise NotComputedError("the features' slopes do not differ, so they define no factor")
+        raise NotComputedError(phrase("reason.equal_slopes"))
     weights: Floats = centred / spread
     return weights
 
@@ -78,7 +79,7 @@ def partial_quantile_regression(window: Window) -> PartialQuantileFit:
     factor = weighted_sums(weights[None], window.features)[0]
     (intercept,), (loading,) = quantile_lines(factor[None], window.target, window.quantile)
     if np.isnan(loading):
-        raise NotComputedError("the factor is constant")
+        raise NotComputedError(phrase("reason.constant_factor"))
     return PartialQuantileFit(slopes, weights, factor, intercept, loading)
 
 

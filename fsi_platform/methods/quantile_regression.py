@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fsi_platform.common.errors import NotComputedError
+from fsi_platform.common.text import phrase
 from fsi_platform.methods.compiling import kernel
 
 Floats = NDArray[np.float64]
@@ -44,14 +45,14 @@ def quantile_regression(regressors: Floats, y: Floats, quantile: float) -> Quant
     complete = np.isfinite(x).all(axis=1) & np.isfinite(y)
     x, y = x[complete], np.asarray(y, np.float64)[complete]
     if len(y) < x.shape[1]:
-        raise NotComputedError(f"{len(y)} observations cannot fix {x.shape[1]} coefficients")
+        raise NotComputedError(phrase("reason.few_observations", count=len(y), needed=x.shape[1]))
     if x.shape[1] == 2:
         coefficients = np.array(quantile_line(x[:, 1].copy(), y, quantile, 0.0))
     else:
         basis = _best_basis(x, y, quantile)
         coefficients = np.linalg.solve(x[basis], y[basis]) if basis.min() >= 0 else np.array([np.nan])
     if np.isnan(coefficients).any():
-        raise NotComputedError("a regressor is constant, or a combination of the others")
+        raise NotComputedError(phrase("reason.singular"))
     loss = check_loss(y - (x * coefficients).sum(axis=1), quantile).mean()
     return QuantileFit(float(coefficients[0]), coefficients[1:], float(loss))
 

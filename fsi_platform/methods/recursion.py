@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from fsi_platform.common.compute import Compute, fingerprint
 from fsi_platform.common.errors import NotComputedError
+from fsi_platform.common.text import Text, phrase
 from fsi_platform.methods.partial_quantile import Window, partial_quantile_regression, window_of, with_last_limited
 from fsi_platform.methods.quantile_regression import Floats, check_loss
 from fsi_platform.methods.shocks import Shocks, growth_shocks
@@ -70,7 +71,9 @@ class Sample:
         features = with_last_limited(np.ascontiguousarray(self.features), target, design.outlier_limit)
         window = window_of(features, target, design.quantile, design.fewest_observations)
         if len(window.members) < design.fewest_features:
-            raise NotComputedError(f"only {len(window.members)} features take part, of {design.fewest_features} needed")
+            raise NotComputedError(
+                phrase("reason.few_features", count=len(window.members), needed=design.fewest_features)
+            )
         return window, shocks
 
 
@@ -120,7 +123,7 @@ def recursive_pqr(sample: Sample, compute: Compute, label: str = "PQR") -> Recur
     """Fit every month after the first window, reusing any month whose data `compute` has met before."""
     first = sample.design.first_window
     if sample.months <= first:
-        raise NotComputedError(f"it has {sample.months} months, and its first forecast needs {first + 1}")
+        raise NotComputedError(phrase("reason.short_window", count=sample.months, needed=first + 1))
     fits = np.array(
         compute.reuse(label, _fit_month, _cache_keys(sample)[first:], lambda offset: sample.until(first + offset))
     )
@@ -156,7 +159,7 @@ def why_no_forecast(sample: Sample) -> str:
     try:
         partial_quantile_regression(sample.window()[0])
     except NotComputedError as error:
-        return str(error)
+        return Text.of(error)
     return ""
 
 

@@ -8,6 +8,7 @@ import pandas as pd
 
 from fsi_platform.common.compute import Floats
 from fsi_platform.common.errors import NotComputedError
+from fsi_platform.common.text import phrase
 
 CONSTANT = "constant"
 FEWEST_SPARE_OBSERVATIONS = 5
@@ -56,7 +57,7 @@ def least_squares(
     design = design_of(target, regressors)
     count = len(design.target)
     if np.ptp(design.target) == 0:
-        raise NotComputedError("the dependent variable never changes")
+        raise NotComputedError(phrase("reason.constant_outcome"))
     lags = int(4 * (count / 100) ** (2 / 9)) if hac_lags is None else min(hac_lags, count - 1)
     cov_type = {"hac": "HAC", "robust": "HC1", "classical": "nonrobust"}[errors]
     cov_kwds = {"maxlags": lags, "use_correction": True} if errors == "hac" else None
@@ -75,10 +76,10 @@ def design_of(target: pd.Series, regressors: pd.DataFrame) -> Design:
     outcome, matrix = outcome[complete], matrix[complete]
     needed = matrix.shape[1] + FEWEST_SPARE_OBSERVATIONS
     if len(outcome) < needed:
-        raise NotComputedError(f"the sample is too short: it has {len(outcome)} complete periods and needs {needed}")
+        raise NotComputedError(phrase("reason.short_sample", count=len(outcome), needed=needed))
     lengths = np.linalg.norm(matrix, axis=0)
     if not lengths.all() or np.linalg.matrix_rank(matrix / lengths, tol=1e-10) < matrix.shape[1]:
-        raise NotComputedError(f"the regressors ({', '.join(map(str, regressors))}) are constant or collinear")
+        raise NotComputedError(phrase("reason.collinear", names=", ".join(map(str, regressors))))
     return Design(regressors.index[complete], [CONSTANT, *map(str, regressors)], outcome, matrix)
 
 

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fsi_platform.common.errors import NotComputedError
+from fsi_platform.common.text import phrase
 from fsi_platform.methods.compiling import kernel
 
 Floats = NDArray[np.float64]
@@ -42,9 +43,9 @@ def growth_shocks(growth: Floats, holiday: Floats | None, lowest: int, highest: 
     adjusted = growth if holiday is None else growth - effect * holiday
     n, order, shocks, expected = _autoregression(np.ascontiguousarray(adjusted), lowest, highest)
     if n < 2 * (highest + 1):
-        raise NotComputedError(f"{n} months of growth are too few for an autoregression of order {highest}")
+        raise NotComputedError(phrase("reason.short_growth", count=n, order=highest))
     if order < 0:
-        raise NotComputedError("growth follows its own lags exactly, so it has no shocks")
+        raise NotComputedError(phrase("reason.no_shocks"))
     return Shocks(shocks, order, effect, expected)
 
 

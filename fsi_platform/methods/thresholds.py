@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from fsi_platform.common.compute import Floats
 from fsi_platform.common.errors import NotComputedError
+from fsi_platform.common.text import phrase
 
 
 @dataclass(frozen=True)
@@ -94,7 +95,7 @@ def least_loss_threshold(values: ArrayLike, events: ArrayLike, miss_weight: floa
     known, is_event = _labelled(values, events)
     levels, level_of = np.unique(known, return_inverse=True)
     if len(levels) < 2:
-        raise NotComputedError("the values never change, so no threshold parts them")
+        raise NotComputedError(phrase("reason.constant_values"))
     missed = np.cumsum(np.bincount(level_of, is_event))[:-1] / is_event.sum()
     false_alarms = 1 - np.cumsum(np.bincount(level_of, ~is_event))[:-1] / (~is_event).sum()
     losses = miss_weight * missed + (1 - miss_weight) * false_alarms
@@ -123,10 +124,10 @@ def auroc(values: ArrayLike, events: ArrayLike) -> float:
 def require_both_classes(is_event: NDArray[np.bool_]) -> None:
     """Raise `NotComputedError` unless the periods include both an event and a calm period."""
     if not len(is_event):
-        raise NotComputedError("no period has both a value and a label")
+        raise NotComputedError(phrase("reason.no_labels"))
     if is_event.all() or not is_event.any():
-        which = "every one" if is_event.any() else "none"
-        raise NotComputedError(f"there is only one class: {which} of the {len(is_event)} labelled periods is an event")
+        kind = "reason.only_events" if is_event.any() else "reason.only_calm"
+        raise NotComputedError(phrase(kind, count=len(is_event)))
 
 
 def _labelled(values: ArrayLike, events: ArrayLike) -> tuple[Floats, NDArray[np.bool_]]:

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from fsi_platform.common.compute import Floats
 from fsi_platform.common.errors import NotComputedError
+from fsi_platform.common.text import phrase
 
 BIS_SMOOTHING = 400_000.0
 BIS_BURN_IN = 40
@@ -43,10 +44,10 @@ def _observed_span(series: Floats, shortest: int) -> tuple[int, int]:
     """Return the start and stop of the observed values. Raise if they are fewer than `shortest` or have a gap."""
     observed = np.flatnonzero(np.isfinite(series))
     if len(observed) < shortest:
-        raise NotComputedError(f"the trend needs {shortest} periods, and there are {len(observed)}")
+        raise NotComputedError(phrase("reason.short_trend", needed=shortest, count=len(observed)))
     first, stop = int(observed[0]), int(observed[-1]) + 1
     if lacking := stop - first - len(observed):
-        raise NotComputedError(f"the trend needs consecutive periods, and the series lacks {lacking} in between")
+        raise NotComputedError(phrase("reason.broken_trend", count=lacking))
     return first, stop
 
 

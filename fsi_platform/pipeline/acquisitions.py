@@ -11,7 +11,7 @@ from duckdb import DuckDBPyConnection
 
 from fsi_platform.catalog.settings import Settings
 from fsi_platform.common.checks import LATER_ACQUISITION
-from fsi_platform.contract.phrases import phrase
+from fsi_platform.common.text import phrase
 from fsi_platform.contract.registry import installed_indices
 from fsi_platform.warehouse.checks import NO_BUILD, check_result_of, row_of
 from fsi_platform.warehouse.sql import among, records

@@ -10,9 +10,8 @@ from datetime import date
 from functools import cached_property
 
 from fsi_platform.catalog.settings import Settings
-from fsi_platform.common.checks import CheckResult, Message, Severity
-from fsi_platform.contract.charts.text import listed
-from fsi_platform.contract.phrases import in_both, phrase
+from fsi_platform.common.checks import CheckResult, Severity
+from fsi_platform.common.text import Text, listed, phrase
 from fsi_platform.editions.edition import Edition
 from fsi_platform.editions.verdicts import DOUBTS
 from fsi_platform.pipeline.remedies import remedy_for
@@ -101,12 +100,12 @@ class Finding:
         return dict(stopped)
 
     @cached_property
-    def message(self) -> Message:
+    def message(self) -> Text:
         first = self.first
-        said = Message.of(first.message) if first.subject == self.standing[0].index else first.in_full
+        said = Text.of(first.message) if first.subject == self.standing[0].index else first.in_full
         if not (others := self.subjects[1:]) or first.check == "missing_series":
             return said
-        sentence = Message(said.removesuffix("."), said.zh.removesuffix("。"))
+        sentence = Text(said.removesuffix("."), said.zh.removesuffix("。"))
         return phrase("cause.likewise", first=sentence, others=_named(others, self.settings))
 
     @cached_property
@@ -140,7 +139,7 @@ def finding_id_of(check_result: CheckResult, index: str | None) -> str:
     if check_result.check in DOUBTS:
         return _digest(check_result.check, index)
     if check_result.check in ("note", "file"):
-        wording = Message.of(check_result.message).kind or _NAMES_AND_NUMBERS.sub("#", check_result.message)
+        wording = Text.of(check_result.message).kind or _NAMES_AND_NUMBERS.sub("#", check_result.message)
         return _digest(check_result.check, index, wording)
     return _digest(
         check_result.check, check_result.message if check_result.check == "missing_series" else check_result.subject
@@ -151,7 +150,7 @@ def evidence(check_result: CheckResult) -> str:
     """A digest of the facts that a person accepts in acknowledging it."""
     if check_result.check in _OF_A_THRESHOLD:
         return _digest(check_result.check, check_result.subject, check_result.severity)
-    message = Message.of(check_result.message)
+    message = Text.of(check_result.message)
     facts = {name: fact for name, fact in message.facts.items() if name not in _DRIFTING}
     if message.kind == "table.row":  # Every edition estimates the row's value again.
         del facts["value"]
@@ -186,9 +185,7 @@ def _named(subjects: list[str], settings: Settings) -> object:
     names = [
         name
         for series, some in by_series.items()
-        for name in (
-            some if len(some) <= _FIRMS_NAMED else [in_both(phrase("cause.firms", series=series, n=len(some)))]
-        )
+        for name in (some if len(some) <= _FIRMS_NAMED else [phrase("cause.firms", series=series, n=len(some))])
     ]
     named, rest = listed(names[:_SUBJECTS_NAMED]), len(names) - _SUBJECTS_NAMED
     return phrase("cause.more", named=named, n=rest) if rest > 0 else named

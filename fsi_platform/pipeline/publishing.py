@@ -222,6 +222,7 @@ def _edition_rows(database: DuckDBPyConnection, stale: Staleness, live_since: da
     """Return a row of the table `editions` for every release of an installed index."""
     query = f"""
         SELECT r.*, r.released_at AS built_at, r.confirmed_by IS NOT NULL AS confirms,
+               (SELECT max(reason_zh) FROM stages s WHERE s.build_id = r.build_id AND s.reason = r.reason) AS reason_zh,
                r.release_id IS NOT DISTINCT FROM newest.release_id AS is_published,
                CASE r.build_id WHEN official.build_id THEN 'official' WHEN newest.build_id THEN 'draft'
                                ELSE 'superseded' END AS status,

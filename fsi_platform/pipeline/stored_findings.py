@@ -5,8 +5,9 @@ from datetime import date
 
 import pandas as pd
 
-from fsi_platform.common.checks import CheckResult, Message
+from fsi_platform.common.checks import CheckResult
 from fsi_platform.common.errors import FsiError
+from fsi_platform.common.text import Text
 from fsi_platform.contract.index import Inputs
 from fsi_platform.contract.registry import installed_indices
 from fsi_platform.editions.edition import Edition
@@ -138,7 +139,7 @@ def finding_row(finding: Finding) -> dict[str, object]:
         "check_name": finding.check,
         "severity": finding.severity,
         "message": str(message),
-        "message_zh": message.zh or None,
+        "message_zh": message.zh_if_any,
         "period": finding.first.period,
         "subjects": "; ".join(finding.subjects),
         "indices": ", ".join(finding.indices),
@@ -182,5 +183,5 @@ def _is_read(check_result: CheckResult, inputs: Inputs) -> bool:
 
 
 def _is_aside(check_result: CheckResult, inputs: Inputs) -> bool:
-    keys = [fact for name, fact in Message.of(check_result.message).facts.items() if name.startswith("key_")]
+    keys = [fact for name, fact in Text.of(check_result.message).facts.items() if name.startswith("key_")]
     return not {check_result.subject, check_result.subject.partition(" ")[0], *keys}.isdisjoint(inputs.aside)

@@ -3,8 +3,9 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+from fsi_platform.common.text import Text
 from fsi_platform.contract.charts.subject import Subject
-from fsi_platform.contract.charts.text import Text, in_prose, say, sentences
+from fsi_platform.contract.charts.text import in_prose, say, sentences
 
 
 @dataclass(frozen=True)

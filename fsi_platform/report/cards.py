@@ -4,10 +4,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
+from fsi_platform.common.text import Text, listed, term, translated
 from fsi_platform.contract.charts.blocks import Row
 from fsi_platform.contract.charts.subject import Subject
-from fsi_platform.contract.charts.text import Text, in_prose, listed, number, say, sentences, term
-from fsi_platform.contract.phrases import translated
+from fsi_platform.contract.charts.text import in_prose, number, say, sentences
 from fsi_platform.editions.edition import Edition, spans
 from fsi_platform.report.movement import Movement, movement
 from fsi_platform.report.second import SecondSubject, second_of, with_second_readings
@@ -207,7 +207,8 @@ def _why_absent(subject: Subject) -> Iterator[Fact]:
 
 def _no_rows(subject: Subject) -> Fact:
     newest = subject.editions[-1]
-    edition, reason = subject.edition_label(newest.edition), translated(newest.reason)
+    edition, chinese = subject.edition_label(newest.edition), getattr(newest, "reason_zh", None)
+    reason = Text(newest.reason, chinese) if chinese else translated(newest.reason)
     return Fact(say("card.no_rows", edition=edition, reason=reason), "caution")
 
 

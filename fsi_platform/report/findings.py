@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 
+from fsi_platform.common.text import Text, phrase, term
 from fsi_platform.contract.charts.blocks import ROWS_IN_A_FOLD, Fold, Passage, Row, Tables, left_out
 from fsi_platform.contract.charts.checks import in_other_variants, in_the_sources
 from fsi_platform.contract.charts.names import Names
 from fsi_platform.contract.charts.plots import grouped
 from fsi_platform.contract.charts.subject import Subject
-from fsi_platform.contract.charts.text import Text, few, say, term
-from fsi_platform.contract.phrases import in_both, phrase
+from fsi_platform.contract.charts.text import few, say
 from fsi_platform.editions.verdicts import DOUBTS
 from fsi_platform.report.cards import edition_spans
 
@@ -41,7 +41,7 @@ def asides(database: Tables, names: Names) -> Iterator[Passage]:
     if checks := in_other_variants(database):
         by_index = sorted(grouped(checks, "index_name").items())
         folds = [_fold(Text.of(index.upper()), some, names) for index, some in by_index]
-        yield Passage(in_both(phrase("cause.aside")), folds=folds)
+        yield Passage(phrase("cause.aside"), folds=folds)
 
 
 def _by_kind(checks: Sequence[Row], names: Names) -> list[Fold]:
@@ -50,7 +50,7 @@ def _by_kind(checks: Sequence[Row], names: Names) -> list[Fold]:
     ordered = sorted(kinds.items(), key=lambda kind: (kind[0] != "note", -len(kind[1])))
     folds = [_fold(term("check", kind), some, names) for kind, some in ordered]
     if accepted := [one for one in checks if one.acknowledged]:
-        folds.append(_fold(in_both(phrase("cause.acknowledged")), accepted, names))
+        folds.append(_fold(phrase("cause.acknowledged"), accepted, names))
     return sorted(folds, key=lambda fold: not fold.severe)
 
 
@@ -70,7 +70,7 @@ def _fold(summary: Text, checks: Sequence[Row], names: Names) -> Fold:
         summary,
         len(alike),
         preview=few(about, _SUBJECTS_NAMED),
-        headings=[*(say(f"findings.{name}") for name in ("subject", "message", "cell")), in_both(phrase("cause.id"))],
+        headings=[*(say(f"findings.{name}") for name in ("subject", "message", "cell")), phrase("cause.id")],
         rows=[
             (_subjects(some, names), _message(some[0]), some[0].cell or "", some[0].finding_id or "")
             for some in list(alike.values())[:ROWS_IN_A_FOLD]
@@ -82,7 +82,7 @@ def _fold(summary: Text, checks: Sequence[Row], names: Names) -> Fold:
 
 def _subjects(checks: Sequence[Row], names: Names) -> Text:
     first, *others = map(names.subject, dict.fromkeys(one.subject for one in checks))
-    return in_both(phrase("cause.likewise", first=first, others=few(others, _SUBJECTS_NAMED))) if others else first
+    return phrase("cause.likewise", first=first, others=few(others, _SUBJECTS_NAMED)) if others else first
 
 
 def _message(check: Row) -> Text:
@@ -90,9 +90,10 @@ def _message(check: Row) -> Text:
     if not check.acknowledged:
         return message
     record = {"user": check.acknowledged_by, "day": check.acknowledged_at.date(), "reason": check.reason}
-    return in_both(phrase("cause.accepted_by", message=message, **record))
+    return phrase("cause.accepted_by", message=message, **record)
 
 
 def _series_or_whole(subject: str, names: Names) -> Text:
     first = subject.partition(" ")[0]
-    return names.subject(subject) if names.series(first) == Text.of(first) else names.series(first)
+    name = names.series(first)
+    return names.subject(subject) if name.en == name.zh == first else name

@@ -5,10 +5,11 @@ from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date
 
+from fsi_platform.common.text import Text, term
 from fsi_platform.contract.charts import plots
 from fsi_platform.contract.charts.blocks import Chart, Json
 from fsi_platform.contract.charts.subject import Subject
-from fsi_platform.contract.charts.text import Text, say, sentences, term
+from fsi_platform.contract.charts.text import say, sentences
 from fsi_platform.editions.edition import Edition, add_months, period_label
 from fsi_platform.report.second import second_of
 

@@ -12,10 +12,11 @@ from pathlib import Path
 from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 from markupsafe import Markup
 
+from fsi_platform.common.text import Text
 from fsi_platform.contract.charts.blocks import Block, Chart, Json, Passage, Row
 from fsi_platform.contract.charts.names import Names
 from fsi_platform.contract.charts.subject import Presentation, Subject
-from fsi_platform.contract.charts.text import Text, say
+from fsi_platform.contract.charts.text import say
 from fsi_platform.contract.registry import installed_indices
 from fsi_platform.report.approval import standing
 from fsi_platform.report.cards import Card, card, month_of, verdict
@@ -90,14 +91,21 @@ def _blocks(subject: Subject) -> list[Block]:
 
 def _as_script_data(figures: Mapping[str, Json]) -> Markup:
     """With no `<` left in it, nothing in the data can end its script element."""
-    written = json.dumps(figures, default=_plain, ensure_ascii=False, allow_nan=False, separators=(",", ":"))
+    written = json.dumps(_plain(figures), default=_date, ensure_ascii=False, allow_nan=False, separators=(",", ":"))
     return Markup(written.replace("<", "\\u003c"))
 
 
-def _plain(value: Text | date) -> object:
+def _plain(value: object) -> object:
+    """Return a figure, or a piece of one, with each `Text` in it as a label in both languages."""
     if isinstance(value, Text):
         return {"en": _label(value.en), "zh": _label(value.zh)}
-    return value.isoformat()
+    if isinstance(value, Mapping):
+        return {key: _plain(inner) for key, inner in value.items()}
+    return [_plain(inner) for inner in value] if isinstance(value, list | tuple) else value
+
+
+def _date(day: date) -> str:
+    return day.isoformat()
 
 
 def _label(text: str) -> str:

@@ -9,9 +9,10 @@ from dataclasses import dataclass
 from datetime import date
 from math import isclose
 
+from fsi_platform.common.text import Text, listed
 from fsi_platform.contract.charts.blocks import Row
 from fsi_platform.contract.charts.subject import Subject
-from fsi_platform.contract.charts.text import Text, listed, say, sentences
+from fsi_platform.contract.charts.text import say, sentences
 from fsi_platform.editions.edition import Edition
 
 _PARTS_NAMED = 3

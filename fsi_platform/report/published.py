@@ -10,8 +10,9 @@ from tempfile import TemporaryDirectory
 import duckdb
 
 from fsi_platform.common.errors import FsiError
+from fsi_platform.common.text import Text
 from fsi_platform.contract.charts.blocks import Row
-from fsi_platform.contract.charts.text import Text, say
+from fsi_platform.contract.charts.text import say
 from fsi_platform.warehouse.published_tables import DESCRIBING
 from fsi_platform.warehouse.sql import literal
 

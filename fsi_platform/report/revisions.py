@@ -4,10 +4,11 @@ from collections.abc import Iterator
 from datetime import date
 from statistics import fmean
 
+from fsi_platform.common.text import Text, listed
 from fsi_platform.contract.charts import plots
 from fsi_platform.contract.charts.blocks import Block, Chart, Passage, Row
 from fsi_platform.contract.charts.subject import Subject
-from fsi_platform.contract.charts.text import Text, few, listed, say, sentences
+from fsi_platform.contract.charts.text import few, say, sentences
 
 _YEARS_OF_CONTEXT = 2
 _PERIODS_NAMED = 6

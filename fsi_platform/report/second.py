@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass, fields
 
+from fsi_platform.common.text import Text
 from fsi_platform.contract.charts.subject import Subject
-from fsi_platform.contract.charts.text import Text, say
+from fsi_platform.contract.charts.text import say
 from fsi_platform.contract.index import SecondReading
 from fsi_platform.contract.registry import installed_indices
 from fsi_platform.editions.verdicts import is_same_reading

@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 
+from fsi_platform.common.text import Text, term
 from fsi_platform.contract.charts.blocks import ROWS_IN_A_FOLD, Block, Cell, Fold, Passage, Row, left_out
 from fsi_platform.contract.charts.names import Names
 from fsi_platform.contract.charts.plots import grouped
-from fsi_platform.contract.charts.text import Text, few, number, say, term
+from fsi_platform.contract.charts.text import few, number, say
 from fsi_platform.report.findings import asides, of_the_sources
 from fsi_platform.report.published import Published
 

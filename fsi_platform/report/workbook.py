@@ -11,8 +11,9 @@ from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.utils import get_column_letter
 
+from fsi_platform.common.text import Text, words
 from fsi_platform.contract.charts.blocks import Row
-from fsi_platform.contract.charts.text import Text, say, sentences, words
+from fsi_platform.contract.charts.text import say, sentences
 from fsi_platform.contract.registry import installed_indices
 from fsi_platform.report.published import Published, report_title
 

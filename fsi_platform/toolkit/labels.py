@@ -6,16 +6,14 @@ import pandas as pd
 from fsi_platform.catalog.entries import Chronology
 from fsi_platform.catalog.settings import Settings
 from fsi_platform.common.errors import NotComputedError
+from fsi_platform.common.text import phrase
 
 
 def dated_events(settings: Settings, name: str) -> Chronology:
     """That table of `[events]`, for a step that means nothing without its episodes."""
     chronology: Chronology = getattr(settings.events, name)
     if not chronology.episodes:
-        raise NotComputedError(
-            f"events.{name} has no dates. Add an [[events.{name}.episodes]] table to fsi.toml for each episode, "
-            "with its name, first and last"
-        )
+        raise NotComputedError(phrase("reason.no_events", name=name, table=name))
     return chronology
 
 

@@ -1,18 +1,15 @@
 """What the built-in indices word their notes and charts with, in English and Chinese."""
 
-from fsi_platform.common.checks import Message
-from fsi_platform.contract.charts.text import listed, number, say, sentences, term, words
-from fsi_platform.contract.phrases import because, glossed, in_both, in_words, recognized, translated
+from fsi_platform.common.text import because, listed, term, translated, words
+from fsi_platform.contract.charts.text import number, say, sentences
+from fsi_platform.contract.phrases import glossed, in_words
 
 __all__ = [
-    "Message",
     "because",
     "glossed",
-    "in_both",
     "in_words",
     "listed",
     "number",
-    "recognized",
     "say",
     "sentences",
     "term",

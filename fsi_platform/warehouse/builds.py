@@ -25,6 +25,7 @@ from fsi_platform.warehouse.observations import last_ingest
 from fsi_platform.warehouse.settings_log import record_settings
 from fsi_platform.warehouse.sql import among, append, ensure_table, records, scalar, stored_name
 from fsi_platform.warehouse.sql import read_table as read_table
+from fsi_platform.warehouse.stored_text import stored_text, text_columns
 
 # A build that a rebuild has confirmed takes on that rebuild's fingerprints, and so is no longer stale.
 RELEASES = """
@@ -114,10 +115,11 @@ def register(database: DuckDBPyConnection, index: Index, identities: dict[Editio
 def read_stages(database: DuckDBPyConnection, stages: Sequence[Stage], build_ids: Mapping[Edition, int]) -> list[Build]:
     """Return these builds with the tables of the `stages` that they have passed, up to the first that they have not."""
     builds = {build_id: Build(edition) for edition, build_id in build_ids.items()}
-    query = "SELECT build_id, reason FROM stages WHERE stage = ? AND NOT blocked AND list_contains(?, build_id)"
+    query = "FROM stages WHERE stage = ? AND NOT blocked AND list_contains(?, build_id)"
     reasons: dict[int, str | None] = dict.fromkeys(builds)
     for stage in stages:
-        reasons = dict(database.execute(query, [stage.name, list(reasons)]).fetchall()) if reasons else {}
+        passed = records(database, query, stage.name, list(reasons)) if reasons else []
+        reasons = {row["build_id"]: None if row["reason"] is None else stored_text("reason", row) for row in passed}
         tables = {table.name: read_table(database, table, sorted(reasons)) for table in stage.tables}
         for build_id, reason in reasons.items():
             frames = {**builds[build_id].frames, **{name: rows[build_id] for name, rows in tables.items()}}
@@ -140,7 +142,7 @@ def write_stage(
     database.execute(f"DELETE FROM stages WHERE stage = ? AND {among(attempted)}", [stage.name])
     done = {"stage": stage.name, "run_id": run_id, "finished_at": now}
     statuses = [
-        {"build_id": build_id, "reason": build.reason, "blocked": build.blocked, **done}
+        {"build_id": build_id, **text_columns("reason", build.reason), "blocked": build.blocked, **done}
         for build_id, build in attempted.items()
     ]
     append(database, "stages", statuses)

@@ -1,6 +1,5 @@
 """What the checks found, by asset and build, and what people have acknowledged."""
 
-import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
@@ -8,9 +7,10 @@ from typing import Any
 
 from duckdb import DuckDBPyConnection
 
-from fsi_platform.common.checks import CheckResult, Message
+from fsi_platform.common.checks import CheckResult
 from fsi_platform.common.tables import described_table
 from fsi_platform.warehouse.sql import among, append, records
+from fsi_platform.warehouse.stored_text import stored_text, text_columns
 
 NO_BUILD = 0
 """Stands for the build of an asset that has no editions: a publisher's observations, or a study."""
@@ -33,6 +33,7 @@ CHECKS = described_table(
     ("facts", "VARCHAR", "What was put into that wording, as JSON"),
     ("affects_headline", "BOOLEAN", "Whether it can affect the index's headline, and not only a variant"),
     ("acknowledged", "BOOLEAN", "Whether a person has accepted these facts"),
+    ("facts_zh", "VARCHAR", "The same facts in Chinese, as JSON"),
 )
 FINDINGS = described_table(
     "findings",
@@ -87,16 +88,11 @@ def read_check_results(database: DuckDBPyConnection, build_id: int) -> list[Chec
 
 
 def row_of(check_result: CheckResult) -> dict[str, Any]:
-    message = Message.of(check_result.message)
-    return vars(check_result) | {
-        "message_zh": message.zh or None,
-        "kind": message.kind or None,
-        "facts": json.dumps(message.facts, ensure_ascii=False) if message.kind else None,
-    }
+    return vars(check_result) | text_columns("message", check_result.message)
 
 
 def check_result_of(row: Mapping[str, Any]) -> CheckResult:
-    message = Message(row["message"], row["message_zh"] or "", row["kind"] or "", json.loads(row["facts"] or "{}"))
+    message = stored_text("message", row)
     return CheckResult(row["check"], row["severity"], row["subject"], message, row["period"], row["cell"])
 
 

@@ -89,6 +89,7 @@ EDITIONS = described_table(
     ("approved_by", "VARCHAR", "Who approved it, while it is official"),
     ("approved_at", "TIMESTAMP", "In the economy's time zone"),
     ("approval_reason", "VARCHAR", "The reason that was given with the approval"),
+    ("reason_zh", "VARCHAR", "Why it has no rows, in Chinese. Null where there is only the English"),
 )
 SETTINGS = described_table(
     "settings",

@@ -1,6 +1,7 @@
 """Every note, reason and rule of a built-in index has a Chinese wording. The source is read, so no branch is missed."""
 
 import ast
+import pickle
 import re
 from importlib.resources import files
 from pathlib import Path
@@ -10,14 +11,15 @@ import pandas as pd
 import pytest
 
 from fsi_platform.common.errors import NotComputedError
-from fsi_platform.contract.charts.text import words, words_in
-from fsi_platform.contract.phrases import because, in_words, phrase, recognized, translated
+from fsi_platform.common.text import Text, because, phrase, translated, words
+from fsi_platform.contract.phrases import in_words
 from fsi_platform.indices.srisk.month import FALLBACKS
 from fsi_platform.methods.thresholds import youden_threshold
+from fsi_platform.warehouse.stored_text import stored_text, text_columns
 from tests.indices.figures import built_in
 
 PACKAGE = Path(str(files("fsi_platform")))
-ENTRIES = words() | words_in((PACKAGE / "contract/phrases.toml").read_text("utf-8"))
+ENTRIES = words()
 SOURCES = [
     *(path for path in PACKAGE.glob("indices/*/*.py") if path.stem != "studies"),
     *PACKAGE.glob("toolkit/firms/*.py"),
@@ -45,11 +47,12 @@ def is_worded(node, function):
     """A call that makes a phrase, or a name for one. String operations and methods lose the Chinese."""
     if isinstance(node, ast.Name):
         assigned = [
-            one.value
-            for one in ast.walk(function)
-            if isinstance(one, ast.Assign | ast.AugAssign) and ast.unparse(one).startswith(f"{node.id} ")
+            step.value
+            for step in ast.walk(function)
+            if isinstance(step, ast.Assign | ast.AugAssign | ast.NamedExpr)
+            and ast.unparse(step).lstrip("(").startswith(f"{node.id} ")
         ]
-        return bool(assigned) and all(is_worded(one, function) for one in assigned)
+        return bool(assigned) and all(is_worded(value, function) for value in assigned)
     return isinstance(node, ast.Call) and getattr(node.func, "id", "str") != "str"
 
 
@@ -59,12 +62,10 @@ def test_every_note_is_a_phrase():
     assert [where for where, worded in notes.items() if not worded] == []
 
 
-def test_every_reason_for_no_rows_has_chinese():
-    for where, function, call in calls("NotComputedError"):
-        if not is_worded(reason := call.args[0], function):
-            parts = getattr(reason, "values", [reason])
-            english = "".join(part.value if isinstance(part, ast.Constant) else "7" for part in parts)
-            assert is_chinese(translated(english).zh), where
+def test_every_reason_for_no_rows_is_a_phrase():
+    reasons = {where: is_worded(call.args[0], function) for where, function, call in calls("NotComputedError")}
+    assert len(reasons) > 25
+    assert [where for where, worded in reasons.items() if not worded] == []
 
 
 def test_every_rule_has_chinese():
@@ -83,19 +84,19 @@ def test_every_phrase_is_given_the_facts_that_both_languages_name():
             assert given == facts_in(ENTRIES[call.args[0].value].en), where
 
 
-def test_every_reason_is_recognized_by_its_stored_english():
-    for kind, text in ENTRIES.items():
-        if kind.partition(".")[0].endswith("reason"):
-            said = phrase(kind, **{name: name.upper() for name in facts_in(text.en)})
-            found = recognized(str(said))
-            assert (found.kind, found.zh, found.facts) == (kind, said.zh, said.facts)
+def test_a_reason_keeps_its_kind_and_its_facts_on_the_way_from_a_worker_to_a_row_and_back():
+    short = phrase("gar_reason.short_predictor", name="a", count=3, needed=40, source="X")
+    error = pickle.loads(pickle.dumps(NotComputedError(phrase("gar_reason.all_short", reasons=short))))
+    reason = stored_text("reason", text_columns("reason", Text.of(error)))
+    assert (reason, reason.kind) == (str(error), "gar_reason.all_short")
+    assert reason.zh == "各預測變數的資料期間均過短：a 需要 40 季資料，目前僅有 3 季（來源：X）"
+    assert (reason.facts["reasons"], reason.facts["reasons"].zh) == (short, short.zh)
 
 
-def test_reasons_within_a_stored_reason_are_translated_and_an_unknown_one_is_kept():
-    short = [str(phrase("gar_reason.short_predictor", name=name, count=3, needed=40, source="X")) for name in "ab"]
-    chinese = translated(f"no predictor is long enough: {'; '.join(short)}").zh
-    assert chinese.startswith("各預測變數的資料期間均過短：a 需要 40 季資料，目前僅有 3 季（來源：X）；b 需要")
-    assert translated("a plug-in's {own} reason").zh == "a plug-in's {own} reason"
+def test_a_reason_without_an_entry_stays_as_it_was_written():
+    row = text_columns("reason", Text.of(NotComputedError("a plug-in's {own} reason")))
+    assert {name: value for name, value in row.items() if value} == {"reason": "a plug-in's {own} reason"}
+    assert translated(row["reason"]).zh == stored_text("reason", row).zh == row["reason"]
 
 
 def test_each_reason_is_a_kind_of_its_own():

@@ -10,10 +10,11 @@ from fsi_platform.catalog.settings import settings_from
 from fsi_platform.cli.shared.summary import finding_lines
 from fsi_platform.common import progress
 from fsi_platform.common.checks import CheckResult
-from fsi_platform.contract import phrases
-from fsi_platform.contract.phrases import phrase
+from fsi_platform.common.text import phrase, words
 from fsi_platform.pipeline.findings import RecordedResult, evidence, finding_id_of, group_into_findings
 from fsi_platform.pipeline.remedies import remedy_for
+
+OF_FINDINGS = ("input.", "table.", "build.", "drift.", "cause.", "span.", "returns.", "reason.")
 
 
 def at_cell(check, subject, label="2018-12", message=None, severity="warning"):
@@ -79,9 +80,9 @@ def test_many_findings_of_one_kind_do_not_hide_a_lesser_one():
     assert lines[-1].startswith("  and 26 more")
 
 
-@pytest.mark.parametrize("kind", phrases._own_words())
+@pytest.mark.parametrize("kind", [kind for kind in words() if kind.startswith(OF_FINDINGS)])
 def test_both_languages_of_a_phrase_give_the_same_facts(kind):
-    pattern = phrases._own_words()[kind]
+    pattern = words()[kind]
     english, chinese = ({name for _, name, *_ in Formatter().parse(one) if name} for one in (pattern.en, pattern.zh))
     assert english == chinese
 

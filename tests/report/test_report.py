@@ -6,7 +6,8 @@ import duckdb
 import pytest
 
 from fsi_platform.common.errors import FsiError
-from fsi_platform.contract.charts.text import number, words
+from fsi_platform.common.text import words
+from fsi_platform.contract.charts.text import number
 from fsi_platform.contract.registry import installed_indices
 from fsi_platform.expectations.input_suites import SUITE
 from fsi_platform.indices.tfsi.structure import COMPONENTS

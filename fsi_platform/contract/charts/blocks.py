@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 from types import SimpleNamespace
 from typing import Any, ClassVar, NamedTuple, Protocol
 
-from fsi_platform.contract.charts.text import Text, number, say
+from fsi_platform.common.text import Text
+from fsi_platform.contract.charts.text import number, say
 
 Json = dict[str, Any]
 """A plotly figure, or a piece of one. Its labels are `Text`, which the page resolves to one language."""

@@ -1,7 +1,7 @@
 """What series, firms and the indices' parts are called, in both languages."""
 
+from fsi_platform.common.text import Text, listed
 from fsi_platform.contract.charts.blocks import Tables
-from fsi_platform.contract.charts.text import Text, listed
 
 
 class Names:

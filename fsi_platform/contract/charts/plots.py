@@ -5,9 +5,10 @@ from datetime import date
 from textwrap import fill
 from typing import NamedTuple
 
+from fsi_platform.common.text import Text, listed
 from fsi_platform.contract.charts.blocks import Json, Row
 from fsi_platform.contract.charts.subject import Subject
-from fsi_platform.contract.charts.text import Text, listed, say
+from fsi_platform.contract.charts.text import say
 from fsi_platform.editions.edition import Edition
 
 # Okabe and Ito's palette, which readers with any common colour blindness can tell apart.

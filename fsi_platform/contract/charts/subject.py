@@ -7,10 +7,11 @@ from datetime import date
 from functools import cached_property
 from typing import Any, Literal, cast
 
+from fsi_platform.common.text import Text, words
 from fsi_platform.contract.charts.blocks import Block, Row, Tables
 from fsi_platform.contract.charts.checks import beside_the_readings
 from fsi_platform.contract.charts.names import Names
-from fsi_platform.contract.charts.text import Text, number, say, words
+from fsi_platform.contract.charts.text import number, say
 from fsi_platform.editions.edition import Cadence, period_label
 from fsi_platform.editions.verdicts import Verdict, doubt_about, judge, shortfalls
 
@@ -145,6 +146,13 @@ class Subject:
     def rows(self, query: str, *parameters: object) -> list[Row]:
         """`$1` in the query is the edition that is shown."""
         return self.database.rows(query, self.edition.edition, *parameters)
+
+    def facts_named(self, name: str, kind: str) -> dict[str, Text]:
+        """Return one fact of the edition's notes of this kind, by its English, which is all that an index table has."""
+        query = "FROM checks WHERE edition = $1 AND index_name = $2 AND split_part(kind, ':', 1) = $3"
+        notes = [note for note in self.rows(query, self.name, kind) if getattr(note, "facts_zh", None)]
+        facts = [Text(json.loads(note.facts)[name], json.loads(note.facts_zh)[name]) for note in notes]
+        return {fact.en: fact for fact in facts}
 
     def word(self, key: str) -> Text:
         """Its `code`, `title`, `unit`, `members` or `about`: from its `words.toml`, or else as it declares them."""

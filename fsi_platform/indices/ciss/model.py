@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from fsi_platform.contract import NotComputedError, Settings
+from fsi_platform.contract import NotComputedError, Settings, phrase
 from fsi_platform.indices.ciss.aggregation import Portfolio, aggregate
 from fsi_platform.indices.ciss.indicators import measure
 from fsi_platform.indices.ciss.settings import CissSettings, Indicator, Market, markets_of, series_of
@@ -44,7 +44,7 @@ def model_of(inputs: pd.DataFrame, settings: Settings) -> Model:
     stress = np.column_stack([_mean_of_known(np.array(list(own.values()))) for own in ranks.values()])
     kept = np.count_nonzero(~np.isnan(stress), axis=1) > 0
     if not kept.any():
-        raise NotComputedError(f"none of its markets has {choices.fewest_ranked} days of data")
+        raise NotComputedError(phrase("ciss_reason.short_markets", days=choices.fewest_ranked))
     initial = int(kept[: choices.initial_days].sum())
     weights = np.array([market.weight for market in markets.values()])
     portfolio = aggregate(stress[kept], weights, choices.correlation_decay, initial)

@@ -17,7 +17,9 @@ def gather_prices(given: StageInput) -> StageOutput:
     choices, names = CissSettings.of(given.settings), series_of(given.settings)
     calendar = given.data.daily(names[0]).loc[pd.Timestamp(choices.start) :]
     if len(calendar) < choices.initial_days:
-        raise NotComputedError(f"it needs {choices.initial_days} daily values of {names[0]}, and has {len(calendar)}")
+        raise NotComputedError(
+            phrase("ciss_reason.short_calendar", needed=choices.initial_days, series=names[0], count=len(calendar))
+        )
     prices = [calendar, *(given.data.daily(series).loc[calendar.index[0] :] for series in names[1:])]
     rows = {
         "series": np.repeat(np.array(names, object), [len(one) for one in prices]),

@@ -151,7 +151,7 @@ def feature_name(names: Names, feature: str) -> Text:
     """A predictor, or one of its transforms `_1`, `_2` and `_3`."""
     name = words().get(f"predictor.{feature}", names.series(feature))
     predictor, _, transform = feature.rpartition("_")
-    if name == Text.of(feature) and f"transform.{transform}" in words():
+    if name.en == name.zh == feature and f"transform.{transform}" in words():
         return say(f"transform.{transform}", name=feature_name(names, predictor))
     return name
 

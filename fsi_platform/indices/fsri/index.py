@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fsi_platform.contract import Drift, NotComputedError, Note, StageInput, StageOutput, check_drift, phrase
+from fsi_platform.contract import Drift, NotComputedError, Note, StageInput, StageOutput, Text, check_drift, phrase
 from fsi_platform.indices.fsri.predictors import declared_formulas
 from fsi_platform.indices.fsri.settings import FsriSettings
 from fsi_platform.indices.fsri.tables import CONTRIBUTIONS, EDITIONS, FORECASTS, GROWTH, LOADINGS, READINGS, THRESHOLDS
@@ -48,7 +48,7 @@ def rescale(given: StageInput) -> StageOutput:
         ),
     }
     reason = warning.get("reason")
-    notes = [Note(HEADLINE, because("fsri_note.no_threshold", str(reason), variant=HEADLINE))] if reason else []
+    notes = [Note(HEADLINE, because("fsri_note.no_threshold", Text.of(reason), variant=HEADLINE))] if reason else []
     return StageOutput(frames, [*notes, *drift.notes(HEADLINE)])
 
 
@@ -92,7 +92,7 @@ def threshold_rows(
             row["threshold"], row["youden_j"] = best.value, best.counts.youden_j
             row["sensitivity"], row["specificity"] = 1 - best.counts.miss_rate, 1 - best.counts.false_alarm_rate
         except NotComputedError as error:
-            row["reason"] = str(error)
+            row["reason"] = Text.of(error)
         rows.append(row)
     return rows
 

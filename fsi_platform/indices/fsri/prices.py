@@ -18,7 +18,6 @@ from fsi_platform.toolkit.core import (
     harmonize,
     log_adjustments,
 )
-from fsi_platform.toolkit.text import recognized
 
 _DAILY = FREQUENCIES.index("D")
 
@@ -56,7 +55,7 @@ def firm_prices(data: Snapshot, firm: str, kind: str) -> tuple[Harmonized, list[
     months = replace(months, flag=np.where(uses_a_close, FLAGS.index(FROM_CLOSES), months.flag))
     counted = wanted & np.isin(days.astype("datetime64[M]").astype(np.int64), months.month[uses_a_close])
     doubt = doubt_about(firm, days[counted], days[1:][adjustments != 0])
-    return months, [Note("DELTA_COVAR", recognized(doubt))] if doubt else []
+    return months, [Note("DELTA_COVAR", doubt)] if doubt else []
 
 
 def _a_month_apart(days: Days, starts: Days, ends: Days) -> NDArray[np.bool_]:

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from fsi_platform.contract import NotComputedError, Note, Settings, StageInput, StageOutput, phrase
+from fsi_platform.contract import NotComputedError, Note, Settings, StageInput, StageOutput, Text, phrase
 from fsi_platform.indices.fvi import tables
 from fsi_platform.indices.fvi.chance import against_shifted_labels
 from fsi_platform.indices.fvi.coverage import coverage_notes, coverage_of, end_of_total, too_light
@@ -121,9 +121,9 @@ def _threshold(smoothed: Floats, periods: pd.DatetimeIndex, settings: Settings) 
         dated_events(settings, "crises")
         best = youden_threshold(smoothed, crises)
     except NotComputedError as error:
-        return np.nan, {**sample, "reason": str(error)}
+        return np.nan, {**sample, "reason": Text.of(error)}
     if best.counts.youden_j < _CHANCE:
-        return np.nan, {**sample, "reason": str(phrase("fvi_reason.chance"))}
+        return np.nan, {**sample, "reason": phrase("fvi_reason.chance")}
     score = _score(np.array([best.value]), smoothed)[0]
     chance = against_shifted_labels(smoothed, crises)
     return best.value, {

@@ -9,20 +9,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fsi_platform.contract import phrase
+from fsi_platform.contract import Text, phrase
 from fsi_platform.indices.gar.regressions import is_outside, regression_of
 from fsi_platform.indices.gar.settings import GarSettings
-from fsi_platform.toolkit.text import Message
 
 
 def extrapolations(
     coefficients: pd.DataFrame, sample: pd.DataFrame, choices: GarSettings, moved: Mapping[str, float] | None = None
-) -> dict[str, Message]:
+) -> dict[str, Text]:
     """Return a sentence for each regressor that is outside the range that it was fitted on.
 
     `coefficients` are those of one origin and horizon, and `moved` holds a scenario's values.
     """
-    found: dict[str, Message] = {}
+    found: dict[str, Text] = {}
     for name, own in coefficients.groupby("regression", sort=False):
         terms, origin = list(own["term"]), sample.index.get_loc(own["period"].iloc[0])
         regression = regression_of(str(name), own["horizon"].iloc[0], terms, sample, choices)

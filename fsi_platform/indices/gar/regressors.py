@@ -11,7 +11,7 @@ from fsi_platform.indices.gar.tables import REGRESSORS
 from fsi_platform.methods.growth import lagged
 from fsi_platform.toolkit.core import FLAGS, ROLES, Floats, Harmonized, harmonize, period_label
 from fsi_platform.toolkit.frames import to_long
-from fsi_platform.toolkit.text import because, in_both, listed
+from fsi_platform.toolkit.text import because, listed
 
 _STRESS_READINGS = f"{STRESS_INDEX}_readings"
 _NOT_OBSERVED = [FLAGS.index("partial"), FLAGS.index("interpolated")]
@@ -81,9 +81,7 @@ def build_regressors(given: StageInput) -> StageOutput:
                 "gar_reason.short_predictor", name=name, count=len(pairs), needed=choices.min_pairs, source=source
             )
     if len(left_out) == len(choices.enabled):
-        raise NotComputedError(
-            phrase("gar_reason.all_short", reasons=listed(map(in_both, left_out.values()), "; ", "；"))
-        )
+        raise NotComputedError(phrase("gar_reason.all_short", reasons=listed(left_out.values(), "; ", "；")))
     periods = pd.DatetimeIndex(starts.astype("datetime64[M]").astype("datetime64[ns]"))
     sample = pd.DataFrame(columns, periods).iloc[first:]
     notes = [Note(name, because("gar_note.left_out", why)) for name, why in left_out.items()]

@@ -7,14 +7,13 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from fsi_platform.contract import Comparison, FsiError, Outcome, Section, WhatIf, WhatIfInput
+from fsi_platform.contract import Comparison, FsiError, Outcome, Section, Text, WhatIf, WhatIfInput
 from fsi_platform.indices.gar.distributions import distributions
 from fsi_platform.indices.gar.marks import extrapolations, record_of
 from fsi_platform.indices.gar.regressions import sample_of
 from fsi_platform.indices.gar.regressors import quarter
 from fsi_platform.indices.gar.settings import CONSTANT, GarSettings
 from fsi_platform.indices.gar.tables import COEFFICIENTS, EDITIONS, FITTED
-from fsi_platform.toolkit.text import Message
 
 _SHOWN = ["horizon", "q05", "median", "probability_negative", "expected_shortfall"]
 _ROUNDING = 1e-9
@@ -75,7 +74,7 @@ def _marked(
     sample: pd.DataFrame,
     choices: GarSettings,
     moved: Mapping[str, float],
-) -> tuple[_Rows, list[dict[str, Message]]]:
+) -> tuple[_Rows, list[dict[str, Text]]]:
     """Return the rows that are shown, each with its two marks, and for each row the regressors outside their range."""
     rows, outside = [], []
     for forecast in forecasts.to_dict("records"):

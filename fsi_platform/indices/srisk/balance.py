@@ -7,7 +7,17 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from fsi_platform.contract import FsiError, NotComputedError, Note, Snapshot, StageInput, StageOutput, Table, phrase
+from fsi_platform.contract import (
+    FsiError,
+    NotComputedError,
+    Note,
+    Snapshot,
+    StageInput,
+    StageOutput,
+    Table,
+    Text,
+    phrase,
+)
 from fsi_platform.indices.srisk.figures import Figures
 from fsi_platform.indices.srisk.mergers import Group
 from fsi_platform.indices.srisk.settings import SriskSettings
@@ -90,6 +100,11 @@ def balance_sheets(given: StageInput) -> StageOutput:
     return StageOutput(frames, [*notes, *group.undeclared()])
 
 
+def last_reason_left_out(given: StageInput) -> Text:
+    """Return why the last row of `srisk_balance` is left out, worded afresh since the table stores only English."""
+    return Text.of(balance_sheets(given).frames[BALANCE.name]["left_out"].iloc[-1])
+
+
 def _group(given: StageInput, rows: pd.DataFrame, prices: dict[str, Prices], choices: SriskSettings) -> Group:
     mergers = given.settings.mergers(given.data.edition.end)
     months, values = months_of(rows["period"]), rows["value"].to_numpy()
@@ -120,7 +135,7 @@ def _with_absorbed_firms(firm: str, group: Group) -> tuple[Columns, list[dict[st
         # With neither its debt nor its equity counted, a firm is simply absent. One without the other would mislead.
         if halves := [one for one in unknown if sum(other.absorbed == one.absorbed for other in unknown) == 1]:
             kind = "srisk_reason.unmerged_debt" if halves[0].item == "liabilities" else "srisk_reason.unmerged_equity"
-            rows["left_out"][at] = str(phrase(kind, absorbed=halves[0].absorbed))
+            rows["left_out"][at] = phrase(kind, absorbed=halves[0].absorbed)
             continue
         for one in additions:
             if stands_alone[at] and not np.isnan(one.amount):

@@ -278,7 +278,12 @@ def _ranking(subject: Subject, crash: float, scenario: Text) -> Iterator[Block]:
         more = left_out(len(rest), "srisk")
         yield Fold(say("srisk.others"), len(rest), Text.of(""), headings, rest[:ROWS_IN_A_FOLD], more, numeric)
     query = "FROM srisk_balance WHERE edition = $1 AND period = $2 AND left_out <> '' ORDER BY firm"
-    if absent := [(subject.names.firm(one.firm), translated(one.left_out)) for one in subject.rows(query, period)]:
+    reasons = subject.facts_named("reason", "srisk_note.left_out")
+    absent = [
+        (subject.names.firm(row.firm), reasons.get(row.left_out) or translated(row.left_out))
+        for row in subject.rows(query, period)
+    ]
+    if absent:
         headings, more = [say("ranking.firm"), say("sources.reason")], left_out(len(absent), "srisk_balance")
         yield Fold(say("ranking.absent"), len(absent), absent[0][0], headings, absent[:ROWS_IN_A_FOLD], more)
 

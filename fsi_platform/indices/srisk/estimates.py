@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from fsi_platform.contract import Compute, NotComputedError, Note, StageInput, StageOutput, phrase
+from fsi_platform.contract import Compute, NotComputedError, Note, StageInput, StageOutput, Text, phrase
 from fsi_platform.indices.srisk.month import (
     CRASH_FIELDS,
     FALLBACKS,
@@ -24,7 +24,7 @@ from fsi_platform.toolkit.core import Floats, fingerprint
 from fsi_platform.toolkit.firms.members import firms_in
 from fsi_platform.toolkit.firms.returns import Returns, daily_returns, digests_so_far
 from fsi_platform.toolkit.months import Integers, first_days, label, month_of
-from fsi_platform.toolkit.text import Message, because, in_words
+from fsi_platform.toolkit.text import because, in_words, translated
 
 FIRMS_IN_A_TASK = 256
 """Enough that drawing the market's paths again in each task costs little, and few enough to send to a worker."""
@@ -107,7 +107,7 @@ def _failures(found: Estimates, by_crash: Floats, market: str, choices: SriskSet
     errors, capped, fallback = (by_crash[:, :, CRASH_FIELDS.index(name)] for name in ("lrmes_se", "capped", "fallback"))
     failed, imprecise = found.rows[:, FIT_FIELDS.index("converged")] == 0, errors > choices.standard_error
     wild = np.asarray((capped > OFTEN_CAPPED).any(axis=1))
-    problems: list[tuple[Callable[..., Message], NDArray[np.bool_]]] = [
+    problems: list[tuple[Callable[..., Text], NDArray[np.bool_]]] = [
         (partial(phrase, "srisk_note.no_market_fit"), failed & (found.firm == market)),
         (partial(phrase, "srisk_note.capped"), wild),
         (partial(phrase, "srisk_note.imprecise", limit=f"{choices.standard_error:g}"), imprecise.any(axis=1) & ~wild),
@@ -118,7 +118,7 @@ def _failures(found: Estimates, by_crash: Floats, market: str, choices: SriskSet
             # Another size of crash is named only in the months in which the headline was simulated.
             if crash != choices.crash:
                 size, touched = phrase("srisk_note.for_crash", crash=f"{crash:.0%}"), touched & (fallback[:, 0] == 0)
-            problems.append((partial(because, "srisk_note.from_beta", why, crash=size), touched))
+            problems.append((partial(because, "srisk_note.from_beta", translated(why), crash=size), touched))
     return [
         Note(firm, wording(firm=firm, months=in_words(found.month[touched & (found.firm == firm)])))
         for wording, touched in problems

@@ -52,7 +52,7 @@ class Figures:
         limits = np.broadcast_to(limit, len(values))
         units = np.arange(len(values)) if units is None else units
         for at in np.flatnonzero(values <= 0):
-            faults[at] = str(phrase("srisk_reason.not_positive", series=name, month=label(self.month[at])))
+            faults[at] = phrase("srisk_reason.not_positive", series=name, month=label(self.month[at]))
         possible = np.flatnonzero(faults == "")
         if len(possible) and values[possible].max() >= limits.min() * values[possible].min():
             # The first figure has none before it, so it is held against the next few.
@@ -62,5 +62,5 @@ class Figures:
                 if units[at] == units[sound] or 1 / limits[at] < values[at] / values[sound] < limits[at]:
                     sound = at
                 else:
-                    faults[at] = str(phrase("srisk_reason.jump", series=name, limit=f"{limits[at]:g}"))
+                    faults[at] = phrase("srisk_reason.jump", series=name, limit=f"{limits[at]:g}")
         return replace(self, fault=faults)

@@ -46,7 +46,7 @@ def own_sheet(series: dict[str, Figures], prices: Prices, mergers: Sequence[int]
     for name, figures, used in (("LIABILITIES", debt, True), ("SHARES", shares, built)):
         stale |= used & (figures.month < months - choices.stale_after_months)
         too_old = figures.month < months - choices.drop_after_months
-        missing = str(phrase("srisk_reason.too_old", series=name, limit=choices.drop_after_months))
+        missing = _kept_whole(phrase("srisk_reason.too_old", series=name, limit=choices.drop_after_months))
         left_out = np.where(used & (left_out == ""), np.where(too_old, missing, figures.fault), left_out)
     factor = prices.split_factor(last_days(shares.month))
     owed = debt.value / series["ASSETS"].in_month(debt.month).value
@@ -113,8 +113,13 @@ def _judged_prices(name: str, monthly: Figures, prices: Prices) -> Figures:
     slips = prices.slips(name)
     # One day in the wrong unit would spoil the month's mean without making it jump.
     spoilt = np.isin(monthly.month, quoted[1:][slips & (np.diff(quoted) == 0)])
-    jump = str(phrase("srisk_reason.jump_in_month", series=name, limit=f"{prices.jump_limit:g}"))
+    jump = _kept_whole(phrase("srisk_reason.jump_in_month", series=name, limit=f"{prices.jump_limit:g}"))
     fault = np.where(spoilt, jump, monthly.fault)
     slips_so_far = np.searchsorted(quoted[1:][slips], monthly.month, side="right")
     units = np.where(np.isin(monthly.month, quoted), slips_so_far, -1 - np.arange(len(fault)))
     return replace(monthly, fault=fault).judged(name, prices.jump_limit, units)
+
+
+def _kept_whole(reason: str) -> NDArray[np.object_]:
+    """Return a phrase as an array of one object, which `np.where` does not reduce to its English."""
+    return np.array(reason, dtype=object)

@@ -4,13 +4,14 @@ import numpy as np
 import pandas as pd
 
 from fsi_platform.contract import NotComputedError, Note, StageInput, StageOutput, phrase
+from fsi_platform.indices.srisk.balance import last_reason_left_out
 from fsi_platform.indices.srisk.changes import changes
 from fsi_platform.indices.srisk.coverage import coverage_notes
 from fsi_platform.indices.srisk.settings import SriskSettings
 from fsi_platform.indices.srisk.tables import BALANCE, CHANGES, CONTRIBUTIONS, EDITIONS, LRMES, READINGS, SYSTEM
 from fsi_platform.toolkit.core import Floats
 from fsi_platform.toolkit.firms.members import firms_in, standing
-from fsi_platform.toolkit.text import in_words, recognized
+from fsi_platform.toolkit.text import in_words
 
 _FAR_APART = 0.1
 _GRAIN = 2.0**-20
@@ -42,7 +43,7 @@ def publish(given: StageInput) -> StageOutput:
     rows = rows.merge(balance[balance["left_out"] == ""].filter(used), on=["period", "firm"])
     headline = (rows["crash"] == choices.crash).to_numpy()
     if not headline.any():
-        raise NotComputedError(_why_none(balance, choices.crash))
+        raise NotComputedError(_why_none(given, balance, choices.crash))
     debt, equity = rows["liabilities"].to_numpy(), rows["market_cap"].to_numpy()
 
     def terms_at(firm_return: str) -> dict[str, Floats]:
@@ -103,10 +104,10 @@ def _last_close_notes(totals: pd.DataFrame) -> list[Note]:
     return notes
 
 
-def _why_none(balance: pd.DataFrame, crash: float) -> str:
+def _why_none(given: StageInput, balance: pd.DataFrame, crash: float) -> str:
     if (balance["left_out"] != "").all():
         last = balance.iloc[-1]
-        return phrase("srisk_reason.no_sheets", firm=last["firm"], reason=recognized(last["left_out"]))
+        return phrase("srisk_reason.no_sheets", firm=last["firm"], reason=last_reason_left_out(given))
     return phrase("srisk_reason.no_lrmes", crash=f"{crash:.0%}")
 
 

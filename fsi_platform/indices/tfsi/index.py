@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from fsi_platform.contract import Frames, NotComputedError, Note, StageInput, StageOutput, phrase
+from fsi_platform.contract import Frames, NotComputedError, Note, StageInput, StageOutput, Text, phrase
 from fsi_platform.indices.tfsi.adaptive import components_of
 from fsi_platform.indices.tfsi.design import Design
 from fsi_platform.indices.tfsi.readings import adaptive_beside, variant_readings
@@ -31,7 +31,7 @@ def build_index(given: StageInput) -> StageOutput:
             dated_events(given.settings, "stress")
             candidates = candidate_thresholds(values[own], labels[own], choices)
         except NotComputedError as error:
-            unjudged.setdefault(str(error), []).append(variant)
+            unjudged.setdefault(Text.of(error), []).append(variant)
             continue
         chosen = most_useful(candidates, choices.miss_weight)
         thresholds[own] = chosen.threshold

@@ -8,7 +8,7 @@ from fsi_platform.indices.tfsi.components import monthly_inputs
 from fsi_platform.indices.tfsi.design import Design
 from fsi_platform.indices.tfsi.structure import MARKET_SIZES, MARKETS, OTHER_TURNOVER, WEIGHT_SERIES
 from fsi_platform.indices.tfsi.tables import DAYS
-from fsi_platform.toolkit.text import in_both, in_words, listed
+from fsi_platform.toolkit.text import in_words, listed
 
 
 def weigh_markets(frames: Frames, months: pd.Index, design: Design) -> tuple[pd.DataFrame, list[Note]]:
@@ -48,7 +48,7 @@ def weigh_markets(frames: Frames, months: pd.Index, design: Design) -> tuple[pd.
     ]
     if not stand_ins:
         return rows, []
-    parts = listed(map(in_both, stand_ins), " and for ", "，以及 ")
+    parts = listed(stand_ins, " and for ", "，以及 ")
     message = phrase(
         "tfsi_note.average_weights", parts=parts, series=[one for one in WEIGHT_SERIES if monthly[one].hasnans]
     )

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from fsi_platform.common.compute import Floats
 from fsi_platform.common.errors import FsiError, NotComputedError
+from fsi_platform.common.text import phrase
 from fsi_platform.contract.index import Note
-from fsi_platform.contract.phrases import phrase, recognized
 from fsi_platform.editions.adjustments import doubt_about, log_adjustments
 from fsi_platform.editions.repeats import Trades
 from fsi_platform.editions.snapshot import Snapshot
@@ -79,7 +79,7 @@ def daily_returns(data: Snapshot, firms: tuple[str, ...], since: date, jump_limi
             own = np.where(filled, plain[kept], own)
             used |= {"CLOSE": filled, "PRICE_ADJUSTMENT": filled & adjusted[kept]}
             if doubt := doubt_about(firm, days[filled], calendar[1:][adjusted]):
-                notes.append(Note(firm, recognized(doubt)))
+                notes.append(Note(firm, doubt))
         if len(jumps := np.flatnonzero(np.abs(own) >= np.log(jump_limit))):
             collapses = Prices.of(data, firm, jump_limit).collapses().astype(days.dtype)
             jumps = jumps[(own[jumps] > 0) | ~np.isin(days[jumps], collapses)]
