@@ -25,6 +25,7 @@ from fsi_platform.catalog.operation import AlertSettings, ComputeSettings, Dagst
 from fsi_platform.catalog.reading import ReadingSettings
 from fsi_platform.common import plugins
 from fsi_platform.common.errors import FsiError
+from fsi_platform.common.ordering import with_ordered_sets
 
 PLAIN = "plain"
 """The source of the user's own tables."""
@@ -151,7 +152,7 @@ def settings_from(
     problems, sections = [f"  {name}: there is no such setting or installed index" for name in unknown], {}
     for name, section in ({} if purpose == "reading" else index_sections()).items():
         try:
-            sections[name] = section.model_validate(tables.get(name, {}))
+            sections[name] = with_ordered_sets(section.model_validate(tables.get(name, {})))
         except ValidationError as error:
             problems += _problems(error, name)
     try:

@@ -1,4 +1,4 @@
-"""Where heavy work runs, and how editions share it."""
+"""The workers that run heavy steps, and the cache through which editions share their results."""
 
 import hashlib
 import os
@@ -10,12 +10,16 @@ from typing import Protocol, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from fsi_platform.common.ordering import with_ordered_sets
+
 Task = TypeVar("Task")
 Result = TypeVar("Result")
 Floats = NDArray[np.float64]
 
 
 class Workers(Protocol):
+    """Threads, processes or a cluster, over which a function can be mapped."""
+
     @property
     def size(self) -> int:
         """How many tasks can run at once."""
@@ -27,6 +31,8 @@ class Workers(Protocol):
 
 
 class Cache(Protocol):
+    """The results of heavy steps, each under the fingerprint of everything that it depends on."""
+
     def get(self, keys: Sequence[str]) -> dict[str, Floats]: ...
 
     def everything(self) -> dict[str, Floats]: ...
@@ -36,7 +42,7 @@ class Cache(Protocol):
 
 @dataclass(frozen=True)
 class LocalWorkers:
-    """Threads, which suffice because the kernels release the GIL."""
+    """Workers that are threads of this process. Threads suffice because the kernels release the GIL."""
 
     threads: int | None = None
 
@@ -54,6 +60,8 @@ class LocalWorkers:
 
 @dataclass
 class MemoryCache:
+    """A cache that lasts as long as this process."""
+
     results: dict[str, Floats] = field(default_factory=dict)
 
     def get(self, keys: Sequence[str]) -> dict[str, Floats]:
@@ -67,12 +75,15 @@ class MemoryCache:
 
 
 def _silent(label: str, done: int, total: int) -> None:
-    """Progress that nobody watches."""
+    """Ignore a report of progress, because nobody is watching."""
 
 
 @dataclass(frozen=True)
 class Compute:
-    """What a stage is given for its heavy steps: workers to share them among, and a cache of their results."""
+    """What a stage is given for its heavy steps: workers to share them among, and a cache of their results.
+
+    Only `map` is public.
+    """
 
     workers: Workers = field(default_factory=LocalWorkers)
     cache: Cache = field(default_factory=MemoryCache)
@@ -81,6 +92,10 @@ class Compute:
     """The processes that a long range of editions is shared among. Without them, this process computes it all."""
 
     def map(self, label: str, function: Callable[[Task], Result], tasks: Sequence[Task]) -> list[Result]:
+        """Return the function's result for each task, in order, and show the progress under `label`.
+
+        The function and the tasks must pickle, because the workers may be other processes.
+        """
         results = []
         for result in self.workers.map(function, tasks):
             results.append(result)
@@ -94,7 +109,7 @@ class Compute:
         keys: Sequence[str],
         task_at: Callable[[int], Task],
     ) -> list[Floats]:
-        """`function(task_at(i))` for each key, computed only where the cache lacks that key.
+        """Return `function(task_at(i))` for the i-th key, and compute it only where the cache lacks that key.
 
         A key must be a `fingerprint` of every input and setting that its result depends on. The cache
         itself keeps code versions apart. Results are shared, so never change one in place.
@@ -110,13 +125,16 @@ class Compute:
 
 
 def fingerprint(*parts: object) -> str:
-    """A digest of numeric arrays, by their bytes, and of strings, numbers and settings, by their `repr`."""
+    """Return a digest of the parts that is the same in every process.
+
+    A numeric array counts by its bytes. Anything else counts by its `repr`, with its sets in a fixed order.
+    """
     digest = hashlib.sha256()
     for part in parts:
         if isinstance(part, np.ndarray):
             digest.update(f"{part.dtype}{part.shape}".encode())
             digest.update(part.tobytes())
         else:
-            digest.update(repr(part).encode())
+            digest.update(repr(with_ordered_sets(part)).encode())
         digest.update(b"\0")
     return digest.hexdigest()[:32]

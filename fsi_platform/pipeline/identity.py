@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 
 from fsi_platform.catalog.settings import Settings
 from fsi_platform.common.compute import fingerprint
+from fsi_platform.common.ordering import holds_salted_set
 from fsi_platform.contract.index import Index
 from fsi_platform.contract.inputs import snapshot_for, upstream_edition
 from fsi_platform.contract.registry import upstream_of
@@ -14,41 +15,54 @@ from fsi_platform.warehouse.settings_log import settings_id
 
 
 def settings_version(index: Index, settings: Settings) -> str:
-    """Release lags and the ranks of sources are not here, because they act through the inputs."""
-    kinds = {
-        series: settings.series[series].kind for series in index.inputs(settings).series if series in settings.series
-    }
+    """Return the fingerprint of the settings that can change the index's results.
+
+    Release lags and the ranks of sources are not among them, because they act through the inputs.
+    """
+    read = index.inputs(settings).series
+    if holds_salted_set(settings.indices[index.name]):
+        # Series that come from a union of sets are in no fixed order. Other indices' stored fingerprints keep theirs.
+        read = tuple(sorted(read))
+    kinds = {series: settings.series[series].kind for series in read if series in settings.series}
     return fingerprint(index.fingerprinted(settings), kinds)[:16]
 
 
 def inputs_fingerprint(index: Index, ledger: Ledger, edition: Edition) -> str:
-    """Of its observations, and of all that the other indices' editions that it reads depend on."""
-    own = snapshot_for(index, ledger, edition).fingerprint()
+    """Return the fingerprint of an edition's observations, and of the other indices' editions that it reads."""
+    observations = snapshot_for(index, ledger, edition).fingerprint()
     upstream = [
         identities(other, ledger, [upstream_edition(other, edition)]) for other in upstream_of(index, ledger.settings)
     ]
-    return fingerprint(own, upstream) if upstream else own
+    return fingerprint(observations, upstream) if upstream else observations
 
 
 def identities(index: Index, ledger: Ledger, editions: Iterable[Edition]) -> dict[Edition, Identity]:
+    """Return the inputs, settings and code that each edition would have if it were built now."""
     settings, code = settings_version(index, ledger.settings), str(index.version)
     return {edition: Identity(inputs_fingerprint(index, ledger, edition), settings, code) for edition in editions}
 
 
 def may_be_stale(index: Index, settings: Settings, last_ingest: int, stored: Iterable[Release]) -> list[Release]:
-    """Leaves out those that were built after the last ingest, with these settings and this code alone."""
+    """Return the stored releases whose fingerprints must be computed again to tell whether they are stale.
+
+    A release that was built after the last ingest, with these settings and this code, cannot be stale, unless its
+    index reads another index.
+    """
     if index.inputs(settings).tables:
         return list(stored)
     unchanged = (last_ingest, settings_id(settings), str(index.version))
-    return [one for one in stored if (one.last_ingest, one.settings_id, one.identity.code) != unchanged]
+    return [
+        release for release in stored if (release.last_ingest, release.settings_id, release.identity.code) != unchanged
+    ]
 
 
 def what_changed(then: Identity, now: Identity) -> str:
+    """Return the parts in which two identities differ, such as `inputs and code`."""
     return " and ".join(part for part in ("inputs", "settings", "code") if getattr(now, part) != getattr(then, part))
 
 
 def stale_spans(stale: Mapping[Edition, str]) -> dict[str, str]:
-    """The editions, in words, by what has changed."""
+    """Return the stale editions as spans in words, grouped by what has changed in them."""
     return {
         changed: spans_label(edition for edition in stale if stale[edition] == changed)
         for changed in dict.fromkeys(stale.values())

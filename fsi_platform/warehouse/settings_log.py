@@ -13,14 +13,17 @@ _NOT_RECORDED = {"alerts", "compute", "dagster", "fetch"}
 
 
 def settings_json(settings: Settings) -> str:
+    """Return the settings as they are recorded."""
     return settings.model_dump_json(exclude=_NOT_RECORDED)
 
 
 def settings_id(settings: Settings) -> str:
+    """Return the key of these settings in the table `settings`."""
     return fingerprint(settings_json(settings))[:16]
 
 
 def record_settings(database: DuckDBPyConnection, settings: Settings) -> str:
+    """Store the settings unless they are stored already, and return their key."""
     identifier = settings_id(settings)
     if not scalar(database, "SELECT count(*) FROM settings WHERE settings_id = ?", identifier):
         append(database, "settings", [{"settings_id": identifier, "content": settings_json(settings)}])
@@ -28,5 +31,6 @@ def record_settings(database: DuckDBPyConnection, settings: Settings) -> str:
 
 
 def recorded_settings(database: DuckDBPyConnection, identifier: str) -> Settings:
+    """Return the settings that are stored under this key."""
     content = scalar(database, "SELECT content FROM settings WHERE settings_id = ?", identifier)
     return settings_from(json.loads(content), f"The recorded settings {identifier}", "record")
