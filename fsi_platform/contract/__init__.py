@@ -1,4 +1,7 @@
-"""What an index is written against. The names here are public, and the modules behind them are not."""
+"""Everything that an index is written against. The names here are public, and the modules behind them are not.
+
+Some of these classes have members that only the platform uses. `docs/adding-an-index.md` lists those that are public.
+"""
 
 from fsi_platform.catalog.entries import Section
 from fsi_platform.catalog.settings import IndexSettings, Settings
@@ -12,7 +15,8 @@ from fsi_platform.contract.charts.subject import Presentation, Subject
 from fsi_platform.contract.drift import Drift, DriftSettings, check_drift
 from fsi_platform.contract.explanation import Explanation, Part, Use
 from fsi_platform.contract.index import Frames, Index, Inputs, Note, SecondReading, Stage, StageInput, StageOutput
-from fsi_platform.contract.ready_made import inputs_stage, line_chart, readings_of
+from fsi_platform.contract.phrases import in_words
+from fsi_platform.contract.ready_made import inputs_stage, line_chart, ranking_chart, readings_of
 from fsi_platform.contract.study import Replication, StoredTables, Study, StudyInput
 from fsi_platform.contract.tables import (
     DOUBT,
@@ -69,10 +73,12 @@ __all__ = [
     "WhatIfInput",
     "check_drift",
     "contributions_table",
+    "in_words",
     "inputs_stage",
     "inputs_table",
     "line_chart",
     "phrase",
+    "ranking_chart",
     "readings_of",
     "readings_table",
     "second_readings_table",

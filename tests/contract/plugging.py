@@ -10,6 +10,7 @@ from tests.commands import Printed, fsi
 
 CHECKOUT = Path(__file__).resolve().parents[2]
 EXAMPLE = CHECKOUT / "examples" / "credit_gap"
+PAGE = (CHECKOUT / "docs/adding-an-index.md").read_text("utf-8")
 
 
 def install(folder, distribution, entry_points):

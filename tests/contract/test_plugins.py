@@ -13,12 +13,13 @@ from fsi_platform.contract.registry import PLATFORM_NAMES, installed_indices
 from fsi_platform.methods.trends import one_sided_hp_trend
 from fsi_platform.warehouse.workspace import Workspace
 from tests.commands import fsi
-from tests.contract.plugging import CHECKOUT, EXAMPLE, fsi_with, install
+from tests.contract.plugging import CHECKOUT, EXAMPLE, PAGE, fsi_with, install
 from tests.small import copy_of, published
 
 pytestmark = pytest.mark.slow
 
-(MANUAL,) = re.findall(r"```python\n(.*?)```", (CHECKOUT / "docs/adding-an-index.md").read_text("utf-8"), re.DOTALL)
+MANUAL, EXCESS_CREDIT = re.findall(r"```python\n(.*?)```", PAGE, re.DOTALL)
+_, EXCESS_SETTINGS = re.findall(r"```toml\n(.*?)```", PAGE, re.DOTALL)
 _CHANGED = "from dataclasses import replace\nfrom fsi_platform.contract import *\nINDEX = replace(INDEX, {})"
 _RUNNING = "stages=(INDEX.stages[0], replace(INDEX.stages[1], run=lambda given: {}))"
 
@@ -72,10 +73,14 @@ def plugged(tmp_path_factory, small_data, inputs):
         (folder / f"fsi_{name}").mkdir()
         (folder / f"fsi_{name}/__init__.py").write_text(MANUAL.replace("credit_growth", name) + code, "utf-8")
         (folder / f"fsi_{name}/words.toml").write_text(words, "utf-8")
-    install(folder, "others", {"fsi_platform.indices": {name: f"fsi_{name}:INDEX" for name in others}})
+    (folder / "fsi_excess_credit.py").write_text(EXCESS_CREDIT, "utf-8")
+    entry_points = {name: f"fsi_{name}:INDEX" for name in (*others, "excess_credit")}
+    install(folder, "others", {"fsi_platform.indices": entry_points})
     inputs.to_csv(folder / "credit.csv")
     data = ["--data", small_data / "quarterly.csv", "--data", folder / "credit.csv"]
     workspace = Workspace(folder / "home")
+    workspace.home.mkdir()
+    (workspace.home / "fsi.toml").write_text(EXCESS_SETTINGS, "utf-8")
     printed = fsi_with(
         [folder, EXAMPLE],
         workspace.home,
@@ -85,15 +90,17 @@ def plugged(tmp_path_factory, small_data, inputs):
             "--as-of",
             "2012-12",
             "--only",
-            ",".join(["fvi", "credit_gap", *FAILING, *UNDRAWABLE, *SOUND]),
+            ",".join(["fvi", "credit_gap", "excess_credit", *FAILING, *UNDRAWABLE, *SOUND]),
         ],
         unusable=["run", "--only", "no_import"],
         status=["status"],
         explain=["explain", "credit_gap", "2008Q3", "--json"],
+        explain_excess=["explain", "excess_credit", "2008Q3"],
         diff=["diff", "credit_gap", "2012Q3", "2012Q4", "--json"],
         verify=["verify", "--only", "credit_gap"],
         export=["export", "--format", "csv", "--out", folder / "exports"],
     )
+    (workspace.home / "fsi.toml").unlink()  # Its table would be an error in the tests that uninstall the plug-ins.
     return workspace, printed
 
 
@@ -136,6 +143,20 @@ def test_the_example_is_explained_compared_verified_and_exported(plugged):
     assert next((workspace.home.parent / "exports").rglob("credit_gap_editions.csv")).stat().st_size
 
 
+def test_the_manuals_second_index_uses_its_settings_and_the_first_ones_readings(plugged, inputs):
+    growth = 100 * (inputs / inputs.shift(4) - 1).dropna()
+    expected = (growth["CREDIT"] - growth["GDP_N"])[:"2012Q4"]
+    rows = published(plugged[0], "FROM excess_credit_readings ORDER BY period")
+    assert rows["value"].to_numpy() == pytest.approx(expected.to_numpy(), abs=1e-9)
+    assert set(rows["threshold"]) == {3}
+
+
+def test_explain_names_the_table_and_the_edition_of_another_index_that_a_plug_in_read(plugged):
+    explained = plugged[1]["explain_excess"].out
+    assert "credit_growth_readings  [a table of credit_growth, read from its edition 2012Q4]" in explained
+    assert "a table of" not in plugged[1]["explain"].out
+
+
 def test_a_plug_in_has_its_own_chart_and_words_and_cannot_reword_another(plugged):
     report = plugged[0].report.read_text("utf-8")
     assert 'id="credit_gap-chart"' in report
@@ -163,7 +184,7 @@ def test_a_failing_stage_is_named_and_stops_no_other_index(plugged):
     assert f"raises_editions failed: {FAILING['raises'][2]}" in said
     assert FAILING["no_rows"][2] in said
     stored = published(workspace, "SELECT index_name FROM editions WHERE edition = '2012-10-01'")["index_name"]
-    assert set(stored) == {"fvi", "credit_gap", *UNDRAWABLE, *SOUND}
+    assert set(stored) == {"fvi", "credit_gap", "excess_credit", *UNDRAWABLE, *SOUND}
 
 
 @pytest.mark.parametrize("name", UNDRAWABLE)

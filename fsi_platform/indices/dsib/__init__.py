@@ -1,4 +1,7 @@
-"""The score of domestic systemically important banks, after the HKMA, as in section 7 of the SRISK paper."""
+"""The score of domestic systemically important banks, after the HKMA, as in section 7 of the SRISK paper.
+
+It imports nothing but the public contract, so a plug-in can begin as a copy of this folder.
+"""
 
 from fsi_platform.contract import Index, Inputs, Stage
 from fsi_platform.indices.dsib import score, tables

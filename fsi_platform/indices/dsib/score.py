@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from fsi_platform.contract import (
+    Edition,
     Explanation,
     Frames,
     FsiError,
@@ -16,22 +17,25 @@ from fsi_platform.contract import (
     StageInput,
     StageOutput,
     Use,
+    in_words,
+    inputs_stage,
     phrase,
 )
 from fsi_platform.indices.dsib.settings import DsibSettings
 from fsi_platform.indices.dsib.tables import CONTRIBUTIONS, EDITIONS, INPUTS, READINGS, SHARES
-from fsi_platform.toolkit.core import period_label
-from fsi_platform.toolkit.text import in_words
 
 
 def harmonize_inputs(given: StageInput) -> StageOutput:
-    """Quarter-end figures as they were reported. None is interpolated."""
-    rows = given.data.table(sorted(given.data.keys()), "Q")
+    """Return the quarter-end figures as they were reported, without any that is interpolated."""
+    rows = inputs_stage("dsib").run(given).frames[INPUTS.name]
     return StageOutput({INPUTS.name: rows[rows["flag"] != "interpolated"]})
 
 
 def market_shares(given: StageInput) -> StageOutput:
-    """Among the banks that report every indicator, so that all six shares are of the same banks."""
+    """Return each bank's share of all banks' total, and the points that it earns, by indicator and quarter.
+
+    Only the banks that report every indicator count, so that all of a quarter's shares are of the same banks.
+    """
     weights = DsibSettings.of(given.settings).weights
     reported = given.frames[INPUTS.name].pivot(index=["period", "entity"], columns="series", values="value")
     reported = reported.reindex(columns=list(weights)).rename_axis(index=["period", "bank"], columns="indicator")
@@ -47,29 +51,38 @@ def market_shares(given: StageInput) -> StageOutput:
 
 
 def absorbed_banks(settings: Settings, until: date = date.max) -> dict[str, date]:
-    """The banks of absorbed firms, with the merger's day. A firm that lists no banks owns the one with its ticker."""
+    """Return the day of the merger for each bank whose firm had been absorbed by `until`.
+
+    A firm that lists no banks owns the bank that has its ticker.
+    """
     mergers = settings.mergers(until)
     return {bank: merger.on for firm, merger in mergers.items() for bank in settings.firms[firm].banks or [firm]}
 
 
 def _gone_from(given: StageInput) -> dict[str, pd.Timestamp]:
-    """A bank may outlive its holding company. It is gone once that is absorbed and its own reports have ended."""
-    last = given.frames[INPUTS.name].groupby("entity")["period"].max()
+    """Return the first quarter in which each absorbed bank is gone.
+
+    A bank may outlive its holding company, so it is gone only once that is absorbed and its own reports have ended.
+    """
+    last_report = given.frames[INPUTS.name].groupby("entity")["period"].max()
     return {
-        bank: max(last[bank] + pd.DateOffset(months=3), pd.Period(day, "Q").start_time)
+        bank: max(last_report[bank] + pd.DateOffset(months=3), pd.Period(day, "Q").start_time)
         for bank, day in absorbed_banks(given.settings, given.data.edition.end).items()
-        if bank in last
+        if bank in last_report
     }
 
 
 def _left_out(reported: pd.DataFrame, used: pd.DataFrame, given: StageInput) -> list[Note]:
-    """A bank that is absent raises every other bank's score, so each absence is told."""
+    """Return a note on each bank that is left out of a quarter, and one on the quarters that have no scores.
+
+    Every absence is told, because it raises the scores of all the other banks.
+    """
     scored = pd.DatetimeIndex(used.index.unique("period"))
-    notes, gone, edition = [], _gone_from(given), given.data.edition.timestamp
+    notes, gone, edition = [], _gone_from(given), given.data.edition.start
     for bank, rows in reported.groupby("bank"):
-        own = rows.droplevel("bank")
-        expected = (scored >= own.index[0]) & (scored < gone.get(str(bank), pd.Timestamp.max))
-        missing = ~(own.reindex(scored[expected]) >= 0)
+        reports = rows.droplevel("bank")
+        expected = (scored >= reports.index[0]) & (scored < gone.get(str(bank), pd.Timestamp.max))
+        missing = ~(reports.reindex(scored[expected]) >= 0)
         if missing.any(axis=None):
             quarters, series = in_words(missing.index[missing.any(axis=1)], "quarterly"), missing.columns[missing.any()]
             if missing.any().all():
@@ -83,13 +96,17 @@ def _left_out(reported: pd.DataFrame, used: pd.DataFrame, given: StageInput) -> 
 
 
 def publish(given: StageInput) -> StageOutput:
-    """Scores always sum to 100, so the headline is the highest of them."""
+    """Return every bank's score and rank, the readings, and each indicator's contribution to them.
+
+    A quarter's scores always sum to 100, so its reading is the highest of them.
+    """
     shares = given.frames[SHARES.name]
     scores = shares.groupby(["period", "bank"])["points"].sum().rename("score").reset_index()
     by_quarter = scores.groupby("period")["score"]
     highest, gone = scores.loc[by_quarter.idxmax()], _gone_from(given)
 
     def standing(banks: pd.Series) -> pd.Series | int:
+        """Return how many of these banks are not yet gone in each quarter."""
         named = set(banks)
         return len(named) - sum(highest["period"] >= since for bank, since in gone.items() if bank in named)
 
@@ -115,19 +132,21 @@ def publish(given: StageInput) -> StageOutput:
 
 
 def explain(frames: Frames, settings: Settings, period: pd.Timestamp) -> Explanation:
-    shares, parts = (frames[t.name][frames[t.name]["period"] == period] for t in (SHARES, CONTRIBUTIONS))
+    """Return the quarter's highest score by indicator, each traced to the bank's amount and to all banks' total."""
+    shares, parts = frames[SHARES.name], frames[CONTRIBUTIONS.name]
+    shares, parts = shares[shares["period"] == period], parts[parts["period"] == period]
     if parts.empty:
-        quarter = period_label(period, "quarterly")
+        quarter = Edition(period.date(), "quarterly")
         raise FsiError(f"This edition has no D-SIB score for {quarter}. Choose a quarter that is in dsib_readings.")
     bank, score = parts["category"].iloc[0], float(parts["contribution"].sum())
 
     def indicator(series: str, points: float) -> Part:
         rows = shares[shares["indicator"] == series].set_index("bank")
-        uses = {one: Use(series, period, period, "quarterly", one) for one in rows.index}
-        own = Part(bank, "the bank's own", value=float(rows["amount"][bank]), uses=(uses[bank],))
+        uses = {entity: Use(series, period, period, "quarterly", entity) for entity in rows.index}
+        amount = Part(bank, "the bank's own", value=float(rows["amount"][bank]), uses=(uses[bank],))
         total = Part("all banks", "the total", value=float(rows["amount"].sum()), uses=tuple(uses.values()))
         how = f"{DsibSettings.of(settings).weights[series]:g}% of its share of all banks' total"
-        return Part(series, how, points, float(rows["share"][bank]), (own, total))
+        return Part(series, how, points, float(rows["share"][bank]), (amount, total))
 
     indicators = tuple(map(indicator, parts["part"], parts["contribution"]))
     return Explanation(score, (Part(bank, "the bank with the highest score", score, parts=indicators),), samples=())

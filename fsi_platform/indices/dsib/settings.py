@@ -27,5 +27,5 @@ class DsibSettings(IndexSettings):
 
     @property
     def weights(self) -> dict[str, float]:
-        """By series."""
+        """Return the weights that are not 0, by the id of their series."""
         return {f"DSIB_{name.upper()}": weight for name, weight in self.model_dump().items() if weight > 0}

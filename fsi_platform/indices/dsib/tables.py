@@ -11,6 +11,7 @@ _ROUNDING = 1e-6
 
 
 def _sums_to_100(column: str, *within: str) -> Rule:
+    """Return the rule that a column sums to 100 in each quarter, and within each value of the further columns."""
     return Rule(
         f"{column}s_sum",
         f"{column}s do not sum to 100",
@@ -22,6 +23,7 @@ def _sums_to_100(column: str, *within: str) -> Rule:
 
 
 def _over_assets(rows: pd.DataFrame) -> pd.Series:
+    """Return each amount as a fraction of the same bank's total assets in that quarter."""
     assets = rows["amount"].where(rows["indicator"] == "DSIB_ASSETS")
     return rows["amount"] / assets.groupby([rows["edition"], rows["period"], rows["bank"]]).transform("max")
 
