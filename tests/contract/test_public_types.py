@@ -48,4 +48,4 @@ def test_the_members_that_the_manual_calls_public_exist():
     assert instances.keys() < PUBLIC_MEMBERS.keys()
     for name, members in PUBLIC_MEMBERS.items():
         holder = instances.get(name, EXPORTED[name])
-        assert set(members) <= {*dir(holder), *getattr(holder, "__dataclass_fields__", ())}, name
+        assert set(members) <= {*dir(holder), *getattr(holder, "__annotations__", ())}, name
