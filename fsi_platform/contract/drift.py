@@ -40,11 +40,11 @@ class Drift:
     """How far an index has moved against its threshold since its labelled calm periods, and what that costs."""
 
     shift: float
-    """In the index's unit, and negative where it has sunk. It is NaN where there was nothing to measure."""
+    """The move in the index's unit. It is negative where the index has sunk, and NaN with nothing to measure."""
     signals: int
     """How many labelled periods of stress are above the threshold."""
     remaining: int
-    """How many would be, with the shift added."""
+    """How many labelled periods of stress would be above the threshold with the shift added."""
     out_of_reach: bool
     months: int
     recent: NDArray[np.bool_]
@@ -52,7 +52,7 @@ class Drift:
 
     @property
     def doubts(self) -> NDArray[np.object_]:
-        """The column `DOUBT`: `drift` in the recent periods of a threshold that is out of reach, and otherwise null."""
+        """Return the column `DOUBT`: `drift` in the recent periods if the threshold is out of reach, and else null."""
         doubts = np.full(len(self.recent), None, dtype=object)
         doubts[self.recent & self.out_of_reach] = "drift"
         return doubts

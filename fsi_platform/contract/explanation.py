@@ -15,7 +15,7 @@ _EARLIEST = pd.Timestamp("1900-01-01")
 class Use:
     """The values of one series that a step read: the days, months or quarters from `first` to `last`.
 
-    With `native`, the observations whose own period starts in that range, whatever their frequency.
+    With `native`, they are the observations whose own period starts in that range, whatever their frequency.
     """
 
     series: str
@@ -42,6 +42,8 @@ class Part:
 
 @dataclass(frozen=True)
 class Explanation:
+    """A reading, the parts that add up to it, and the samples that it was fitted on."""
+
     value: float
     parts: tuple[Part, ...]
     samples: tuple[str, ...]
@@ -51,11 +53,14 @@ class Explanation:
 def default_explanation(
     name: str, frames: Mapping[str, pd.DataFrame], inputs: Iterable[tuple[str, str]], period: Edition
 ) -> Explanation:
-    """Without knowing the method, any input up to the period's end may have counted."""
+    """Return a reading split by its contributions, for an index that has no `explain` of its own.
+
+    The method is not known here, so every input up to the period's end is taken to have counted.
+    """
     value = float(frames[f"{name}_readings"].set_index("period")["value"][period.timestamp])
     shares = [Part(name.upper(), contribution=value)]
     if (rows := frames.get(f"{name}_contributions")) is not None:
-        own = rows[rows["period"] == period.timestamp].to_dict("records")
-        shares = [Part(row["part"], row["category"], row["contribution"]) for row in own]
+        contributions = rows[rows["period"] == period.timestamp].to_dict("records")
+        shares = [Part(row["part"], row["category"], row["contribution"]) for row in contributions]
     uses = tuple(Use(series, _EARLIEST, pd.Timestamp(period.end), "native", entity) for series, entity in inputs)
     return Explanation(value, (*shares, Part("inputs", "everything read up to this period", uses=uses)), ())

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date
+from itertools import chain
 from typing import Literal, get_args
 
 import pandas as pd
@@ -57,8 +58,11 @@ class SecondReading:
 
 @dataclass(frozen=True)
 class StageInput:
+    """Everything that a stage may use to compute one edition."""
+
     data: Snapshot
-    """Its `has`, `entities`, `daily`, `monthly`, `quarterly` and `edition` are public."""
+    """The index's inputs as the edition knew them. Its `has`, `entities`, `daily`, `monthly`, `quarterly` and `edition`
+    are public."""
     settings: Settings
     frames: Frames
     """The tables of all earlier stages, and those of other indices that `Inputs.tables` names."""
@@ -67,13 +71,15 @@ class StageInput:
 
 @dataclass(frozen=True)
 class StageOutput:
+    """A stage's result: the rows of each of its tables, and its notes for the reader."""
+
     frames: Frames
     notes: list[Note] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
 class Stage:
-    """One Dagster asset, named after its first table.
+    """One step of an index. It becomes a Dagster asset, named after its first table.
 
     `run` raises `NotComputedError` when the edition is too early or too thin for the index; this and the
     later stages then hold no rows, and the edition keeps the reason. Any other `FsiError` blocks the edition.
@@ -81,7 +87,7 @@ class Stage:
 
     layer: Layer
     description: str
-    """Its grain and its formula."""
+    """What one row of the stage's first table stands for, and the formula that gives it."""
     tables: tuple[Table, ...]
     run: Callable[[StageInput], StageOutput]
 
@@ -101,21 +107,22 @@ class Inputs:
     """The headline needs one series out of each of these groups."""
     optional: tuple[str, ...] = ()
     entities: tuple[str, ...] | None = None
-    """The firms whose series it reads; None for all."""
+    """The firms whose series the index reads, or None for all firms."""
     since: date | None = None
     """The first day that can reach a result. An impossible value before it does not block the index."""
     tables: tuple[str, ...] = ()
     """Other indices' tables, from their last edition that is complete by this one's end. They are empty where that
     edition has no rows, and absent where their index is not installed."""
     expected: bool = True
-    """False where a workspace is not at fault for holding none of them."""
+    """Whether a workspace should hold the required series. If not, it is no fault that it has none of them."""
     aside: tuple[str, ...] = ()
     """The series, variants and other subjects of findings that cannot affect the headline. A finding about one of
     them is not shown beside the readings."""
 
     @property
     def series(self) -> tuple[str, ...]:
-        return tuple(dict.fromkeys((*(one for group in self.required for one in group), *self.optional)))
+        """Return every series that the index reads, the required ones first."""
+        return tuple(dict.fromkeys(chain(*self.required, self.optional)))
 
 
 @dataclass(frozen=True)
@@ -130,49 +137,53 @@ class Index:
     title: str
     cadence: Cadence
     unit: str
-    """Of its readings. Here and in `headline`, `{currency}` or one of its settings in braces stands for its value."""
+    """The unit of the readings. Here and in `headline`, `{currency}` or a setting in braces stands for its value."""
     inputs: Callable[[Settings], Inputs]
     stages: tuple[Stage, ...]
     periods: Cadence | None = None
-    """What its readings are dated by, where that is not its editions' cadence."""
+    """The cadence by which the readings are dated, where that is not the editions' cadence."""
     version: int = 1
-    """Of its method. Raise it with any change that can alter a number: that makes the stored editions stale."""
+    """The version of the method. Raise it with any change that can alter a number, to make stored editions stale."""
     headline: str = "value"
     """Which variant, sector or crash size the readings show."""
     members: str = "series"
     """What its coverage counts, in the plural."""
     settings: type[IndexSettings] = IndexSettings
+    """The class of the index's table in `fsi.toml`. Every field needs a default."""
     choices: Callable[[Settings], object] | None = None
-    """Every setting and catalog entry that can change a result. By default, its own table of settings."""
+    """A function that returns every setting and catalog entry that can change a result. Without one, the index's own
+    table of settings counts."""
     explain: Callable[[Frames, Settings, pd.Timestamp], Explanation] | None = None
-    """By default, a reading is split by its contributions and traced to all of its inputs."""
+    """A function that explains one period's reading. Without one, a reading is split by its contributions and traced
+    to all of its inputs."""
     studies: tuple[Study, ...] = ()
     replication: Replication | None = None
     presentation: Presentation = field(default_factory=Presentation)
     what_if: WhatIf | None = None
     alerts: bool = True
-    """False for an index that must never raise one."""
+    """Whether the index may raise alerts."""
     position: int = 100
     """Indices are listed by this, and then by name."""
     seeds: str = "none: nothing is random"
+    """How the index seeds its random numbers, in words, for the record."""
     second: SecondReading | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "studies", tuple(replace(study, index=self.name) for study in self.studies))
         names = [table.name for table in (*self.tables, *(study.table for study in self.studies))]
-        last = [table.name for stage in self.stages[-1:] for table in stage.tables]
+        last_tables = [table.name for stage in self.stages[-1:] for table in stage.tables]
         if not re.fullmatch(r"[a-z][a-z0-9_]*", self.name) or self.name in Settings.model_fields:
             raise ValueError(f"{self.name!r} must be lower-case letters, digits and underscores, and not a setting")
         if self.cadence not in get_args(Cadence):
             raise ValueError(f"the cadence must be one of {', '.join(get_args(Cadence))}")
-        if last[:1] != [f"{self.name}_editions"] or f"{self.name}_readings" not in last:
+        if last_tables[:1] != [f"{self.name}_editions"] or f"{self.name}_readings" not in last_tables:
             raise ValueError(f"the last stage must fill {self.name}_editions first, and {self.name}_readings")
         if stray := [name for name in names if not name.startswith(f"{self.name}_") or names.count(name) > 1]:
             raise ValueError(f"the table {stray[0]} must have a name of its own that begins with {self.name}_")
         for table in self.tables:
             _require_storable(table)
         for table in (self.readings, *([self.second.table] if self.second else [])):
-            if table.name not in last:
+            if table.name not in last_tables:
                 raise ValueError(f"the last stage must fill {table.name}, which holds the second reading")
             if absent := set(readings_table(self.name).column_names) - set(table.column_names):
                 raise ValueError(f"{table.name} has no column {min(absent)}: declare it with `readings_table`")
@@ -185,6 +196,7 @@ class Index:
 
     @property
     def period_cadence(self) -> Cadence:
+        """Return the cadence by which the readings are dated."""
         return self.periods or self.cadence
 
     @property
@@ -197,18 +209,21 @@ class Index:
 
     @property
     def published_names(self) -> set[str]:
+        """Return the name of every table and view that the index has in `fsi.duckdb`."""
         tables = (*self.tables, *(study.table for study in self.studies))
         return {self.name, f"{self.name}_first_release", *(table.name for table in tables)}
 
     def fingerprinted(self, settings: Settings) -> object:
+        """Return the settings whose change makes the stored editions stale."""
         return self.choices(settings) if self.choices else settings.indices[self.name].model_dump()
 
     def worded(self, template: str, settings: Settings) -> str:
+        """Return the unit or the headline with the currency and the index's settings put into its braces."""
         return template.format(currency=settings.currency, **vars(settings.indices[self.name])).strip()
 
 
 def _require_storable(table: Table) -> None:
-    """One table that DuckDB refuses would stop every index's publication."""
+    """Raise `ValueError` for a table that DuckDB would refuse, since that would stop every index's publication."""
     names = ["edition", "build_id", *table.column_names]
     for column in table.columns:
         if not re.fullmatch(r"[a-z][a-z0-9_]*", column.name) or names.count(column.name) > 1:

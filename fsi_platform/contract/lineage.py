@@ -24,6 +24,8 @@ OBSERVED = Table(
 
 
 class Source(NamedTuple):
+    """A column that another column is computed from."""
+
     table: str
     column: str
 
@@ -33,50 +35,64 @@ class Source(NamedTuple):
 
 @dataclass(frozen=True)
 class Origin:
+    """All the columns that one column is computed from."""
+
     sources: tuple[Source, ...]
     declared: bool
     """False where the sources are inferred from the tables that can be read, and so may be too many."""
 
 
 Lineage = Mapping[str, Mapping[str, Origin]]
-"""By table and column."""
+"""The origin of each column, by table and then by column."""
 
 
 def lineage_of(settings: Settings) -> Lineage:
+    """Return the origin of every column of the installed indices and studies."""
     readable = dict(_readable(settings))
     tables = {table.name: table for table in (OBSERVED, *readable)}
     lineage = {}
     for table, names in readable.items():
-        read = [tables[name] for name in table.reads if name in tables] or [tables[n] for n in names if n in tables]
-        lineage[table.name] = {one.name: _declared(one, tables) or _inferred(table, one, read) for one in table.columns}
+        read = [tables[name] for name in table.reads if name in tables]
+        read = read or [tables[name] for name in names if name in tables]
+        lineage[table.name] = {
+            column.name: _declared(column, tables) or _inferred(table, column, read) for column in table.columns
+        }
     return lineage
 
 
 def _readable(settings: Settings) -> Iterator[tuple[Table, list[str]]]:
-    """Each table, with all that the code which fills it is given."""
+    """Yield each table, with the names of all the tables that the code which fills it can read."""
     for index in installed_indices().values():
-        given = [OBSERVED.name, *index.inputs(settings).tables]
+        readable = [OBSERVED.name, *index.inputs(settings).tables]
         for stage in index.stages:
-            yield from ((table, given) for table in stage.tables)
-            given = [*given, *(table.name for table in stage.tables)]
+            yield from ((table, readable) for table in stage.tables)
+            readable = [*readable, *(table.name for table in stage.tables)]
         for study in index.studies:
             yield study.table, [*(study.reads or [index.stages[-1].name]), OBSERVED.name]
 
 
 def _declared(column: Column, tables: Mapping[str, Table]) -> Origin | None:
-    """None also where it names a column that is not there, as when that column's index is not installed."""
+    """Return the origin that the column declares, or None if it declares none.
+
+    A declaration is ignored if it names a column that is not there, as when that column's index is not installed.
+    """
     sources = tuple(Source(*reference.partition(".")[::2]) for reference in column.derived_from)
-    exist = all(one.table in tables and one.column in tables[one.table].column_names for one in sources)
+    exist = all(source.table in tables and source.column in tables[source.table].column_names for source in sources)
     return Origin(sources, declared=True) if sources and exist else None
 
 
 def _inferred(table: Table, column: Column, read: Sequence[Table]) -> Origin:
-    """A key comes from the keys of its name, a date from dates and values, and anything else from the values."""
-    sources = [Source(one.name, column.name) for one in read if column.name in table.key and column.name in one.key]
+    """Return the origin of a column that declares none, guessed from the tables that can be read.
+
+    A key comes from the keys of its name, a date from dates and values, and anything else from the values.
+    """
+    sources = [
+        Source(parent.name, column.name) for parent in read if column.name in table.key and column.name in parent.key
+    ]
     sources = sources or [
-        Source(one.name, other.name)
-        for one in read
-        for other in one.columns
-        if other.name not in one.key or other.type == column.type == "DATE" or len(one.key) == len(one.columns)
+        Source(parent.name, other.name)
+        for parent in read
+        for other in parent.columns
+        if other.name not in parent.key or other.type == column.type == "DATE" or len(parent.key) == len(parent.columns)
     ]
     return Origin(tuple(sources), declared=False)

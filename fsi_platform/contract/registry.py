@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from functools import cache
+from operator import attrgetter
 
 from fsi_platform.catalog.economy import NO_BASE
 from fsi_platform.catalog.settings import Settings, settings_from
@@ -22,36 +23,40 @@ PLATFORM_NAMES = frozenset(
 
 
 def installed_indices() -> Mapping[str, Index]:
-    """By name, in the order of the report."""
+    """Return the sound indices by name, in the order of the report."""
     return _vetted()[0]
 
 
 def broken_plugins() -> Mapping[str, str]:
-    """Why each installed index that is left out cannot be used."""
+    """Return why each installed index that is left out cannot be used, by its name."""
     return _vetted()[1]
 
 
 @cache
 def installed_studies() -> Mapping[str, Study]:
+    """Return every sound index's studies, by name."""
     return {study.name: study for index in installed_indices().values() for study in index.studies}
 
 
 @cache
 def index_tables() -> Mapping[str, tuple[Index, Table]]:
+    """Return every table that a stage fills, with its index, by the table's name."""
     return {table.name: (index, table) for index in installed_indices().values() for table in index.tables}
 
 
 def upstream_of(index: Index, settings: Settings) -> list[Index]:
-    """The installed indices whose tables it reads."""
+    """Return the installed indices whose tables this index reads."""
     owners = {index_tables()[name][0].name for name in index.inputs(settings).tables if name in index_tables()}
     return [other for name, other in installed_indices().items() if name in owners]
 
 
 def replications() -> dict[str, Replication]:
+    """Return the replication of each index that follows a paper, by the name of the index."""
     return {name: index.replication for name, index in installed_indices().items() if index.replication}
 
 
 def index_named(written: str) -> Index:
+    """Return the index that a user named, in any case and with or without hyphens, or raise `FsiError`."""
     name, installed = written.strip().lower(), installed_indices()
     for spelling in (name, name.replace("-", ""), name.replace("-", "_")):
         if spelling in installed:
@@ -61,17 +66,18 @@ def index_named(written: str) -> Index:
 
 
 def indices_named(names: Iterable[str] | None) -> list[Index]:
-    """In the usual order; all of them for None."""
+    """Return the named indices in the order of the report, or all of them for None."""
     chosen = set(installed_indices()) if names is None else {index_named(name).name for name in names}
     return [index for name, index in installed_indices().items() if name in chosen]
 
 
 @cache
 def _vetted() -> tuple[dict[str, Index], dict[str, str]]:
-    found = plugins.load(plugins.INDICES)
-    sound, broken = list[Index](), dict(found.broken)
+    """Return the sound indices, and the reason why each of the others is left out."""
+    loaded = plugins.load(plugins.INDICES)
+    sound, broken = list[Index](), dict(loaded.broken)
     empty = settings_from({"economy": {"base": NO_BASE}})
-    for name, plugin in found.working.items():
+    for name, plugin in loaded.working.items():
         index = plugin.content
         try:
             if not isinstance(index, Index) or index.name != name:
@@ -85,14 +91,17 @@ def _vetted() -> tuple[dict[str, Index], dict[str, str]]:
             sound.append(index)
         except Exception as error:
             broken[name] = plugins.failure(name, plugin.package, error)
-    return {index.name: index for index in sorted(sound, key=lambda one: (one.position, one.name))}, broken
+    return {index.name: index for index in sorted(sound, key=attrgetter("position", "name"))}, broken
 
 
 def _vet_words(index: str, written: str) -> None:
-    """The report's frame fills these in, so a fault in one would cost every index its report."""
-    found = words_in(written)
-    for key in found.keys() & {f"{index}.{word}" for word in ("code", "title", "unit", "members", "about")}:
+    """Raise `ValueError` if an entry that the report's frame fills in has braces that it cannot fill.
+
+    A fault in one of them would cost every index its report.
+    """
+    entries = words_in(written)
+    for key in entries.keys() & {f"{index}.{word}" for word in ("code", "title", "unit", "members", "about")}:
         try:
-            found[key].en.format(currency=""), found[key].zh.format(currency="")
+            entries[key].en.format(currency=""), entries[key].zh.format(currency="")
         except (LookupError, ValueError):
             raise ValueError(f"{key} in words.toml may have nothing in braces but {{currency}}") from None

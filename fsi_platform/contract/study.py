@@ -15,12 +15,14 @@ from fsi_platform.editions.snapshot import Snapshot
 
 
 class StoredTables(Protocol):
+    """The stored editions, as a study reads them."""
+
     def table(self, name: str) -> pd.DataFrame:
-        """An index's table in the chosen edition. Raises `NotComputedError` where it has no rows."""
+        """Return an index's table in the chosen edition. Raise `NotComputedError` where it has no rows."""
         ...
 
     def every_edition(self, name: str) -> pd.DataFrame:
-        """The same in every stored edition up to the chosen one, with an `edition` column."""
+        """Return an index's table in every stored edition up to the chosen one, with an `edition` column."""
         ...
 
     def computed_afresh(
@@ -32,6 +34,8 @@ class StoredTables(Protocol):
 
 @dataclass(frozen=True)
 class StudyInput:
+    """Everything that a study may use to compute its table."""
+
     stored: StoredTables
     data: Snapshot
     """Every series, as the chosen edition knew it."""
@@ -39,13 +43,14 @@ class StudyInput:
     compute: Compute
 
     def require(self, *series: str) -> None:
-        if where := [self.settings.where_to_get(one) for one in series if not self.data.has(one)]:
+        """Raise `NotComputedError` if the edition lacks any of these series, and say where each is published."""
+        if where := [self.settings.where_to_get(name) for name in series if not self.data.has(name)]:
             raise NotComputedError(f"it needs {', '.join(where)}")
 
 
 @dataclass(frozen=True)
 class Study:
-    """One Dagster asset, named after its table.
+    """A table that is computed from a stored edition. It becomes a Dagster asset, named after that table.
 
     `run` raises `NotComputedError` when nothing can be computed. Where only some rows cannot, they hold
     nulls and say why in a `reason` column.
@@ -68,4 +73,4 @@ class Replication:
     """An index's paper, whose figures are in the file `published.toml` of the index's folder."""
 
     our_figures: Callable[[StoredTables], Mapping[str, float]]
-    """Ours, by the ids in that file."""
+    """A function that returns our figures, by the ids that the paper's have in that file."""

@@ -27,6 +27,7 @@ With `drift` or `out_of_range`, a reading above its threshold still warns, and a
 
 
 def inputs_table(index: str) -> Table:
+    """Return the table `<index>_inputs`, which holds the series that the index reads."""
     return Table(
         f"{index}_inputs",
         f"The series that {index.upper()} reads, at its own frequency and on one base",
@@ -56,7 +57,10 @@ def inputs_table(index: str) -> Table:
 
 
 def _margin_of_signal(rows: pd.DataFrame) -> pd.Series:
-    """How far a reading is on the side of its threshold that its signal claims. With no sides, any claim is wrong."""
+    """Return how far each reading lies on the side of its threshold that its signal claims.
+
+    A signal without a threshold or without a value gets a negative margin, because it cannot be right.
+    """
     side = 2 * rows["signal"].astype("float64") - 1
     return (side * (rows["signal_value"] - rows["threshold"])).fillna(-side.abs())
 
@@ -74,6 +78,7 @@ _RULES_OF_READINGS = (
 
 
 def readings_table(index: str, column: str = "value") -> Table:
+    """Return the table `<index>_readings`, whose `value` comes from this column of `<index>_editions`."""
     return Table(
         f"{index}_readings",
         f"The headline {index.upper()} with its warning threshold and coverage",
@@ -115,6 +120,7 @@ def second_readings_table(index: str, name: str, column: str = "value") -> Table
 
 
 def contributions_table(index: str) -> Table:
+    """Return the table `<index>_contributions`, which splits each reading into parts that add up to it."""
     return Table(
         f"{index}_contributions",
         f"Parts that add up to each headline {index.upper()} reading",

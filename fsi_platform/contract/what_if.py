@@ -16,29 +16,35 @@ _COMMON_OPTIONS = frozenset({"context", "edition", "help", "home", "index", "jso
 
 @dataclass(frozen=True)
 class WhatIfInput:
+    """The stored edition and the period that a scenario is run on."""
+
     period: pd.Timestamp
-    """One that has a reading."""
+    """The period to work on, which has a reading."""
     frames: Mapping[str, pd.DataFrame]
     """The stored edition's tables."""
     settings: Settings
-    """As the edition was built."""
+    """The settings that the edition was built with."""
     data: Callable[[], Snapshot]
-    """Its observations, which take a moment to read."""
+    """A function that returns the edition's observations, which take a moment to read."""
     compute: Compute
     other_series: Callable[[str], Snapshot] | None = None
-    """A series that is not among the index's inputs, as far as it was available by the edition's cut-off."""
+    """A function that returns a series from outside the index's inputs, as it was known at the edition's cut-off."""
 
 
 @dataclass(frozen=True)
 class Outcome:
+    """The result of the baseline or of the scenario."""
+
     total: float
-    """In the unit of the index's readings."""
+    """The headline figure, in the unit of the index's readings."""
     rows: Sequence[Mapping[str, Any]] = ()
     """The detail, such as a row for each firm. The first column names the row."""
 
 
 @dataclass(frozen=True)
 class Comparison:
+    """A scenario beside its baseline, with what it assumes and what a reader should beware of."""
+
     baseline: Outcome
     scenario: Outcome
     assumptions: Sequence[str]
@@ -47,6 +53,8 @@ class Comparison:
 
 @dataclass(frozen=True)
 class WhatIf:
+    """An index's scenarios: their options, and the function that runs one with the options that the user chose."""
+
     options: type[Section]
     """Each field is a flag of `fsi what-if` and a keyword of the Python API. A dictionary takes `--flag KEY=VALUE`."""
     run: Callable[[WhatIfInput, Any], Comparison]

@@ -6,7 +6,6 @@ from fsi_platform.catalog.indicators import Indicator
 from fsi_platform.common.checks import LATER_ACQUISITION
 from fsi_platform.common.compute import Floats, LocalWorkers, fingerprint
 from fsi_platform.contract.registry import installed_indices
-from fsi_platform.editions.adjustments import Days, doubt_about, log_adjustments
 from fsi_platform.editions.edition import add_months, period_label
 from fsi_platform.editions.harmonize import FLAGS, Harmonized, harmonize
 from fsi_platform.editions.ledger import FREQUENCIES
@@ -19,7 +18,6 @@ __all__ = [
     "LATER_ACQUISITION",
     "ROLES",
     "SAME_ORDER",
-    "Days",
     "EconomySettings",
     "Floats",
     "Harmonized",
@@ -30,10 +28,8 @@ __all__ = [
     "Period",
     "Trades",
     "add_months",
-    "doubt_about",
     "fingerprint",
     "harmonize",
     "installed_indices",
-    "log_adjustments",
     "period_label",
 ]

@@ -1,4 +1,4 @@
-"""Between the long tables that are stored and the wide frames that the mathematics wants."""
+"""Conversion between the long tables that are stored and the wide frames that the mathematics wants."""
 
 from typing import Literal
 
@@ -9,7 +9,7 @@ import pandas as pd
 def to_wide(
     long: pd.DataFrame, by: str, cadence: Literal["monthly", "quarterly"], value: str = "value"
 ) -> pd.DataFrame:
-    """A column for each `by`, in order of appearance, over every period from the first to the last."""
+    """Return a column for each value of `by`, in order of appearance, over every period from the first to the last."""
     step = 1 if cadence == "monthly" else 3
     months = long["period"].to_numpy().astype("datetime64[M]").astype(np.int64)
     span = np.arange(months.min(), months.max() + 1, step) if len(months) else months
@@ -21,7 +21,7 @@ def to_wide(
 
 
 def to_long(wide: pd.DataFrame, by: str, value: str = "value") -> pd.DataFrame:
-    """The inverse of `to_wide`: a row for each value that is not null."""
+    """Return a row for each value that is not null. This is the inverse of `to_wide`."""
     grid = wide.to_numpy(np.float64).T
     columns, rows = np.nonzero(~np.isnan(grid))
     names = wide.columns.to_numpy(object)

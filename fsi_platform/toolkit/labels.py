@@ -10,7 +10,7 @@ from fsi_platform.common.text import phrase
 
 
 def dated_events(settings: Settings, name: str) -> Chronology:
-    """That table of `[events]`, for a step that means nothing without its episodes."""
+    """Return the named table of `[events]`, or raise `NotComputedError` if it has no episodes."""
     chronology: Chronology = getattr(settings.events, name)
     if not chronology.episodes:
         raise NotComputedError(phrase("reason.no_events", name=name, table=name))
@@ -18,7 +18,7 @@ def dated_events(settings: Settings, name: str) -> Chronology:
 
 
 def event_labels(chronology: Chronology, periods: pd.DatetimeIndex) -> pd.Series:
-    """1 in an episode, 0 outside, and NaN after the last labelled period."""
+    """Return 1 for each period in an episode, 0 for each outside, and NaN after the last labelled period."""
     days = periods.to_numpy().astype("datetime64[D]")
     labels = np.where(days <= np.datetime64(chronology.last_labelled), 0.0, np.nan)
     for episode in chronology.episodes:

@@ -49,24 +49,29 @@ class ThresholdSettings(DriftSettings):
 
 @dataclass(frozen=True)
 class Candidate:
+    """A possible threshold, with the errors that it makes on the labelled months."""
+
     base: ThresholdBase
     deviations: float
     threshold: Floats
-    """For each month. It moves only on the base `trend`."""
+    """The threshold in each month. It is constant unless the base is `trend`."""
     counts: ErrorCounts
 
 
 def stress_labels(periods: pd.Index, settings: Settings, edition: Edition, choices: ThresholdSettings) -> Floats:
-    """1 for a month of stress, 0 for a calm one, and NaN where the edition cannot know.
+    """Return 1 for a month of stress, 0 for a calm one, and NaN where the edition cannot know.
 
-    It knows the stress periods that had ended by its cut-off. Were the recent months calm unless such a period is
-    under way, their labels would give that period away, so they all stay unlabelled for `calm_after_months`.
+    An edition knows the stress periods that had ended by its cut-off. If recent months were labelled calm except
+    during a period that is still under way, the labels would give that period away. So every month stays unlabelled
+    for `calm_after_months`.
     """
     chronology, months = settings.events.stress, periods.to_numpy().astype("datetime64[M]")
     # The last month that is over by the cut-off.
     cutoff = np.datetime64(edition.cutoff + timedelta(days=1), "M") - 1
     labelled_to = np.datetime64(chronology.last_labelled, "M")
-    episodes = [(np.datetime64(one.first, "M"), np.datetime64(one.last, "M")) for one in chronology.episodes]
+    episodes = [
+        (np.datetime64(episode.first, "M"), np.datetime64(episode.last, "M")) for episode in chronology.episodes
+    ]
     if labelled_to > cutoff:
         old_enough = np.datetime64(edition.start, "M") - choices.calm_after_months
         labelled_to = max([old_enough, *(last for _, last in episodes if last <= cutoff)])
@@ -77,9 +82,10 @@ def stress_labels(periods: pd.Index, settings: Settings, edition: Edition, choic
 
 
 def candidate_thresholds(values: Floats, labels: Floats, choices: ThresholdSettings) -> list[Candidate]:
-    """A base plus k standard deviations. Both come from all the months, and the errors from the labelled ones.
+    """Return a candidate for each base and each number of standard deviations that is added to it.
 
-    The two bases from the trend take the deviation of the trend's own values.
+    Bases and deviations come from all the months, and the errors from the labelled ones. The two bases that come from
+    the trend take the deviation of the trend's own values.
     """
     trend = hp_trend(values, choices.hp_smoothing)
     bases = {
@@ -97,5 +103,5 @@ def candidate_thresholds(values: Floats, labels: Floats, choices: ThresholdSetti
 
 
 def most_useful(candidates: list[Candidate], miss_weight: float) -> Candidate:
-    """Of equals, the first."""
+    """Return the candidate with the highest usefulness. Of equally useful ones, the first wins."""
     return candidates[most_useful_of([candidate.counts for candidate in candidates], miss_weight)]

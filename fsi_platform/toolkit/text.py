@@ -2,12 +2,11 @@
 
 from fsi_platform.common.text import because, listed, term, translated, words
 from fsi_platform.contract.charts.text import number, say, sentences
-from fsi_platform.contract.phrases import glossed, in_words
+from fsi_platform.contract.phrases import glossed
 
 __all__ = [
     "because",
     "glossed",
-    "in_words",
     "listed",
     "number",
     "say",

@@ -54,11 +54,13 @@ READINGS = readings_table("credit_gap")
 
 
 def inputs(settings: Settings) -> Inputs:
+    """Return the series that the gap needs: any one measure of credit, and GDP."""
     choices = CreditGapSettings.of(settings)
     return Inputs(required=(choices.credit, (choices.gdp,)))
 
 
 def one_sided_trend(ratio: pd.Series, smoothing: float, burn_in: int) -> pd.Series:
+    """Return, for each quarter after the burn-in, the end of the trend that is fitted up to that quarter."""
     # Every `fsi` command imports this package, and statsmodels is slow to import.
     from statsmodels.tsa.filters.hp_filter import hpfilter
 
@@ -67,6 +69,7 @@ def one_sided_trend(ratio: pd.Series, smoothing: float, burn_in: int) -> pd.Seri
 
 
 def gap(given: StageInput) -> StageOutput:
+    """Return the ratio of credit to GDP, its trend and the gap, with the readings that they give."""
     choices = CreditGapSettings.of(given.settings)
     credit = next(series for series in choices.credit if given.data.has(series))
     yearly_gdp = given.data.quarterly(choices.gdp).asfreq("QS").rolling(4).sum()

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from fsi_platform.contract import Note, StageInput, phrase
+from fsi_platform.contract import Note, StageInput, in_words, phrase
 from fsi_platform.indices.connectedness.history import History, Windows
 from fsi_platform.indices.connectedness.settings import ConnectednessSettings
 from fsi_platform.toolkit.core import Floats
 from fsi_platform.toolkit.months import label, last_days, month_of
-from fsi_platform.toolkit.text import because, in_words
+from fsi_platform.toolkit.text import because
 
 _INDEX = "connectedness"
 _DAYS_NAMED = 8

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from fsi_platform.contract import NotComputedError, Note, StageInput, StageOutput, phrase
+from fsi_platform.contract import NotComputedError, Note, StageInput, StageOutput, in_words, phrase
 from fsi_platform.indices.fsri.panel import QUALITIES, Panel, prices_of
 from fsi_platform.indices.fsri.predictors import (
     HIGHEST_GROWTH,
@@ -22,7 +22,6 @@ from fsi_platform.indices.fsri.variants import Feature, all_features
 from fsi_platform.methods.growth import growth_rate, lagged, local_momentum, year_on_year
 from fsi_platform.methods.lunar_new_year import holiday_shift
 from fsi_platform.toolkit.core import Floats
-from fsi_platform.toolkit.text import in_words
 
 
 def transform(given: StageInput) -> StageOutput:

@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from fsi_platform.contract import NotComputedError, Note, StageInput, StageOutput, phrase
+from fsi_platform.contract import NotComputedError, Note, StageInput, StageOutput, in_words, phrase
 from fsi_platform.indices.fsri.samples import FeatureGrid, VariantData
 from fsi_platform.indices.fsri.settings import FsriSettings
 from fsi_platform.indices.fsri.tables import FEATURES, FORECASTS, GROWTH, LOADINGS
 from fsi_platform.indices.fsri.variants import HEADLINE, variants
-from fsi_platform.toolkit.text import because, in_words
+from fsi_platform.toolkit.text import because
 
 if TYPE_CHECKING:
     from fsi_platform.methods.recursion import Recursion

@@ -7,17 +7,9 @@ from numpy.typing import NDArray
 
 from fsi_platform.contract import Note, Snapshot
 from fsi_platform.indices.fsri.panel import BY_FIRM, CLOSE, FROM_CLOSES
-from fsi_platform.toolkit.core import (
-    FLAGS,
-    FREQUENCIES,
-    Days,
-    Harmonized,
-    Merged,
-    Trades,
-    doubt_about,
-    harmonize,
-    log_adjustments,
-)
+from fsi_platform.toolkit.core import FLAGS, FREQUENCIES, Harmonized, Merged, Trades, harmonize
+from fsi_platform.toolkit.firms.adjustments import doubt_about, log_adjustments
+from fsi_platform.toolkit.months import Days
 
 _DAILY = FREQUENCIES.index("D")
 

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from fsi_platform.contract import NotComputedError, Note, Settings, StageInput, StageOutput, Text, phrase
+from fsi_platform.contract import NotComputedError, Note, Settings, StageInput, StageOutput, Text, in_words, phrase
 from fsi_platform.indices.fvi import tables
 from fsi_platform.indices.fvi.chance import against_shifted_labels
 from fsi_platform.indices.fvi.coverage import coverage_notes, coverage_of, end_of_total, too_light
@@ -18,7 +18,7 @@ from fsi_platform.methods.thresholds import youden_threshold
 from fsi_platform.toolkit.core import Floats
 from fsi_platform.toolkit.frames import to_long, to_wide
 from fsi_platform.toolkit.labels import dated_events, event_labels
-from fsi_platform.toolkit.text import because, in_words
+from fsi_platform.toolkit.text import because
 
 _CHANCE = 1e-12
 

@@ -16,6 +16,7 @@ from fsi_platform.contract import (
     StageOutput,
     Table,
     Text,
+    in_words,
     phrase,
 )
 from fsi_platform.indices.srisk.figures import Figures
@@ -27,7 +28,7 @@ from fsi_platform.toolkit.core import Trades
 from fsi_platform.toolkit.firms.members import firms_in
 from fsi_platform.toolkit.firms.prices import Prices
 from fsi_platform.toolkit.months import Integers, first_days, month_of, months_of
-from fsi_platform.toolkit.text import because, in_words
+from fsi_platform.toolkit.text import because
 
 _PRICES = ("MARKET_CAP", "CLOSE")
 _STOCKS = ("SHARES", "LIABILITIES", "ASSETS")

@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from fsi_platform.contract import Note, StageInput, phrase
+from fsi_platform.contract import Note, StageInput, in_words, phrase
 from fsi_platform.indices.srisk.settings import SriskSettings
 from fsi_platform.indices.srisk.tables import BALANCE, FITS, INPUTS
 from fsi_platform.toolkit.firms.members import firms_in
 from fsi_platform.toolkit.months import Integers, label, month_of, months_of
-from fsi_platform.toolkit.text import because, in_words
+from fsi_platform.toolkit.text import because
 
 _NONE = np.empty(0, np.int64)
 _FIRMS_NAMED = 15

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from fsi_platform.contract import Compute, NotComputedError, Note, StageInput, StageOutput, Text, phrase
+from fsi_platform.contract import Compute, NotComputedError, Note, StageInput, StageOutput, Text, in_words, phrase
 from fsi_platform.indices.srisk.month import (
     CRASH_FIELDS,
     FALLBACKS,
@@ -24,7 +24,7 @@ from fsi_platform.toolkit.core import Floats, fingerprint
 from fsi_platform.toolkit.firms.members import firms_in
 from fsi_platform.toolkit.firms.returns import Returns, daily_returns, digests_so_far
 from fsi_platform.toolkit.months import Integers, first_days, label, month_of
-from fsi_platform.toolkit.text import because, in_words, translated
+from fsi_platform.toolkit.text import because, translated
 
 FIRMS_IN_A_TASK = 256
 """Enough that drawing the market's paths again in each task costs little, and few enough to send to a worker."""

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from fsi_platform.contract import NotComputedError, Note, StageInput, StageOutput, phrase
+from fsi_platform.contract import NotComputedError, Note, StageInput, StageOutput, in_words, phrase
 from fsi_platform.indices.srisk.balance import last_reason_left_out
 from fsi_platform.indices.srisk.changes import changes
 from fsi_platform.indices.srisk.coverage import coverage_notes
@@ -11,7 +11,6 @@ from fsi_platform.indices.srisk.settings import SriskSettings
 from fsi_platform.indices.srisk.tables import BALANCE, CHANGES, CONTRIBUTIONS, EDITIONS, LRMES, READINGS, SYSTEM
 from fsi_platform.toolkit.core import Floats
 from fsi_platform.toolkit.firms.members import firms_in, standing
-from fsi_platform.toolkit.text import in_words
 
 _FAR_APART = 0.1
 _GRAIN = 2.0**-20

@@ -8,14 +8,14 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from fsi_platform.contract import Frames, NotComputedError, Note, StageInput, StageOutput, phrase
+from fsi_platform.contract import Frames, NotComputedError, Note, StageInput, StageOutput, in_words, phrase
 from fsi_platform.indices.tfsi.components import build_components, change_rate, monthly_inputs, standardize, unfitted
 from fsi_platform.indices.tfsi.design import Design
 from fsi_platform.indices.tfsi.inputs import stacked
 from fsi_platform.indices.tfsi.price_moves import price_moves
 from fsi_platform.indices.tfsi.structure import FROM_PRICE_MOVES, MEDIAN_MONTHS
 from fsi_platform.indices.tfsi.tables import ADAPTIVE_COMPONENTS, BETAS, COMPONENT_VALUES, INPUTS, PRICE_MOVES
-from fsi_platform.toolkit.text import because, in_words
+from fsi_platform.toolkit.text import because
 
 
 def build_both_forms(given: StageInput) -> StageOutput:

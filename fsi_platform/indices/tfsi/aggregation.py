@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from fsi_platform.contract import Frames, NotComputedError, Note, StageInput, StageOutput, phrase
+from fsi_platform.contract import Frames, NotComputedError, Note, StageInput, StageOutput, in_words, phrase
 from fsi_platform.indices.tfsi.adaptive import components_of
 from fsi_platform.indices.tfsi.components import standardize
 from fsi_platform.indices.tfsi.design import Design
@@ -22,7 +22,7 @@ from fsi_platform.toolkit.core import Floats
 from fsi_platform.toolkit.frames import to_wide
 from fsi_platform.toolkit.labels import dated_events
 from fsi_platform.toolkit.signals import stress_labels
-from fsi_platform.toolkit.text import because, glossed, in_words
+from fsi_platform.toolkit.text import because, glossed
 
 _SUBINDICES = (("institutions",), ("bonds", "stocks"), ("fx",))
 _EXTREME_SCORE = 3

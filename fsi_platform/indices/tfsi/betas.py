@@ -4,11 +4,10 @@ import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
-from fsi_platform.contract import NotComputedError, Note, Snapshot, phrase
+from fsi_platform.contract import NotComputedError, Note, Snapshot, in_words, phrase
 from fsi_platform.indices.tfsi.inputs import months_of
 from fsi_platform.methods.rolling_beta import rolling_beta
 from fsi_platform.toolkit.core import Floats
-from fsi_platform.toolkit.text import in_words
 
 _LONGEST_CLOSURE = np.timedelta64(21, "D")
 """The return across a longer step between two closes is no daily return."""

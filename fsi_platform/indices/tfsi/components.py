@@ -5,7 +5,17 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import pandas as pd
 
-from fsi_platform.contract import Compute, Frames, FsiError, NotComputedError, Note, StageInput, StageOutput, phrase
+from fsi_platform.contract import (
+    Compute,
+    Frames,
+    FsiError,
+    NotComputedError,
+    Note,
+    StageInput,
+    StageOutput,
+    in_words,
+    phrase,
+)
 from fsi_platform.indices.tfsi.betas import carried_beta_notes, monthly_betas
 from fsi_platform.indices.tfsi.design import Design
 from fsi_platform.indices.tfsi.inputs import month_start, stacked
@@ -15,7 +25,7 @@ from fsi_platform.methods.constant_mean_garch import ConstantMeanGarch, exponent
 from fsi_platform.methods.growth import ratio, year_on_year
 from fsi_platform.toolkit.core import Floats, fingerprint
 from fsi_platform.toolkit.frames import to_wide
-from fsi_platform.toolkit.text import because, in_words
+from fsi_platform.toolkit.text import because
 
 _GARCH_ESTIMATES = ("mu", "omega", "alpha", "beta", "log_likelihood")
 _PRESSURE_SERIES = COMPONENTS["exchange_market_pressure"].series

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import pandas as pd
 
-from fsi_platform.contract import Explanation, Frames, FsiError, Part, Settings, Use
+from fsi_platform.contract import Explanation, Frames, FsiError, Part, Settings, Use, in_words
 from fsi_platform.indices.tfsi.adaptive import components_of, drifting_level
 from fsi_platform.indices.tfsi.components import change_rate, monthly_inputs, pressure_scores
 from fsi_platform.indices.tfsi.design import Design
@@ -32,7 +32,6 @@ from fsi_platform.indices.tfsi.tables import (
     PRICE_MOVES,
 )
 from fsi_platform.methods.constant_mean_garch import STARTING_RETURNS
-from fsi_platform.toolkit.text import in_words
 
 _MONTH = pd.DateOffset(months=1)
 

@@ -6,11 +6,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from fsi_platform.contract import Note, Snapshot, StageInput, StageOutput, phrase
+from fsi_platform.contract import Note, Snapshot, StageInput, StageOutput, in_words, phrase
 from fsi_platform.indices.tfsi.design import Design
 from fsi_platform.indices.tfsi.tables import DAYS, INPUTS
 from fsi_platform.toolkit.core import add_months
-from fsi_platform.toolkit.text import in_words
 
 _SPARSE = "CORP_5Y"
 

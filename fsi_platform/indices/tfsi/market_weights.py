@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from fsi_platform.contract import Frames, Note, phrase
+from fsi_platform.contract import Frames, Note, in_words, phrase
 from fsi_platform.indices.tfsi.components import monthly_inputs
 from fsi_platform.indices.tfsi.design import Design
 from fsi_platform.indices.tfsi.structure import MARKET_SIZES, MARKETS, OTHER_TURNOVER, WEIGHT_SERIES
 from fsi_platform.indices.tfsi.tables import DAYS
-from fsi_platform.toolkit.text import in_words, listed
+from fsi_platform.toolkit.text import listed
 
 
 def weigh_markets(frames: Frames, months: pd.Index, design: Design) -> tuple[pd.DataFrame, list[Note]]:

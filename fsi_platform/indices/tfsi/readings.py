@@ -4,12 +4,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from fsi_platform.contract import Frames, Note, check_drift, phrase
+from fsi_platform.contract import Frames, Note, check_drift, in_words, phrase
 from fsi_platform.indices.tfsi.design import Design
 from fsi_platform.indices.tfsi.structure import ADAPTIVE_VARIANTS
 from fsi_platform.indices.tfsi.tables import EDITIONS, PRICE_MOVES, THRESHOLDS
 from fsi_platform.toolkit.core import Floats
-from fsi_platform.toolkit.text import in_words
 
 
 def adaptive_beside(editions: pd.DataFrame, headline: str) -> str | None:

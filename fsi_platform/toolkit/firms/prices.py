@@ -9,8 +9,7 @@ from numpy.typing import NDArray
 
 from fsi_platform.common.compute import Floats
 from fsi_platform.editions.snapshot import Snapshot
-
-Days = NDArray[np.datetime64]
+from fsi_platform.toolkit.months import Days
 
 _SMALLEST_SPLIT = 1.25
 """A smaller adjustment may be a cash dividend, which leaves the share count alone."""
@@ -18,6 +17,8 @@ _SMALLEST_SPLIT = 1.25
 
 @dataclass(frozen=True)
 class Quotes:
+    """The positive values of one daily series, with their days."""
+
     days: Days
     values: Floats
 
@@ -31,7 +32,7 @@ class Quotes:
 
     @property
     def steps(self) -> Floats:
-        """The log change from each quote to the next, across a halt too."""
+        """Return the log change from each quote to the next, even across a halt in trading."""
         steps: Floats = np.log(self.values[1:] / self.values[:-1])
         return steps
 
@@ -45,7 +46,7 @@ class Quotes:
         return Quotes(days, self.values[ours] / other.values[theirs])
 
     def change(self, start: np.datetime64, end: np.datetime64) -> float:
-        """The log change between the nearest quotes that enclose the two days. NaN where none do."""
+        """Return the log change between the nearest quotes that enclose the two days, or NaN where none do."""
         before, after = np.searchsorted(self.days, start, side="right") - 1, np.searchsorted(self.days, end)
         return (
             float(np.log(self.values[after] / self.values[before]))
@@ -59,11 +60,11 @@ class Prices:
     """One firm's daily prices."""
 
     quotes: dict[str, Quotes]
-    """By series. CLOSE is for one share as it was before any split."""
+    """The quotes by series. CLOSE is for one share as it was before any split."""
     splits: Quotes
-    """New shares for each old one, by the first day of trading in them."""
+    """The number of new shares for each old one, by the first day of trading in them."""
     events: Quotes
-    """PRICE_ADJUSTMENT."""
+    """The factors of the series PRICE_ADJUSTMENT."""
     jump_limit: float
 
     @classmethod
@@ -75,7 +76,7 @@ class Prices:
         return cls(quotes | {"CLOSE": unsplit}, splits, Quotes.of(data, "PRICE_ADJUSTMENT", firm), jump_limit)
 
     def split_factor(self, days: Days) -> Floats:
-        """How many shares an original one had become by each day."""
+        """Return how many shares an original share had become by each day."""
         return _product_until(self.splits, days)
 
     def adjustment(self, starts: Days, ends: Days) -> Floats:
@@ -88,33 +89,34 @@ class Prices:
         return factor
 
     def collapses(self) -> Days:
-        """The days of a steep fall that every price series shows, and that no jump back undoes."""
-        steep, found = np.log(self.jump_limit) / 2, []
-        for own in self.quotes.values():
-            steps = own.steps
-            for at in np.flatnonzero(steps <= -steep):
-                later_jumps = steps[at + 1 :][np.abs(steps[at + 1 :]) >= np.log(self.jump_limit / 2)]
+        """Return the days of a steep fall that every price series shows, and that no jump back undoes."""
+        steep, collapse_days = np.log(self.jump_limit) / 2, []
+        for quotes in self.quotes.values():
+            steps = quotes.steps
+            for fall in np.flatnonzero(steps <= -steep):
+                later_jumps = steps[fall + 1 :][np.abs(steps[fall + 1 :]) >= np.log(self.jump_limit / 2)]
                 undone = len(later_jumps) > 0 and later_jumps[0] > 0
-                denied = any(other.change(*own.days[at : at + 2]) > -steep / 2 for other in self.quotes.values())
+                denied = any(other.change(*quotes.days[fall : fall + 2]) > -steep / 2 for other in self.quotes.values())
                 if not undone and not denied:
-                    found.append(own.days[at + 1])
-        return np.unique(np.array(found, "datetime64[D]"))
+                    collapse_days.append(quotes.days[fall + 1])
+        return np.unique(np.array(collapse_days, "datetime64[D]"))
 
     def slips(self, series: str) -> NDArray[np.bool_]:
-        """Which of the series' steps can only be a change of unit."""
-        own = self.quotes[series]
-        jumps: NDArray[np.bool_] = np.abs(own.steps) >= np.log(self.jump_limit)
+        """Return which of the series' steps can only be a change of unit."""
+        quotes = self.quotes[series]
+        jumps: NDArray[np.bool_] = np.abs(quotes.steps) >= np.log(self.jump_limit)
         if jumps.any():
-            jumps &= (own.steps > 0) | ~np.isin(own.days[1:], self.collapses())
+            jumps &= (quotes.steps > 0) | ~np.isin(quotes.days[1:], self.collapses())
         return jumps
 
 
 def _product_until(factors: Quotes, days: Days) -> Floats:
+    """Return the product of all the factors up to and including each day."""
     return np.append(1.0, factors.values.cumprod())[np.searchsorted(factors.days, days, side="right")]
 
 
 def _splits(data: Snapshot, firm: str, close: Quotes, adjusted: Quotes) -> Quotes:
-    """The large adjustments of the close, unless the share counts on both sides show that no shares came or went."""
+    """Return the large adjustments of the close, except where the share counts show that no shares came or went."""
     days, ours, theirs = np.intersect1d(close.days, adjusted.days, assume_unique=True, return_indices=True)
     plain, smooth = Quotes(days, close.values[ours]).steps, Quotes(days, adjusted.values[theirs]).steps
     ratio = np.log(adjusted.values[theirs] / close.values[ours])

@@ -13,11 +13,11 @@ from fsi_platform.common.compute import Floats
 from fsi_platform.common.errors import FsiError, NotComputedError
 from fsi_platform.common.text import phrase
 from fsi_platform.contract.index import Note
-from fsi_platform.editions.adjustments import doubt_about, log_adjustments
 from fsi_platform.editions.repeats import Trades
 from fsi_platform.editions.snapshot import Snapshot
-from fsi_platform.toolkit.firms.prices import Days, Prices
-from fsi_platform.toolkit.months import Integers
+from fsi_platform.toolkit.firms.adjustments import doubt_about, log_adjustments
+from fsi_platform.toolkit.firms.prices import Prices
+from fsi_platform.toolkit.months import Days, Integers
 
 _LONGEST_CLOSURE = np.timedelta64(14, "D")
 """The longest holiday closure, as at a Lunar New Year. A longer gap is missing data."""
@@ -25,36 +25,44 @@ _LONGEST_CLOSURE = np.timedelta64(14, "D")
 
 @dataclass(frozen=True)
 class Returns:
+    """The daily log returns of the market and of each firm, on the same days."""
+
     symbol: str
     """The series of the market's index."""
     days: Days
     market: Floats
     firms: dict[str, Floats]
-    """NaN on a day without a trade, as in a run of repeated closes, and on the day after.
+    """Each firm's returns. They are NaN on a day without a trade, as in a run of repeated closes, and on the day after.
     Firms with no prices at all are absent."""
     taken_from: dict[str, dict[str, np.datetime64]]
     """For each firm, the series that its returns come from, with the first day on which each is used."""
     notes: list[Note]
 
     def by_month(self) -> tuple[Integers, list[int]]:
-        """The months, and the positions in `days` that bound them."""
+        """Return the months, and the positions in `days` that bound them."""
         months, starts = np.unique(self.days.astype("datetime64[M]").astype(np.int64), return_index=True)
         return months, [*starts.tolist(), len(self.days)]
 
     def price_series(self, rows: pd.DataFrame) -> NDArray[np.object_]:
-        """For each `firm` and `period`, the series that its returns so far come from, separated by spaces."""
+        """Return for each `firm` and `period` the series that its returns so far come from, joined by spaces."""
         prices, months = np.full(len(rows), self.symbol, dtype=object), rows["period"].to_numpy()
         positions = rows.groupby("firm").indices
         for firm, since in self.taken_from.items():
-            at = np.asarray(positions.get(firm, []), np.int64)
+            firm_rows = np.asarray(positions.get(firm, []), np.int64)
             in_order = sorted(since, key=since.__getitem__)
             for count, series in enumerate(in_order, start=1):
-                prices[at[months[at] >= since[series].astype("datetime64[M]")]] = " ".join(in_order[:count])
+                prices[firm_rows[months[firm_rows] >= since[series].astype("datetime64[M]")]] = " ".join(
+                    in_order[:count]
+                )
         return prices
 
 
 def daily_returns(data: Snapshot, firms: tuple[str, ...], since: date, jump_limit: float) -> Returns:
-    """From ADJ_CLOSE, and where that is missing from CLOSE, with the last close scaled by any PRICE_ADJUSTMENT."""
+    """Return the log returns of the market and the firms from `since` on.
+
+    A firm's come from ADJ_CLOSE. Where that is missing they come from CLOSE, with the previous close scaled by any
+    PRICE_ADJUSTMENT.
+    """
     data, symbol = Trades(data), data.ledger.settings.economy.market
     index = data.daily(symbol)
     calendar: Days = index.index.to_numpy()
@@ -71,31 +79,31 @@ def daily_returns(data: Snapshot, firms: tuple[str, ...], since: date, jump_limi
         ends = _dates(calendar[1:][broken][:3])
         notes.append(Note(symbol, phrase("returns.gaps", series=symbol, count=broken.sum(), days=ends)))
     for firm in firms:
-        own = _log_changes(_on_days(data, "ADJ_CLOSE", firm, calendar))[kept]
-        used = {"ADJ_CLOSE": ~np.isnan(own)}
-        if np.isnan(own).any():
+        firm_returns = _log_changes(_on_days(data, "ADJ_CLOSE", firm, calendar))[kept]
+        used = {"ADJ_CLOSE": ~np.isnan(firm_returns)}
+        if np.isnan(firm_returns).any():
             plain, adjusted = _from_closes(data, firm, calendar)
-            filled = np.isnan(own) & ~np.isnan(plain[kept])
-            own = np.where(filled, plain[kept], own)
+            filled = np.isnan(firm_returns) & ~np.isnan(plain[kept])
+            firm_returns = np.where(filled, plain[kept], firm_returns)
             used |= {"CLOSE": filled, "PRICE_ADJUSTMENT": filled & adjusted[kept]}
             if doubt := doubt_about(firm, days[filled], calendar[1:][adjusted]):
                 notes.append(Note(firm, doubt))
-        if len(jumps := np.flatnonzero(np.abs(own) >= np.log(jump_limit))):
+        if len(jumps := np.flatnonzero(np.abs(firm_returns) >= np.log(jump_limit))):
             collapses = Prices.of(data, firm, jump_limit).collapses().astype(days.dtype)
-            jumps = jumps[(own[jumps] > 0) | ~np.isin(days[jumps], collapses)]
+            jumps = jumps[(firm_returns[jumps] > 0) | ~np.isin(days[jumps], collapses)]
         if len(jumps):
             month = days[jumps[0]].astype("datetime64[M]")
-            own[days >= month] = np.nan
+            firm_returns[days >= month] = np.nan
             day = _dates(days[jumps])[0]
             notes.append(Note(firm, phrase("returns.jump", firm=firm, month=month, limit=f"{jump_limit:g}", day=day)))
-        if not np.isnan(own).all():
-            returns[firm] = own
+        if not np.isnan(firm_returns).all():
+            returns[firm] = firm_returns
             taken_from[firm] = {series: days[on.argmax()] for series, on in used.items() if on.any()}
     return Returns(symbol, days, market[kept], returns, taken_from, notes)
 
 
 def digests_so_far(returns: Floats, bounds: list[int]) -> list[bytes]:
-    """For each month, a digest of all the returns to its end. One running hash reads each return once."""
+    """Return for each month a digest of all the returns to its end. One running hash reads each return once."""
     running, digests = hashlib.sha256(), []
     # NaNs can differ in their bits.
     data = np.where(np.isnan(returns), np.inf, returns).data
@@ -112,17 +120,18 @@ def _log_changes(prices: Floats) -> Floats:
 
 
 def _on_days(data: Snapshot, series: str, firm: str, calendar: Days) -> Floats:
+    """Return a firm's prices on the calendar's days, with NaN where it has none."""
     observed = data.daily(series, firm)
     days = observed.index.to_numpy()
-    at = np.minimum(np.searchsorted(calendar, days), len(calendar) - 1)
-    trading = calendar[at] == days
+    positions = np.minimum(np.searchsorted(calendar, days), len(calendar) - 1)
+    trading = calendar[positions] == days
     prices = np.full(len(calendar), np.nan)
-    prices[at[trading]] = observed.to_numpy()[trading]
+    prices[positions[trading]] = observed.to_numpy()[trading]
     return prices
 
 
 def _from_closes(data: Snapshot, firm: str, calendar: Days) -> tuple[Floats, NDArray[np.bool_]]:
-    """The returns, and which of them were adjusted."""
+    """Return a firm's log returns from its unadjusted closes, and which of them an event adjusted."""
     adjustments = log_adjustments(data, firm, calendar)
     return _log_changes(_on_days(data, "CLOSE", firm, calendar)) - adjustments, adjustments != 0
 

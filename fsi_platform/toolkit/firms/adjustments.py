@@ -1,13 +1,11 @@
 """Unadjusted closes made comparable across ex-dividend days, splits and capital reductions."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from fsi_platform.common.compute import Floats
 from fsi_platform.common.text import phrase
 from fsi_platform.editions.snapshot import Snapshot
-
-Days = NDArray[np.datetime64]
+from fsi_platform.toolkit.months import Days
 
 _TWO_YEARS = np.timedelta64(730, "D")
 
