@@ -1,4 +1,4 @@
-"""What a check has to say."""
+"""The result of a check, which every layer can produce and the workspace stores."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -9,12 +9,12 @@ from fsi_platform.common.text import Text
 Severity = Literal["blocks", "warning", "info"]
 
 LATER_ACQUISITION = "input.later_acquisition"
-"""The kind of a finding that the workspace adds to an edition which was cut off before a statement showed it."""
+"""The kind of the result that is added to an edition which was cut off before a statement showed an acquisition."""
 
 
 @dataclass(frozen=True)
 class CheckResult:
-    """One offending row, or one remark on a series, firm or variant."""
+    """One row of the table `checks`: an offending row, or a remark on a series, firm or variant."""
 
     check: str
     severity: Severity
@@ -22,7 +22,7 @@ class CheckResult:
     message: str
     period: date | None = None
     cell: str = ""
-    """The file, row and column, where the finding is about one observation."""
+    """The file, row and column, where the result is about one observation."""
 
     @property
     def blocks(self) -> bool:
@@ -30,6 +30,7 @@ class CheckResult:
 
     @property
     def in_full(self) -> Text:
+        """The message with its subject before it, unless it begins with that already, and its cell after it."""
         names_it = not self.cell and self.message.startswith((f"{self.subject} ", f"{self.subject}, "))
         return Text.of(self.message).framed("" if names_it else f"{self.subject}: ", self.cell and f" ({self.cell})")
 
@@ -38,5 +39,5 @@ class CheckResult:
 
 
 def figure(value: float) -> str:
-    """Six digits, or all the whole ones of a large amount, so that it can be found in its file."""
+    """Return a number to six digits, or a large amount to the unit, so that it can be found in its file."""
     return f"{value:,.0f}" if 1e5 <= abs(value) < 1e15 else f"{value:,.6g}"

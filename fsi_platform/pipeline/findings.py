@@ -1,4 +1,4 @@
-"""One cause is one finding: which rows of the checks belong together, and what makes them the same next month."""
+"""Which check results make up one finding, and what makes it the same finding next month."""
 
 import hashlib
 import json
@@ -33,29 +33,32 @@ _FIRMS_NAMED, _SUBJECTS_NAMED = 3, 12
 
 @dataclass(frozen=True)
 class RecordedResult:
-    """What one asset's check said, in all the editions in which it said the same."""
+    """A check result as it is stored, with all the editions in which one asset's check gave it."""
 
     check_result: CheckResult
     index: str | None
-    """None in a publisher's observations or a study."""
+    """The index that was checked, or None for a publisher's observations or a study."""
     asset: str
     editions: tuple[Edition, ...]
     is_current: bool
     affects: tuple[str, ...]
     """The indices whose headline it can affect."""
     accepted: bool
+    """Whether a person has acknowledged its finding with these very facts."""
 
 
 @dataclass(frozen=True)
 class Finding:
+    """One cause, with all the check results that it has led to. It is what users see and acknowledge."""
+
     id: str
     recorded_results: tuple[RecordedResult, ...]
     settings: Settings
 
     @cached_property
     def standing(self) -> list[RecordedResult]:
-        """The current occurrences, if it has any. The one that a person should see comes first."""
-        current = [one for one in self.recorded_results if one.is_current] or self.recorded_results
+        """Its current results, or all of them if none is current. The one that a person should see comes first."""
+        current = [recorded for recorded in self.recorded_results if recorded.is_current] or self.recorded_results
         return sorted(current, key=_urgency)
 
     @property
@@ -68,7 +71,7 @@ class Finding:
 
     @property
     def severity(self) -> Severity:
-        return min((one.check_result.severity for one in self.standing), key=_SEVERITIES.index)
+        return min((recorded.check_result.severity for recorded in self.standing), key=_SEVERITIES.index)
 
     @property
     def blocks(self) -> bool:
@@ -80,56 +83,67 @@ class Finding:
 
     @property
     def acknowledged(self) -> bool:
-        return all(one.accepted for one in self.standing if one.check_result.severity == self.severity)
+        """Whether a person has accepted each of its gravest results."""
+        return all(recorded.accepted for recorded in self.standing if recorded.check_result.severity == self.severity)
 
     @property
     def subjects(self) -> list[str]:
-        return list(dict.fromkeys(one.check_result.subject for one in self.standing))
+        return list(dict.fromkeys(recorded.check_result.subject for recorded in self.standing))
 
     @cached_property
     def indices(self) -> list[str]:
-        return sorted({name for one in self.standing if one.is_current for name in one.affects})
+        """The indices whose current headline it can affect."""
+        return sorted({name for recorded in self.standing if recorded.is_current for name in recorded.affects})
 
     @property
     def blocked(self) -> dict[str, set[Edition]]:
         """The editions that it stops, by index."""
         stopped: dict[str, set[Edition]] = defaultdict(set)
-        for one in self.standing:
-            if one.index and one.check_result.blocks:
-                stopped[one.index].update(one.editions)
+        for recorded in self.standing:
+            if recorded.index and recorded.check_result.blocks:
+                stopped[recorded.index].update(recorded.editions)
         return dict(stopped)
 
     @cached_property
     def message(self) -> Text:
+        """Its first result's message, followed by the other subjects of which the same is true."""
         first = self.first
-        said = Text.of(first.message) if first.subject == self.standing[0].index else first.in_full
+        message = Text.of(first.message) if first.subject == self.standing[0].index else first.in_full
         if not (others := self.subjects[1:]) or first.check == "missing_series":
-            return said
-        sentence = Text(said.removesuffix("."), said.zh.removesuffix("。"))
+            return message
+        sentence = Text(message.removesuffix("."), message.zh.removesuffix("。"))
         return phrase("cause.likewise", first=sentence, others=_named(others, self.settings))
 
     @cached_property
     def remedy(self) -> str:
-        worst = [one.check_result for one in self.standing if one.check_result.blocks] or [self.first]
+        """What to do about each result that blocks, or about the first result if none does."""
+        worst = [recorded.check_result for recorded in self.standing if recorded.check_result.blocks] or [self.first]
         return " ".join(dict.fromkeys(remedy_for(check_result, self.settings) for check_result in worst))
 
 
 def group_into_findings(recorded_results: Iterable[RecordedResult], settings: Settings) -> list[Finding]:
-    """Worst first: by severity, by whether a reading is affected, by the kind of problem, and then the latest."""
+    """Return the findings, worst first.
+
+    Current ones come first. Then they go by severity, by whether a reading is affected, by the kind of problem, and by
+    how recent they are.
+    """
     grouped = defaultdict(list)
-    for one in recorded_results:
-        grouped[finding_id_of(one.check_result, one.index)].append(one)
+    for recorded in recorded_results:
+        grouped[finding_id_of(recorded.check_result, recorded.index)].append(recorded)
 
     def rank(finding: Finding) -> tuple[object, ...]:
         kind = _WORST_FIRST.index(finding.check if finding.check in _WORST_FIRST else "other")
         severity = _SEVERITIES.index(finding.severity)
         return not finding.is_current, severity, not finding.indices, kind, _age(finding.first), finding.id
 
-    return sorted((Finding(name, tuple(some), settings) for name, some in grouped.items()), key=rank)
+    return sorted((Finding(finding_id, tuple(results), settings) for finding_id, results in grouped.items()), key=rank)
 
 
 def finding_id_of(check_result: CheckResult, index: str | None) -> str:
-    """Acknowledgements are stored under it, so a change to these rules reopens findings in every workspace."""
+    """Return the id of the finding that a result belongs to, which is the same in every run and edition.
+
+    Acknowledgements are stored under it, so a change to these rules reopens findings in every workspace.
+    """
     series, _, entity = check_result.subject.partition(" ")
     if check_result.cell:
         period = check_result.message.partition(" ")[0]  # Its label, which tells 2019Q3 from 2019-07.
@@ -147,7 +161,7 @@ def finding_id_of(check_result: CheckResult, index: str | None) -> str:
 
 
 def evidence(check_result: CheckResult) -> str:
-    """A digest of the facts that a person accepts in acknowledging it."""
+    """Return a digest of the facts that a person accepts in acknowledging this result."""
     if check_result.check in _OF_A_THRESHOLD:
         return _digest(check_result.check, check_result.subject, check_result.severity)
     message = Text.of(check_result.message)
@@ -161,31 +175,34 @@ def _digest(*parts: object) -> str:
     return hashlib.sha256(json.dumps(parts, default=str, sort_keys=True).encode()).hexdigest()[:8]
 
 
-def _urgency(one: RecordedResult) -> tuple[object, ...]:
-    check_result = one.check_result
+def _urgency(recorded: RecordedResult) -> tuple[object, ...]:
+    """Return a sort key that puts first the result which most needs a person's attention."""
+    check_result = recorded.check_result
     return (
         _SEVERITIES.index(check_result.severity),
-        one.accepted,
-        not one.affects,
+        recorded.accepted,
+        not recorded.affects,
         _age(check_result),
         check_result.subject,
     )
 
 
 def _age(check_result: CheckResult) -> int:
+    """Return a sort key that puts results without a period first, and then the latest periods."""
     return -(check_result.period or date.max).toordinal()
 
 
-def _named(subjects: list[str], settings: Settings) -> object:
-    """A series that many firms share is named once."""
+def _named(subjects: list[str], settings: Settings) -> Text:
+    """Return the subjects as a list in prose, in which a series that many firms share is named once."""
     by_series = defaultdict(list)
     for subject in subjects:
         series = subject.partition(" ")[0]
         by_series[series if series in settings.series else subject].append(subject)
-    names = [
-        name
-        for series, some in by_series.items()
-        for name in (some if len(some) <= _FIRMS_NAMED else [phrase("cause.firms", series=series, n=len(some))])
-    ]
+    names: list[str] = []
+    for series, of_series in by_series.items():
+        if len(of_series) <= _FIRMS_NAMED:
+            names += of_series
+        else:
+            names.append(phrase("cause.firms", series=series, n=len(of_series)))
     named, rest = listed(names[:_SUBJECTS_NAMED]), len(names) - _SUBJECTS_NAMED
     return phrase("cause.more", named=named, n=rest) if rest > 0 else named

@@ -28,6 +28,7 @@ _OF_THE_REST = {
 
 
 def remedy_for(check_result: CheckResult, settings: Settings) -> str:
+    """Return what a person can do about this result, in a sentence or two."""
     if check_result.severity == "info":
         return "None is needed."
     if not check_result.cell:
@@ -39,12 +40,13 @@ def remedy_for(check_result: CheckResult, settings: Settings) -> str:
     if check_result.check == "jump" and check_result.subject.partition(" ")[2] in settings.firms:
         return f"Declare a merger under [firms] in fsi.toml, mend a wrong value with {_CORRECT}, or acknowledge it."
     # A crisis can really take a capital ratio to zero, which has no logarithm.
-    logged = check_result.subject in settings.indicators and settings.indicators[check_result.subject].log
+    takes_logarithm = check_result.subject in settings.indicators and settings.indicators[check_result.subject].log
     in_levels = f"set indicators.{check_result.subject}.log = false in fsi.toml"
-    if logged and check_result.check == "impossible_value" and check_result.message.endswith("not above zero"):
+    if takes_logarithm and check_result.check == "impossible_value" and check_result.message.endswith("not above zero"):
         return f"A ratio of zero or less has no logarithm: {in_levels}."
     if check_result.blocks and check_result.check not in _OF_INPUTS:
-        if_right = f" If it really fell so far, {in_levels}." * (logged and check_result.check == "unit_change")
+        may_be_right = takes_logarithm and check_result.check == "unit_change"
+        if_right = f" If it really fell so far, {in_levels}." if may_be_right else ""
         return f"Mend it with {_CORRECT}, or withdraw the file.{if_right}"
     return _OF_INPUTS.get(
         check_result.check, f"If the value is wrong, mend it with {_CORRECT}. Otherwise acknowledge it."

@@ -28,11 +28,11 @@ from fsi_platform.warehouse.observations import last_ingest
 from fsi_platform.warehouse.sql import among, append, records
 
 _ONLY_IN_THE_SOURCES = ("sources_disagree", "staleness")
-"""An edition has one source for each value, and judges lateness on its own cut-off and not today."""
+"""The checks that no edition repeats: it has one source for each value, and judges lateness at its own cut-off."""
 
 
 def workspace_findings(pipeline: Pipeline, with_history: bool = False) -> list[Finding]:
-    """Those of the sources, the studies, the blocked attempts and each index's newest edition, worst first.
+    """Return the findings of the sources, studies, blocked attempts and each index's newest edition, worst first.
 
     `with_history` adds those of the earlier published editions.
     """
@@ -50,15 +50,18 @@ def workspace_findings(pipeline: Pipeline, with_history: bool = False) -> list[F
 
 
 def open_findings(pipeline: Pipeline, build_ids: Collection[int]) -> list[Finding]:
-    """What can affect the headlines of these builds and has not been acknowledged, worst first."""
+    """Return the findings of these builds that still need a person, worst first."""
     return [finding for finding in findings_of(pipeline, build_ids) if needs_a_person(finding)]
 
 
 def needs_a_person(finding: Finding) -> bool:
-    """A block does until it is mended, whether or not someone has acknowledged it."""
+    """Return whether the finding is still open. One that blocks is open until it is mended, even if acknowledged."""
     return finding.blocks or any(
-        one.is_current and one.affects and one.check_result.severity == "warning" and not one.accepted
-        for one in finding.standing
+        recorded.is_current
+        and recorded.affects
+        and recorded.check_result.severity == "warning"
+        and not recorded.accepted
+        for recorded in finding.standing
     )
 
 
@@ -68,7 +71,7 @@ def findings_of(
     earlier: Collection[int] = (),
     screened: Mapping[str, date] | None = None,
 ) -> list[Finding]:
-    """The findings of these builds.
+    """Return the findings of the `current` and the `earlier` builds, worst first.
 
     `screened` is the day up to which each index has checked its own inputs. After it, the sources' findings stand in.
     """
@@ -82,7 +85,7 @@ def findings_of(
     """
     with pipeline.workspace.connect() as database:
         rows = [*records(database, query), *later_acquisitions(database, pipeline.settings, current, earlier)]
-        accepted = {(one.finding_id, facts) for one in read_acknowledgements(database) for facts in one.evidence}
+        accepted = {(entry.finding_id, facts) for entry in read_acknowledgements(database) for facts in entry.evidence}
     indices = installed_indices()
     inputs = {name: index.inputs(pipeline.settings) for name, index in indices.items()}
     recorded_results = []
@@ -98,19 +101,19 @@ def findings_of(
 
 
 def acknowledge(pipeline: Pipeline, ids: Sequence[str], reason: str) -> list[Finding]:
-    """Accept all of these findings as they stand, or none."""
+    """Record that the user accepts these findings as they stand, and return them. An unknown id stops them all."""
     if not reason.strip():
         raise FsiError("Give the reason for accepting these findings with --reason.")
     known = {finding.id: finding for finding in workspace_findings(pipeline, with_history=True)}
-    wanted = list(dict.fromkeys(written.strip().lower() for written in ids))
-    if unknown := [written for written in wanted if written not in known]:
+    wanted = list(dict.fromkeys(finding_id.strip().lower() for finding_id in ids))
+    if unknown := [finding_id for finding_id in wanted if finding_id not in known]:
         raise FsiError(
             f"There is no finding {', '.join(unknown)}, so nothing was acknowledged. `fsi status --all` lists the ids."
         )
-    findings, settings = [known[written] for written in wanted], pipeline.settings
+    findings, settings = [known[finding_id] for finding_id in wanted], pipeline.settings
     with pipeline.workspace.transaction() as database:
         for finding in findings:
-            facts = sorted({evidence(one.check_result) for one in finding.recorded_results})
+            facts = sorted({evidence(recorded.check_result) for recorded in finding.recorded_results})
             entry = Acknowledgement(finding.id, settings.economy.now(), current_user(), reason, finding.message, facts)
             append(database, "acknowledgements", [vars(entry)])
             log_action(database, settings, "acknowledge", finding.id, reason)
@@ -118,21 +121,28 @@ def acknowledge(pipeline: Pipeline, ids: Sequence[str], reason: str) -> list[Fin
 
 
 def published_findings(pipeline: Pipeline) -> dict[str, pd.DataFrame]:
-    """The rows of each of `FINDING_TABLES`."""
+    """Return the rows of each of `FINDING_TABLES`, by the table's name."""
     findings = workspace_findings(pipeline, with_history=True)
     with pipeline.workspace.connect() as database:
-        acknowledgements = [vars(one) for one in read_acknowledgements(database)]
+        acknowledgements = [vars(entry) for entry in read_acknowledgements(database)]
     rows = {
         "checks": [
-            row for finding in findings for one in finding.recorded_results for row in _check_rows(finding, one)
+            row
+            for finding in findings
+            for recorded in finding.recorded_results
+            for row in _check_rows(finding, recorded)
         ],
         "findings": [finding_row(finding) for finding in findings],
         "acknowledgements": acknowledgements,
     }
-    return {one.name: one.conform(pd.DataFrame(rows[one.name], columns=one.column_names)) for one in FINDING_TABLES}
+    return {
+        table.name: table.conform(pd.DataFrame(rows[table.name], columns=table.column_names))
+        for table in FINDING_TABLES
+    }
 
 
 def finding_row(finding: Finding) -> dict[str, object]:
+    """Return the finding as a row of the published table `findings`."""
     message = finding.message
     return {
         "finding_id": finding.id,
@@ -149,22 +159,27 @@ def finding_row(finding: Finding) -> dict[str, object]:
     }
 
 
-def _check_rows(finding: Finding, one: RecordedResult) -> list[dict[str, object]]:
-    row = row_of(one.check_result) | {
-        "index_name": one.index,
-        "asset": one.asset,
-        "check_name": one.check_result.check,
-        "message": str(one.check_result.message),
+def _check_rows(finding: Finding, recorded: RecordedResult) -> list[dict[str, object]]:
+    """Return a result's rows in the published table `checks`, one for each of its editions."""
+    row = row_of(recorded.check_result) | {
+        "index_name": recorded.index,
+        "asset": recorded.asset,
+        "check_name": recorded.check_result.check,
+        "message": str(recorded.check_result.message),
         "finding_id": finding.id,
-        "affects_headline": bool(one.affects) if one.index else None,
-        "acknowledged": one.accepted,
+        "affects_headline": bool(recorded.affects) if recorded.index else None,
+        "acknowledged": recorded.accepted,
     }
-    return [row | {"edition": edition.start} for edition in one.editions] or [row]
+    return [row | {"edition": edition.start} for edition in recorded.editions] or [row]
 
 
 def _affected(
     check_result: CheckResult, index: str | None, inputs: Mapping[str, Inputs], screened: Mapping[str, date]
 ) -> tuple[str, ...]:
+    """Return the indices whose headline a result can affect.
+
+    A result in the sources counts for each index that reads the value and has not yet checked it itself.
+    """
     if index:
         return (index,) if check_result.blocks or not _is_aside(check_result, inputs[index]) else ()
     day = date.max if check_result.check in _ONLY_IN_THE_SOURCES else check_result.period or date.max
@@ -175,6 +190,7 @@ def _affected(
 
 
 def _is_read(check_result: CheckResult, inputs: Inputs) -> bool:
+    """Return whether the result is about an observation that an index with these inputs reads."""
     series, _, entity = check_result.subject.partition(" ")
     if not check_result.cell or series not in inputs.series:
         return False
@@ -183,5 +199,6 @@ def _is_read(check_result: CheckResult, inputs: Inputs) -> bool:
 
 
 def _is_aside(check_result: CheckResult, inputs: Inputs) -> bool:
+    """Return whether the result is about a series or variant that the index's headline does not use."""
     keys = [fact for name, fact in Text.of(check_result.message).facts.items() if name.startswith("key_")]
     return not {check_result.subject, check_result.subject.partition(" ")[0], *keys}.isdisjoint(inputs.aside)

@@ -10,16 +10,18 @@ from fsi_platform.contract.charts.text import in_prose, say, sentences
 
 @dataclass(frozen=True)
 class Standing:
+    """Whether the brief as a whole is approved, with a sentence for each approval and restatement."""
+
     state: str
-    """A key of `[approval]` in the wording: draft, partly or approved."""
+    """A key of `[approval]` in words.toml: draft, partly or approved."""
     details: Sequence[Text]
 
 
 def standing(subjects: Sequence[Subject]) -> Standing:
-    """It is approved only if every reading that it shows is of an official build."""
-    read = [one for one in subjects if one.readings]
-    official = [one for one in read if one.edition.status == "official"]
-    drafts = [one for one in read if one.edition.status != "official"]
+    """Return the brief's standing. It is approved only if every reading that it shows is of an official build."""
+    with_readings = [subject for subject in subjects if subject.readings]
+    official = [subject for subject in with_readings if subject.edition.status == "official"]
+    drafts = [subject for subject in with_readings if subject.edition.status != "official"]
     details = [*_approvals(official), *_restatements(drafts)]
     if official and drafts:
         details.append(say("approval.drafts", indices=_codes(drafts)))
@@ -27,28 +29,28 @@ def standing(subjects: Sequence[Subject]) -> Standing:
 
 
 def _approvals(official: Sequence[Subject]) -> Iterator[Text]:
-    for (by, at, reason), some in _by_approval(official).items():
-        approved = say("approval.by", indices=_codes(some), by=by, time=at)
+    for (by, time, reason), subjects in _by_approval(official).items():
+        approved = say("approval.by", indices=_codes(subjects), by=by, time=time)
         yield sentences(approved, say("approval.reason", reason=reason) if reason else None)
 
 
 def _restatements(drafts: Sequence[Subject]) -> Iterator[Text]:
-    restating = [one for one in drafts if one.edition.official_build_id is not None]
-    for (by, at, reason), some in _by_approval(restating).items():
-        restates = say("approval.restates", indices=_codes(some), by=by, time=at)
+    restating = [draft for draft in drafts if draft.edition.official_build_id is not None]
+    for (by, time, reason), subjects in _by_approval(restating).items():
+        restates = say("approval.restates", indices=_codes(subjects), by=by, time=time)
         yield sentences(restates, say("approval.reason", reason=reason) if reason else None)
 
 
 def _by_approval(subjects: Sequence[Subject]) -> dict[tuple[str, str, str | None], list[Subject]]:
-    """By the name, time and reason of the approval that is in force for the edition that each shows."""
-    found: dict[tuple[str, str, str | None], list[Subject]] = {}
-    for one in subjects:
+    """Return the indices by the approver, time and reason of the approval in force for the edition that each shows."""
+    groups: dict[tuple[str, str, str | None], list[Subject]] = {}
+    for subject in subjects:
         query = "FROM editions WHERE edition = $1 AND index_name = $2 AND status = 'official'"
-        build = one.rows(query, one.name)[0]
+        build = subject.rows(query, subject.name)[0]
         key = (build.approved_by, f"{build.approved_at:%Y-%m-%d %H:%M}", build.approval_reason)
-        found.setdefault(key, []).append(one)
-    return found
+        groups.setdefault(key, []).append(subject)
+    return groups
 
 
 def _codes(subjects: Sequence[Subject]) -> Text:
-    return in_prose([one.word("code") for one in subjects])
+    return in_prose([subject.word("code") for subject in subjects])

@@ -18,6 +18,8 @@ _STATES = {"warning": "above", "no warning": "below", "no threshold": "unjudged"
 
 @dataclass(frozen=True)
 class Fact:
+    """One line of a card, with how much it should stand out."""
+
     text: Text
     level: Literal["routine", "plain", "caution", "severe"] = "plain"
     """An index with only a line in the brief leaves out what is routine."""
@@ -36,8 +38,10 @@ class Beside:
 
 @dataclass(frozen=True)
 class Card:
+    """What the brief says about one index."""
+
     state: str
-    """A key of `[state]` in the wording."""
+    """A key of `[state]` in words.toml."""
     facts: Sequence[Fact]
     value: str = ""
     unit: Text | None = None
@@ -49,21 +53,23 @@ class Card:
 
 
 def card(subject: Subject) -> Card:
-    open_findings = len({one.cause for one in subject.warnings})
+    """Return the index's card. If it has no readings, the card says why."""
+    open_findings = len({warning.cause for warning in subject.warnings})
     if not subject.readings:
         return Card("absent", [*_blocked(subject), *_why_absent(subject)], open_findings=open_findings)
     last, second = subject.readings[-1], second_of(subject)
     topics = (_blocked, _doubt, _freshness, _coverage, _staleness, _restated)
-    facts, beside = [fact for about in topics for fact in about(subject)], None
+    facts, beside = [fact for topic in topics for fact in topic(subject)], None
     if second and second.repeats(subject):
         facts.insert(0, Fact(second.caveat))
     elif second:
         beside = _beside(second)
+    unit = subject.word("unit")
     return Card(
         state=_STATES[subject.verdict.outcome],
         facts=facts,
         value=subject.shown(subject.figure(last)),
-        unit=listed([subject.word("unit"), *[say("history.average")] * subject.is_smoothed], ", ", "，"),
+        unit=listed([unit, say("history.average")], ", ", "，") if subject.is_smoothed else unit,
         period=subject.label(last.period),
         yardstick=_yardstick(subject),
         movement=movement(subject),
@@ -80,34 +86,39 @@ def _beside(second: SecondSubject) -> Beside:
 
 
 def month_of(subjects: Sequence[Subject]) -> str | None:
-    """The newest monthly edition that the brief shows."""
-    months = [one.edition.edition for one in subjects if one.readings and one.described.cadence == "monthly"]
+    """Return the newest monthly edition that the brief shows, if it shows any."""
+    months = [
+        subject.edition.edition for subject in subjects if subject.readings and subject.described.cadence == "monthly"
+    ]
     return f"{max(months):%Y-%m}" if months else None
 
 
 def verdict(subjects: Sequence[Subject]) -> Text:
-    """The brief in a few sentences. An index that cannot warn is never counted as calm."""
-    read = with_second_readings([subject for subject in subjects if subject.readings])
-    if not read:
+    """Return the brief in a few sentences. An index that cannot warn is never counted as calm."""
+    with_readings = with_second_readings([subject for subject in subjects if subject.readings])
+    if not with_readings:
         return say("verdict.nothing")
-    judged = {state: [one for one in read if _STATES[one.verdict.outcome] == state] for state in _STATES.values()}
+    judged = {
+        state: [subject for subject in with_readings if _STATES[subject.verdict.outcome] == state]
+        for state in _STATES.values()
+    }
 
-    def about(state: str, some: Sequence[Subject]) -> Text | None:
-        return (
-            say(f"verdict.{state}", n=len(some), indices=in_prose([one.word("code") for one in some])) if some else None
-        )
+    def about(state: str, indices: Sequence[Subject]) -> Text | None:
+        codes = [subject.word("code") for subject in indices]
+        return say(f"verdict.{state}", n=len(codes), indices=in_prose(codes)) if codes else None
 
     return sentences(
         about("above", judged["above"]),
-        *(_no_verdict(one) for one in judged["withheld"]),
+        *(_no_verdict(subject) for subject in judged["withheld"]),
         about("below", judged["below"]),
         about("unjudged", judged["unjudged"]),
-        about("absent", [one for one in subjects if not one.readings]),
-        about("blocked", [one for one in subjects if _blocked_editions(one)]),
+        about("absent", [subject for subject in subjects if not subject.readings]),
+        about("blocked", [subject for subject in subjects if _blocked_editions(subject)]),
     )
 
 
 def _no_verdict(subject: Subject) -> Text:
+    """Return the sentence that gives every reason why the index has no verdict."""
     reasons = [say("verdict.thin", counts=_shortfalls(subject))] if subject.verdict.shortfalls else []
     if subject.verdict.out_of_date:
         reasons.append(say("verdict.old", age=_age(subject)))
@@ -128,7 +139,7 @@ def _age(subject: Subject) -> Text:
 
 
 def _yardstick(subject: Subject) -> Text:
-    """What the reading is set against, or whose it is."""
+    """Return what stands beside the reading: its threshold, its unsmoothed value and the index's own remark."""
     last = subject.readings[-1]
     remarks = (
         None if last.threshold is None else say("card.threshold", threshold=subject.shown(last.threshold)),
@@ -167,13 +178,15 @@ def _staleness(subject: Subject) -> Iterator[Fact]:
     if subject.edition.stale:
         causes = listed((term("cause", cause) for cause in subject.edition.stale.split(" and ")), " and ")
         yield Fact(say("card.stale", causes=causes), "caution")
-    if others := [one for one in subject.editions if one.stale and one is not subject.edition]:
+    if others := [edition for edition in subject.editions if edition.stale and edition is not subject.edition]:
         yield Fact(say("card.others_stale", n=len(others), editions=edition_spans(subject, others)), "caution")
 
 
 def _restated(subject: Subject) -> Iterator[Fact]:
-    """The published builds that differ from their editions' official ones, which stand until a new approval."""
-    drafts = [one for one in subject.editions if one.status == "draft" and one.official_build_id is not None]
+    """Yield a caution for the published builds that differ from the official ones, which stand until a new approval."""
+    drafts = [
+        edition for edition in subject.editions if edition.status == "draft" and edition.official_build_id is not None
+    ]
     if subject.edition in drafts:
         query = """
             SELECT avg(value) AS value, max(period) AS period
@@ -183,12 +196,13 @@ def _restated(subject: Subject) -> Iterator[Fact]:
         for official in subject.rows(query, subject.name, subject.averaged_over):
             figure = {"value": subject.shown(official.value), "period": subject.label(official.period)}
             yield Fact(say("card.restates", **figure), "caution")
-    if others := [one for one in drafts if one is not subject.edition]:
+    if others := [edition for edition in drafts if edition is not subject.edition]:
         yield Fact(say("card.others_restated", editions=edition_spans(subject, others)), "caution")
 
 
 def _blocked_editions(subject: Subject) -> list[Row]:
-    return list({one.edition: one for one in subject.checks if one.severity == "blocks"}.values())
+    """Return one blocking check result for each edition that is blocked."""
+    return list({check.edition: check for check in subject.checks if check.severity == "blocks"}.values())
 
 
 def _blocked(subject: Subject) -> Iterator[Fact]:
@@ -206,13 +220,15 @@ def _why_absent(subject: Subject) -> Iterator[Fact]:
 
 
 def _no_rows(subject: Subject) -> Fact:
+    """Return the caution that the newest edition has no rows, with its reason."""
     newest = subject.editions[-1]
-    edition, chinese = subject.edition_label(newest.edition), getattr(newest, "reason_zh", None)
-    reason = Text(newest.reason, chinese) if chinese else translated(newest.reason)
+    edition = subject.edition_label(newest.edition)
+    reason = Text(newest.reason, newest.reason_zh) if newest.reason_zh else translated(newest.reason)
     return Fact(say("card.no_rows", edition=edition, reason=reason), "caution")
 
 
 def edition_spans(subject: Subject, rows: Sequence[Row]) -> Text:
+    """Return the editions of these rows as runs, of which only the last few are named."""
     runs = spans({Edition(row.edition, subject.described.cadence) for row in rows})
     labels = [say("card.span", first=run[0], last=run[-1]) if len(run) > 1 else run[0] for run in runs]
     return listed(labels if len(labels) <= _SPANS_NAMED else ["…", *labels[-_SPANS_NAMED:]])

@@ -26,10 +26,11 @@ _NUMBER = r"[-+]?\d+(\.\d+)?"
 def export_tables(
     published: Path, folder: Path, formats: Sequence[str], workspace: Workspace | None = None
 ) -> list[Path]:
-    """A CSV and a Parquet file for each table and view, one workbook and one file of events, as `formats` asks.
+    """Write the files that `formats` asks for, and return their paths.
 
-    All are written aside first, so a file that is open elsewhere does not leave a mix of two publications.
-    `workspace` is needed only where `published` is a copy from elsewhere.
+    Each table and view gets a CSV and a Parquet file, and there is one workbook and one file of events. All are written
+    aside first, so a file that is open elsewhere does not leave a mix of two publications. `workspace` is needed only
+    where `published` is a copy from elsewhere.
     """
     if not formats or not set(formats) <= set(FORMATS):
         unknown = next((name for name in formats if name not in FORMATS), "")
@@ -66,7 +67,7 @@ def _write(database: Published, folder: Path, formats: Sequence[str], workspace:
 
 
 def _write_csv(database: Published, table: str, path: Path) -> None:
-    """With a byte order mark, without which Excel reads UTF-8 as Big5."""
+    """Write a table as CSV with a byte order mark, without which Excel reads UTF-8 as Big5."""
     columns = ", ".join(
         _kept_as_text(quoted(column.name)) if column.type == "VARCHAR" else quoted(column.name)
         for column in database.columns(table)
@@ -81,11 +82,13 @@ def _write_csv(database: Published, table: str, path: Path) -> None:
 
 
 def _kept_as_text(column: str) -> str:
+    """Return the SQL that puts an apostrophe before any value that a spreadsheet would take for a formula."""
     formula = f"regexp_matches({column}, {literal(_FORMULA)}) AND NOT regexp_full_match({column}, {literal(_NUMBER)})"
     return f"if({formula}, '''' || {column}, {column}) AS {column}"
 
 
 def _put_in_place(drafts: Sequence[Path], folder: Path) -> list[Path]:
+    """Move the drafts into the folder, once it is known that every file there can be replaced."""
     for target in (folder / draft.name for draft in drafts):
         try:
             if target.exists():

@@ -17,6 +17,7 @@ _SPARK_YEARS = 5
 
 
 def history(subject: Subject) -> Chart:
+    """Return the chart of the index's readings, with a strip for its coverage where that was ever partial."""
     readings, layout = subject.readings, {}
     traces = [*_headline(subject), *_signals(subject), *_doubted(subject)]
     total = max(reading.members_total for reading in readings)
@@ -46,9 +47,9 @@ def second_history(subject: Subject) -> Iterator[Chart]:
 
 
 def spark(subject: Subject) -> Json:
-    """The last years in a picture as small as a word."""
+    """Return a figure of the last years that is as small as a word."""
     last = subject.readings[-1].period
-    recent = [one for one in subject.readings if one.period >= add_months(last, -12 * _SPARK_YEARS)]
+    recent = [reading for reading in subject.readings if reading.period >= add_months(last, -12 * _SPARK_YEARS)]
     compared = plots.points(recent, "signal_value" if subject.is_smoothed else "value")
     traces = [
         plots.line(subject, Text.of(""), plots.points(recent, "threshold"), plots.VERMILION, "dash", 1),
@@ -61,7 +62,7 @@ def spark(subject: Subject) -> Json:
 
 
 def _without_a_verdict(subject: Subject) -> Iterator[Text]:
-    """Say where the lack of a warning mark is not calm, for each doubt that the index has raised."""
+    """Yield, for each doubt that the index has raised, a sentence on where the lack of a warning mark is not calm."""
     for doubt, readings in plots.grouped([reading for reading in subject.readings if reading.doubt], "doubt").items():
         ends = {"first": subject.label(readings[0].period), "last": subject.label(readings[-1].period)}
         yield say("history.doubt", n=len(readings), doubt=term("check", doubt), **ends)
@@ -89,16 +90,16 @@ def _signals(subject: Subject) -> list[Json]:
 
 
 def _doubted(subject: Subject) -> list[Json]:
-    """The readings of the periods in which a check found something."""
+    """Return a trace that rings the readings of the periods in which a check found something."""
     values = plots.points(subject.readings)
-    dated = {(one.cause, one.period) for one in subject.warnings if one.period}
-    found = Counter(sorted(Edition.containing(period, subject.cadence).start for _, period in dated))
-    doubted = {period: values[period] for period in found if period in values}
+    dated = {(warning.cause, warning.period) for warning in subject.warnings if warning.period}
+    counts = Counter(sorted(Edition.containing(period, subject.cadence).start for _, period in dated))
+    doubted = {period: values[period] for period in counts if period in values}
     if not doubted:
         return []
     marker = {"color": plots.INK, "size": 7, "symbol": "circle-open"}
     drawn = plots.trace(subject, say("history.doubted"), doubted, mode="markers", marker=marker)
-    return [drawn | {"customdata": [found[day] for day in drawn["x"]], "hovertemplate": "%{customdata}"}]
+    return [drawn | {"customdata": [counts[day] for day in drawn["x"]], "hovertemplate": "%{customdata}"}]
 
 
 def _coverage(subject: Subject) -> Json:
@@ -116,13 +117,14 @@ def _coverage(subject: Subject) -> Json:
 
 
 def _shading(subject: Subject) -> Text | None:
+    """Return the part of the caption that names the shaded episodes, and says where the labels end."""
     first, last = subject.readings[0].period, subject.readings[-1].period
     chronology = subject.style.chronology
     if not subject.settings["events"][chronology]["episodes"]:
         return None
     shaded = plots.episodes(subject, first, last)
     labelled_to = date.fromisoformat(subject.settings["events"][chronology]["labelled_to"])
-    labelled = Edition(max([labelled_to, *(one.last_period for one in shaded)]), "monthly")
+    labelled = Edition(max([labelled_to, *(episode.last_period for episode in shaded)]), "monthly")
     if chronology == "crises":
         labelled = Edition(labelled.start, "quarterly")
     return sentences(

@@ -29,28 +29,34 @@ from fsi_platform.report.sources import appendix
 
 @dataclass(frozen=True)
 class Section:
+    """One index's part of the page: its card in the brief, and its charts and tables below."""
+
     subject: Subject
     card: Card
     blocks: list[Block]
 
 
 def render_report(published: Path) -> str:
-    """The report on the `fsi.duckdb` at `published`. The same file always gives the same report."""
+    """Return the report on the `fsi.duckdb` at `published`. The same file always gives the same report."""
     with open_published(published) as database:
         (publication,) = database.rows("FROM publication")
         names = Names(database)
         indices = _subjects(database, names, publication)
         sections = [_section(subject) for subject in indices]
         indices = [section.subject for section in sections]
-        figures = {f"{one.name}-spark": spark(one) for one in indices if one.readings and one.style.place == "main"}
-        figures |= {one.id: one.figure for section in sections for one in section.blocks if isinstance(one, Chart)}
+        figures = {
+            f"{index.name}-spark": spark(index) for index in indices if index.readings and index.style.place == "main"
+        }
+        figures |= {
+            block.id: block.figure for section in sections for block in section.blocks if isinstance(block, Chart)
+        }
         return _template().render(
             publication=publication,
             title=report_title(publication),
             month=month_of(indices),
             standing=standing(indices),
             verdict=verdict(indices),
-            pseudo_real_time=any(one.edition.kind == "pseudo real time" for one in indices if one.readings),
+            pseudo_real_time=any(index.edition.kind == "pseudo real time" for index in indices if index.readings),
             sections=sections,
             appendix=list(appendix(database, names)),
             figures=_as_script_data(figures),
@@ -58,26 +64,33 @@ def render_report(published: Path) -> str:
 
 
 def _subjects(database: Published, names: Names, publication: Row) -> list[Subject]:
-    """An index that the workspace is not expected to have is left out until it has been tried."""
+    """Return the indices to show. One that the workspace is not expected to have is left out until it is tried."""
     installed = installed_indices()
-    found = [
+    subjects = [
         Subject(database, names, installed[row.index_name].presentation, row, publication)
         for row in database.rows("FROM indices")
     ]
-    return [one for one in found if one.described.expected or not one.described.lacks or one.computed or one.checks]
+    return [
+        subject
+        for subject in subjects
+        if subject.described.expected or not subject.described.lacks or subject.computed or subject.checks
+    ]
 
 
 def _section(subject: Subject) -> Section:
+    """Return an index's section. If its own charts fail, the error stands in their place."""
     try:
         section = Section(subject, card(subject), _blocks(subject))
-        if stray := [one for one in section.blocks if not isinstance(one, Block)]:
+        if stray := [block for block in section.blocks if not isinstance(block, Block)]:
             raise TypeError(f"a {type(stray[0]).__name__} is not a block of the report")
-        _as_script_data({one.id: one.figure for one in section.blocks if isinstance(one, Chart)})
+        _as_script_data({block.id: block.figure for block in section.blocks if isinstance(block, Chart)})
         return section
     except Exception as error:  # A plug-in's fault must not cost the other indices their report.
         failed = Passage(say("page.charts_failed"), Text.of(f"{type(error).__name__}: {error}"))
-        own = subject.style
-        style = Presentation(own.decimals, divisor=own.divisor, place=own.place, averaged_over=own.averaged_over)
+        declared = subject.style
+        style = Presentation(
+            declared.decimals, divisor=declared.divisor, place=declared.place, averaged_over=declared.averaged_over
+        )
         plain = replace(subject, style=replace(style, blocks=lambda _: [failed]))
         return Section(plain, card(plain), _blocks(plain))
 
@@ -90,7 +103,7 @@ def _blocks(subject: Subject) -> list[Block]:
 
 
 def _as_script_data(figures: Mapping[str, Json]) -> Markup:
-    """With no `<` left in it, nothing in the data can end its script element."""
+    """Return the figures as JSON with no `<` left in it, so that nothing in the data can end its script element."""
     written = json.dumps(_plain(figures), default=_date, ensure_ascii=False, allow_nan=False, separators=(",", ":"))
     return Markup(written.replace("<", "\\u003c"))
 
@@ -109,7 +122,7 @@ def _date(day: date) -> str:
 
 
 def _label(text: str) -> str:
-    """Plotly reads its labels as HTML."""
+    """Return the text escaped, because Plotly reads its labels as HTML."""
     return escape(text, quote=False).replace("\n", "<br>")
 
 

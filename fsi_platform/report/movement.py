@@ -20,6 +20,8 @@ _PARTS_NAMED = 3
 
 @dataclass(frozen=True)
 class Movement:
+    """How an index's reading has changed, and the sentences that explain it."""
+
     change: Text
     in_short: Text | None = None
     """How much of it is news and how much revision, where it is both."""
@@ -27,27 +29,31 @@ class Movement:
 
 
 def movement(subject: Subject) -> Movement | None:
-    """Against the last reading of the edition before, or else against this edition's period before."""
-    *earlier, last = [one for one in subject.readings if subject.figure(one) is not None]
+    """Return the change since the last reading of the edition before, or else since this edition's period before."""
+    *earlier, last = [reading for reading in subject.readings if subject.figure(reading) is not None]
     before = subject.computed[-2] if len(subject.computed) > 1 else None
-    told = [one for one in subject.readings_of(before) if subject.figure(one) is not None] if before else []
-    if not before or not told:
+    readings_before = (
+        [reading for reading in subject.readings_of(before) if subject.figure(reading) is not None] if before else []
+    )
+    if not before or not readings_before:
         if not earlier:
             return None
         change = _change(subject, earlier[-1], last, say("brief.on_period", period=subject.label(earlier[-1].period)))
         return Movement(change, reasons=(*_why(subject, earlier[-1], last), say("brief.first_edition")))
-    was, edition = told[-1], subject.edition_label(before.edition)
-    since = say("brief.since", edition=edition, value=subject.shown(subject.figure(was)), period=_of(subject, was))
+    was, edition = readings_before[-1], subject.edition_label(before.edition)
+    since = say(
+        "brief.since", edition=edition, value=subject.shown(subject.figure(was)), period=_period_of(subject, was)
+    )
     change = _change(subject, was, last, since)
-    revised = next((one for one in (*earlier, last) if one.period == was.period), None)
+    revised = next((reading for reading in (*earlier, last) if reading.period == was.period), None)
     if revised is None:
-        return Movement(change, reasons=(say("brief.dropped", period=_of(subject, was)),))
+        return Movement(change, reasons=(say("brief.dropped", period=_period_of(subject, was)),))
     revision = sentences(_revision(subject, was, revised), *_rebuilt_otherwise(subject, before))
     if revised is last:
         no_news = say("brief.no_news")
         return Movement(change, no_news, (sentences(no_news, revision), *_last_move(subject, earlier, last)))
     sizes = {"news": _signed(subject, revised, last), "revision": _signed(subject, was, revised)}
-    news = say("brief.news", size=sizes["news"], first=_of(subject, revised), last=_of(subject, last))
+    news = say("brief.news", size=sizes["news"], first=_period_of(subject, revised), last=_period_of(subject, last))
     in_short = say("brief.in_short", **sizes) if _difference(subject, was, revised) else None
     return Movement(change, in_short, (sentences(news, *_why(subject, revised, last)), revision))
 
@@ -59,21 +65,23 @@ def _change(subject: Subject, old: Row, new: Row, since: Text) -> Text:
 
 
 def _last_move(subject: Subject, earlier: list[Row], last: Row) -> Iterator[Text]:
+    """Yield the sentences on the move between the edition's last two readings, if it has two."""
     if earlier:
-        periods = {"first": _of(subject, earlier[-1]), "last": _of(subject, last)}
+        periods = {"first": _period_of(subject, earlier[-1]), "last": _period_of(subject, last)}
         move = say("brief.last_move", size=_signed(subject, earlier[-1], last), **periods)
         yield sentences(move, *_why(subject, earlier[-1], last))
 
 
 def _revision(subject: Subject, was: Row, revised: Row) -> Text:
     if not _difference(subject, was, revised):
-        return say("brief.unrevised", period=_of(subject, was))
+        return say("brief.unrevised", period=_period_of(subject, was))
     size, value = _signed(subject, was, revised), subject.shown(subject.figure(revised))
     coverage = _coverage(subject, was, revised)
-    return sentences(say("brief.revision", size=size, period=_of(subject, was), value=value), coverage)
+    return sentences(say("brief.revision", size=size, period=_period_of(subject, was), value=value), coverage)
 
 
 def _rebuilt_otherwise(subject: Subject, before: Row) -> Iterator[Text]:
+    """Yield a sentence for each of the settings and the code, if it differs from that of the edition before."""
     if before.settings_fingerprint != subject.edition.settings_fingerprint:
         yield say("changes.settings")
     if before.code_version != subject.edition.code_version:
@@ -86,7 +94,10 @@ def _coverage(subject: Subject, old: Row, new: Row) -> Text | None:
 
 
 def _why(subject: Subject, old: Row, new: Row) -> Iterator[Text]:
-    """A split that does not add up to the change explains something else, and is left out."""
+    """Yield the splits of a change into its parts, and any change of coverage.
+
+    A split that does not add up to the change explains something else, and is left out.
+    """
     change = (subject.figure(new) or 0) - (subject.figure(old) or 0)
     splits = subject.style.splits(subject, old.period, new.period) or {
         say("brief.parts"): _changes_of_contributions(subject, old.period, new.period)
@@ -100,7 +111,7 @@ def _why(subject: Subject, old: Row, new: Row) -> Iterator[Text]:
 
 
 def _terms(subject: Subject, parts: Mapping[Text, float], total: float) -> list[Text]:
-    """The largest parts, a change of membership however small it is beside them, and whatever is left."""
+    """Return the largest parts, a change of membership however small it is beside them, and whatever is left."""
     ranked = sorted((name for name in parts if _rounded(subject, parts[name])), key=lambda name: -abs(parts[name]))
     if len(ranked) > _PARTS_NAMED + 1:
         ranked = [name for place, name in enumerate(ranked) if place < _PARTS_NAMED or name == say("brief.membership")]
@@ -112,7 +123,10 @@ def _terms(subject: Subject, parts: Mapping[Text, float], total: float) -> list[
 
 
 def _changes_of_contributions(subject: Subject, first: date, last: date) -> dict[Text, float]:
-    """What counts in some of the periods compared and not in others is a change of membership."""
+    """Return how much each part's contribution changed between two periods.
+
+    A part that counts in some of the periods compared and not in others goes under the change of membership.
+    """
     if not subject.database.rows("FROM duckdb_tables() WHERE table_name = ?", f"{subject.name}_contributions"):
         return {}
     span = subject.averaged_over
@@ -137,16 +151,17 @@ def _changes_of_contributions(subject: Subject, first: date, last: date) -> dict
     return parts
 
 
-def _of(subject: Subject, reading: Row) -> str:
+def _period_of(subject: Subject, reading: Row) -> str:
     return subject.label(reading.period)
 
 
 def _last_digit(subject: Subject) -> float:
+    """Return what one step of the last printed digit is worth in the stored unit."""
     return subject.style.divisor / 10.0**subject.style.decimals
 
 
 def _rounded(subject: Subject, value: float | None) -> float:
-    """As it is printed, but in the stored unit."""
+    """Return the value rounded as it is printed, but in the stored unit."""
     return round(subject.scaled(value) or 0, subject.style.decimals) * subject.style.divisor
 
 

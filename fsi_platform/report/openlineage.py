@@ -28,7 +28,7 @@ _OF_A_STUDY = ("edition", "reason", "run_id")
 
 
 def write_events(database: Published, home: Path, lineage: Lineage, path: Path) -> None:
-    """One event on each line: the tables, and then the runs in the order of time."""
+    """Write one event on each line: the tables, and then the runs in the order of time."""
     (publication,) = database.rows("FROM publication")
     record = _Record(database, home.resolve(), lineage, publication)
     runs = sorted((*record.ingests(), *record.builds(), *record.studies()), key=_moment)
@@ -42,6 +42,8 @@ def _moment(event: events.RunEvent) -> datetime:
 
 @dataclass
 class _Record:
+    """The published record of tables, ingests, builds and studies, from which the events are made."""
+
     database: Published
     home: Path
     lineage: Lineage
@@ -80,67 +82,76 @@ class _Record:
                 )
 
     def studies(self) -> Iterator[events.RunEvent]:
-        for one in self.database.rows("FROM studies"):
-            if one.study in self._comments:
-                about, written = self._tags(one, _OF_A_STUDY), [] if one.reason else [one.study]
+        for study in self.database.rows("FROM studies"):
+            if study.study in self._comments:
+                about, written = self._tags(study, _OF_A_STUDY), [] if study.reason else [study.study]
                 yield from self._run(
-                    one.study, one.run_id, one.finished_at, about, self._read_for([one.study]), written, True
+                    study.study, study.run_id, study.finished_at, about, self._read_for([study.study]), written, True
                 )
 
     def _run(
         self,
         job: str,
         key: object,
-        at: datetime,
-        about: dict[str, Any],
+        ended_at: datetime,
+        run_facets: dict[str, Any],
         inputs: list[events.InputDataset],
         written: Sequence[str],
         in_full: bool,
     ) -> Iterator[events.RunEvent]:
-        """Only the end of a run is on record, so it starts then too. Its id is the same in every export."""
+        """Yield a run's start and its end, under an id that is the same in every export.
+
+        Only the end is on record, so the run starts then too. `in_full` adds the schema and lineage of what it wrote.
+        """
         namespace = f"fsi://{self.home.as_posix()}"
-        run = events.Run(str(uuid.uuid5(uuid.NAMESPACE_URL, f"{namespace} {job} {key} {at}")), about)
-        shared = {"eventTime": self._time(at), "run": run, "job": events.Job(namespace, job), **self._by}
+        run = events.Run(str(uuid.uuid5(uuid.NAMESPACE_URL, f"{namespace} {job} {key} {ended_at}")), run_facets)
+        shared = {"eventTime": self._time(ended_at), "run": run, "job": events.Job(namespace, job), **self._by}
         outputs = [
-            events.OutputDataset(*self._name(one), facets=self._described(one) if in_full else {})
-            for one in written
-            if one in self._comments
+            events.OutputDataset(*self._name(table), facets=self._described(table) if in_full else {})
+            for table in written
+            if table in self._comments
         ]
         yield events.RunEvent(eventType=events.RunState.START, inputs=inputs, **shared)
         yield events.RunEvent(eventType=events.RunState.COMPLETE, inputs=inputs, outputs=outputs, **shared)
 
     def _read_for(self, tables: Sequence[str]) -> list[events.InputDataset]:
+        """Return the other tables from which any column of these is derived."""
         origins = (origin for table in tables for origin in self.lineage.get(table, {}).values())
         read = {source.table for origin in origins for source in origin.sources} - set(tables)
         return [events.InputDataset(*self._name(table)) for table in sorted(read)]
 
     def _described(self, table: str) -> dict[str, Any]:
+        """Return a table's facets: its schema, its description, and its columns' lineage where that is known."""
         schema, columns = facets.schema_dataset, self.database.columns(table)
-        fields = [schema.SchemaDatasetFacetFields(one.name, one.type, one.comment) for one in columns]
+        fields = [schema.SchemaDatasetFacetFields(column.name, column.type, column.comment) for column in columns]
         described: dict[str, Any] = {
             "schema": schema.SchemaDatasetFacet(fields, **self._by),
             "documentation": facets.documentation_dataset.DocumentationDatasetFacet(self._comments[table], **self._by),
         }
         if origins := self.lineage.get(table) or self._of_view(table):
-            traced = {one.name: self._field(origins[one.name]) for one in columns if one.name in origins}
+            traced = {column.name: self._field(origins[column.name]) for column in columns if column.name in origins}
             described["columnLineage"] = facets.column_lineage_dataset.ColumnLineageDatasetFacet(traced, **self._by)
         return described
 
     def _of_view(self, view: str) -> dict[str, Origin]:
+        """Return the lineage of a view, each of whose columns is the same column of its index's editions."""
         table = f"{view.removesuffix('_first_release')}_editions"
         return {column: Origin((Source(table, column),), declared=True) for column in self.lineage.get(table, ())}
 
     def _field(self, origin: Origin) -> facets.column_lineage_dataset.Fields:
         traced = facets.column_lineage_dataset
-        sources = [traced.InputField(*self._name(one.table), one.column) for one in origin.sources]
+        sources = [traced.InputField(*self._name(source.table), source.column) for source in origin.sources]
         return traced.Fields(sources, "declared" if origin.declared else "inferred from the tables that it can read")
 
     def _tags(self, row: Row, names: Sequence[str]) -> dict[str, Any]:
         values = {name: getattr(row, name) for name in (*names, "synthetic")}
-        tags = [facets.tags_run.TagsRunFacetFields(name, str(one)) for name, one in values.items() if one is not None]
+        tags = [
+            facets.tags_run.TagsRunFacetFields(name, str(value)) for name, value in values.items() if value is not None
+        ]
         return {"tags": facets.tags_run.TagsRunFacet(tags, **self._by)}
 
     def _name(self, table: str) -> tuple[str, str]:
+        """Return a table's namespace and its name."""
         return f"duckdb://{self.home.as_posix()}/fsi.duckdb", f"fsi.main.{table}"
 
     def _time(self, local: date) -> str:
@@ -153,4 +164,5 @@ class _Record:
 
     @cached_property
     def _by(self) -> dict[str, Any]:
+        """The argument by which every event and facet names its producer."""
         return {"producer": f"urn:fsi-platform:{self.publication.platform_version}"}

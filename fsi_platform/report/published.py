@@ -19,6 +19,8 @@ from fsi_platform.warehouse.sql import literal
 
 @dataclass(frozen=True)
 class Published:
+    """An open, read-only `fsi.duckdb`."""
+
     connection: duckdb.DuckDBPyConnection
 
     def rows(self, query: str, *parameters: object) -> list[Row]:
@@ -27,15 +29,15 @@ class Published:
         return [Row(**dict(zip(names, row, strict=True))) for row in result.fetchall()]
 
     def tables(self) -> dict[str, str]:
-        """The comment of each table and view, by name."""
-        found = self.rows("""
+        """Return the comment of each table and view, by name."""
+        described = self.rows("""
             SELECT table_name AS name, comment FROM duckdb_tables() WHERE database_name = 'published'
             UNION ALL SELECT view_name, comment FROM duckdb_views() WHERE database_name = 'published' ORDER BY name
         """)
-        return {row.name: row.comment or "" for row in found}
+        return {row.name: row.comment or "" for row in described}
 
     def columns(self, table: str) -> list[Row]:
-        """`name`, `type` and `comment`."""
+        """Return the `name`, `type` and `comment` of each of a table's columns."""
         query = """
             SELECT column_name AS name, data_type AS type, comment FROM duckdb_columns()
             WHERE database_name = 'published' AND table_name = ? ORDER BY column_index
@@ -45,7 +47,7 @@ class Published:
 
 @contextmanager
 def open_published(path: Path) -> Iterator[Published]:
-    """Read-only, or from a temporary copy while an analyst holds the file's lock.
+    """Open the file read-only, or open a temporary copy while an analyst holds its lock.
 
     It is attached to a database of our own: connecting by path would share the instance that a notebook in this
     process opened earlier, which still shows the file that a publication has since replaced.
@@ -79,6 +81,8 @@ def report_title(publication: Row) -> Text:
 
 
 def is_current_layout(path: Path) -> bool:
-    """False for a file that an earlier release published, with fewer tables or columns."""
+    """Return False for a file that an earlier release published, with fewer tables or columns."""
     with open_published(path) as database:
-        return all(set(one.column_names) <= {row.name for row in database.columns(one.name)} for one in DESCRIBING)
+        return all(
+            set(table.column_names) <= {row.name for row in database.columns(table.name)} for table in DESCRIBING
+        )

@@ -17,6 +17,7 @@ _STEPS = {"daily": "1 day", "monthly": "1 month", "quarterly": "3 months"}
 
 
 def revisions(subject: Subject) -> list[Block]:
+    """Return the chart of first releases, and the passage on what has changed since the edition before."""
     if len(subject.computed) < 2:
         return [Passage(say("changes.title_alone"), say("changes.alone"))]
     before = subject.computed[-2]
@@ -27,7 +28,7 @@ def revisions(subject: Subject) -> list[Block]:
 
 
 def first_releases(subject: Subject) -> list[Row]:
-    """Each period's reading in the edition that first had it, where that was its release.
+    """Return each period's reading in the edition that first had it, where that was its release.
 
     The first stored edition, or one that follows a gap, brings many periods at once and knows them with hindsight.
     Only its last is a first release.
@@ -46,7 +47,11 @@ def first_releases(subject: Subject) -> list[Row]:
 
 def _first_release_chart(subject: Subject) -> Iterator[Chart]:
     today = {reading.period: reading for reading in subject.readings}
-    first = [one for one in first_releases(subject) if one.edition != subject.edition.edition and one.period in today]
+    first = [
+        release
+        for release in first_releases(subject)
+        if release.edition != subject.edition.edition and release.period in today
+    ]
     if not first:
         return
     years = range(first[0].period.year - _YEARS_OF_CONTEXT, first[-1].period.year + _YEARS_OF_CONTEXT + 1)
@@ -56,11 +61,11 @@ def _first_release_chart(subject: Subject) -> Iterator[Chart]:
         plots.line(subject, say("releases.today"), plots.points(nearby), plots.BLUE),
         released | {"mode": "lines+markers", "marker": {"size": 6 if len(first) < 40 else 3.5, "symbol": "diamond"}},
     ]
-    gap = fmean(abs(today[one.period].value - one.value) for one in first)
-    judged = [one for one in first if one.signal is not None and today[one.period].signal is not None]
-    flipped = sum(one.signal != today[one.period].signal for one in judged)
-    kinds = {one.edition: one.kind for one in subject.computed}
-    pseudo = sum(kinds.get(one.edition) == "pseudo real time" for one in first)
+    gap = fmean(abs(today[release.period].value - release.value) for release in first)
+    judged = [release for release in first if release.signal is not None and today[release.period].signal is not None]
+    flipped = sum(release.signal != today[release.period].signal for release in judged)
+    kinds = {build.edition: build.kind for build in subject.computed}
+    pseudo = sum(kinds.get(release.edition) == "pseudo real time" for release in first)
     caption = sentences(
         say("releases.caption", n=len(first), gap=subject.shown(gap)),
         say("releases.flipped", flipped=flipped, judged=len(judged)) if judged else None,
@@ -71,7 +76,8 @@ def _first_release_chart(subject: Subject) -> Iterator[Chart]:
 
 
 def _changes(subject: Subject, earlier: list[Row]) -> Iterator[Text]:
-    was, now = ({one.period: one for one in readings} for readings in (earlier, subject.readings))
+    """Yield a sentence for each way in which the readings differ from those of the edition before."""
+    was, now = ({reading.period: reading for reading in readings} for readings in (earlier, subject.readings))
     added, dropped = [period for period in now if period not in was], [period for period in was if period not in now]
     yield say("changes.added", periods=_periods(subject, added)) if added else say("changes.none_added")
     if dropped:
@@ -95,6 +101,7 @@ def _changes(subject: Subject, earlier: list[Row]) -> Iterator[Text]:
 
 
 def _causes(subject: Subject, before: Row) -> Iterator[Text]:
+    """Yield a sentence for each thing that can have moved the past: revised inputs, the settings and the code."""
     query = """
         SELECT series, count(*) AS n FROM observations JOIN series USING (series)
         WHERE kind = 'revision' AND available_on > ? AND available_on <= ?

@@ -44,8 +44,8 @@ def second_of(subject: Subject) -> SecondSubject | None:
 
 def with_second_readings(subjects: list[Subject]) -> list[Subject]:
     """Return the indices in order, each followed by its second reading if that differs from its headline."""
-    found = []
+    shown = []
     for subject in subjects:
         second = second_of(subject)
-        found += [subject, second] if second and not second.repeats(subject) else [subject]
-    return found
+        shown += [subject, second] if second and not second.repeats(subject) else [subject]
+    return shown

@@ -14,8 +14,12 @@ _DIGEST_SHOWN = 12
 
 
 def appendix(database: Published, names: Names) -> Iterator[Block]:
+    """Yield the blocks of the appendix, in their order on the page."""
     files = database.rows("FROM files ORDER BY ingest_id DESC, file")
-    folds = [*_amendments(files), *(_files(source, some) for source, some in sorted(grouped(files, "source").items()))]
+    folds = [
+        *_amendments(files),
+        *(_files(source, of_source) for source, of_source in sorted(grouped(files, "source").items())),
+    ]
     yield Passage(say("sources.files"), say("sources.files_lead" if files else "sources.no_files"), folds=folds)
     yield Passage(say("sources.series"), folds=list(_series(database, names)))
     yield from of_the_sources(database, names)
@@ -25,6 +29,7 @@ def appendix(database: Published, names: Names) -> Iterator[Block]:
 def _fold(
     summary: Text, preview: Cell, table: str, columns: str, rows: Sequence[Sequence[Cell]], numeric: Sequence[int] = ()
 ) -> Fold:
+    """Return a fold of the rows. `columns` holds the keys of its headings in `[sources]`, parted by spaces."""
     headings = [say(f"sources.{column}") for column in columns.split()]
     shown = rows[:ROWS_IN_A_FOLD]
     return Fold(summary, len(rows), Text.of(preview), headings, shown, left_out(len(rows), table), numeric)
@@ -32,30 +37,38 @@ def _fold(
 
 def _files(source: str, files: Sequence[Row]) -> Fold:
     rows = [
-        (one.file, str(one.ingested_at.date()), number(one.observations, 0), one.sha256[:_DIGEST_SHOWN])
-        for one in files
+        (file.file, str(file.ingested_at.date()), number(file.observations, 0), file.sha256[:_DIGEST_SHOWN])
+        for file in files
     ]
-    preview = say("sources.held", n=sum(one.observations for one in files), day=files[0].ingested_at.date())
+    preview = say("sources.held", n=sum(file.observations for file in files), day=files[0].ingested_at.date())
     return _fold(term("source", source), preview, "files", "file ingested values digest", rows, numeric=[2])
 
 
 def _amendments(files: Sequence[Row]) -> Iterator[Fold]:
+    """Yield a fold of the corrections and one of the withdrawn files, each with its reason."""
     for kind in ("correction", "withdrawn"):
-        if some := [one for one in files if getattr(one, kind) is not None]:
-            rows = [(one.file, str(one.ingested_at.date()), getattr(one, kind)) for one in some]
+        if amended := [file for file in files if getattr(file, kind) is not None]:
+            rows = [(file.file, str(file.ingested_at.date()), getattr(file, kind)) for file in amended]
             yield _fold(say(f"sources.{kind}"), rows[0][2], "files", "file ingested reason", rows)
 
 
 def _series(database: Published, names: Names) -> Iterator[Fold]:
+    """Yield the series that the indices use, in a fold each for those that are behind, current and missing."""
     query = """
         SELECT *, CASE WHEN observations = 0 THEN 'missing' WHEN days_behind > 0 THEN 'behind' ELSE 'current' END
             AS state
         FROM series WHERE used_by <> '' ORDER BY state, series
     """
-    for state, some in grouped(database.rows(query), "state").items():
+    for state, in_state in grouped(database.rows(query), "state").items():
         rows = [
-            (names.series(one.series), one.series, one.used_by.upper(), str(one.last_day or "–"), one.published_in)
-            for one in some
+            (
+                names.series(series.series),
+                series.series,
+                series.used_by.upper(),
+                str(series.last_day or "–"),
+                series.published_in,
+            )
+            for series in in_state
         ]
         preview = few([row[0] for row in rows], 2)
         yield _fold(say(f"sources.{state}"), preview, "series", "name id used_by last_day published_in", rows)

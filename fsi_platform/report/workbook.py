@@ -18,7 +18,7 @@ from fsi_platform.contract.registry import installed_indices
 from fsi_platform.report.published import Published, report_title
 
 MOST_ROWS = 50_000
-"""Of one sheet. Excel allows 1,048,576, but writing that many takes minutes."""
+"""The most rows in one sheet. Excel allows 1,048,576, but writing that many takes minutes."""
 
 _LONGEST_TEXT = 32_767
 _WIDEST_COLUMN = 60
@@ -30,12 +30,15 @@ _SYNTHETIC_COLOUR = "E69F00"
 
 @dataclass(frozen=True)
 class Sheet:
+    """A sheet of the workbook, with what the first sheet says about it and the query for its rows."""
+
     name: str
     about: Text
     query: str
 
 
 def write_workbook(database: Published, path: Path) -> None:
+    """Write the workbook, whose first sheet describes the others. A sheet with no rows is left out."""
     (publication,) = database.rows("FROM publication")
     workbook = Workbook(write_only=True)
     about = _Writer(workbook, "about", publication.synthetic)
@@ -112,6 +115,8 @@ def _sheets(database: Published) -> Iterator[Sheet]:
 
 
 class _Writer:
+    """One sheet as it is being written, in which text always stays text."""
+
     def __init__(self, workbook: Workbook, name: str, synthetic: bool) -> None:
         self.sheet = workbook.create_sheet(name)
         if synthetic:
@@ -155,6 +160,7 @@ class _Writer:
 
 
 def _style(column: Sequence[object]) -> dict[str, object]:
+    """Return the number format of a column, which has no decimals where every amount is in the thousands."""
     sizes = [abs(value) for value in column if isinstance(value, float)]
     if not sizes:
         return {}

@@ -13,7 +13,7 @@ from fsi_platform.warehouse.sql import among, append, records
 from fsi_platform.warehouse.stored_text import stored_text, text_columns
 
 NO_BUILD = 0
-"""Stands for the build of an asset that has no editions: a publisher's observations, or a study."""
+"""The build id of an asset that has no editions: a publisher's observations, or a study."""
 
 CHECKS = described_table(
     "checks",
@@ -64,21 +64,26 @@ FINDING_TABLES = (CHECKS, FINDINGS, ACKNOWLEDGEMENTS)
 
 @dataclass(frozen=True)
 class Acknowledgement:
+    """A person's acceptance of a finding, with the facts as they stood then."""
+
     finding_id: str
     acknowledged_at: datetime
     acknowledged_by: str
     reason: str
     message: str
     evidence: list[str]
-    """A digest of the facts of each occurrence that it accepts."""
+    """A digest of the facts of each check result that it accepts."""
 
 
 def replace_check_results(
     database: DuckDBPyConnection, asset: str, by_build: Mapping[int, Sequence[CheckResult]]
 ) -> None:
+    """Store what one asset's checks found in each of these builds, in place of what they found before."""
     database.execute(f"DELETE FROM checks WHERE stage = ? AND {among(by_build)}", [asset])
     rows = [
-        {"build_id": build_id, "stage": asset, **row_of(one)} for build_id, some in by_build.items() for one in some
+        {"build_id": build_id, "stage": asset, **row_of(check_result)}
+        for build_id, check_results in by_build.items()
+        for check_result in check_results
     ]
     append(database, "checks", rows)
 
@@ -88,13 +93,16 @@ def read_check_results(database: DuckDBPyConnection, build_id: int) -> list[Chec
 
 
 def row_of(check_result: CheckResult) -> dict[str, Any]:
+    """Return the columns of the table `checks` that hold this result."""
     return vars(check_result) | text_columns("message", check_result.message)
 
 
 def check_result_of(row: Mapping[str, Any]) -> CheckResult:
+    """Return the result that a row of the table `checks` holds."""
     message = stored_text("message", row)
     return CheckResult(row["check"], row["severity"], row["subject"], message, row["period"], row["cell"])
 
 
 def read_acknowledgements(database: DuckDBPyConnection) -> list[Acknowledgement]:
+    """Return every acknowledgement, oldest first."""
     return [Acknowledgement(**row) for row in records(database, "FROM acknowledgements ORDER BY rowid")]

@@ -70,7 +70,7 @@ def test_every_reason_for_no_rows_is_a_phrase():
 
 def test_every_rule_has_chinese():
     problems = {rule.problem for index in built_in().values() for table in index.tables for rule in table.rules}
-    assert [one for one in (*problems, *FALLBACKS[1:]) if not is_chinese(translated(one).zh)] == []
+    assert [problem for problem in (*problems, *FALLBACKS[1:]) if not is_chinese(translated(problem).zh)] == []
 
 
 def test_every_phrase_is_given_the_facts_that_both_languages_name():
@@ -79,7 +79,7 @@ def test_every_phrase_is_given_the_facts_that_both_languages_name():
             assert is_chinese(text.zh), kind
             assert facts_in(text.en) == facts_in(text.zh), kind
     for where, _, call in calls("phrase", "because"):
-        given = {one.arg for one in call.keywords} | ({"reason"} if call.func.id == "because" else set())
+        given = {keyword.arg for keyword in call.keywords} | ({"reason"} if call.func.id == "because" else set())
         if isinstance(call.args[0], ast.Constant) and None not in given:
             assert given == facts_in(ENTRIES[call.args[0].value].en), where
 

@@ -14,9 +14,9 @@ _PATTERNS = _ALWAYS | dict.fromkeys(("eventTime", "nominalStartTime", "nominalEn
 
 def schema_of(kind, within=()):
     """It allows no null, and demands every field that has no default."""
-    arguments = [one for one in get_args(kind) if one is not NoneType]
+    arguments = [argument for argument in get_args(kind) if argument is not NoneType]
     if get_origin(kind) is UnionType:
-        return {"anyOf": [schema_of(one, within) for one in arguments]}
+        return {"anyOf": [schema_of(argument, within) for argument in arguments]}
     if get_origin(kind) is list:
         return {"type": "array", "items": schema_of(arguments[0], within)}
     if get_origin(kind) is dict:
@@ -24,13 +24,13 @@ def schema_of(kind, within=()):
     if kind is Any or kind in within:
         return {}
     if issubclass(kind, Enum):
-        return {"enum": [one.value for one in kind]}
+        return {"enum": [member.value for member in kind]}
     if kind in _PLAIN:
         return {"type": _PLAIN[kind]}
     hints, fields = get_type_hints(kind), attrs.fields(kind)
-    properties = {one.name: schema_of(hints[one.name], (*within, kind)) for one in fields}
+    properties = {field.name: schema_of(hints[field.name], (*within, kind)) for field in fields}
     return {
         "type": "object",
         "properties": {name: rule | {"pattern": _PATTERNS.get(name, "")} for name, rule in properties.items()},
-        "required": [one.name for one in fields if one.default is attrs.NOTHING or one.name in _ALWAYS],
+        "required": [field.name for field in fields if field.default is attrs.NOTHING or field.name in _ALWAYS],
     }

@@ -26,7 +26,7 @@ class Page:
         return " ".join(unescape(re.sub(r"<[^>]+>", " ", english)).split())
 
     def trace(self, figure, name):
-        return next(one for one in self.figures[figure]["data"] if one.get("name", {}).get("en") == name)
+        return next(trace for trace in self.figures[figure]["data"] if trace.get("name", {}).get("en") == name)
 
     def values(self, figure, name):
         trace = self.trace(figure, name)

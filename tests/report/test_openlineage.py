@@ -50,30 +50,30 @@ def test_every_event_and_facet_keeps_the_schema_that_it_names(events):
 
 
 def test_each_build_is_a_run_that_starts_and_completes(events, small_workspace):
-    runs = [one for one in events if "run" in one]
-    assert set(Counter((one["run"]["runId"], one["eventType"]) for one in runs).values()) == {1}
-    assert Counter(one["eventType"] for one in runs) == {"START": len(runs) / 2, "COMPLETE": len(runs) / 2}
-    assert all(datetime.fromisoformat(one["eventTime"]).tzinfo and one["producer"] for one in events)
-    ended = [one for one in runs if one["eventType"] == "COMPLETE"]
-    assert Counter(one["job"]["name"] for one in ended) == {"ingest": 1, "tfsi": 6, "fvi": 2}
-    assert {one["name"] for one in ended[0]["inputs"]} == {"daily.csv", "monthly.csv", "quarterly.csv"}
-    last = [one for one in ended if one["job"]["name"] == "tfsi"][-1]
-    tags = {one["key"]: one["value"] for one in last["run"]["facets"]["tags"]["tags"]}
+    runs = [event for event in events if "run" in event]
+    assert set(Counter((event["run"]["runId"], event["eventType"]) for event in runs).values()) == {1}
+    assert Counter(event["eventType"] for event in runs) == {"START": len(runs) / 2, "COMPLETE": len(runs) / 2}
+    assert all(datetime.fromisoformat(event["eventTime"]).tzinfo and event["producer"] for event in events)
+    ended = [event for event in runs if event["eventType"] == "COMPLETE"]
+    assert Counter(event["job"]["name"] for event in ended) == {"ingest": 1, "tfsi": 6, "fvi": 2}
+    assert {dataset["name"] for dataset in ended[0]["inputs"]} == {"daily.csv", "monthly.csv", "quarterly.csv"}
+    last = [event for event in ended if event["job"]["name"] == "tfsi"][-1]
+    tags = {tag["key"]: tag["value"] for tag in last["run"]["facets"]["tags"]["tags"]}
     stored = published(small_workspace, "FROM editions WHERE index_name = 'tfsi' ORDER BY edition").iloc[-1]
     assert (tags["run_id"], tags["inputs_fingerprint"]) == (stored["run_id"], stored["inputs_fingerprint"])
     assert last["run"]["facets"]["nominalTime"]["nominalStartTime"] == "2012-12-01T00:00:00+08:00"
-    assert [one["name"] for one in last["inputs"]] == ["fsi.main.observations"]
-    assert all("columnLineage" in one["facets"] for one in last["outputs"])
+    assert [dataset["name"] for dataset in last["inputs"]] == ["fsi.main.observations"]
+    assert all("columnLineage" in dataset["facets"] for dataset in last["outputs"])
 
 
 def test_every_edge_names_a_published_column(events):
-    datasets = {one["dataset"]["name"]: one["dataset"] for one in events if "dataset" in one}
+    datasets = {event["dataset"]["name"]: event["dataset"] for event in events if "dataset" in event}
     columns = {
-        (one["namespace"], name, field["name"])
-        for name, one in datasets.items()
-        for field in one["facets"]["schema"]["fields"]
+        (dataset["namespace"], name, field["name"])
+        for name, dataset in datasets.items()
+        for field in dataset["facets"]["schema"]["fields"]
     }
-    assert {(one["namespace"], one["name"], one["field"]) for one in parts(events) if "field" in one} <= columns
+    assert {(part["namespace"], part["name"], part["field"]) for part in parts(events) if "field" in part} <= columns
     (source,) = datasets["fsi.main.tfsi"]["facets"]["columnLineage"]["fields"]["value"]["inputFields"]
     assert (source["name"], source["field"]) == ("fsi.main.tfsi_editions", "value")
 

@@ -142,7 +142,7 @@ def test_shading_covers_an_episodes_last_period(edited):
         )
     )
     shaded = {name: page.figures[f"{name}-history"]["layout"]["shapes"] for name in ("tfsi", "fvi", "fsri")}
-    ends = {name: [(one["x0"], one["x1"]) for one in shapes] for name, shapes in shaded.items()}
+    ends = {name: [(shape["x0"], shape["x1"]) for shape in shapes] for name, shapes in shaded.items()}
     assert ends == {"tfsi": [("2008-07-01", "2009-04-30")], "fvi": [("2008-07-01", "2009-06-30")], "fsri": []}
 
 
@@ -193,7 +193,9 @@ def test_with_nothing_stored_each_index_names_its_missing_inputs(nothing_stored)
 
 
 def test_one_edition_of_one_index(edited):
-    others = [one for index in installed_indices() if index != "tfsi" for one in without_editions(index, "true")]
+    others = [
+        statement for index in installed_indices() if index != "tfsi" for statement in without_editions(index, "true")
+    ]
     page = Page(edited(*others, *without_editions("tfsi", "edition < '2022-12-01'")))
     assert {name.partition("-")[0] for name in page.figures} == {"tfsi"}
     assert "FSRI, FVI, SRISK, D-SIB, CISS, Connectedness and GaR have no reading" in page.text("summary")
@@ -225,6 +227,19 @@ def test_editions_without_rows_blocked_or_stale_are_told_beside_the_reading(edit
     assert page.text("tfsi").count("is not above zero 0 daily.csv, row 7, column TAIEX") == 1
     assert "Stale edition: its inputs and code changed" in page.text("srisk-card")
     assert "2 other editions are stale: 2022-10 to 2022-11" in page.text("srisk-card")
+
+
+def test_a_stored_reason_is_shown_in_the_chinese_that_was_stored_with_it(edited):
+    path = edited(
+        "UPDATE editions SET reason = 'it has 3 months', reason_zh = '樣本僅 3 個月' WHERE index_name = 'fvi'",
+        "UPDATE srisk_balance SET left_out = 'it is 7 days old' WHERE firm = (SELECT min(firm) FROM srisk_balance)",
+        """INSERT INTO checks (index_name, edition, check_name, severity, subject, message, kind, facts, facts_zh)
+           SELECT 'srisk', max(edition), 'note', 'info', 'a firm', 'a note', 'srisk_note.left_out:srisk_reason.old',
+                  '{"reason": "it is 7 days old"}', '{"reason": "已逾 7 日"}' FROM srisk_balance""",
+    )
+    html = render_report(path)
+    assert "樣本僅 3 個月" in html
+    assert '<span class="en">it is 7 days old</span><span class="zh">已逾 7 日</span>' in html
 
 
 def test_many_warnings_fold_into_a_line_for_each_kind(edited):
@@ -319,7 +334,7 @@ def test_a_missing_or_damaged_file_names_the_remedy(tmp_path):
 
 def test_every_index_component_and_check_has_a_name():
     names = [f"{index}.title" for index in installed_indices()] + [f"component.{name}" for name in COMPONENTS]
-    names += [f"check.{one.check}" for one in SUITE]
+    names += [f"check.{expectation.check}" for expectation in SUITE]
     assert [name for name in names if name not in words()] == []
 
 

@@ -25,6 +25,8 @@ class Tables(Protocol):
 
 @dataclass(frozen=True)
 class Chart:
+    """A Plotly figure with its title and caption."""
+
     kind: ClassVar[str] = "chart"
     id: str
     title: Text
@@ -36,6 +38,8 @@ class Chart:
 
 @dataclass(frozen=True)
 class Listing:
+    """A table that is always shown, with its title and caption."""
+
     kind: ClassVar[str] = "listing"
     title: Text
     caption: Text
@@ -63,6 +67,8 @@ class Fold:
 
 @dataclass(frozen=True)
 class Passage:
+    """A heading, with any of a leading sentence, a list of points and folded tables."""
+
     kind: ClassVar[str] = "passage"
     title: Text
     lead: Text | None = None
@@ -72,7 +78,7 @@ class Passage:
 
 
 class Line(NamedTuple):
-    """max(0, intercept + slope × the slider's value)."""
+    """An amount that follows a slider: max(0, intercept + slope × the slider's value)."""
 
     intercept: float
     slope: float
@@ -82,6 +88,8 @@ class Line(NamedTuple):
 
 
 class Slider(NamedTuple):
+    """A calculator's control, with its range and the value at which it starts."""
+
     label: Text
     low: float
     high: float
@@ -102,17 +110,17 @@ class Calculator:
     caption: Text
     slider: Slider
     cases: Mapping[Text, Sequence[Line]]
-    """Each has a line for every name. The last name also stands for all further lines."""
+    """Each case has a line for every name. The last name also stands for all further lines."""
     names: Sequence[Text]
     headings: Sequence[Text]
-    """Of the names, the baseline, the scenario and the change."""
+    """The headings of the four columns: the names, the baseline, the scenario and the change."""
     total: Text
     decimals: int = 1
     stamps: Sequence[Text] = ()
 
     @property
     def baseline(self) -> list[str]:
-        """The total, and then each name's amount."""
+        """The total and then each name's amount, as they are printed before the reader changes anything."""
         amounts = [line.at(self.slider.value) for line in next(iter(self.cases.values()))]
         last = len(self.names) - 1
         return [number(amount, self.decimals) for amount in (sum(amounts), *amounts[:last], sum(amounts[last:]))]
@@ -122,4 +130,5 @@ Block = Chart | Listing | Passage | Fold | Calculator
 
 
 def left_out(count: int, table: str) -> Text | None:
+    """Return the remark that a fold shows only some of its `count` rows, or None if it shows them all."""
     return say("findings.left_out", n=count - ROWS_IN_A_FOLD, table=table) if count > ROWS_IN_A_FOLD else None

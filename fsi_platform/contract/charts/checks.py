@@ -14,16 +14,20 @@ _CHECKS = """
 
 
 def beside_the_readings(database: Tables, index: str, edition: date | None) -> list[Row]:
-    """What blocked any edition, and what can affect the headline of the edition that is shown."""
+    """Return the results that blocked any edition, and those that can affect the headline of the one shown."""
     condition = "index_name = ? AND (severity = 'blocks' OR (edition = ?::DATE AND affects_headline IS NOT false))"
     return database.rows(_CHECKS.format(condition), index, edition)
 
 
 def in_the_sources(database: Tables) -> list[Row]:
+    """Return the results that belong to no index: those of the publishers' observations and of the studies."""
     return database.rows(_CHECKS.format("index_name IS NULL"))
 
 
 def in_other_variants(database: Tables) -> list[Row]:
-    """Of each index's newest edition. What is about an input's cell stands with the sources."""
+    """Return the results in each index's newest edition that cannot affect its headline.
+
+    Those about an input's cell are left out, because they stand with the sources.
+    """
     newest = "SELECT index_name, max(edition) FROM editions WHERE reason IS NULL GROUP BY index_name"
     return database.rows(_CHECKS.format(f"NOT affects_headline AND cell = '' AND (index_name, edition) IN ({newest})"))

@@ -5,6 +5,8 @@ from fsi_platform.contract.charts.blocks import Tables
 
 
 class Names:
+    """The names of the published series and firms. One that is not published goes by its id."""
+
     def __init__(self, database: Tables) -> None:
         self._series, self._firms = (
             {row.id: Text(row.name, row.name_zh or row.name) for row in database.rows(query)}
@@ -15,10 +17,11 @@ class Names:
         return self._series.get(series, Text.of(series))
 
     def firm(self, ticker: str) -> Text:
+        """Return the firm's ticker, followed by its name."""
         return listed((ticker, self._firms[ticker]), " ", " ") if ticker in self._firms else Text.of(ticker)
 
     def subject(self, subject: str) -> Text:
-        """What a check is about: a series, a series and a firm, a firm, or anything else as it stands."""
+        """Return the name of what a check is about: a series, a firm's series or a firm. Anything else stays."""
         series, _, entity = subject.partition(" ")
         if series not in self._series:
             return self.firm(subject)

@@ -24,7 +24,7 @@ BLUE, ORANGE, GREEN, PINK, SKY, VERMILION, YELLOW = PALETTE = (
 INK, GREY, SHADE = "#1c2733", "#8a949e", "rgba(110, 122, 135, 0.17)"
 DASHES = ("solid", "dash", "dot", "dashdot", "longdash")
 _ROOM_FOR_A_VALUE = 0.45
-"""Beyond the longest bar, as a share of all bars' span: enough for a signed value on a phone."""
+"""The room beyond the longest bar, as a share of all bars' span. It is enough for a signed value on a phone."""
 _HATCHES = ("", "/", ".", "x")
 
 Points = Mapping[date, float | None]
@@ -37,10 +37,12 @@ class Bar(NamedTuple):
 
 
 def points(rows: Iterable[Row], column: str = "value") -> Points:
+    """Return one column of the rows, by period."""
     return {row.period: getattr(row, column) for row in rows}
 
 
 def grouped(rows: Iterable[Row], column: str) -> dict[str, list[Row]]:
+    """Return the rows by their value in one column, in the order in which they came."""
     groups: dict[str, list[Row]] = {}
     for row in rows:
         groups.setdefault(getattr(row, column), []).append(row)
@@ -48,15 +50,20 @@ def grouped(rows: Iterable[Row], column: str) -> dict[str, list[Row]]:
 
 
 def periods(subject: Subject, held: Iterable[date]) -> list[date]:
-    """Every period from the first to the last, so that a gap is drawn as a gap. A day without trading is no gap."""
+    """Return every period from the first to the last, so that a gap is drawn as a gap.
+
+    A day without trading is no gap, so a daily index has only the days that it holds.
+    """
     ordered = sorted(held)
     if not ordered or subject.cadence == "daily":
         return ordered
-    return [one.start for one in Edition(ordered[0], subject.cadence).through(Edition(ordered[-1], subject.cadence))]
+    return [
+        period.start for period in Edition(ordered[0], subject.cadence).through(Edition(ordered[-1], subject.cadence))
+    ]
 
 
 def trace(subject: Subject, name: Text, values: Points, **style: object) -> Json:
-    """In the unit that the index is shown in."""
+    """Return a trace of the values over time, in the unit that the index is shown in."""
     days = periods(subject, values)
     scaled = [subject.scaled(values.get(day)) for day in days]
     return {
@@ -69,26 +76,32 @@ def trace(subject: Subject, name: Text, values: Points, **style: object) -> Json
 
 
 def line(subject: Subject, name: Text, values: Points, colour: str, dash: str = "solid", width: float = 1.7) -> Json:
+    """Return a line of the values over time, with a dot for any value that has no neighbour."""
     drawn = trace(subject, name, values, line={"color": colour, "dash": dash, "width": width}, mode="lines")
     padded = [None, *drawn["y"], None]
     # A value with no neighbour has no line to be seen on.
-    alone = [padded[at] is None and padded[at + 2] is None and y is not None for at, y in enumerate(drawn["y"])]
+    alone = [
+        padded[place] is None and padded[place + 2] is None and y is not None for place, y in enumerate(drawn["y"])
+    ]
     if any(alone):
-        drawn |= {"mode": "lines+markers", "marker": {"size": [6 * one for one in alone], "opacity": 1}}
+        drawn |= {"mode": "lines+markers", "marker": {"size": [6 * is_alone for is_alone in alone], "opacity": 1}}
     return drawn
 
 
 def key(name: Text, colour: str) -> Json:
-    """An entry in the legend for something that is not a trace."""
+    """Return an entry in the legend for something that is not a trace."""
     marker = {"symbol": "square", "size": 12, "color": colour, "line": {"color": GREY, "width": 0.5}}
     return {"name": name, "x": [None], "y": [None], "mode": "markers", "marker": marker, "hoverinfo": "skip"}
 
 
 def coverage_stamps(subject: Subject, readings: Sequence[Row]) -> list[Text]:
-    """What a picture of these readings must say, if any of them covers less than the whole index of its period."""
-    if all(one.members >= one.members_total for one in readings):
+    """Return what a picture of these readings must say, if any covers less than the whole index of its period."""
+    if all(reading.members >= reading.members_total for reading in readings):
         return []
-    count, total = _span([one.members for one in readings]), _span([one.members_total for one in readings])
+    count, total = (
+        _span([reading.members for reading in readings]),
+        _span([reading.members_total for reading in readings]),
+    )
     wording = "stamp.partial" if readings[-1].members < readings[-1].members_total else "stamp.varying"
     return [say(wording, count=count, total=total, members=subject.word("members"))]
 
@@ -98,7 +111,7 @@ def _span(counts: Sequence[int]) -> str:
 
 
 def figure(subject: Subject, traces: Sequence[Json], height: int, **layout: object) -> Json:
-    """The page draws the stamps inside the picture, so that a copy of the picture keeps them."""
+    """Return a figure with its stamps, which the page draws inside the picture so that a copy keeps them."""
     return {
         "data": traces,
         "layout": {"height": height, **layout},
@@ -108,6 +121,7 @@ def figure(subject: Subject, traces: Sequence[Json], height: int, **layout: obje
 
 
 def time_axis(subject: Subject, days: Iterable[date]) -> Json:
+    """Return an axis that spans these days with a margin, and labels them as the index's periods."""
     held = list(days)
     first, last = (Edition(day, subject.cadence) for day in (min(held), max(held)))
     period = {"daily": "%Y-%m-%d", "monthly": "%Y-%m", "quarterly": "%YQ%q"}[subject.cadence]
@@ -123,26 +137,26 @@ def time_axis(subject: Subject, days: Iterable[date]) -> Json:
 
 
 def over_time(subject: Subject, traces: Sequence[Json], unit: Text, height: int = 320, **layout: object) -> Json:
-    """Lines or bars by period, with the index's episodes shaded."""
-    days = [day for one in traces for day in one["x"] if day]
+    """Return a figure of lines or bars by period, with the index's episodes shaded."""
+    days = [day for drawn in traces for day in drawn["x"] if day]
     shaded = episodes(subject, min(days), max(days))
     legend = [key(say(f"chronology.{subject.style.chronology}"), SHADE)] if shaded else []
     shapes = [
-        {"type": "rect", "x0": one.first_period, "x1": one.end, "yref": "paper", "y0": 0, "y1": 1}
+        {"type": "rect", "x0": episode.first_period, "x1": episode.end, "yref": "paper", "y0": 0, "y1": 1}
         | {"fillcolor": SHADE, "line": {"width": 0}, "layer": "below"}
-        for one in shaded
+        for episode in shaded
     ]
     defaults = {"xaxis": time_axis(subject, days), "yaxis": {"title": {"text": unit}}, "hovermode": "x unified"}
     return figure(subject, [*traces, *legend], height, **{**defaults, "shapes": shapes, **layout})
 
 
 def panels(subject: Subject, rows: Mapping[Text, Sequence[Json]], panel_height: int) -> Json:
-    """One panel above the other, each on its own scale and all on the same dates."""
+    """Return a figure with one panel above the other, each on its own scale and all on the same dates."""
     traces, axes, titles = [], {}, []
-    for place, (title, own) in enumerate(rows.items()):
+    for place, (title, panel_traces) in enumerate(rows.items()):
         axis, top = "" if place == 0 else str(place + 1), 1 - place / len(rows)
         domain = [max(0.0, top - 1 / len(rows)), top - 24 / (panel_height * len(rows))]
-        traces += [one | {"yaxis": f"y{axis}"} for one in own]
+        traces += [panel_trace | {"yaxis": f"y{axis}"} for panel_trace in panel_traces]
         axes[f"yaxis{axis}"] = {"domain": domain, "nticks": 4 if panel_height < 100 else 6}
         titles.append(
             {"text": title, "xref": "paper", "x": 0, "xanchor": "left", "yref": "paper", "y": domain[1]}
@@ -154,7 +168,10 @@ def panels(subject: Subject, rows: Mapping[Text, Sequence[Json]], panel_height: 
 
 
 def ranked_bars(subject: Subject, bars: Sequence[Bar], unit: Text, covering: Sequence[Row]) -> Json:
-    """From the top down, coloured and hatched by group. They are `covering` these readings."""
+    """Return a figure of bars from the top down, coloured and hatched by group.
+
+    `covering` holds the readings that the bars are about, whose coverage is stamped on the picture.
+    """
     groups = sorted({bar.group for bar in bars}, key=lambda group: group.en)
     traces = [
         {
@@ -194,7 +211,7 @@ def ranked_bars(subject: Subject, bars: Sequence[Bar], unit: Text, covering: Seq
 
 
 def episodes(subject: Subject, first: date, last: date) -> list[Row]:
-    """Those of the index's chronology that fall between two days."""
+    """Return the episodes of the index's chronology that fall between two days, in whole or in part."""
     query = """
         SELECT *, (last_period + to_months(if(chronology = 'crises', 3, 1)))::DATE - 1 AS "end" FROM events
         WHERE chronology = ? AND "end" >= ? AND first_period <= ? ORDER BY first_period
@@ -202,9 +219,10 @@ def episodes(subject: Subject, first: date, last: date) -> list[Row]:
     return subject.database.rows(query, subject.style.chronology, first, last)
 
 
-def episode_names(found: Sequence[Row]) -> Text:
-    years = [dict.fromkeys((one.first_period.year, one.last_period.year)) for one in found]
+def episode_names(shaded: Sequence[Row]) -> Text:
+    """Return the episodes as a list of their names, each with its years."""
+    years = [dict.fromkeys((episode.first_period.year, episode.last_period.year)) for episode in shaded]
     return listed(
-        say("history.episode", name=Text(one.name, one.name_zh or one.name), years=listed(span, "–", "–"))
-        for one, span in zip(found, years, strict=True)
+        say("history.episode", name=Text(episode.name, episode.name_zh or episode.name), years=listed(span, "–", "–"))
+        for episode, span in zip(shaded, years, strict=True)
     )

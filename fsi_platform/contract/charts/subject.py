@@ -24,14 +24,14 @@ class Presentation:
     chronology: str = "crises"
     """The episodes that its charts shade: `stress`, `crises` or `contractions`."""
     divisor: float = 1
-    """From the stored unit to the one that is shown."""
+    """What a stored value is divided by to give the unit that is shown."""
     blocks: Callable[["Subject"], Iterable[Block]] = lambda subject: ()
     """Its own charts and tables. It is called only where the index has readings."""
     drivers: Literal["part", "category"] = "part"
     """The column of its contributions by which the brief splits a change."""
     driver_name: Callable[[Names, str], Text] = Names.series
     remark: Callable[["Subject"], Text | None] = lambda subject: None
-    """Stands beside the reading, after its threshold."""
+    """Gives the text that stands beside the reading, after its threshold."""
     place: Literal["main", "supporting", "beyond"] = "beyond"
     """A main index has a card in the brief. Any other has a line, which says if it goes beyond the papers."""
     averaged_over: int = 1
@@ -43,6 +43,8 @@ class Presentation:
 
 @dataclass(frozen=True)
 class Subject:
+    """One index in the report, with the published rows of its newest edition that has readings."""
+
     database: Tables
     names: Names
     style: Presentation
@@ -60,7 +62,7 @@ class Subject:
 
     @property
     def cadence(self) -> Cadence:
-        """Of its readings."""
+        """How often it has a reading, which may be more often than it has an edition."""
         return cast(Cadence, self.described.periods)
 
     @property
@@ -82,10 +84,12 @@ class Subject:
 
     @cached_property
     def computed(self) -> list[Row]:
+        """The published editions that have rows, oldest first."""
         return [edition for edition in self.editions if edition.reason is None]
 
     @property
     def edition(self) -> Row:
+        """The edition that the report shows, which is the newest that has rows."""
         return self.computed[-1]
 
     @cached_property
@@ -94,17 +98,18 @@ class Subject:
 
     @cached_property
     def settings(self) -> Any:
-        """As the edition was built."""
+        """The settings under which the edition was built, as plain JSON data."""
         (stored,) = self.database.rows("SELECT content FROM settings WHERE settings_id = ?", self.edition.settings_id)
         return json.loads(stored.content)
 
     @cached_property
     def checks(self) -> list[Row]:
+        """The check results that blocked any edition, or can affect the headline of the one shown."""
         return beside_the_readings(self.database, self.name, self.edition.edition if self.computed else None)
 
     @property
     def warnings(self) -> list[Row]:
-        """Those that nobody has acknowledged. The rows of one finding share their `cause`."""
+        """The warnings that nobody has acknowledged. The rows of one finding share their `cause`."""
         return [check for check in self.checks if check.severity == "warning" and not check.acknowledged]
 
     @cached_property
@@ -114,13 +119,13 @@ class Subject:
 
     @cached_property
     def verdict(self) -> Verdict:
-        """Of the last reading, on the day of the publication."""
+        """The verdict on the last reading, as of the day of the publication."""
         return judge(self.readings[-1], self.cadence, self.min_coverage, self.published_on, self.synthetic)
 
     @cached_property
     def is_smoothed(self) -> bool:
         """Whether the threshold is set against something smoother than the reading."""
-        differs = any(one.signal_value not in (None, one.value) for one in self.readings)
+        differs = any(reading.signal_value not in (None, reading.value) for reading in self.readings)
         return differs and self.readings[-1].signal_value is not None
 
     @property
@@ -128,10 +133,11 @@ class Subject:
         return self.style.averaged_over if self.is_smoothed else 1
 
     def figure(self, reading: Row) -> float | None:
-        """The number that is compared with the threshold."""
+        """Return the number of a reading that is compared with the threshold."""
         return cast(float | None, reading.signal_value if self.is_smoothed else reading.value)
 
     def is_thin(self, reading: Row) -> bool:
+        """Return whether the reading covers too little of the index to have a verdict."""
         return bool(shortfalls(reading, self.min_coverage))
 
     def readings_of(self, edition: Row) -> list[Row]:
@@ -144,18 +150,18 @@ class Subject:
         return rows
 
     def rows(self, query: str, *parameters: object) -> list[Row]:
-        """`$1` in the query is the edition that is shown."""
+        """Return the rows of a query in which `$1` is the edition that is shown."""
         return self.database.rows(query, self.edition.edition, *parameters)
 
     def facts_named(self, name: str, kind: str) -> dict[str, Text]:
         """Return one fact of the edition's notes of this kind, by its English, which is all that an index table has."""
         query = "FROM checks WHERE edition = $1 AND index_name = $2 AND split_part(kind, ':', 1) = $3"
-        notes = [note for note in self.rows(query, self.name, kind) if getattr(note, "facts_zh", None)]
+        notes = [note for note in self.rows(query, self.name, kind) if note.facts_zh]
         facts = [Text(json.loads(note.facts)[name], json.loads(note.facts_zh)[name]) for note in notes]
         return {fact.en: fact for fact in facts}
 
     def word(self, key: str) -> Text:
-        """Its `code`, `title`, `unit`, `members` or `about`: from its `words.toml`, or else as it declares them."""
+        """Return the index's `code`, `title`, `unit`, `members` or `about`, from its words or else as declared."""
         if f"{self.name}.{key}" in words():
             return say(f"{self.name}.{key}", currency=self.currency)
         return Text.of(self.name.upper() if key == "code" else getattr(self.described, key, ""))
@@ -164,10 +170,13 @@ class Subject:
         return period_label(edition, self.described.cadence)
 
     def label(self, period: date) -> str:
+        """Return the name of a reading's period, such as 2019-07 or 2019Q3."""
         return period_label(period, self.cadence)
 
     def scaled(self, value: float | None) -> float | None:
+        """Return a stored value in the unit that is shown."""
         return None if value is None else value / self.style.divisor
 
     def shown(self, value: float | None, signed: bool = False) -> str:
+        """Return a stored value as it is printed, in the index's unit and to its decimals."""
         return number(self.scaled(value), self.style.decimals, signed)

@@ -14,20 +14,22 @@ def say(key: str, **values: object) -> Text:
 
 
 def few(items: Sequence[object], most: int) -> Text:
-    """The first of them. The names of series have commas of their own."""
+    """Return the first `most` items, parted by semicolons because the names of series have commas of their own."""
     return listed(items if len(items) <= most else [*items[:most], "…"], "; ", "、")
 
 
 def in_prose(items: Sequence[object]) -> Text:
+    """Return the items as a list with "and" before the last."""
     return listed([listed(items[:-1]), items[-1]], " and ", " 及 ") if len(items) > 1 else listed(items)
 
 
 def sentences(*items: Text | None) -> Text:
+    """Return the sentences as one paragraph, without those that are missing or empty."""
     return listed((item for item in items if item), " ", "")
 
 
 def number(value: float | None, decimals: int, signed: bool = False) -> str:
-    """With a true minus sign, no sign on a zero, and a dash for a missing value."""
+    """Return a number as the report prints it: with a true minus sign, no sign on a zero, and a dash if missing."""
     if value is None:
         return "–"
     sign = "+" if signed and round(value, decimals) else ""

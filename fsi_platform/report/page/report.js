@@ -111,7 +111,7 @@
     const rows = [...calculator.querySelector("tbody").rows];
     const digits = { minimumFractionDigits: calculator.dataset.decimals, maximumFractionDigits: calculator.dataset.decimals };
     const written = (amount, signDisplay) => amount.toLocaleString("en", { ...digits, signDisplay }).replace("-", "−");
-    const sum = (some) => some.reduce((total, one) => total + one, 0);
+    const sum = (amounts) => amounts.reduce((total, amount) => total + amount, 0);
 
     function amounts(lines, value) {
       const each = lines.map(([intercept, slope]) => Math.max(0, intercept + slope * value));
