@@ -26,9 +26,11 @@ _PROBLEMS_NAMED = 5
 
 @dataclass(frozen=True, repr=False, eq=False)
 class ComputedIndex:
+    """One edition of an index as `compute_index` returns it, with its tables and notes."""
+
     name: str
     edition: str
-    """`2012-12`, or `2012Q4` for a quarterly index."""
+    """The edition's label: `2012-12`, or `2012Q4` for a quarterly index."""
     tables: Mapping[str, pd.DataFrame]
     """Every table of the edition, by its name in `fsi.duckdb`."""
     notes: Sequence[Note]
@@ -50,7 +52,7 @@ def compute_index(
     as_of: str | None = None,
     settings: Mapping[str, Any] | Path | str | None = None,
 ) -> ComputedIndex:
-    """What `fsi run --as-of` would publish, had these frames been the workspace's first load. Nothing is stored.
+    """Return what `fsi run --as-of` would publish, had these frames been a workspace's first load. Nothing is stored.
 
     Each frame is a plain table: `period`, perhaps `entity`, and a column for each series or the two columns
     `series` and `value`. `settings` are the tables of `fsi.toml` as a dictionary, or the path of such a file.
@@ -63,18 +65,19 @@ def compute_index(
 
 
 def _compute(
-    index: Index, frames: pd.DataFrame | Sequence[pd.DataFrame], as_of: str | None, chosen: Settings
+    index: Index, frames: pd.DataFrame | Sequence[pd.DataFrame], as_of: str | None, settings: Settings
 ) -> ComputedIndex:
-    edition, inputs = _edition(index, as_of, chosen.economy.today()), index.inputs(chosen)
-    all_contents = read_frames(frames if isinstance(frames, list | tuple) else [frames], chosen)  # type: ignore[list-item]
-    _require_known_firms(all_contents, inputs, chosen)
-    ledger = first_load(all_contents, chosen, chosen.economy.today())
+    edition, inputs = _edition(index, as_of, settings.economy.today()), index.inputs(settings)
+    all_contents = read_frames(frames if isinstance(frames, list | tuple) else [frames], settings)  # type: ignore[list-item]
+    _require_known_firms(all_contents, inputs, settings)
+    ledger = first_load(all_contents, settings, settings.economy.today())
     build = compute_editions(index, ledger, [edition], Compute())[edition]
     lacking = "; ".join(lacking_inputs(index, ledger))
-    if reason := (lacking and f"the frames hold no {lacking}") or build.reason:
+    reason = f"the frames hold no {lacking}" if lacking else build.reason
+    if reason:
         raise NotComputedError(f"{index.name.upper()} has no edition {edition}: {reason}")
     if blocking := [f"  {check_result}" for check_result in build.blocks]:
-        more = [f"  and {len(blocking) - _PROBLEMS_NAMED} more"] * (len(blocking) > _PROBLEMS_NAMED)
+        more = [f"  and {len(blocking) - _PROBLEMS_NAMED} more"] if len(blocking) > _PROBLEMS_NAMED else []
         lines = [f"{index.name.upper()} {edition} fails its checks:", *blocking[:_PROBLEMS_NAMED], *more]
         raise FsiError("\n".join([*lines, "Mend or drop the values at fault, or look at the settings."]))
     notes = [_as_note(check_result) for check_result in build.check_results]
@@ -84,10 +87,10 @@ def _compute(
     return ComputedIndex(index.name, str(edition), tables, tuple(notes))
 
 
-def _settings(given: Mapping[str, Any] | Path | str | None) -> Settings:
-    if given is None or isinstance(given, Mapping):
-        return settings_from(given)
-    if not (path := Path(given).expanduser()).is_file():
+def _settings(source: Mapping[str, Any] | Path | str | None) -> Settings:
+    if source is None or isinstance(source, Mapping):
+        return settings_from(source)
+    if not (path := Path(source).expanduser()).is_file():
         raise FsiError(f"There is no settings file at {path}. Give the path of an fsi.toml, or a dictionary.")
     return load_settings(path)
 
@@ -101,14 +104,17 @@ def _edition(index: Index, as_of: str | None, today: date) -> Edition:
 
 
 def _require_known_firms(all_contents: Sequence[FileContents], inputs: Inputs, settings: Settings) -> None:
-    """The index would pass over a firm that the catalog lacks, and its total would be short."""
+    """Refuse a firm that the catalog lacks. The index would pass over it, and its total would be short."""
     if inputs.entities is None:
         return
-    read = set(inputs.series)
-    given = {
-        one.entity for contents in all_contents for one in contents.observations if one.entity and one.series in read
+    series_read = set(inputs.series)
+    firms = {
+        observation.entity
+        for contents in all_contents
+        for observation in contents.observations
+        if observation.entity and observation.series in series_read
     }
-    if unknown := sorted(given - settings.firms.keys()):
+    if unknown := sorted(firms - settings.firms.keys()):
         raise FsiError(
             f"The catalog has no firm {', '.join(unknown[:_PROBLEMS_NAMED])}. Drop its rows, or add it with "
             f"settings={{'firms': {{{unknown[0]!r}: {{'name': ...}}}}}}."

@@ -15,14 +15,21 @@ _CALENDAR_PERIODS = ("D", "M", "Q-DEC", "Y-DEC")
 
 
 def read_frames(frames: Sequence[pd.DataFrame], settings: Settings) -> list[FileContents]:
-    """Stricter than an ingest, which has a person and a record to catch what it passes over."""
+    """Return what each frame holds, and refuse a repeated value or an unknown column.
+
+    This is stricter than an ingest, which has a person and a record to catch what it passes over.
+    """
     all_contents = [_read(frame, f"Frame {number}", settings) for number, frame in enumerate(frames, start=1)]
     first_in: dict[object, int] = {}
     for number, file_contents in enumerate(all_contents, start=1):
-        for one in file_contents.observations:
-            first = first_in.setdefault((one.series, one.entity, one.frequency, one.period, one.base), number)
+        for observation in file_contents.observations:
+            series, entity = observation.series, observation.entity
+            first = first_in.setdefault(
+                (series, entity, observation.frequency, observation.period, observation.base),
+                number,
+            )
             if first != number:
-                what = f"{subject_of(one.series, one.entity)} for {label_at(one.period, one.frequency)}"
+                what = f"{subject_of(series, entity)} for {label_at(observation.period, observation.frequency)}"
                 raise FsiError(f"Frames {first} and {number} both hold {what}. Give each value once.")
     return all_contents
 
@@ -44,6 +51,7 @@ def _read(frame: pd.DataFrame, name: str, settings: Settings) -> FileContents:
 
 
 def _as_text(frame: pd.DataFrame, name: str) -> pd.DataFrame:
+    """Return the frame as the text cells of a plain table, with `period`, `entity` and `series` as columns."""
     if not isinstance(frame, pd.DataFrame):
         raise FsiError(f"{name} is a {type(frame).__name__}. Give a DataFrame, or a list of them.")
     if "period" not in frame.columns and isinstance(frame.index, pd.DatetimeIndex | pd.PeriodIndex):

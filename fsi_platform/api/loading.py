@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 def load(
     table: str, *, home: Path | str | None = None, edition: str | date | None = None, build: int | str | None = None
 ) -> pd.DataFrame:
-    """A table or view of a workspace's `fsi.duckdb`, such as `checks`, an index's name, or `<index>_editions`.
+    """Return a table or view of `fsi.duckdb`, such as `checks`, an index's name, or `<index>_editions`.
 
     `home` is the workspace: by default `FSI_HOME`, else `./fsi-home`. `edition`, as `2012-12`, `2012Q4` or its
     first day, keeps that edition of an index's table; a month stands for its last daily edition. Rows of a stale
@@ -54,7 +54,7 @@ def load(
             if rows.empty:
                 _explain_no_rows(database, source, chosen)
     held = set(rows["edition"].drop_duplicates()) if stored else set()
-    if stale := [one for one, row in stored.items() if row.stale and one.timestamp in held]:
+    if stale := [candidate for candidate, row in stored.items() if row.stale and candidate.timestamp in held]:
         advice = "its inputs, settings or code have changed since it was built. `fsi backfill` builds it again"
         warnings.warn(f"{index.upper()} {spans_label(stale)} is stale: {advice}.", stacklevel=2)
     return rows
@@ -67,34 +67,37 @@ def _require(table: str, tables: list[str], indices: list[str]) -> None:
 
 
 def _chosen(table: str, edition: str | date, stored: "dict[Edition, Row]") -> Edition:
+    """Return the stored edition that the user means, and refuse one that is absent or has no rows."""
     if not stored:
         raise FsiError(f"{table} is not a table of an index that has editions. Load it whole, or run `fsi run`.")
     written = f"{edition:%Y-%m-%d}" if isinstance(edition, date) else str(edition).strip().upper()
-    for one, row in stored.items():
-        if written in _spellings(one):
+    for candidate, row in stored.items():
+        if written in _spellings(candidate):
             if row.reason:
-                raise NotComputedError(f"Edition {one} of {table} has no rows: {row.reason}")
-            return one
+                raise NotComputedError(f"Edition {candidate} of {table} has no rows: {row.reason}")
+            return candidate
     raise FsiError(f"{table} has no edition {written}. It has {spans_label(stored)}; `fsi backfill` adds others.")
 
 
 def _spellings(edition: Edition) -> tuple[str, ...]:
+    """Return the ways to write an edition. A month stands for the daily edition of its last day."""
     ends_month = edition.cadence == "daily" and edition.shifted(1).start.day == 1
-    return str(edition), edition.start.isoformat(), *[f"{edition.start:%Y-%m}"] * ends_month
+    spellings = str(edition), edition.start.isoformat()
+    return (*spellings, f"{edition.start:%Y-%m}") if ends_month else spellings
 
 
 def _of_build(
     workspace: "Workspace", name: str, table: str, edition: str | date | None, build: int | str
 ) -> pd.DataFrame:
-    """From the pipeline's database, with the columns and types that the published table has."""
+    """Return one build's rows from the pipeline's database, with the columns and types of the published table."""
     from fsi_platform.audit.stored import StoredEdition
     from fsi_platform.contract.registry import index_tables
     from fsi_platform.warehouse.observations import is_synthetic
     from fsi_platform.warehouse.sql import read_table
 
-    if not (found := index_tables().get(f"{name}_editions" if table == name else table)):
+    if not (owner := index_tables().get(f"{name}_editions" if table == name else table)):
         raise FsiError(f"{table} is not stored by build. Load it whole, and select by its columns.")
-    index, declared = found
+    index, declared = owner
     written = f"{edition:%Y-%m-%d}" if isinstance(edition, date) else edition
     release = StoredEdition.find(
         workspace, index, Edition.parse(written, index.cadence) if written else None, build
@@ -107,8 +110,8 @@ def _of_build(
 
 
 def _explain_no_rows(database: "Published", table: str, chosen: Edition) -> None:
-    """A working table or a study holds one edition, so an empty answer would mislead."""
-    found = database.rows("SELECT DISTINCT edition FROM query_table(?)", table)
-    if found:
-        held = spans_label(Edition(row.edition, chosen.cadence) for row in found)
+    """Raise if the table holds only other editions, as a working table or a study may. No rows would mislead."""
+    editions = database.rows("SELECT DISTINCT edition FROM query_table(?)", table)
+    if editions:
+        held = spans_label(Edition(row.edition, chosen.cadence) for row in editions)
         raise FsiError(f"{table} has no rows for edition {chosen}, only for {held}. Choose one of those.")

@@ -35,27 +35,35 @@ _QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
 
 @dataclass
 class Launcher:
+    """Runs the platform's Dagster jobs in this process, and gathers why their steps failed."""
+
     pipeline: Pipeline
     instance: dg.DagsterInstance
     errors: list[str]
-    """Of the steps that raised. A blocking check is not here, for its findings are in the warehouse."""
+    """A message for each step that raised. A blocking check is not here, for its findings are in the warehouse."""
 
     def check_sources(self) -> None:
+        """Run the raw assets, whose checks judge the stored files."""
         self._run("ingest", raw_names(self.pipeline.settings))
 
     def sources_are_checked(self) -> bool:
         return sources_are_checked(self._site, self.pipeline, self.instance)
 
     def build(self, indices: Sequence[Index], editions: Sequence[Edition]) -> None:
+        """Build these editions of these indices, which all have one cadence."""
         for together in self._runs_of(indices):
             self._run(editions_job(editions[0].cadence), stage_names(together), tags=range_tags(editions))
 
     def _runs_of(self, indices: Sequence[Index]) -> Iterator[list[Index]]:
-        """The indices of each run, in the order of Dagster's steps.
+        """Yield the indices of each run, in the order of Dagster's steps.
 
         An index that reads one of the others has a later run, which one blocked edition of theirs cannot stop.
         """
-        later = [one for one in indices if any(other in indices for other in upstream_of(one, self.pipeline.settings))]
+        later = [
+            reader
+            for reader in indices
+            if any(other in indices for other in upstream_of(reader, self.pipeline.settings))
+        ]
         yield sorted((index for index in indices if index not in later), key=lambda index: index.name)
         if later:
             yield from self._runs_of(later)
@@ -72,7 +80,7 @@ class Launcher:
         self._run("publish", PUBLICATION)
 
     def outstanding(self, wanted: Mapping[str, Sequence[Edition]]) -> list[Batch]:
-        """The runs that would leave these editions stored, fresh, and shown as materialized."""
+        """Return the runs that would leave these editions stored, fresh, and shown as materialized."""
         owed: dict[Edition, list[Index]] = {}
         for name, editions in wanted.items():
             index = installed_indices()[name]
@@ -82,15 +90,16 @@ class Launcher:
             for edition in editions:
                 if edition not in fresh or not all(partition_key(edition) in keys for keys in shown):
                     owed.setdefault(edition, []).append(index)
-        alike: dict[tuple[str, ...], list[Edition]] = {}
+        editions_by_indices: dict[tuple[str, ...], list[Edition]] = {}
         for edition, indices in owed.items():
-            alike.setdefault(tuple(index.name for index in indices), []).append(edition)
-        return [
-            (owed[span[0]], span[at : at + EDITIONS_PER_RUN])
-            for editions in alike.values()
-            for span in ([sorted(editions)] if editions[0].cadence == "daily" else spans(editions))
-            for at in range(0, len(span), EDITIONS_PER_RUN)
-        ]
+            editions_by_indices.setdefault(tuple(index.name for index in indices), []).append(edition)
+        batches: list[Batch] = []
+        for editions in editions_by_indices.values():
+            indices = owed[editions[0]]
+            for span in [sorted(editions)] if editions[0].cadence == "daily" else spans(editions):
+                starts = range(0, len(span), EDITIONS_PER_RUN)
+                batches += [(indices, span[start : start + EDITIONS_PER_RUN]) for start in starts]
+        return batches
 
     @cached_property
     def _site(self) -> Site:
@@ -164,6 +173,6 @@ def _class_names(base: type) -> set[str]:
 
 @contextmanager
 def launching(pipeline: Pipeline, errors: list[str]) -> Iterator[Launcher]:
-    """For a caller that holds the workspace's write lock."""
+    """Yield a launcher that adds its failures to `errors`. The caller must hold the workspace's write lock."""
     with open_instance(pipeline.workspace, pipeline.settings) as instance:
         yield Launcher(pipeline, instance, errors)

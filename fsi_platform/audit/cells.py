@@ -1,4 +1,4 @@
-"""From the values that a step read to the cells that they came from."""
+"""Tracing the values that a step read back to the cells that they came from."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -17,6 +17,8 @@ _AS_OBSERVED = ("observed", "aggregated")
 
 @dataclass(frozen=True)
 class Cell:
+    """One observation, with the file and the place in it that it came from."""
+
     period: str
     value: float | None
     file: str
@@ -25,22 +27,25 @@ class Cell:
     row: int
     column: str
     kind: str
-    """release, revision or correction."""
+    """Whether the observation is a release, a revision or a correction."""
     available_on: date
 
 
 @dataclass(frozen=True)
 class Input:
+    """A stretch of one series that a step of an index read, with the cells behind it."""
+
     series: str
     entity: str
     first: date
     last: date
     marks: list[str]
-    """Such as carried, interpolated or linked: whatever makes a value other than observed."""
+    """Whatever makes a value other than observed, such as carried, interpolated or linked."""
     cells: list[Cell]
 
 
 def trace(edition: StoredEdition, use: Use) -> Input:
+    """Return the cells behind one use of a series, as the edition saw them."""
     ledger = edition.data.ledger
     # `edition.data` itself refuses a series that was read through another index.
     data, columns = Snapshot(ledger, edition.release.edition, [use.series], [use.entity]), ledger.columns
@@ -65,6 +70,7 @@ def trace(edition: StoredEdition, use: Use) -> Input:
 
 
 def cells_at(edition: StoredEdition, positions: Positions) -> list[Cell]:
+    """Return the cells of the observations at these positions of the edition's ledger."""
     ledger = edition.data.ledger
     rows = ledger.rows_at(positions).assign(available_on=ledger.dates_for(edition.release.edition)[positions])
     return [

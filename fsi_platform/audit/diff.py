@@ -25,6 +25,8 @@ from fsi_platform.warehouse.observations import is_synthetic
 
 @dataclass(frozen=True)
 class RevisedInput:
+    """An observation that differs between two editions. A side that lacks it has None."""
+
     series: str
     entity: str
     period: str
@@ -34,6 +36,8 @@ class RevisedInput:
 
 @dataclass(frozen=True)
 class RevisedPeriod:
+    """A period whose reading changed, with the change split into three parts that add up to it."""
+
     period: str
     before: float
     after: float
@@ -46,6 +50,8 @@ class RevisedPeriod:
 
 @dataclass(frozen=True)
 class FlippedSignal:
+    """A period that warns in one edition and not in the other. None means that it had no threshold."""
+
     period: str
     before: bool | None
     after: bool | None
@@ -53,6 +59,8 @@ class FlippedSignal:
 
 @dataclass(frozen=True)
 class Difference:
+    """All that `fsi diff` reports about two builds of an index."""
+
     index: str
     before: str
     after: str
@@ -68,19 +76,24 @@ class Difference:
 
 
 def earlier_build(edition: StoredEdition) -> StoredEdition:
-    """The same edition as it was before its numbers last changed."""
+    """Return the same edition as it was before its numbers last changed."""
     with edition.workspace.connect() as database:
         history = builds.release_history(database, edition.index)
-    own = [one for one in history if one.edition == edition.release.edition and not one.reason]
-    earlier = [one.build_id for one in own[: own.index(edition.release)] if one.build_id != edition.release.build_id]
+    releases = [release for release in history if release.edition == edition.release.edition and not release.reason]
+    earlier = [
+        release.build_id
+        for release in releases[: releases.index(edition.release)]
+        if release.build_id != edition.release.build_id
+    ]
     if not earlier:
         raise FsiError(f"Edition {edition.release.edition} has no earlier build to compare with. Name two editions.")
     return StoredEdition.find(edition.workspace, edition.index, edition.release.edition, earlier[-1])
 
 
 def diff(pipeline: Pipeline, before: StoredEdition, after: StoredEdition) -> Difference:
+    """Return what was revised from one stored edition to the other, with each change split by its cause."""
     index, old, new = before.index, before.readings, after.readings
-    revised_inputs = [one for key in _keys(before) for one in _revised(before, after, key)]
+    revised_inputs = [revision for key in _keys(before) for revision in _revised(before, after, key)]
 
     def counterfactual(ledger: Ledger) -> pd.Series:
         """Return the earlier edition's readings on these observations, or no numbers where a check would block it."""
@@ -136,13 +149,13 @@ def _split(period: str, old: float, new_method: float, new_values: float, new: f
 
 
 def _keys(edition: StoredEdition) -> list[Key]:
-    """Of all that it had seen, itself or through other indices."""
+    """Return the series and entities that the edition saw, itself or through other indices."""
     ledger, entities = edition.data.ledger, edition.index.inputs(edition.settings).entities
     return Snapshot(ledger, edition.release.edition, series_behind(edition.index, edition.settings), entities).keys()
 
 
 def _within_span(before: Snapshot, after: Snapshot, key: Key) -> Positions:
-    """The later edition's rows of a series, as far as the earlier one's reached."""
+    """Return the positions of the later edition's rows of a series, as far as the earlier one's reached."""
     reach = before.ledger.columns.period_end[before.ledger.known(key, before.edition)].max()
     known = after.ledger.known(key, after.edition)
     within: Positions = known[after.ledger.columns.period_end[known] <= reach]
@@ -150,24 +163,27 @@ def _within_span(before: Snapshot, after: Snapshot, key: Key) -> Positions:
 
 
 def _with_later_values(before: StoredEdition, after: Snapshot) -> Ledger:
+    """Return a ledger of the earlier edition's periods with the later edition's values, all known at its cut-off."""
     positions = np.sort(np.concatenate([_within_span(before.data, after, key) for key in _keys(before)]))
     rows = after.ledger.rows_at(positions).assign(available_on=pd.Timestamp(before.release.edition.cutoff))
     return Ledger(rows.reset_index(drop=True), after.ledger.settings)
 
 
 def _revised(before: StoredEdition, after: StoredEdition, key: Key) -> list[RevisedInput]:
+    """Return the observations of one series that differ between the editions, in the periods that both cover."""
     old = _winners(before.data, before.data.ledger.known(key, before.data.edition))
     new = _winners(after.data, _within_span(before.data, after.data, key))
     both = old.join(new, how="outer", lsuffix="_old", rsuffix="_new")
     changed = both[(both["value_old"] != both["value_new"]) & both[["value_old", "value_new"]].notna().any(axis=1)]
     cells = []
     for edition, positions in ((before, changed["position_old"]), (after, changed["position_new"])):
-        found = iter(cells_at(edition, positions.dropna().to_numpy(np.intp)))
-        cells.append([next(found) if held else None for held in positions.notna()])
+        present_cells = iter(cells_at(edition, positions.dropna().to_numpy(np.intp)))
+        cells.append([next(present_cells) if is_present else None for is_present in positions.notna()])
     return [RevisedInput(*key, (was or now).period, was, now) for was, now in zip(*cells, strict=True)]
 
 
 def _winners(data: Snapshot, known: Positions) -> pd.DataFrame:
+    """Return, for each frequency and period, the position and value of its last known version."""
     columns = data.ledger.columns
     periods = pd.MultiIndex.from_arrays(
         [columns.frequency[known], columns.period[known]], names=["frequency", "period"]

@@ -29,6 +29,8 @@ from fsi_platform.warehouse.workspace import Workspace
 
 @dataclass(frozen=True)
 class WhatIfResult:
+    """A scenario's outcome beside the stored baseline, with what it assumes and warns of."""
+
     index: str
     period: str
     edition: str
@@ -41,10 +43,12 @@ class WhatIfResult:
 
 
 def with_scenarios() -> list[str]:
+    """Return the names of the installed indices that have scenarios."""
     return [name for name, index in installed_indices().items() if index.what_if]
 
 
 def scenarios_of(index: Index) -> WhatIf:
+    """Return how an index runs its scenarios, and refuse an index that has none."""
     if index.what_if is None:
         raise FsiError(f"{index.name} has no scenarios. These have: {', '.join(with_scenarios()) or 'none'}.")
     return index.what_if
@@ -58,18 +62,21 @@ def try_scenario(
     options: Mapping[str, object],
     spelt: Callable[[str], str] = str,
 ) -> WhatIfResult:
-    """On the newest stored edition where `edition` is None. `spelt` gives an option's name as the user writes it."""
+    """Return a scenario for one period of a stored edition, which is the newest if `edition` is None.
+
+    `spelt` turns an option's name into the way the user writes it, for error messages.
+    """
     what_if = scenarios_of(index)
     chosen = _validated(what_if.options, options, spelt)
     stored = StoredEdition.find(workspace, index, edition)
     periods, release = stored.readings.index, stored.release
     if period.timestamp not in periods:
-        first, last = (period_label(one, index.period_cadence) for one in (periods.min(), periods.max()))
+        first, last = (period_label(end, index.period_cadence) for end in (periods.min(), periods.max()))
         raise FsiError(f"Edition {release.edition} of {index.name} runs from {first} to {last}, and has no {period}.")
-    given = WhatIfInput(
+    scenario_input = WhatIfInput(
         period.timestamp, stored.frames, stored.settings, lambda: stored.data, Compute(), partial(_other_series, stored)
     )
-    found = what_if.run(given, chosen)
+    answer = what_if.run(scenario_input, chosen)
     with workspace.connect() as database:
         synthetic = is_synthetic(database)
         later = map(check_result_of, later_acquisitions(database, stored.settings, [release.build_id]))
@@ -82,14 +89,15 @@ def try_scenario(
         str(release.edition),
         index.worded(index.unit, stored.settings),
         synthetic,
-        _plain(found.baseline),
-        _plain(found.scenario),
-        list(found.assumptions),
-        [*found.warnings, *acquisitions, *_staleness(stored)],
+        _plain(answer.baseline),
+        _plain(answer.scenario),
+        list(answer.assumptions),
+        [*answer.warnings, *acquisitions, *_staleness(stored)],
     )
 
 
 def _validated(model: type[Section], options: Mapping[str, object], spelt: Callable[[str], str]) -> Section:
+    """Return the options as the index's own class, or raise a sentence about the first that is wrong."""
     fields = model.model_fields
     if unknown := sorted(options.keys() - fields.keys()):
         near = get_close_matches(unknown[0], fields) or fields
@@ -107,7 +115,10 @@ def _validated(model: type[Section], options: Mapping[str, object], spelt: Calla
 
 
 def _other_series(stored: StoredEdition, series: str) -> Snapshot:
-    """From today's ledger: no edition goes stale for such a series, so none is built again to see it."""
+    """Return a series that the index does not read, as known at the edition's cut-off.
+
+    It comes from today's ledger: no edition goes stale for such a series, so none is built again to see it.
+    """
     settings = stored.workspace.settings()
     with stored.workspace.connect() as database:
         ledger = read_ledger(database, settings, last_ingest(database), {series})
@@ -115,6 +126,7 @@ def _other_series(stored: StoredEdition, series: str) -> Snapshot:
 
 
 def _staleness(stored: StoredEdition) -> list[str]:
+    """Return a warning if the edition is stale, and else nothing."""
     release, settings = stored.release, stored.workspace.settings()
     with stored.workspace.connect() as database:
         now = last_ingest(database), settings_id(settings), str(stored.index.version)
@@ -128,7 +140,7 @@ def _staleness(stored: StoredEdition) -> list[str]:
 
 
 def _plain(outcome: Outcome) -> Outcome:
-    """In Python's own types, with None for a missing value, as JSON needs."""
+    """Return the outcome in Python's own types, with None for a missing value, as JSON needs."""
 
     def cell(value: object) -> object:
         value = value.item() if isinstance(value, np.generic) else value

@@ -22,6 +22,8 @@ from fsi_platform.warehouse.workspace import Workspace
 
 @dataclass(frozen=True)
 class StoredEdition:
+    """One build of an edition. Its settings, observations and tables are read when first asked for."""
+
     workspace: Workspace
     index: Index
     release: Release
@@ -30,7 +32,10 @@ class StoredEdition:
     def find(
         cls, workspace: Workspace, index: Index, edition: Edition | None, build: int | str | None = None
     ) -> "StoredEdition":
-        """`build` is an id or `official`, and else the published one. The edition is by default the newest."""
+        """Return a build of an edition, which is the newest if `edition` is None.
+
+        `build` is an id or `official`. Without it, the published build is returned.
+        """
         with workspace.connect() as database:
             if build is None:
                 release = _published(builds.releases(database, index), index, edition)
@@ -47,6 +52,7 @@ class StoredEdition:
 
     @cached_property
     def data(self) -> Snapshot:
+        """The observations as the build saw them."""
         settings = self.settings
         with self.workspace.connect() as database:
             ledger = read_ledger(database, settings, self.release.last_ingest, series_behind(self.index, settings))
@@ -59,7 +65,7 @@ class StoredEdition:
 
     @cached_property
     def digests(self) -> dict[int, str]:
-        """Each file's SHA-256, by its id."""
+        """The SHA-256 of each stored file, by the file's id."""
         with self.workspace.connect() as database:
             return {file.file_id: file.sha256 for file in stored_files(database)}
 
@@ -80,16 +86,24 @@ def _published(stored: dict[Edition, Release], index: Index, edition: Edition | 
 
 
 def _of_build(database: DuckDBPyConnection, index: Index, edition: Edition | None, build: str) -> Release:
-    """Its first release, which has the observations and settings that it was computed from."""
-    history = [one for one in builds.release_history(database, index) if edition in (None, one.edition)]
-    first = {one.build_id: one for one in reversed(history)}
+    """Return the build's first release, which has the observations and settings that it was computed from."""
+    history = [release for release in builds.release_history(database, index) if edition in (None, release.edition)]
+    first_releases = {release.build_id: release for release in reversed(history)}
     which = f"Edition {edition} of {index.name}" if edition else index.name.upper()
     if build == "official":
-        in_force = [one.build_id for one in read_approvals(database) if not one.superseded_at and one.build_id in first]
+        in_force = [
+            approval.build_id
+            for approval in read_approvals(database)
+            if not approval.superseded_at and approval.build_id in first_releases
+        ]
         if not in_force:
             raise FsiError(f"{which} has no official build. `fsi approve` makes one.")
-        return max((first[build_id] for build_id in in_force), key=lambda one: one.edition)
-    if not build.isdecimal() or int(build) not in first:
-        known = ", ".join(map(str, sorted(first))) if edition and first else "a build_id in the table `editions`"
+        return max((first_releases[build_id] for build_id in in_force), key=lambda release: release.edition)
+    if not build.isdecimal() or int(build) not in first_releases:
+        known = (
+            ", ".join(map(str, sorted(first_releases)))
+            if edition and first_releases
+            else "a build_id in the table `editions`"
+        )
         raise FsiError(f"{which} has no build {build}. Give `official`, or {known}.")
-    return first[int(build)]
+    return first_releases[int(build)]

@@ -36,7 +36,7 @@ _EDITIONS_AT_ONCE = 60
 
 @dataclass
 class Verifier:
-    """Each method yields what is wrong, by name. `checked` counts what was looked at, by its noun."""
+    """Checks a workspace from end to end. `checked` counts what it has looked at, by noun, such as "raw file"."""
 
     workspace: Workspace
     workers: Compute
@@ -49,6 +49,7 @@ class Verifier:
         self._ledger = lru_cache(maxsize=1)(self._read_ledger)
 
     def problems(self, indices: Sequence[Index]) -> Iterator[str]:
+        """Yield a sentence for each thing that is wrong with the raw files, editions, approvals or publication."""
         with self.workspace.connect() as database:
             files = stored_files(database)
         for file in progress.tracked("Raw files", files):
@@ -62,6 +63,7 @@ class Verifier:
         yield from published_problems(self.workspace, indices, self.checked)
 
     def advice(self) -> Iterator[str]:
+        """Yield a note for each index with editions that could not be verified. Call it after `problems`."""
         for name, editions in self.earlier_methods.items():
             yield (
                 f"{name.upper()} {spans_label(editions)}: built by another version of its method, so not verified by "
@@ -71,15 +73,19 @@ class Verifier:
             )
 
     def _published_or_official(self, index: Index) -> list[Release]:
+        """Return a release of each build that is published now, or whose approval is in force."""
         with self.workspace.connect() as database:
-            current = {one.build_id: one for one in builds.releases(database, index).values()}
-            in_force = {one.build_id for one in read_approvals(database) if not one.superseded_at}
+            current = {release.build_id: release for release in builds.releases(database, index).values()}
+            in_force = {approval.build_id for approval in read_approvals(database) if not approval.superseded_at}
             official = {
-                one.build_id: one for one in builds.release_history(database, index) if one.build_id in in_force
+                release.build_id: release
+                for release in builds.release_history(database, index)
+                if release.build_id in in_force
             }
         return list((official | current).values())
 
     def _file(self, file: StoredFile) -> Iterator[str]:
+        """Read a raw file again, and yield the first few stored observations that differ from it."""
         try:
             read = reread(self.workspace, file, self._settings(file.settings_id))
         except FsiError as error:
@@ -109,6 +115,7 @@ class Verifier:
                 yield from (f"{index.name} {release.edition}: {difference}" for difference in differences)
 
     def _differences(self, index: Index, ledger: Ledger, release: Release, again: Build) -> Iterator[str]:
+        """Yield how a stored build differs from the same edition computed again."""
         if inputs_fingerprint(index, ledger, release.edition) != release.identity.inputs:
             yield "its observations are no longer those that it was built from"
         if again.blocked:

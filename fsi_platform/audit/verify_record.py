@@ -25,15 +25,20 @@ _REPUBLISH = "`fsi report` writes it again."
 
 
 def approval_problems(workspace: Workspace, indices: Sequence[Index], checked: Counter[str]) -> Iterator[str]:
-    """Of every approval, those that were restated since included."""
+    """Yield what is wrong with each approval and its archived report, even one that was restated since."""
     cadences = {index.name: index.cadence for index in indices}
     with workspace.connect() as database:
-        approvals = [one for one in read_approvals(database) if one.index_name in cadences]
-        altered = [a for a in approvals if readings_digest(database, a.index_name, a.build_id) != a.readings_sha256]
-    for one in altered:
-        edition = Edition(one.edition, cadences[one.index_name])
-        yield f"{one.index_name} {edition}: build {one.build_id} no longer has the readings that were approved"
-    reports = {one.report: one.report_sha256 or "" for one in approvals}
+        approvals = [approval for approval in read_approvals(database) if approval.index_name in cadences]
+        altered = [
+            approval
+            for approval in approvals
+            if readings_digest(database, approval.index_name, approval.build_id) != approval.readings_sha256
+        ]
+    for approval in altered:
+        edition = Edition(approval.edition, cadences[approval.index_name])
+        build = f"{approval.index_name} {edition}: build {approval.build_id}"
+        yield f"{build} no longer has the readings that were approved"
+    reports = {approval.report: approval.report_sha256 or "" for approval in approvals}
     checked.update({"approval": len(approvals), "archived report": len(reports)})
     for report, sha256 in reports.items():
         path = workspace.home / report
@@ -47,7 +52,10 @@ def approval_problems(workspace: Workspace, indices: Sequence[Index], checked: C
 
 
 def published_problems(workspace: Workspace, indices: Sequence[Index], checked: Counter[str]) -> Iterator[str]:
-    """A file of an earlier release is held to the tables and columns that it has."""
+    """Yield how `fsi.duckdb` differs from the pipeline's database.
+
+    A file that an earlier release published is held only to the tables and columns that it has.
+    """
     if not workspace.published.exists():
         return
     try:
@@ -64,6 +72,7 @@ def published_problems(workspace: Workspace, indices: Sequence[Index], checked: 
 
 
 def _index_table(workspace: Workspace, published: Published, index: Index, table: Table) -> Iterator[str]:
+    """Yield the first difference in each edition between a published table and its stored builds."""
     query = "FROM editions WHERE is_published AND reason IS NULL AND index_name = ? ORDER BY edition"
     listed = published.rows(query, index.name)
     build_ids = {pd.Timestamp(row.edition): row.build_id for row in (listed if table.every_edition else listed[-1:])}
@@ -75,14 +84,17 @@ def _index_table(workspace: Workspace, published: Published, index: Index, table
     rows = dict(iter(published.connection.execute(f"FROM {quoted(table.name)}").df().groupby("edition")))
     table = replace(table, columns=tuple(column for column in table.columns if column.name in present))
     for edition in sorted({*build_ids, *map(pd.Timestamp, rows)}):  # type: ignore[arg-type]
-        found = table.conform(rows[edition]) if edition in rows else table.empty()
+        actual = table.conform(rows[edition]) if edition in rows else table.empty()
         expected = stored[build_ids[edition]] if edition in build_ids else table.empty()
-        if difference := first_difference(table, found, expected, "in the pipeline's database"):
+        if difference := first_difference(table, actual, expected, "in the pipeline's database"):
             yield f"fsi.duckdb, edition {edition:%Y-%m}: {difference}"
 
 
 def _record_table(workspace: Workspace, published: Published, table: Table) -> Iterator[str]:
-    """Against the record as it stood at that publication, since a run may have added to it."""
+    """Yield a difference between a published table of the record and the record as it stood at publication.
+
+    Today's record would not do, because a run may have added to it since.
+    """
     (publication,) = published.rows("FROM publication")
     columns = ", ".join(f"{quoted(column.name)}::{column.type}" for column in table.columns)
     theirs = published.connection.sql(f"SELECT {columns} FROM {table.name}").to_arrow_table()

@@ -24,5 +24,7 @@ def acknowledge(
         findings = stored_findings.acknowledge(session.pipeline, ids, reason)
         print(f"{current_user()} acknowledged {counted(len(findings), 'finding')}:")
         for finding in findings:
-            print(f"  {finding.id}  {finding.message}" + f"\n      It still blocks. {finding.remedy}" * finding.blocks)
+            print(f"  {finding.id}  {finding.message}")
+            if finding.blocks:
+                print(f"      It still blocks. {finding.remedy}")
         session.launcher.publish()

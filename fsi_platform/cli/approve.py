@@ -38,14 +38,19 @@ def approve(
             if is_synthetic(database):
                 print(SYNTHETIC)
         print(*proposals, sep="\n")
-        found = open_findings(pipeline, [one.release.build_id for one in proposals])
+        findings = open_findings(pipeline, [proposal.release.build_id for proposal in proposals])
         print(
-            f"\n{counted(len(found), 'open finding')}.", *finding_lines(found, _LINES_OF_FINDINGS), sep="\n", flush=True
+            f"\n{counted(len(findings), 'open finding')}.",
+            *finding_lines(findings, _LINES_OF_FINDINGS),
+            sep="\n",
+            flush=True,
         )
         approving.approve(pipeline, approved_month, indices, by, reason)
         with workspace.connect() as database:
-            last = read_approvals(database)[-1]
-    if new := ", ".join(one.label for one in proposals if one.is_new):
-        print(f"\nApproved by {last.approved_by}: {new}.\nThe report as approved: {home / last.report}")
+            approval = read_approvals(database)[-1]
+    if newly_approved := ", ".join(proposal.label for proposal in proposals if proposal.is_new):
+        print(
+            f"\nApproved by {approval.approved_by}: {newly_approved}.\nThe report as approved: {home / approval.report}"
+        )
     else:
         print("\nThere was nothing new to approve.")

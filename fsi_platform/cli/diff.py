@@ -47,55 +47,59 @@ def diff(
         _print_difference(difference)
 
 
-def _print_difference(found: audit.Difference) -> None:
-    if found.synthetic:
+def _print_difference(difference: audit.Difference) -> None:
+    if difference.synthetic:
         print(SYNTHETIC)
-    which = (
-        f"edition {found.before} to {found.after}"
-        if found.before != found.after
-        else f"build {found.before_build} to build {found.after_build} of {found.after}"
+    compared = (
+        f"edition {difference.before} to {difference.after}"
+        if difference.before != difference.after
+        else f"build {difference.before_build} to build {difference.after_build} of {difference.after}"
     )
-    revised = f"{len(found.revised_periods)} of {found.periods_compared} periods were revised"
-    print(f"{found.index.upper()} from {which}: {revised}.")
-    for title, periods in (("New", found.new_periods), ("Dropped", found.dropped_periods)):
+    revised = f"{len(difference.revised_periods)} of {difference.periods_compared} periods were revised"
+    print(f"{difference.index.upper()} from {compared}: {revised}.")
+    for title, periods in (("New", difference.new_periods), ("Dropped", difference.dropped_periods)):
         if periods:
             print(f"{title}: {', '.join(periods) if len(periods) < 5 else f'{periods[0]} to {periods[-1]}'}")
-    if found.revised_periods:
-        *earlier, latest = found.revised_periods
-        largest = [*sorted(earlier, key=lambda one: -abs(one.change))[: _SHOWN - 1], latest]
-        print("\nThe largest revisions, and the latest:" if len(largest) < len(found.revised_periods) else "")
+    if difference.revised_periods:
+        *earlier, latest = difference.revised_periods
+        largest = [*sorted(earlier, key=lambda revision: -abs(revision.change))[: _SHOWN - 1], latest]
+        print("\nThe largest revisions, and the latest:" if len(largest) < len(difference.revised_periods) else "")
         header = ["Period", "Before", "After", "Change", "Revised inputs", "New data, re-estimation", "Settings, code"]
-        rows = sorted(list(vars(one).values()) for one in largest)
+        rows = sorted(list(vars(revision).values()) for revision in largest)
         print_table(
-            header, ([row[0], *("" if n is None else f"{n:,.4f}" for n in row[1:])] for row in rows), header[1:]
+            header,
+            ([row[0], *("" if number is None else f"{number:,.4f}" for number in row[1:])] for row in rows),
+            header[1:],
         )
-        if any(one.revised_inputs is None for one in largest):
+        if any(revision.revised_inputs is None for revision in largest):
             print("Blank parts cannot be computed: they need an earlier method, or a period that a step does not have.")
-    print(f"\n{counted(len(found.flipped_signals), 'signal')} flipped.")
-    if older := found.flipped_signals[:-_SHOWN]:
+    print(f"\n{counted(len(difference.flipped_signals), 'signal')} flipped.")
+    if older := difference.flipped_signals[:-_SHOWN]:
         print(f"  {len(older):,} from {older[0].period} to {older[-1].period}, which --json lists")
-    for flip in found.flipped_signals[-_SHOWN:]:
+    for flip in difference.flipped_signals[-_SHOWN:]:
         print(f"  {flip.period}: {_SIGNALS[flip.before]} -> {_SIGNALS[flip.after]}")
-    print(f"\n{counted(len(found.revised_inputs), 'input')} changed in the periods that both editions cover.")
-    print(*input_lines(found.revised_inputs), sep="\n")
+    print(f"\n{counted(len(difference.revised_inputs), 'input')} changed in the periods that both editions cover.")
+    print(*input_lines(difference.revised_inputs), sep="\n")
 
 
 def input_lines(revised: Sequence[audit.RevisedInput]) -> Iterator[str]:
-    """Every series that changed has its share of the lines, so that a long one never crowds another out."""
+    """Yield the lines about revised inputs. Each series has its share, so a long one never crowds another out."""
     by_series: dict[str, list[audit.RevisedInput]] = {}
-    for one in sorted(revised, key=_weight, reverse=True):
-        by_series.setdefault(one.series, []).append(one)
+    for revision in sorted(revised, key=_weight, reverse=True):
+        by_series.setdefault(revision.series, []).append(revision)
     for series, changed in by_series.items():
         share = len(changed) if len(revised) <= _SHOWN else max(_SHOWN // len(by_series), _LEAST_OF_A_SERIES)
-        for one in changed[:share]:
-            was, now = (cell_text(cell) if cell else f"{one.period} absent" for cell in (one.before, one.after))
-            yield f"  {subject_of(one.series, one.entity)} {now}\n      was {was}"
-        if rest := sorted(one.period for one in changed[share:]):
+        for revision in changed[:share]:
+            was, now = (
+                cell_text(cell) if cell else f"{revision.period} absent" for cell in (revision.before, revision.after)
+            )
+            yield f"  {subject_of(revision.series, revision.entity)} {now}\n      was {was}"
+        if rest := sorted(revision.period for revision in changed[share:]):
             yield f"  {series}: {len(rest):,} more from {rest[0]} to {rest[-1]}, which --json lists"
 
 
-def _weight(one: audit.RevisedInput) -> tuple[bool, float]:
-    """Corrections come first, and then the largest changes in proportion."""
-    cells = [cell for cell in (one.before, one.after) if cell]
-    was, now = ((cell and cell.value) or 0.0 for cell in (one.before, one.after))
+def _weight(revision: audit.RevisedInput) -> tuple[bool, float]:
+    """Return the key that ranks a revised input: corrections first, then the largest changes in proportion."""
+    cells = [cell for cell in (revision.before, revision.after) if cell]
+    was, now = ((cell and cell.value) or 0.0 for cell in (revision.before, revision.after))
     return any(cell.kind == "correction" for cell in cells), abs(now - was) / (max(abs(was), abs(now)) or 1)

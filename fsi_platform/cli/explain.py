@@ -41,10 +41,10 @@ def explain(
     print(
         f"in edition {traced.edition} ({traced.kind}), build {traced.build_id} ({traced.status}), run {traced.run_id}"
     )
-    for one in traced.approvals:
-        until = f", and restated on {one.superseded_at:%Y-%m-%d}" if one.superseded_at else ""
-        reason = f" ({one.reason})" if one.reason else ""
-        print(f"approved by {one.approved_by} on {one.approved_at:%Y-%m-%d}{reason}{until}")
+    for approval in traced.approvals:
+        until = f", and restated on {approval.superseded_at:%Y-%m-%d}" if approval.superseded_at else ""
+        reason = f" ({approval.reason})" if approval.reason else ""
+        print(f"approved by {approval.approved_by} on {approval.approved_at:%Y-%m-%d}{reason}{until}")
     print()
     files: dict[str, str] = {}
     for part in (*traced.contributions, *traced.asides):
@@ -60,19 +60,26 @@ def explain(
 
 
 def _print_part(part: audit.TracedPart, indent: str, files: dict[str, str]) -> None:
-    share = "" if part.contribution is None else f"{'+' * (part.contribution >= 0)}{_number(part.contribution)}  "
+    """Print a contribution, its inputs and its own parts, and add the files that they came from to `files`."""
+    share = ""
+    if part.contribution is not None:
+        sign = "+" if part.contribution >= 0 else ""
+        share = f"{sign}{_number(part.contribution)}  "
     value = "" if part.value is None else f" = {_number(part.value)}"
-    print(f"{indent}{share}{part.name}{value}" + f"  [{part.how}]" * bool(part.how))
-    for one in part.inputs:
-        files |= {cell.sha256: cell.file for cell in one.cells}
-        for line in _input_lines(one):
+    how = f"  [{part.how}]" if part.how else ""
+    print(f"{indent}{share}{part.name}{value}{how}")
+    for used in part.inputs:
+        files |= {cell.sha256: cell.file for cell in used.cells}
+        for line in _input_lines(used):
             print(f"{indent}    <- {line}")
     for child in part.parts:
         _print_part(child, indent + "    ", files)
 
 
 def _input_lines(used: Input) -> list[str]:
-    subject, marks = subject_of(used.series, used.entity), f" ({', '.join(used.marks)})" * bool(used.marks)
+    """Return a line for each cell of an input, or one line for a long run of cells in the same column."""
+    subject = subject_of(used.series, used.entity)
+    marks = f" ({', '.join(used.marks)})" if used.marks else ""
     lines = []
     for _, group in groupby(used.cells, key=lambda cell: (cell.sha256, cell.part, cell.column)):
         cells = list(group)

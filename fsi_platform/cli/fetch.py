@@ -82,7 +82,7 @@ def _check_services(home: Path, sources: Sequence[str]) -> None:
 
 
 def _proxy(fetch: FetchSettings) -> str:
-    """Only where it is set, since its address may hold a password."""
+    """Return where the proxy is set, and never its address, which may hold a password."""
     if fetch.proxy:
         return "from fetch.proxy"
     return "from the environment" if getproxies().keys() & {"http", "https", "all"} else "none"

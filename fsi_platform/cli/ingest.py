@@ -70,20 +70,24 @@ def _withdraw(home: Path, paths: Sequence[Path], reason: str) -> None:
 
 
 def _stored_as(path: Path, held: list[StoredFile]) -> list[StoredFile]:
-    """By content where the path exists, and else by name or by the start of the SHA-256."""
+    """Return the stored files that a path means: by content if it exists, else by name or the start of a SHA-256."""
     if path.exists():
         digests = {sha256_of(Path(arrival.origin).read_bytes()) for arrival in arrivals_from([path])}
-        found = [file for file in held if file.sha256 in digests]
+        matches = [file for file in held if file.sha256 in digests]
     else:
         text = str(path)
-        found = [f for f in held if f.name == text or (len(text) >= _SHORTEST_DIGEST and f.sha256.startswith(text))]
-        if len(versions := {file.sha256[:12] for file in found}) > 1:
+        matches = [
+            file
+            for file in held
+            if file.name == text or (len(text) >= _SHORTEST_DIGEST and file.sha256.startswith(text))
+        ]
+        if len(versions := {file.sha256[:12] for file in matches}) > 1:
             raise FsiError(
                 f"Several stored files are called {path}. Give one's SHA-256: {', '.join(sorted(versions))}."
             )
-    if not found:
+    if not matches:
         raise FsiError(
             f"{path} is not among the stored files, or was withdrawn already. "
             "The table `files` in fsi.duckdb lists their names and SHA-256."
         )
-    return found
+    return matches

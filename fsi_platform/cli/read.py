@@ -36,14 +36,20 @@ def _print_values(home: Path, file: Path) -> None:
     writer = csv.writer(sys.stdout, lineterminator="\n")
     writer.writerow(["series", "entity", "period", "value"])
     writer.writerows(
-        (one.series, one.entity, label_at(one.period, one.frequency), f"{one.value:.15g}")
-        for one in sorted(contents.observations, key=lambda one: one[:4])
-        if one.value is not None
+        (
+            observation.series,
+            observation.entity,
+            label_at(observation.period, observation.frequency),
+            f"{observation.value:.15g}",
+        )
+        for observation in sorted(contents.observations, key=lambda observation: observation[:4])
+        if observation.value is not None
     )
     _remark_on(contents)
 
 
 def print_explanation(home: Path, file: Path) -> None:
+    """Print the role of each row and column of a file, and the settings that it needs in order to be read."""
     from fsi_platform.sources import explanation
 
     settings = load_settings(home / SETTINGS_FILE, "reading")
@@ -54,12 +60,15 @@ def print_explanation(home: Path, file: Path) -> None:
     sys.stdout.flush()
     if not isinstance(explained.outcome, FileContents):
         raise explained.outcome
-    counts = Counter(one.series for one in explained.outcome.observations if one.value is not None)
+    counts = Counter(
+        observation.series for observation in explained.outcome.observations if observation.value is not None
+    )
     print(f"Values: {', '.join(f'{series} {count:,}' for series, count in counts.items())}")
     _remark_on(explained.outcome)
 
 
 def _remark_on(contents: FileContents) -> None:
+    """Print the reader's warnings and remarks to standard error, so that they stay out of the CSV."""
     remarks = [f"Warning: {warning}" for warning in contents.warnings]
     if contents.ignored_columns:
         remarks.append(f"Ignored columns: {', '.join(contents.ignored_columns)}")

@@ -28,12 +28,15 @@ def replicate(context: typer.Context, data: Data = None, home: Home = None) -> N
             if study.index in replications()
         }
         months = {index: {paper_of(index).as_of} for index in replications()}
+        # A study may also read another index's tables, which it needs at its own paper's month.
         for name, month in as_of.items():
             for table in index_tables().keys() & installed_studies()[name].reads:
                 months.setdefault(index_tables()[table][0].name, set()).add(month)
-        catch_up(
-            session, {i: [Edition.complete_at(m, installed_indices()[i].cadence) for m in months[i]] for i in months}
-        )
+        wanted = {
+            name: [Edition.complete_at(month, installed_indices()[name].cadence) for month in index_months]
+            for name, index_months in months.items()
+        }
+        catch_up(session, wanted)
         session.launcher.study(as_of)
         session.launcher.score()
         session.launcher.publish()

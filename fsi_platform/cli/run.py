@@ -21,11 +21,9 @@ from fsi_platform.warehouse.workspace import Workspace
 
 def run(context: typer.Context, data: Data = None, as_of: AsOf = None, only: Only = None, home: Home = None) -> None:
     home = home_of(context, home)
-    month, indices, arrivals = (
-        parsing.edition_month(as_of, Workspace(home).settings().economy),
-        parsing.chosen_indices(only),
-        arrivals_in(data or []),
-    )
+    month = parsing.edition_month(as_of, Workspace(home).settings().economy)
+    indices = parsing.chosen_indices(only)
+    arrivals = arrivals_in(data or [])
     with writing(home) as session:
         ingest_with_inbox(session, arrivals)
         pipeline = session.pipeline
@@ -47,4 +45,4 @@ def run(context: typer.Context, data: Data = None, as_of: AsOf = None, only: Onl
                 note_run(pipeline, editions)
         else:
             say("Nothing has changed since today's last run.")
-        print_ending(session, {one.name: editions[one.name] for one in indices_to_show(session, indices, only)})
+        print_ending(session, {index.name: editions[index.name] for index in indices_to_show(session, indices, only)})

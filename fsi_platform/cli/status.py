@@ -53,6 +53,7 @@ def status(
 
 
 def _as_data(pipeline: Pipeline, findings: Sequence[Finding], blocked: Sequence[str]) -> dict[str, object]:
+    """Return what `fsi status --json` prints."""
     fields = ("id", "severity", "message", "acknowledged", "remedy", "check", "subjects", "indices")
     stale = {name: pipeline.stale(index) for name, index in installed_indices().items()}
     return {
@@ -60,7 +61,9 @@ def _as_data(pipeline: Pipeline, findings: Sequence[Finding], blocked: Sequence[
         "blocked": blocked,
         "stale": {name: [str(edition) for edition in editions] for name, editions in stale.items() if editions},
         "waiting_in_inbox": _waiting(pipeline.workspace),
-        "findings": [{name: getattr(one, name) for name in fields} | {"period": one.first.period} for one in findings],
+        "findings": [
+            {name: getattr(finding, name) for name in fields} | {"period": finding.first.period} for finding in findings
+        ],
         "readings": _readings_as_data(pipeline),
     }
 
@@ -78,7 +81,7 @@ def _readings_as_data(pipeline: Pipeline) -> list[dict[str, object]]:
 
 
 def _print_screen(pipeline: Pipeline, findings: Sequence[Finding], everything: bool) -> None:
-    """The findings come first, and get the lines that the rest leaves."""
+    """Print the findings and then the state of the workspace. The findings get the lines that the rest leaves."""
     with redirect_stdout(io.StringIO()) as rest:
         _print_workspace(pipeline, everything)
     urgent = [finding for finding in findings if needs_a_person(finding)]
@@ -92,17 +95,24 @@ def _print_screen(pipeline: Pipeline, findings: Sequence[Finding], everything: b
     room = max(SCREEN_LINES - len(lines) - 1 - rest.getvalue().count("\n"), _FEWEST_FINDING_LINES)
     lines += finding_lines(urgent, None if everything else room)
     if everything:
-        lines += ["", "For information, or affecting no current reading:", *finding_lines(others)] * bool(others)
-        lines += ["", "Acknowledged:", *(f"  {one.id}  {one.message}" for one in accepted)] * bool(accepted)
+        if others:
+            lines += ["", "For information, or affecting no current reading:", *finding_lines(others)]
+        if accepted:
+            lines += ["", "Acknowledged:", *(f"  {finding.id}  {finding.message}" for finding in accepted)]
     elif others or accepted:
         lines.append(f"Not shown: {len(accepted):,} acknowledged, and {len(others):,} that affect no current reading.")
     print(*lines, rest.getvalue(), sep="\n", end="")
 
 
 def _print_workspace(pipeline: Pipeline, everything: bool) -> None:
+    """Print the newest readings, the stored and stale editions, and with `everything` each series' coverage."""
     indices = [index for index in installed_indices().values() if worth_showing(pipeline, index)]
     stored = {index.name: pipeline.releases(index) for index in indices}
-    newest = {i.name: max(stored[i.name]) for i in indices if stored[i.name] and not lacking_inputs(i, pipeline.ledger)}
+    newest = {
+        index.name: max(stored[index.name])
+        for index in indices
+        if stored[index.name] and not lacking_inputs(index, pipeline.ledger)
+    }
     if newest:
         print_readings(pipeline, newest)
     held = (f"{name.upper()}: editions {spans_label(editions)}" for name, editions in stored.items() if editions)
@@ -120,6 +130,7 @@ def _print_workspace(pipeline: Pipeline, everything: bool) -> None:
 
 
 def _chores(pipeline: Pipeline, indices: Sequence[Index]) -> Iterator[str]:
+    """Yield a line for each thing that waits for a person and is not a finding."""
     if not pipeline.last_ingest:
         yield "It holds no data."
     for index in indices:
@@ -133,19 +144,20 @@ def _chores(pipeline: Pipeline, indices: Sequence[Index]) -> Iterator[str]:
 
 
 def _few(names: Sequence[str]) -> str:
-    return ", ".join(names[:_NAMED]) + " and others" * (len(names) > _NAMED)
+    """Return the first few of these names as a list in words."""
+    return ", ".join(names[:_NAMED]) + (" and others" if len(names) > _NAMED else "")
 
 
-def _print_series(held: pd.DataFrame) -> None:
-    if held.empty:
+def _print_series(coverage: pd.DataFrame) -> None:
+    if coverage.empty:
         return
-    days = [held[name].dt.strftime("%Y-%m-%d") for name in ("first_day", "last_day")]
+    days = [coverage[name].dt.strftime("%Y-%m-%d") for name in ("first_day", "last_day")]
     print_table(
         ["Series", "From", "To", "Days behind", "Values", "Sources", "Used by"],
         zip(
-            held["series"],
+            coverage["series"],
             *days,
-            *(held[n] for n in ("days_behind", "observations", "sources", "used_by")),
+            *(coverage[name] for name in ("days_behind", "observations", "sources", "used_by")),
             strict=True,
         ),
         right=["Days behind", "Values"],
@@ -153,6 +165,7 @@ def _print_series(held: pd.DataFrame) -> None:
 
 
 def _waiting(workspace: Workspace) -> list[str]:
+    """Return the names of the files in the inbox that are not stored."""
     with workspace.connect() as database:
         known = {file.sha256 for file in stored_files(database)}
     files = candidate_files([workspace.inbox] if workspace.inbox.is_dir() else [])

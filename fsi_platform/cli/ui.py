@@ -59,7 +59,7 @@ def ui(
 
 
 def _serve_while_the_parent_lives() -> None:
-    """`dagster dev`, until standard input ends. Every system closes a process's pipes, however the process dies."""
+    """Run `dagster dev` until standard input ends, as it does on every system however the parent process dies."""
     parent = os.dup(0)
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
 

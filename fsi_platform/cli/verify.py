@@ -27,5 +27,5 @@ def verify(context: typer.Context, only: Only = None, home: Home = None) -> None
             "editions that it names again with `fsi run --as-of`."
         )
     nouns = ("raw file", "observation", "edition", "approval", "archived report", "published table")
-    *some, last = (counted(verifier.checked[noun], noun) for noun in nouns)
-    print(f"Verified {', '.join(some)} and {last}.")
+    *counts, last_count = (counted(verifier.checked[noun], noun) for noun in nouns)
+    print(f"Verified {', '.join(counts)} and {last_count}.")

@@ -48,11 +48,16 @@ def _command_for(name: str) -> Any:
     fields = scenarios_of(index).options.model_fields
 
     def run(
-        context: typer.Context, period: str, edition: str | None, json: bool | None, home: Path | None, **given: Any
+        context: typer.Context,
+        period: str,
+        edition: str | None,
+        json: bool | None,
+        home: Path | None,
+        **flag_values: Any,
     ) -> None:
         options = {
             key: _pairs(key, value) if _holds(fields[key], dict) else value
-            for key, value in given.items()
+            for key, value in flag_values.items()
             if value not in (None, [])
         }
         workspace, chosen = Workspace(home_of(context, home)), edition_of(index, edition) if edition else None
@@ -79,14 +84,14 @@ def _flag(name: str) -> str:
 
 
 def _holds(field: FieldInfo, *kinds: type) -> bool:
-    """Whether the field is of one of these kinds, or optionally so."""
+    """Return whether the field is of one of these kinds, or optionally so."""
     optional = type(None) in get_args(field.annotation)
     members = get_args(field.annotation) if optional else (field.annotation,)
-    return any((get_origin(one) or one) in kinds for one in members)
+    return any((get_origin(member) or member) in kinds for member in members)
 
 
 def _annotation(name: str, field: FieldInfo) -> Any:
-    """Values stay text, so that the options' own class judges them as it does the Python API's."""
+    """Return a field's Typer option. Values stay text, so the options' class judges them as it does the API's."""
     flag, meaning = _flag(name), field.description or ""
     if _holds(field, bool):
         spelling = f"{flag}/--no-{flag[2:]}" if field.default else flag
@@ -99,11 +104,12 @@ def _annotation(name: str, field: FieldInfo) -> Any:
 
 
 def _pairs(name: str, written: list[str]) -> dict[str, str]:
+    """Return the values of a repeated KEY=VALUE flag as a dictionary."""
     pairs: dict[str, str] = {}
-    for one in written:
-        key, sign, value = (part.strip() for part in one.rpartition("="))
+    for pair in written:
+        key, sign, value = (part.strip() for part in pair.rpartition("="))
         if not (key and sign and value):
-            raise FsiError(f"{_flag(name)} takes KEY=VALUE, not {one!r}.")
+            raise FsiError(f"{_flag(name)} takes KEY=VALUE, not {pair!r}.")
         if key in pairs:
             raise FsiError(f"{_flag(name)} names {key} twice. Give it once.")
         pairs[key] = value
@@ -128,6 +134,7 @@ def _print(result: WhatIfResult) -> None:
 
 
 def _compared(before: Mapping[str, object], after: Mapping[str, object]) -> list[str]:
+    """Return a row's cells, each that the scenario changed written as `old -> new`."""
     cells = ((_cell(before.get(column, value)), _cell(value)) for column, value in after.items())
     return [new if old == new else f"{old or 'none'} -> {new or 'none'}" for old, new in cells]
 

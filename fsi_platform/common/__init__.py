@@ -1,1 +1,1 @@
-"""What every package uses: errors, the clock, declared tables, findings, workers and plug-ins."""
+"""What every package uses: errors, the clock, declared tables, check results, workers and plug-ins."""

@@ -15,11 +15,13 @@ _job: ContextVar["Job | None"] = ContextVar("job", default=None)
 
 
 def report(label: str, done: int, total: int) -> None:
+    """Tell every watcher that `done` of the `total` items under this label are finished."""
     for watcher in _watchers.get():
         watcher(label, done, total)
 
 
 def tracked(label: str, items: Sequence[Item]) -> Iterator[Item]:
+    """Yield the items, and report the progress before each and after the last."""
     for done, item in enumerate(items):
         report(label, done, len(items))
         yield item
@@ -28,7 +30,10 @@ def tracked(label: str, items: Sequence[Item]) -> Iterator[Item]:
 
 @contextmanager
 def watching(watcher: Watcher) -> Iterator[None]:
-    """The innermost hears first, so that a job has counted a step before a log tells of it."""
+    """Send the progress within the block to this watcher too.
+
+    The innermost watcher hears first, so that a job has counted a step before a log tells of it.
+    """
     token = _watchers.set((watcher, *_watchers.get()))
     try:
         yield
@@ -50,7 +55,10 @@ class Job:
 
     @contextmanager
     def part(self, steps: Mapping[str, int]) -> Iterator[None]:
-        """`steps` has the number of items under each label. Those that never report count when the part ends."""
+        """Count the progress within the block as one part of the job.
+
+        `steps` has the number of items under each label. Those that never report count when the part ends.
+        """
 
         def count(label: str, done: int, total: int) -> None:
             if label in steps and total:
@@ -66,7 +74,7 @@ class Job:
 
 
 def as_lines(write: Callable[[str], object], every_seconds: float) -> Watcher:
-    """A watcher for logs, which stays silent through steps that end quickly."""
+    """Return a watcher that writes lines for a log, and stays silent through steps that end quickly."""
     written_at = time.monotonic()
 
     def watcher(label: str, done: int, total: int) -> None:

@@ -16,7 +16,7 @@ _MOST_ROWS_COPIED = 100_000
 
 @dataclass(frozen=True)
 class Column:
-    """A null, an infinity, or a value outside the bounds or the allowed set blocks the table."""
+    """A column of a table. A null, an infinity, or a value outside its bounds or allowed set blocks the table."""
 
     name: str
     type: SqlType
@@ -47,7 +47,7 @@ class Rule:
 
 @dataclass(frozen=True)
 class Table:
-    """The rows of one edition. The warehouse adds the `edition` column."""
+    """The declaration of a table, as one edition has it. The warehouse adds the `edition` column."""
 
     name: str
     comment: str
@@ -64,10 +64,11 @@ class Table:
         return [column.name for column in self.columns]
 
     def empty(self) -> pd.DataFrame:
+        """Return a frame with the declared columns and types, and no rows."""
         return self.conform(pd.DataFrame(columns=self.column_names))
 
     def conform(self, frame: pd.DataFrame) -> pd.DataFrame:
-        """The declared columns in their declared types, so rows are the same in memory and from DuckDB."""
+        """Return the declared columns in their declared types, so that rows are the same in memory and from DuckDB."""
         if list(frame.columns) == self.column_names and list(frame.dtypes) == self._dtypes:
             return frame.reset_index(drop=True)
         columns = {}
@@ -93,7 +94,7 @@ class Table:
 
 
 def described_table(name: str, comment: str, *columns: tuple[str, SqlType, str]) -> Table:
-    """A table about the results, which has no key and no checks of its own."""
+    """Return the declaration of a table about the results, which has no key and no checks of its own."""
     return Table(name, comment, key=(), columns=tuple(Column(*column, nullable=True) for column in columns))
 
 

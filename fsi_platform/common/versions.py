@@ -14,17 +14,21 @@ _OTHER_LIBRARIES = ("fsi-platform", "dagster", "duckdb", "great-expectations")
 
 @cache
 def source_digest(package: str = "fsi_platform") -> str:
-    """Changes with any edit. It guards what is only saved to spare work, and never makes an edition stale."""
+    """Return a digest of a package's source, which changes with any edit.
+
+    It guards what is only saved to spare work, and never makes an edition stale.
+    """
     sources = sorted(Path(str(files(package))).rglob("*.py"))
     return fingerprint(*(path.read_text(encoding="utf-8") for path in sources))[:16]
 
 
 @cache
 def libraries() -> dict[str, str]:
+    """Return the versions of Python and of the libraries that a build records."""
     return {"python": python_version(), **{name: version(name) for name in (*_NUMERIC_LIBRARIES, *_OTHER_LIBRARIES)}}
 
 
 @cache
 def computing_versions() -> dict[str, str]:
-    """What a cached result, or another machine, must share with this process for its numbers to be ours."""
+    """Return the versions that a cached result or another machine must share for its numbers to be ours."""
     return {"fsi-platform": source_digest(), **{name: libraries()[name] for name in _NUMERIC_LIBRARIES}}

@@ -20,6 +20,7 @@ from fsi_platform.warehouse.arrivals import Arrival, arrivals_from
 
 
 def arrivals_in(data: Sequence[Path]) -> list[Arrival]:
+    """Return the files in the folders of `--data`. It is an error if folders are given and hold none."""
     arrivals = arrivals_from(data)
     if data and not arrivals:
         raise FsiError(f"There is no data file in {', '.join(map(str, data))}.")
@@ -27,6 +28,7 @@ def arrivals_in(data: Sequence[Path]) -> list[Arrival]:
 
 
 def ingest_with_inbox(session: Session, arrivals: Sequence[Arrival]) -> None:
+    """Store these files and those in the inbox. It is an error if the workspace still holds no data."""
     pipeline = session.pipeline
     receipts = take_in(pipeline, [*arrivals, *arrivals_from([pipeline.workspace.inbox])])
     show_receipts(session, receipts)
@@ -36,6 +38,7 @@ def ingest_with_inbox(session: Session, arrivals: Sequence[Arrival]) -> None:
 
 
 def ensure_sources_checked(session: Session, again: bool = False) -> None:
+    """Check the sources in a Dagster run unless that is done. With `again`, repeat the checks even if it is."""
     if not session.launcher.sources_are_checked():
         session.launcher.check_sources()
     elif again:  # A series becomes late, or is declared discontinued, without any new file.
@@ -43,7 +46,10 @@ def ensure_sources_checked(session: Session, again: bool = False) -> None:
 
 
 def indices_to_show(session: Session, indices: Sequence[Index], only: Sequence[str] | None) -> list[Index]:
-    """Those that were asked for by name, or that the workspace has to do with. It also notes what cannot be done."""
+    """Return the indices that were named, or else those that matter to this workspace.
+
+    A broken plug-in, or a named index that lacks its inputs, is added to the session's errors.
+    """
     pipeline = session.pipeline
     if not only:
         session.errors += broken_plugins().values()
@@ -55,13 +61,14 @@ def indices_to_show(session: Session, indices: Sequence[Index], only: Sequence[s
 
 
 def editions_within(indices: Sequence[Index], start: date, end: date) -> dict[str, list[Edition]]:
-    """The last edition of each month of a range, or of each quarter that ends in it."""
+    """Return by index the last edition of each month of a range, or of each quarter that ends in it."""
     months = Edition(start, "monthly").through(Edition(end, "monthly"))
     wanted = {index.name: {Edition.complete_at(month.start, index.cadence) for month in months} for index in indices}
-    return {name: sorted(one for one in editions if one.end >= start) for name, editions in wanted.items()}
+    return {name: sorted(edition for edition in editions if edition.end >= start) for name, editions in wanted.items()}
 
 
 def catch_up(session: Session, wanted: Mapping[str, Sequence[Edition]]) -> None:
+    """Build those of the wanted editions that are missing or stale."""
     batches = session.launcher.outstanding(wanted)
     owed = sum(len(indices) * len(editions) for indices, editions in batches)
     if done := sum(map(len, wanted.values())) - owed:
@@ -70,24 +77,26 @@ def catch_up(session: Session, wanted: Mapping[str, Sequence[Edition]]) -> None:
 
 
 def build_batches(session: Session, batches: Sequence[tuple[Sequence[Index], Sequence[Edition]]]) -> None:
+    """Build each batch in turn, show the whole job's progress, and add what was blocked to the session's errors."""
     pipeline = session.pipeline
     shown = [[index for index in indices if worth_showing(pipeline, index)] for indices, _ in batches]
     steps = [
         {stage.name: len(editions) for index in indices for stage in index.stages}
         for indices, (_, editions) in zip(shown, batches, strict=True)
     ]
-    job = progress.Job(sum(sum(part.values()) for part in steps))
-    for (indices, editions), named, part in zip(batches, shown, steps, strict=True):
-        if named:
-            names = ", ".join(index.name.upper() for index in named)
+    job = progress.Job(sum(sum(batch_steps.values()) for batch_steps in steps))
+    for (indices, editions), shown_indices, batch_steps in zip(batches, shown, steps, strict=True):
+        if shown_indices:
+            names = ", ".join(index.name.upper() for index in shown_indices)
             say(f"Building {names} for {spans_label(editions)} ({job.percent}% of the whole job is done)")
-        with job.part(part):
+        with job.part(batch_steps):
             session.launcher.build(indices, editions)
         for index in indices:
             session.errors += blocked_messages(pipeline, index, editions)
 
 
 def print_ending(session: Session, editions: Mapping[str, Edition]) -> None:
+    """Print these editions' readings, the findings that can affect them, and where the results are."""
     workspace = session.pipeline.workspace
     print_readings(session.pipeline, editions)
     print_open_findings(session.pipeline, editions)

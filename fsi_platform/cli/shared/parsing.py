@@ -1,4 +1,4 @@
-"""Arguments, from text to values."""
+"""Turning the text of a command's arguments into months, editions and indices."""
 
 from collections.abc import Sequence
 from datetime import date
@@ -12,7 +12,7 @@ from fsi_platform.editions.edition import Cadence, Edition, parse_month
 
 
 def edition_month(written: str | None, economy: EconomySettings) -> date:
-    """A month that has an edition; the last complete one for None."""
+    """Return the month that the user wrote, or else the last complete one. It must have an edition."""
     current = Edition.current(economy.today(), "monthly").start
     month = parse_month(written) if written else current
     if not economy.first_edition <= month <= current:
@@ -24,10 +24,12 @@ def edition_month(written: str | None, economy: EconomySettings) -> date:
 
 
 def period_of(index: Index, written: str) -> Edition:
+    """Return the period of an index's readings that the user wrote."""
     return _parsed(index.name, written, index.period_cadence)
 
 
 def edition_of(index: Index, written: str) -> Edition:
+    """Return the edition of an index that the user wrote."""
     return _parsed(index.name, written, index.cadence)
 
 
@@ -38,12 +40,14 @@ def _parsed(name: str, written: str, cadence: Cadence) -> Edition:
 
 
 def chosen_indices(only: Sequence[str] | None) -> list[Index]:
+    """Return the indices that `--only` names, or else all, and tell the user of each broken plug-in."""
     for problem in broken_plugins().values():
         say(f"Error: {problem}")
-    return indices_named([name for given in only for name in given.split(",")] if only else None)
+    return indices_named([name for listed in only for name in listed.split(",")] if only else None)
 
 
 def day(written: str) -> date:
+    """Return the day that the user wrote as YYYY-MM-DD."""
     try:
         return date.fromisoformat(written.strip())
     except ValueError:

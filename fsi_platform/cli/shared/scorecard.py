@@ -16,9 +16,12 @@ from fsi_platform.warehouse.studies import study_records
 
 
 def print_studies(session: Session, names: Sequence[str]) -> None:
+    """Print how many of these studies are computed and why the others are not. A blocked one is an error."""
     with session.pipeline.workspace.connect() as database:
         records = study_records(database)
-        blocked = [one for one in read_check_results(database, NO_BUILD) if one.blocks and one.subject in names]
+        blocked = [
+            result for result in read_check_results(database, NO_BUILD) if result.blocks and result.subject in names
+        ]
     session.errors += [f"A study is blocked: {check_result}" for check_result in blocked]
     computed = [name for name in names if name in records and not records[name].reason]
     print(f"\n{len(computed)} of {len(names)} studies are computed, each as a table in fsi.duckdb.")
@@ -28,6 +31,7 @@ def print_studies(session: Session, names: Sequence[str]) -> None:
 
 
 def print_scorecard(pipeline: Pipeline) -> None:
+    """Print our figures beside each paper's, and then the count of each verdict."""
     with pipeline.workspace.connect() as database:
         rows, synthetic = read_table(database, SCORECARD, [NO_BUILD])[NO_BUILD], is_synthetic(database)
     for index, figures in rows.groupby("paper", sort=False):

@@ -23,6 +23,8 @@ _IGNORED_SHOWN = 8
 
 @dataclass
 class Session:
+    """One command's hold on a workspace that it writes to."""
+
     pipeline: Pipeline
     _closing: ExitStack
     errors: list[str] = field(default_factory=list)
@@ -40,7 +42,7 @@ class Session:
 
 @contextmanager
 def writing(home: Path) -> Iterator[Session]:
-    """Holds the workspace's write lock throughout, so that a command's runs all see the same observations."""
+    """Yield a session that holds the write lock throughout, so that a command's runs all see the same observations."""
     workspace = Workspace(home)
     workspace.settings()
     with workspace.create().write_lock(on_wait=say), showing_progress(), ExitStack() as closing:
@@ -51,13 +53,13 @@ def writing(home: Path) -> Iterator[Session]:
 
 
 def show_receipts(session: Session, receipts: Sequence[Receipt], each_file: bool = False) -> None:
+    """Print what became of the files of an ingest, and add each refusal to the session's errors."""
     stored = [receipt for receipt in receipts if receipt.status == "stored"]
     for receipt in stored if each_file else ():
         print(f"{receipt.name}: {counted(receipt.observations, 'new observation')} from {receipt.source}")
         if ignored := receipt.ignored_columns:
-            more = f", and {len(ignored) - _IGNORED_SHOWN} more (`fsi read` lists all)" * (
-                len(ignored) > _IGNORED_SHOWN
-            )
+            unlisted = len(ignored) - _IGNORED_SHOWN
+            more = f", and {unlisted} more (`fsi read` lists all)" if unlisted > 0 else ""
             print(f"  ignored columns: {', '.join(ignored[:_IGNORED_SHOWN])}{more}")
     for receipt in receipts:
         if receipt.status == "refused":
@@ -69,14 +71,17 @@ def show_receipts(session: Session, receipts: Sequence[Receipt], each_file: bool
     if receipts:
         known = sum(receipt.status == "unchanged" for receipt in receipts)
         new = counted(sum(receipt.observations for receipt in stored), "new observation")
-        print(f"Stored {counted(len(stored), 'file')} with {new}" + f"; {known} had nothing new" * bool(known) + ".")
+        unchanged = f"; {known} had nothing new" if known else ""
+        print(f"Stored {counted(len(stored), 'file')} with {new}{unchanged}.")
     if stored:
         _print_late(session.pipeline)
 
 
 def _print_late(pipeline: Pipeline) -> None:
+    """Print how many values of the last ingest came later than their release lags expect."""
     late = pipeline.ledger.late()
-    if len(late := late[late["ingest_id"] == pipeline.last_ingest]):
+    late = late[late["ingest_id"] == pipeline.last_ingest]
+    if len(late):
         print(
             f"Came later than usual: {counted(len(late), 'value')}, from {late['period'].min():%Y-%m} on. Real-time "
             "editions that were cut off by then stay as they are. To catch up a workspace that stood idle, give the "
@@ -85,6 +90,7 @@ def _print_late(pipeline: Pipeline) -> None:
 
 
 def check_and_publish(session: Session, new_files: Sequence[str]) -> None:
+    """If the publication is behind, check the sources, publish, and print the new warnings and stale editions."""
     pipeline = session.pipeline
     if pipeline.last_ingest and is_behind(pipeline, "report"):
         session.launcher.check_sources()

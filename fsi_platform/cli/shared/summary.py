@@ -56,22 +56,22 @@ def print_readings(pipeline: Pipeline, editions: Mapping[str, Edition]) -> None:
 
 
 def _at_cutoff(reading: Reading, edition: Edition, settings: Settings, synthetic: bool) -> str:
-    """A past edition says nothing about today, but whoever asks for it wants to know what it said then."""
+    """Return the sentence that says what a past edition signalled at its cut-off. It says nothing about today."""
     if reading.signal is None or reading.verdict(settings, edition.cutoff, synthetic).withheld:
         return ""
     return f" At its cut-off, {edition.cutoff}, the state was: {reading.state}."
 
 
 def print_open_findings(pipeline: Pipeline, editions: Mapping[str, Edition]) -> None:
-    """The worst of the warnings that can affect these editions' readings."""
+    """Print the worst of the open findings that can affect these editions' readings."""
     stored = [pipeline.releases(installed_indices()[name]).get(edition) for name, edition in editions.items()]
-    if found := open_findings(pipeline, [release.build_id for release in stored if release]):
-        print(f"\n{counted(len(found), 'open finding')} can affect these readings. `fsi status` gives the remedies.")
-        print(*map(_finding_line, found[:_WARNINGS_SHOWN]), sep="\n")
+    if findings := open_findings(pipeline, [release.build_id for release in stored if release]):
+        print(f"\n{counted(len(findings), 'open finding')} can affect these readings. `fsi status` gives the remedies.")
+        print(*map(_finding_line, findings[:_WARNINGS_SHOWN]), sep="\n")
 
 
 def blocked_messages(pipeline: Pipeline, index: Index, among: Sequence[Edition]) -> list[str]:
-    """Why these editions of an index were blocked, with the editions that each cause stopped."""
+    """Return why these editions of an index were blocked, with the editions that each finding stopped."""
     with pipeline.workspace.connect() as database:
         blocked = [build for edition, build in builds.blocked_builds(database, index).items() if edition in among]
     findings = [finding for finding in findings_of(pipeline, blocked) if finding.blocks]
@@ -79,31 +79,32 @@ def blocked_messages(pipeline: Pipeline, index: Index, among: Sequence[Edition])
 
 
 def finding_lines(findings: Sequence[Finding], most: int | None = None) -> list[str]:
-    """A line for each, and beneath those that share it their remedy, in no more than `most` lines.
+    """Return a line for each finding, and a remedy beneath those that share it, in no more than `most` lines.
 
     The commonest kind of warning gives way first, so that twenty late series cannot hide one jump.
     """
     if most is None or len(_with_remedies(findings)) <= most:
         return _with_remedies(findings)
-    shown = list(findings[: 20 * most])
-    while len(_with_remedies(shown)) >= most and shown:
-        counts = Counter(finding.check for finding in shown if not finding.blocks)
-        del shown[max(range(len(shown)), key=lambda at: (0 if shown[at].blocks else counts[shown[at].check], at))]
-    return [*_with_remedies(shown), f"  and {len(findings) - len(shown):,} more, which `fsi status --all` lists"]
+    kept = list(findings[: 20 * most])
+    while len(_with_remedies(kept)) >= most and kept:
+        counts = Counter(finding.check for finding in kept if not finding.blocks)
+        commonness = [0 if finding.blocks else counts[finding.check] for finding in kept]
+        _, last_of_the_commonest = max((count, position) for position, count in enumerate(commonness))
+        del kept[last_of_the_commonest]
+    return [*_with_remedies(kept), f"  and {len(findings) - len(kept):,} more, which `fsi status --all` lists"]
 
 
 def _with_remedies(findings: Sequence[Finding]) -> list[str]:
-    return [
-        line
-        for remedy, some in groupby(findings, lambda finding: finding.remedy)
-        for line in (*map(_finding_line, some), f"      Remedy: {remedy}")
-    ]
+    lines = []
+    for remedy, sharing_it in groupby(findings, lambda finding: finding.remedy):
+        lines += [*map(_finding_line, sharing_it), f"      Remedy: {remedy}"]
+    return lines
 
 
 def _finding_line(finding: Finding) -> str:
     if finding.blocks:
         return f"  {finding.id}  {_blocked(finding)}"
-    indices = f"[{', '.join(finding.indices).upper()}] " * bool(finding.indices)
+    indices = f"[{', '.join(finding.indices).upper()}] " if finding.indices else ""
     return f"  {finding.id}  {indices}{finding.message}"
 
 
@@ -113,28 +114,32 @@ def _blocked(finding: Finding) -> str:
 
 
 def print_source_warnings(pipeline: Pipeline, files: Sequence[str]) -> None:
-    """What the checks found in these files, apart from series that are merely late."""
-    places = tuple(f"{name}{end}" for name in files for end in ", ")
-    found = [
+    """Print what the checks found in these files, apart from series that are merely late."""
+    places = tuple(f"{name}{end}" for name in files for end in (",", " "))
+    findings = [
         finding
         for finding in findings_of(pipeline, [NO_BUILD])
         if finding.check != "staleness"
-        and any(one.check_result.cell.startswith(places) and not one.accepted for one in finding.recorded_results)
+        and any(
+            recorded.check_result.cell.startswith(places) and not recorded.accepted
+            for recorded in finding.recorded_results
+        )
     ]
-    if found:
-        print(f"\nThe new files have {counted(len(found), 'warning')}:", *finding_lines(found, 20), sep="\n")
+    if findings:
+        print(f"\nThe new files have {counted(len(findings), 'warning')}:", *finding_lines(findings, 20), sep="\n")
 
 
 def print_stale(pipeline: Pipeline) -> bool:
+    """Print the stale editions and what changed for them, and return whether there are any."""
     stale = {name: editions for name, index in installed_indices().items() if (editions := pipeline.stale(index))}
     if stale:
         print("\nStale editions, which `fsi backfill` builds again:")
     for name, editions in stale.items():
-        for changed, which in stale_spans(editions).items():
-            print(f"  {name.upper()} {which}: {changed} changed")
+        for changed, span in stale_spans(editions).items():
+            print(f"  {name.upper()} {span}: {changed} changed")
     return bool(stale)
 
 
 def worth_showing(pipeline: Pipeline, index: Index) -> bool:
-    """An index that is not expected is mentioned only where the workspace holds what it requires."""
+    """Return whether to mention an index: it is expected, or the workspace holds the inputs that it requires."""
     return is_expected(index, pipeline.settings) or not lacking_inputs(index, pipeline.ledger)

@@ -16,17 +16,19 @@ _LINE_EVERY_SECONDS = 5
 
 
 def say(message: str) -> None:
+    """Print progress or a problem to standard error, at once."""
     print(message, file=sys.stderr, flush=True)
 
 
 def print_json(result: Any) -> None:
+    """Print a dataclass as one line of JSON."""
     print(json.dumps(asdict(result), ensure_ascii=False, default=str, allow_nan=False))
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]], right: Sequence[str] = ()) -> None:
-    """Never wrapped or cut, so that it can be searched and piped."""
+    """Print aligned columns, those in `right` to the right. No line is wrapped or cut, so it can be piped."""
     lines = [list(header), *(["" if cell is None else str(cell) for cell in row] for row in rows)]
-    widths = [max(_width(line[at]) for line in lines) for at in range(len(header))]
+    widths = [max(_width(line[column]) for line in lines) for column in range(len(header))]
     for line in lines:
         gaps = [" " * (width - _width(cell)) for cell, width in zip(line, widths, strict=True)]
         cells = (
@@ -36,12 +38,13 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]], right: 
 
 
 def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
+    """Return a number with its noun, as in "1 file" or "1,200 files"."""
+    return f"1 {noun}" if number == 1 else f"{number:,} {noun}s"
 
 
 @contextmanager
 def showing_progress() -> Iterator[None]:
-    """Bars on a terminal, and a line every few seconds in a log."""
+    """Show progress within the block: as bars on a terminal, and as a line every few seconds in a log."""
     if not sys.stderr.isatty():
         with progress.watching(progress.as_lines(say, _LINE_EVERY_SECONDS)):
             yield
@@ -67,4 +70,5 @@ def showing_progress() -> Iterator[None]:
 
 
 def _width(text: str) -> int:
+    """Return the columns that a text takes on a terminal, where a Chinese character takes two."""
     return sum(2 if unicodedata.east_asian_width(character) in "WF" else 1 for character in text)
