@@ -29,7 +29,7 @@ from fsi_platform.warehouse.workspace import Workspace
 def demo(
     context: typer.Context,
     home: Annotated[Path | None, typer.Option(help="Its workspace. Else ./fsi-demo.", metavar="DIR")] = None,
-    months: Annotated[int, typer.Option(min=1, max=200, help="How many monthly editions to build.")] = 48,
+    months: Annotated[int, typer.Option(min=1, max=200, help="How many monthly editions to build.")] = 24,
 ) -> None:
     home = home_of(context, home, default="fsi-demo")
     sample, last_month = prepare_demo(Workspace(home))
