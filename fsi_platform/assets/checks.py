@@ -8,6 +8,7 @@ import dagster as dg
 from fsi_platform.assets.metadata import as_table
 from fsi_platform.common.checks import CheckResult, Severity
 from fsi_platform.expectations.engine import Expectation
+from fsi_platform.expectations.input_suites import InputCheck
 
 Events = Iterator[dg.MaterializeResult[None] | dg.AssetCheckResult]
 """The body of an asset that has checks yields these events."""
@@ -25,20 +26,21 @@ _ROWS_SHOWN = 200
 def check_spec(
     asset: dg.AssetKey,
     severity: Severity,
-    suite: Iterable[Expectation],
+    suite: Iterable[Expectation | InputCheck],
     partitions: dg.TimeWindowPartitionsDefinition | None = None,
     data_docs: str = "",
 ) -> dg.AssetCheckSpec:
-    """Return the declaration of an asset's check of one severity, which lists the expectations behind it."""
-    listed = [
-        {"fails when": expectation.problem, "expectation": str(expectation)}
-        for expectation in suite
-        if expectation.severity == severity
-    ]
+    """Return the check of this severity on an asset, which says what Great Expectations judges and what it does not."""
+    checks = [check for check in suite if check.severity == severity]
+    ours = [check for check in checks if isinstance(check, InputCheck) and not check.expectation]
+    listed = [{"fails when": check.problem, "expectation": str(check)} for check in checks if check not in ours]
+    who_judges = f"Great Expectations judges {'only the suite in the metadata' if listed else 'none of it'}"
+    if ours:
+        who_judges += f". The platform's own checks fail when {'; '.join(check.problem for check in ours)}"
     return dg.AssetCheckSpec(
         CHECK_NAMES[severity],
         asset=asset,
-        description=f"{_MEANING[severity]} {data_docs}".strip(),
+        description=f"{_MEANING[severity]} {who_judges}. {data_docs}".strip(),
         blocking=severity == "blocks",
         metadata={"Great Expectations suite": as_table(listed, ["fails when", "expectation"])} if listed else None,
         partitions_def=partitions,

@@ -125,9 +125,13 @@ class Ledger:
             np.flatnonzero(due.astype("datetime64[M]") < self.columns.arrived_on.astype("datetime64[M]"))
         )
 
+    def span(self, key: Key) -> slice:
+        """Return the positions of all the rows of a series, whenever they became known."""
+        return self._spans.get(key, slice(0, 0))
+
     def known(self, key: Key, edition: Edition) -> Positions:
         """Return the positions of the rows of a series that an edition may see, superseded versions among them."""
-        span = self._spans.get(key, slice(0, 0))
+        span = self.span(key)
         # As integers, which compare several times faster than dates.
         ended = self.columns.period_end[span].view(np.int64) <= (edition.end - _EPOCH).days
         available = self.dates_for(edition)[span].view(np.int64) <= (edition.cutoff - _EPOCH).days

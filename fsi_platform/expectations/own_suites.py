@@ -13,7 +13,7 @@ from fsi_platform.common.tables import Table
 from fsi_platform.common.text import phrase
 from fsi_platform.contract.index import Frames, Index, Stage
 from fsi_platform.contract.registry import index_tables, installed_studies
-from fsi_platform.expectations.engine import Expectation, expectation_types, validate
+from fsi_platform.expectations.engine import Expectation, expectation_types, gx_expectation, validate
 from fsi_platform.expectations.table_suites import check_results_in
 from fsi_platform.studies.scorecard import SCORECARD
 
@@ -23,26 +23,42 @@ _RESERVED = {"batch_id", "catch_exceptions", "id", "meta", "rendered_content", "
 
 
 def own_suite(settings: Settings, table: Table) -> list[Expectation]:
-    """Raises if any of the user's expectations is unusable, on whichever table, so that none is silently left out."""
-    tables = _tables() if settings.expectations else {}
-    if unknown := [(name, one.table) for name, one in settings.expectations.items() if one.table not in tables]:
-        name, wanted = unknown[0]
-        hint = _closest(wanted, tables) or " To check an index's inputs, name the table of its first stage."
-        raise _unusable(name, "table", f"no installed index or study has the table {wanted!r}.{hint}")
-    return [_expectation(name, one, table) for name, one in settings.expectations.items() if one.table == table.name]
+    """Return the user's expectations on a table.
+
+    An unknown table in any of them is an error, whichever table is asked for, so that none is silently left out.
+    """
+    tables = _tables() if settings.expectations else set()
+    for name, written in settings.expectations.items():
+        if written.table not in tables:
+            hint = _closest(written.table, tables) or " To check an index's inputs, name the table of its first stage."
+            raise _unusable(name, "table", f"no installed index or study has the table {written.table!r}.{hint}")
+    expectations = settings.expectations.items()
+    return [_expectation(name, written, table) for name, written in expectations if written.table == table.name]
 
 
 def check_own(settings: Settings, table: Table, frames: Frames, only_blocking: bool = False) -> list[CheckResult]:
-    """One edition's rows alone, because a mean or a count over many editions would hide the one at fault."""
-    suite = [one for one in own_suite(settings, table) if one.severity == "blocks" or not only_blocking]
+    """Return the failures of the user's expectations on a table of one edition.
+
+    Editions are judged one at a time, because a mean or a count over many would hide the one at fault.
+    """
+    suite = own_suite(settings, table)
+    if only_blocking:
+        suite = [expectation for expectation in suite if expectation.severity == "blocks"]
     failures = validate(frames[table.name].reset_index(drop=True), suite) if suite else []
     return [check_result for failure in failures for check_result in check_results_in(table, failure)]
 
 
 def check_stage(settings: Settings, index: Index, stage: Stage, frames: Frames) -> list[CheckResult]:
-    """The last stage answers for the earlier ones too, which may have been stored before an expectation was added."""
+    """Return the failures of the user's expectations on a stage's tables.
+
+    The last stage is also blocked for an earlier one's tables, which may have been stored before an expectation was
+    added. Their warnings are not repeated.
+    """
     tables = index.tables if stage is index.stages[-1] else stage.tables
-    return [one for table in tables for one in check_own(settings, table, frames, table not in stage.tables)]
+    check_results = []
+    for table in tables:
+        check_results += check_own(settings, table, frames, only_blocking=table not in stage.tables)
+    return check_results
 
 
 def _tables() -> set[str]:
@@ -50,44 +66,45 @@ def _tables() -> set[str]:
 
 
 def _expectation(name: str, written: OwnExpectation, table: Table) -> Expectation:
+    """Return the expectation that a table of `fsi.toml` describes, or raise an error that says what is wrong in it."""
     types = expectation_types()
-    kind = next((one for one in types if one.lower() == written.type.replace("_", "").lower()), None)
+    kind = next((known for known in types if known.lower() == written.type.replace("_", "").lower()), None)
     if kind is None:
         raise _unusable(name, "type", f"Great Expectations has no {written.type!r}.{_closest(written.type, types)}")
     accepted = types[kind].__fields__.keys() - _RESERVED
     if stray := sorted(written.arguments.keys() - accepted):
         raise _unusable(name, "arguments", f"{kind} takes no {stray[0]!r}. It takes {', '.join(sorted(accepted))}.")
-    arguments = _with_times(written.arguments)
+    problem = written.problem or phrase("table.own_expectation", name=name)
+    expectation = Expectation(f"expectation_{name}", problem, kind, _with_times(written.arguments), written.severity)
     try:
-        types[kind](**arguments)
+        gx_expectation(expectation)
     except Exception as error:  # Its validators raise errors of several unrelated classes.
         raise _unusable(name, "arguments", _in_one_line(error)) from None
-    _require_columns(name, arguments, table)
-    problem = written.problem or phrase("table.own_expectation", name=name)
-    return Expectation(f"expectation_{name}", problem, kind, arguments, written.severity)
+    _require_columns(name, expectation.arguments, table)
+    return expectation
 
 
 def _require_columns(name: str, arguments: Mapping[str, Any], table: Table) -> None:
-    for given in (arguments[key] for key in _NAMING_COLUMNS if key in arguments):
-        for column in given if isinstance(given, list) else [given]:
+    for named in (arguments[key] for key in _NAMING_COLUMNS if key in arguments):
+        for column in named if isinstance(named, list) else [named]:
             if column not in table.column_names:
                 columns = ", ".join(table.column_names)
                 raise _unusable(name, "arguments", f"{table.name} has no column {column!r}. It has {columns}.")
 
 
 def _with_times(value: Any) -> Any:
-    """A table's dates are timestamps, which no plain date from TOML would equal."""
+    """Return the value with its dates as midnights, because no plain date from TOML equals a table's timestamp."""
     if isinstance(value, dict):
-        return {key: _with_times(one) for key, one in value.items()}
+        return {key: _with_times(item) for key, item in value.items()}
     if isinstance(value, list):
-        return [_with_times(one) for one in value]
+        return [_with_times(item) for item in value]
     return datetime.combine(value, time()) if type(value) is date else value
 
 
 def _in_one_line(error: Exception) -> str:
     if not hasattr(error, "errors"):
         return " ".join(str(error).split())
-    first = {one["loc"][0]: one["msg"] for one in reversed(error.errors())}
+    first = {fault["loc"][0]: fault["msg"] for fault in reversed(error.errors())}
     return "; ".join(f"{place}: {message}".removeprefix("__root__: ") for place, message in sorted(first.items()))
 
 

@@ -1,5 +1,6 @@
 """Screening the observations that a snapshot sees, series by series."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
@@ -15,11 +16,13 @@ from fsi_platform.editions.ledger import Key, Positions
 from fsi_platform.editions.repeats import CLOSES
 from fsi_platform.editions.snapshot import Snapshot
 from fsi_platform.expectations import oddities
+from fsi_platform.expectations.bounds import ImpossibleValues, impossible_values
 from fsi_platform.expectations.oddities import Days, History
 
 SOURCES_MAY_DIFFER_BY = 0.05
 
 _SIZES = ("LIABILITIES", "ASSETS", "SHARES", "MARKET_CAP")
+# A value that fails a check on the left is not reported by those on the right as well.
 _EXPLAINS = {
     "impossible_value": ("unit_change", "spike", "jump"),
     "unit_change": ("spike", "jump"),
@@ -33,6 +36,8 @@ Suspect = tuple[str, int, Text]
 
 @dataclass(frozen=True)
 class Oddity:
+    """An observation that fails a check. Outside this package, it is seen only as a `CheckResult`."""
+
     check: str
     key: Key
     position: int
@@ -40,45 +45,53 @@ class Oddity:
     message: Text
 
 
-def screen(data: Snapshot, since: date | None = None, fresh_for: Edition | None = None) -> Iterator[Oddity]:
-    """What is odd in the values that win over their sources, from `since` on.
+def screen(
+    data: Snapshot,
+    since: date | None = None,
+    fresh_for: Edition | None = None,
+    impossible: ImpossibleValues | None = None,
+) -> Iterator[Oddity]:
+    """Yield what is odd in the values that win over their sources, from `since` on.
 
-    Staleness is judged for the edition `fresh_for`, by default the snapshot's own.
+    Staleness is judged for the edition `fresh_for`, by default the snapshot's own. A caller that screens many
+    editions has the bounds judged once for them all, and passes the `impossible` values.
     """
+    if impossible is None:
+        impossible = impossible_values(data.ledger, data.keys(), [data.edition])
     edition = fresh_for or data.edition
-    histories: dict[Key, tuple[History, Positions]] = {}
+    histories: dict[Key, History] = {}
+    ledger_rows: dict[Key, Positions] = {}
     for key in data.keys():  # noqa: SIM118 (not a mapping)
         try:
-            history, positions = _history(data, key, since)
+            history, rows = history_of(data, key, since)
         except FsiError as error:
-            yield Oddity(
-                "unlinked_bases",
-                key,
-                data.ledger.known(key, data.edition)[-1],
-                phrase("input.unlinked_bases", why=error),
-            )
+            last_row = data.ledger.known(key, data.edition)[-1]
+            yield Oddity("unlinked_bases", key, last_row, phrase("input.unlinked_bases", why=error))
             continue
-        if len(positions):
-            histories[key] = history, positions
+        if len(rows):
+            histories[key], ledger_rows[key] = history, rows
     economy = data.ledger.settings.economy
-    market = histories[economy.market, ""][0] if (economy.market, "") in histories else None
+    market = histories.get((economy.market, ""))
     market_days = market.start[market.daily] if market else np.empty(0, "datetime64[D]")
     mergers = data.ledger.settings.mergers(edition.end)
-    for key, (history, positions) in histories.items():
-        price = key[0] == "ADJ_CLOSE" or (key[0] == "CLOSE" and ("ADJ_CLOSE", key[1]) not in histories)
-        found = [
-            *_of_series(edition, history, market_days if key[0] in economy.traded else None, price),
-            *_beside_others(key, histories),
+    last_days = _last_days(histories)
+    for key, history in histories.items():
+        series, entity = key
+        is_price = series == "ADJ_CLOSE" or (series == "CLOSE" and ("ADJ_CLOSE", entity) not in histories)
+        suspects = [
+            *_under("impossible_value", oddities.beyond_bounds(history, impossible.get(series, {}))),
+            *_of_series(edition, history, market_days if series in economy.traded else None, is_price),
+            *_beside_others(key, histories, last_days[series]),
         ]
-        if key[0] in CLOSES:
-            found += [("repeated_price", at, message) for at, message in oddities.repeated_closes(history)]
-        for check, at, message in _first_causes(found):
-            if not _due_to_a_merger(check, key, history, at, mergers):
-                yield Oddity(check, key, positions[at], message)
+        if series in CLOSES:
+            suspects += _under("repeated_price", oddities.repeated_closes(history))
+        for check, position, message in _gravest(suspects):
+            if not _due_to_a_merger(check, key, history, position, mergers):
+                yield Oddity(check, key, ledger_rows[key][position], message)
 
 
 def disagreements(data: Snapshot) -> Iterator[Oddity]:
-    """For each series, the value furthest from that of the higher-ranked source that displaces it."""
+    """Yield the value of each series that differs most from the higher-ranked source's, if it differs too much."""
     columns = data.ledger.columns
     for key in data.keys():  # noqa: SIM118 (not a mapping)
         known = data.ledger.known(key, data.edition)
@@ -111,69 +124,83 @@ def disagreements(data: Snapshot) -> Iterator[Oddity]:
             yield Oddity("sources_disagree", key, losers[worst], message)
 
 
-def _history(data: Snapshot, key: Key, since: date | None) -> tuple[History, Positions]:
+def history_of(data: Snapshot, key: Key, since: date | None) -> tuple[History, Positions]:
+    """Return a series' history from `since` on, and the ledger's row for each of its values."""
     merged, columns = data.merged(*key), data.ledger.columns
     ends = columns.period_end[merged.positions]
-    chosen = np.flatnonzero(~np.isnan(merged.value) & (ends >= np.datetime64(since or date.min)))
-    chosen = chosen[np.argsort(ends[chosen], kind="stable")]
-    at = merged.positions[chosen]
+    # Dates are compared and sorted as integers, which is several times faster.
+    days, first_day = ends.view(np.int64), np.datetime64(since or date.min).astype(np.int64)
+    chosen = np.flatnonzero(~np.isnan(merged.value) & (days >= first_day))
+    chosen = chosen[np.argsort(days[chosen], kind="stable")]
+    rows = merged.positions[chosen]
     entry, economy = data.ledger.settings.series[key[0]], data.ledger.settings.economy
-    return History(
-        entry, economy, columns.period[at], ends[chosen], merged.value[chosen], columns.frequency[at] == 0
-    ), at
+    daily = columns.frequency[rows] == 0
+    return History(entry, economy, columns.period[rows], ends[chosen], merged.value[chosen], daily), rows
 
 
-def _of_series(edition: Edition, history: History, market_days: Days | None, price: bool) -> Iterator[Suspect]:
-    found = {
-        "impossible_value": oddities.impossible_values(history),
-        "unit_change": oddities.unit_changes(history),
-        "gap": oddities.gaps(history),
-        "staleness": oddities.staleness(history, edition.end, edition.cutoff),
-    }
+def _last_days(histories: Mapping[Key, History]) -> dict[str, Days]:
+    """Return, for each series, the day on which each entity's last period ends."""
+    last_days = defaultdict(list)
+    for (series, _), history in histories.items():
+        last_days[series].append(history.end[-1])
+    return {series: np.array(days) for series, days in last_days.items()}
+
+
+def _under(check: str, faults: oddities.Oddities) -> list[Suspect]:
+    """Return the faults under the name of their check."""
+    return [(check, position, message) for position, message in faults]
+
+
+def _of_series(edition: Edition, history: History, market_days: Days | None, is_price: bool) -> Iterator[Suspect]:
+    """Yield what is odd in a series by itself. There are `market_days` only for a series that is traded."""
+    yield from _under("unit_change", oddities.unit_changes(history))
+    yield from _under("gap", oddities.gaps(history))
+    yield from _under("staleness", oddities.staleness(history, edition.end, edition.cutoff))
     if market_days is not None:
-        found["non_trading_day"] = oddities.non_trading_days(history, market_days)
-        if price:
-            found["price_limit"] = oddities.beyond_price_limit(history, market_days)
-    yield from ((check, at, message) for check, some in found.items() for at, message in some)
+        yield from _under("non_trading_day", oddities.non_trading_days(history, market_days))
+        if is_price:
+            yield from _under("price_limit", oddities.beyond_price_limit(history, market_days))
     yield from oddities.spikes_and_jumps(history)
 
 
-def _beside_others(key: Key, histories: Mapping[Key, tuple[History, Positions]]) -> Iterator[Suspect]:
-    """What shows only beside the firm's other series, or the other firms'."""
-    (series, entity), history = key, histories[key][0]
+def _beside_others(key: Key, histories: Mapping[Key, History], peers_last_days: Days) -> Iterator[Suspect]:
+    """Yield what is odd in a firm's series only beside its other series, or beside the other firms'."""
+    (series, entity), history = key, histories[key]
     if entity:
-        last_days = np.array([other.end[-1] for (name, _), (other, _) in histories.items() if name == series])
-        yield from (("staleness", *one) for one in oddities.behind_peers(history, last_days))
+        yield from _under("staleness", oddities.behind_peers(history, peers_last_days))
     if series == "LIABILITIES" and (assets := histories.get(("ASSETS", entity))):
-        yield from (("assets_below_liabilities", *one) for one in _above_assets(history, assets[0]))
+        yield from _under("assets_below_liabilities", _above_assets(history, assets))
     if series == "LIABILITIES" and (shares := histories.get(("SHARES", entity))):
-        yield from (("jump", *one) for one in oddities.acquisitions(history, shares[0]))
+        yield from _under("jump", oddities.acquisitions(history, shares))
 
 
-def _first_causes(found: Sequence[Suspect]) -> Iterator[Suspect]:
-    """One value is named once by each check, and not at all where a graver check explains it."""
-    said = {(lesser, at) for check, at, _ in found for lesser in _EXPLAINS.get(check, ())}
-    for check, at, message in found:
-        if (check, at) not in said:
-            said.add((check, at))
-            yield check, at, message
+def _gravest(suspects: Sequence[Suspect]) -> Iterator[Suspect]:
+    """Yield each value once for each check that it fails, leaving out the checks that a graver one explains."""
+    covered = {(lesser, position) for check, position, _ in suspects for lesser in _EXPLAINS.get(check, ())}
+    for check, position, message in suspects:
+        if (check, position) not in covered:
+            covered.add((check, position))
+            yield check, position, message
 
 
-def _due_to_a_merger(check: str, key: Key, history: History, at: int, mergers: Mapping[str, Merger]) -> bool:
-    """An absorbed firm's series stop, and the survivor's size jumps."""
+def _due_to_a_merger(check: str, key: Key, history: History, position: int, mergers: Mapping[str, Merger]) -> bool:
+    """Return whether a merger explains the fault: an absorbed firm's series stop, and the survivor's size jumps."""
     if check == "jump" and key[0] in _SIZES:
         days = (np.datetime64(merger.on) for merger in mergers.values() if merger.into == key[1])
-        return any(history.end[at - 1] < day <= history.end[at] for day in days)
+        return any(history.end[position - 1] < day <= history.end[position] for day in days)
     return check == "staleness" and key[1] in mergers
 
 
 def _above_assets(liabilities: History, assets: History) -> oddities.Oddities:
-    """Insolvency is a result. Only figures of another order than each other, or than the firm's rest, are suspect."""
+    """Yield each statement in which liabilities exceed assets.
+
+    It is worded as insolvency, unless the figures are of another order than each other or than the firm's earlier ones.
+    """
     _, ours, theirs = np.intersect1d(liabilities.end, assets.end, return_indices=True)
     above = liabilities.value[ours] > assets.value[theirs]
-    for at, other in zip(ours[above], theirs[above], strict=True):
-        debt, total = liabilities.value[at], assets.value[other]
-        nearby = np.median(liabilities.value[max(at - 3, 0) : at] if at else liabilities.value[:5])
+    for position, other in zip(ours[above], theirs[above], strict=True):
+        debt, total = liabilities.value[position], assets.value[other]
+        nearby = np.median(liabilities.value[max(position - 3, 0) : position] if position else liabilities.value[:5])
         believable = debt < SAME_ORDER * min(total, nearby) and nearby < SAME_ORDER * debt
         kind = "input.insolvent" if believable else "input.above_assets"
-        yield at, phrase(kind, value=figure(debt), assets=figure(total))
+        yield position, phrase(kind, value=figure(debt), assets=figure(total))

@@ -12,20 +12,31 @@ import pandas as pd
 from fsi_platform.common.checks import CheckResult, figure
 from fsi_platform.common.tables import Column, Table
 from fsi_platform.common.text import phrase, translated
-from fsi_platform.expectations.engine import Expectation, UnmetExpectation, validate, within
+from fsi_platform.expectations.engine import (
+    IN_SET,
+    NOT_NULL,
+    Expectation,
+    UnmetExpectation,
+    failing,
+    in_doubt,
+    offences,
+    within,
+)
 
 ROWS_SHOWN = 20
-"""Of one failed expectation in one edition."""
+"""The most rows that are recorded for one failed check in one edition."""
 
 _LONGEST_DETAIL = 200
 _FINITE = sys.float_info.max
+_UNIQUE_KEY = Expectation("duplicate_keys", "the key is not unique", "ExpectColumnValuesToBeUnique", {"column": "_key"})
 
 
 def suite_for(table: Table) -> list[Expectation]:
+    """Return the expectations that follow from a table's declaration. They judge the frame of `with_measures`."""
     columns = {"column_set": ["edition", *table.column_names], "exact_match": False}
     return [
         Expectation("schema", "a declared column is missing", "ExpectTableColumnsToMatchSet", columns),
-        Expectation("duplicate_keys", "the key is not unique", "ExpectColumnValuesToBeUnique", {"column": "_key"}),
+        _UNIQUE_KEY,
         *(expectation for column in table.columns for expectation in _of_column(column)),
         *(
             within(
@@ -39,35 +50,49 @@ def suite_for(table: Table) -> list[Expectation]:
 def check_table(
     table: Table, rows: pd.DataFrame, must_have_rows: Collection[pd.Timestamp] = ()
 ) -> dict[pd.Timestamp, list[CheckResult]]:
-    """Validate many editions at once, and say what is wrong with each. `rows` has an `edition` column."""
+    """Return what is wrong with the table in each edition. `rows` holds them all, and has an `edition` column."""
     check_results: dict[pd.Timestamp, list[CheckResult]] = defaultdict(list)
-    for edition in _without_rows(rows, must_have_rows):
-        check_results[edition].append(CheckResult("row_count", "blocks", table.name, phrase("table.no_rows")))
+    editions = list(rows["edition"].drop_duplicates())
+    # Every expectation holds on no rows, so this check is the platform's own.
+    for edition in must_have_rows:
+        if edition not in editions:
+            check_results[edition].append(CheckResult("row_count", "blocks", table.name, phrase("table.no_rows")))
     if rows.empty:
         return check_results
-    for failure in validate(with_measures(table, rows), suite_for(table)):
-        failures: dict[Any, UnmetExpectation]
-        if failure.rows is None:
-            failures = dict.fromkeys(rows["edition"].drop_duplicates(), failure)
+    for unmet in _unmet(with_measures(table, rows), suite_for(table)):
+        by_edition: dict[Any, UnmetExpectation]
+        if unmet.rows is None:
+            by_edition = dict.fromkeys(editions, unmet)
         else:
-            failures = {edition: replace(failure, rows=some) for edition, some in failure.rows.groupby("edition")}
-        for edition, own in failures.items():
-            check_results[edition] += check_results_in(table, own)
+            by_edition = {edition: replace(unmet, rows=part) for edition, part in unmet.rows.groupby("edition")}
+        for edition, unmet_there in by_edition.items():
+            check_results[edition] += check_results_in(table, unmet_there)
     return check_results
 
 
+def _unmet(measured: pd.DataFrame, suite: list[Expectation]) -> list[UnmetExpectation]:
+    """Return the expectations of a table's suite that its rows do not meet, in the suite's order."""
+    # No few values decide whether keys are unique, so that is judged on all of them.
+    by_value = [expectation for expectation in suite if expectation is not _UNIQUE_KEY]
+    doubted = [*failing(measured, [_UNIQUE_KEY]), *in_doubt(measured, by_value)]
+    # Each is judged alone, so that only its own column of a large table is copied.
+    return [unmet for expectation in suite if expectation in doubted for unmet in offences(measured, [expectation])]
+
+
 def with_measures(table: Table, rows: pd.DataFrame) -> pd.DataFrame:
-    """The rows with what `suite_for` judges beside their columns: the key's hash, and each rule's measure."""
+    """Return the rows with what `suite_for` judges beside their columns: the key's hash, and each rule's measure."""
     measures = {f"_{rule.name}": rule.measure(rows).astype("float64") for rule in table.rules}
-    # Great Expectations copies and hashes the whole frame many times, which is slow for columns of strings.
-    columns = {str(name): one.astype("category") if one.dtype == object else one for name, one in rows.items()}
+    # Strings are slow to hash and to search for nulls, and codes are quick.
+    columns = {
+        str(name): column.astype("category") if column.dtype == object else column for name, column in rows.items()
+    }
     keys = pd.DataFrame({name: columns[name] for name in ("edition", *table.key)}, copy=False)
     key = pd.util.hash_pandas_object(keys, index=False).astype(np.int64)
     return pd.DataFrame({**columns, "_key": key, **measures}, copy=False)
 
 
 def check_results_in(table: Table, failure: UnmetExpectation) -> Iterator[CheckResult]:
-    """For a failure in one edition."""
+    """Yield a result for each offending row of a failure in one edition, or one result for the whole table."""
     expected = failure.expectation
     problem = translated(expected.problem)
     if failure.rows is None:
@@ -85,27 +110,16 @@ def check_results_in(table: Table, failure: UnmetExpectation) -> Iterator[CheckR
         yield CheckResult(expected.check, expected.severity, table.name, message, period)
 
 
-def _without_rows(rows: pd.DataFrame, editions: Collection[pd.Timestamp]) -> list[pd.Timestamp]:
-    """Every other expectation passes on an empty frame."""
-    if not editions:
-        return []
-    counts = rows["edition"].value_counts().reindex(list(editions), fill_value=0).rename("rows").reset_index()
-    failures = validate(counts, [within("row_count", "no rows", "rows", 1, None)])
-    return [
-        edition for failure in failures for edition in (counts if failure.rows is None else failure.rows).iloc[:, 0]
-    ]
-
-
 def _of_column(column: Column) -> Iterator[Expectation]:
     name = {"column": column.name}
     if not column.nullable and column.type not in ("BIGINT", "BOOLEAN"):
-        yield Expectation("missing_value", phrase("table.null", **name), "ExpectColumnValuesToNotBeNull", name)
+        yield Expectation("missing_value", phrase("table.null", **name), NOT_NULL, name)
     if column.type == "DOUBLE" or column.low is not None or column.high is not None:
         low, high = (-_FINITE if column.low is None else column.low), (_FINITE if column.high is None else column.high)
         yield within("impossible_value", phrase("table.out_of_range", **name), column.name, low, high)
     if column.allowed:
         allowed = {**name, "value_set": list(column.allowed)}
-        yield Expectation("impossible_value", phrase("table.unknown", **name), "ExpectColumnValuesToBeInSet", allowed)
+        yield Expectation("impossible_value", phrase("table.unknown", **name), IN_SET, allowed)
 
 
 def _shown(value: object) -> str:

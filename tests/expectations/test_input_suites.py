@@ -7,8 +7,10 @@ import pytest
 from fsi_platform.catalog.settings import settings_from
 from fsi_platform.editions.edition import Edition
 from fsi_platform.editions.snapshot import Snapshot
-from fsi_platform.expectations.input_suites import check_observations
+from fsi_platform.expectations.data_docs import observations_validation, write_site
+from fsi_platform.expectations.input_suites import as_check_results, check_inputs
 from fsi_platform.expectations.screening import screen
+from fsi_platform.indices.tfsi import INDEX as TFSI
 from tests.support import ledger_of, observations
 
 EDITION = Edition(date(2019, 12, 1), "monthly")
@@ -28,7 +30,7 @@ def changed(values, when, to):
 def found(*rows, in_use=True, since=None, settings=None):
     ledger = ledger_of(*rows, settings=settings or settings_from())
     oddities = list(screen(Snapshot(ledger, EDITION), since))
-    check_results = check_observations(ledger, {EDITION: oddities}, in_use)[EDITION]
+    check_results = as_check_results(ledger, {EDITION: oddities}, in_use)[EDITION]
     return [(one.check, one.severity, f"{one.period}") for one in check_results]
 
 
@@ -211,6 +213,40 @@ def test_liabilities_that_rise_with_new_shares_are_an_undeclared_acquisition(deb
     assert found(*rows) == [("jump", "warning", "2017-07-01")] * warns
     declared = settings_from({"firms": {"2881": {"merger": {"into": "2880", "on": "2017-07-24"}}}})
     assert found(*rows, settings=declared) == []
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_range_of_editions_gets_the_results_that_each_gets_alone(seed):
+    random = np.random.default_rng(seed)
+    values = calm(MONTHS, 2)
+    values.iloc[random.choice(54, 6, replace=False)] = [900.0, -900.0, np.inf, np.nan, 8.0, 0.0]
+    ledger = ledger_of(observations("CP", values, "M"))
+    editions = [EDITION.shifted(-months) for months in (40, 25, 10, 0)]
+    together = check_inputs(TFSI, ledger, editions)
+    assert together == {edition: check_inputs(TFSI, ledger, [edition])[edition] for edition in editions}
+
+    entry = ledger.settings.series["CP"]
+    beyond = values.index[(values < entry.low) | (values > entry.high)]
+    for edition, check_results in together.items():
+        reported = sorted(result.period for result in check_results if result.check == "impossible_value")
+        assert reported == [month.date() for month in beyond if month.date() <= edition.end]
+
+
+def test_a_value_is_judged_on_the_base_that_the_edition_puts_it_on():
+    old, new = pd.Series(100.0, MONTHS[:40]), pd.Series(110.0, MONTHS[28:])
+    old["2016-01-01"] = 115.0
+    rows = observations("CPI", old, "M", base="2011"), observations("CPI", new, "M", base="2016")
+    settings = settings_from({"series": {"CPI": {"high": 120}}})
+    assert found(*rows, settings=settings) == [("impossible_value", "blocks", "2016-01-01")]
+
+
+def test_data_docs_show_an_impossible_observation_with_its_cell(tmp_path):
+    ledger = ledger_of(observations("CP", changed(calm(MONTHS, 2), "2018-02", 987.0), "M"))
+    write_site(tmp_path, [observations_validation(TFSI, ledger, EDITION, "2019-12")])
+    [page] = (tmp_path / "validations" / "tfsi_observations").rglob("*.html")
+    [check_result] = check_inputs(TFSI, ledger, [EDITION])[EDITION]
+    text = page.read_text(encoding="utf-8")
+    assert [part for part in ("987", "CP 2018-02", check_result.cell) if part not in text] == []
 
 
 def test_an_impossible_value_is_not_also_a_spike():

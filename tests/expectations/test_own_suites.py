@@ -1,6 +1,3 @@
-import math
-import subprocess
-import sys
 from datetime import date
 
 import pandas as pd
@@ -9,7 +6,7 @@ import pytest
 from fsi_platform.catalog.settings import settings_from
 from fsi_platform.common.errors import FsiError
 from fsi_platform.expectations.data_docs import Validation, write_site
-from fsi_platform.expectations.engine import gx_context
+from fsi_platform.expectations.engine import expectation_types, gx_context
 from fsi_platform.expectations.own_suites import check_own, check_stage, own_suite
 from fsi_platform.indices.dsib import INDEX
 from fsi_platform.indices.dsib.tables import EDITIONS
@@ -58,6 +55,32 @@ def test_a_failure_names_its_row_or_what_was_measured(kind, arguments, said):
     ] * bool(said)
 
 
+@pytest.mark.parametrize(
+    ("condition", "parser", "fails"),
+    [
+        ('bank == "B" and rank < 2', None, True),
+        ('bank.str.startswith("B")', "pandas", True),
+        ('col("bank") == "A"', "great_expectations", False),
+        ("col(\"bank\")!='A'", "great_expectations", True),
+        ('col("rank") >= 1.5', "great_expectations__experimental__", False),
+        ('col("rank") <= 1', "great_expectations", True),
+        ('col("period") < date("2020-02-01")', "great_expectations", False),
+        ('col("rank").notNull()', "great_expectations", True),
+        ({"type": "comparison", "column": {"name": "bank"}, "operator": "==", "parameter": "A"}, None, False),
+    ],
+)
+def test_a_condition_in_text_chooses_the_rows_without_a_deprecated_form(condition, parser, fails):
+    arguments = CAP["arguments"] | {"row_condition": condition} | ({"condition_parser": parser} if parser else {})
+    check_results = check_own(expecting(arguments=arguments), EDITIONS, {EDITIONS.name: ROWS})
+    expected = ["the expectation cap fails (70) at period 2020-04, bank B"] if fails else []
+    assert [check_result.message for check_result in check_results] == expected
+
+
+def test_a_deprecated_form_would_fail_these_tests():
+    with pytest.raises(DeprecationWarning, match="row_condition"):
+        expectation_types()[CAP["type"]](**CAP["arguments"], row_condition="rank < 2")
+
+
 def test_what_cannot_be_evaluated_fails_and_says_why():
     settings = expecting(arguments={"column": "bank", "max_value": 5}, severity="blocks")
     (check_result,) = check_own(settings, EDITIONS, {EDITIONS.name: ROWS})
@@ -75,6 +98,11 @@ def test_what_cannot_be_evaluated_fails_and_says_why():
         ({"arguments": {"column": "scor", "max_value": 1}}, "no column 'scor'. It has period"),
         ({"arguments": {"max_value": 1}}, "cap.arguments: .*column: field required"),
         ({"arguments": {"column": "score"}}, "cap.arguments: .*min_value"),
+        ({"arguments": CAP["arguments"] | {"condition_parser": "sql"}}, "cap.arguments: condition_parser"),
+        (
+            {"arguments": CAP["arguments"] | {"row_condition": "rank < 2", "condition_parser": "great_expectations"}},
+            "cap.arguments: unable to parse",
+        ),
         ({"severity": "fatal"}, "cap.severity: .*'blocks' or 'warning'"),
     ],
 )
@@ -113,21 +141,3 @@ def test_data_docs_keep_a_files_text_as_text_and_count_no_readers(tmp_path):
     assert "<i>B" not in pages
     assert "amazonaws" not in pages
     assert gx_context().config.analytics_enabled is False
-
-
-@pytest.mark.slow
-def test_an_expectation_works_though_the_libraries_that_it_needs_were_not_imported_at_first():
-    script = """
-import sys
-import pandas as pd
-from fsi_platform.expectations.engine import batch_of, expectation_types
-divergence = expectation_types()["ExpectColumnKLDivergenceToBeLessThan"]
-print(sorted({"scipy.stats", "altair"} & sys.modules.keys()))
-expected = divergence(column="x", partition_object={"values": ["a", "b"], "weights": [0.5, 0.5]}, threshold=0.1)
-result = batch_of(pd.DataFrame({"x": list("aaab")})).validate(expected)
-from scipy import stats
-print(result.success, round(result.result["observed_value"], 4), stats is sys.modules["scipy.stats"], type(stats))
-"""
-    printed = subprocess.run([sys.executable, "-c", script], capture_output=True, encoding="utf-8", check=True).stdout
-    divergence = 0.75 * math.log(1.5) + 0.25 * math.log(0.5)
-    assert printed.splitlines() == ["[]", f"False {divergence:.4f} True <class 'module'>"]

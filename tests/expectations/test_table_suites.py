@@ -4,7 +4,7 @@ import pytest
 
 from fsi_platform.common.tables import Column, Rule, Table
 from fsi_platform.expectations import engine
-from fsi_platform.expectations.table_suites import check_table
+from fsi_platform.expectations.table_suites import check_table, suite_for, with_measures
 
 GOOD, BAD = pd.Timestamp("2020-01"), pd.Timestamp("2020-02")
 SHARES = Table(
@@ -23,12 +23,6 @@ SHARES = Table(
         Rule("fit", "a fit did not converge", lambda t: t["converged"], low=1),
     ),
 )
-
-
-@pytest.fixture(autouse=True, params=["whole", "by column"])
-def either_way_of_validating(request, monkeypatch):
-    if request.param == "by column":
-        monkeypatch.setattr(engine, "_MOST_CELLS_TOGETHER", 0)
 
 
 def checked(**bad_edition):
@@ -63,6 +57,38 @@ def test_an_edition_with_no_rows_and_no_reason_is_blocked():
     nothing = SHARES.empty().assign(edition=pd.Series(dtype="datetime64[ns]"))
     assert [one.check for one in check_table(SHARES, nothing, must_have_rows=[BAD])[BAD]] == ["row_count"]
     assert check_table(SHARES, nothing) == {}
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_judging_alike_columns_together_misses_nothing_that_judging_every_row_finds(seed):
+    columns = (
+        Column("firm", "VARCHAR", "", allowed=tuple("abcdef")),
+        Column("peer", "VARCHAR", "", nullable=True, allowed=tuple("abcdef")),
+        Column("period", "DATE", ""),
+        Column("rank", "BIGINT", "", nullable=True, low=0, high=1),
+        *(Column(name, "DOUBLE", "", low=0, high=1) for name in "uv"),
+        *(Column(name, "DOUBLE", "") for name in "xy"),
+    )
+    table, random = Table("sample", "", key=("firm",), columns=columns), np.random.default_rng(seed)
+    sound = {"firm": list("abcdef"), "peer": "a", "period": GOOD, "rank": 1} | dict.fromkeys("uvxy", 0.5)
+    rows = table.conform(pd.DataFrame(sound)).assign(edition=GOOD)
+    faults = [("peer", "z"), ("period", pd.NaT), ("rank", 2), ("u", -0.1), ("v", 1.1), ("x", -np.inf), ("y", np.nan)]
+    harmless = [("peer", None), ("rank", pd.NA), ("u", 0.0), ("v", 1.0)]
+    for name, value in [harmless[seed % 4], *faults[seed : seed + 1]]:
+        rows.loc[random.integers(6), name] = value
+    measured = with_measures(table, rows)
+    suite = [expectation for expectation in suite_for(table) if expectation.check != "duplicate_keys"]
+
+    doubted, failing = engine.in_doubt(measured, suite), engine.failing(measured, suite)
+    assert len(failing) == len(faults[seed : seed + 1])
+    assert [expectation for expectation in doubted if expectation in failing] == failing
+    assert bool(doubted) == bool(failing)
+
+
+def test_a_missing_column_blocks():
+    rows = pd.DataFrame({"firm": ["a"], "edition": BAD})
+    table = Table("shares", "", key=("firm",), columns=SHARES.columns)
+    assert [result.check for result in check_table(table, rows)[BAD]] == ["schema", "missing_value", "impossible_value"]
 
 
 def test_a_condition_may_name_another_column():

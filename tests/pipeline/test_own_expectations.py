@@ -43,6 +43,7 @@ def test_each_new_edition_is_judged_alone_and_the_stored_ones_on_request(workspa
     assert "would now be blocked: 2012-07 to 2012-11" in fsi(workspace.home, "data-docs", "--only", "tfsi").out
     results = workspace.home / "data_docs" / "validations" / "tfsi_readings"
     assert {"2012-11", "2013-01", "2013-02-blocked"} <= {one.name for one in results.iterdir()}
+    assert {page.name for page in results.with_name("tfsi_observations").iterdir()} == {"2013-01", "2013-02-blocked"}
     assert "2013-02-blocked" in (workspace.home / "data_docs" / "index.html").read_text(encoding="utf-8")
 
 
