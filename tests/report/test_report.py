@@ -197,7 +197,7 @@ def test_one_edition_of_one_index(edited):
         statement for index in installed_indices() if index != "tfsi" for statement in without_editions(index, "true")
     ]
     page = Page(edited(*others, *without_editions("tfsi", "edition < '2022-12-01'")))
-    assert {name.partition("-")[0] for name in page.figures} == {"tfsi"}
+    assert {name.partition("-")[0] for name in page.figures} == {"tfsi", "tfsi_adaptive"}
     assert "FSRI, FVI, SRISK, D-SIB, CISS, Connectedness and GaR have no reading" in page.text("summary")
     assert "Only one edition has readings" in page.text("tfsi")
 
