@@ -65,7 +65,8 @@ class Table:
 
     def empty(self) -> pd.DataFrame:
         """Return a frame with the declared columns and types, and no rows."""
-        return self.conform(pd.DataFrame(columns=self.column_names))
+        declared = zip(self.column_names, self._dtypes, strict=True)
+        return pd.DataFrame({name: pd.array([], dtype) for name, dtype in declared})
 
     def conform(self, frame: pd.DataFrame) -> pd.DataFrame:
         """Return the declared columns in their declared types, so that rows are the same in memory and from DuckDB."""

@@ -57,7 +57,7 @@ def harmonize(ledger: Ledger, merged: Merged, kind: str, to: Literal["M", "Q"]) 
     columns, width = ledger.columns, _MONTHS_IN[to]
     frequencies = np.where(np.isnan(merged.value), -1, columns.frequency[merged.positions])
     pieces = []
-    for code in np.unique(frequencies[frequencies >= 0]):
+    for code in np.flatnonzero(np.bincount(frequencies[frequencies >= 0])):
         positions = np.flatnonzero(frequencies == code)
         days = columns.period[merged.positions[positions]]
         flags = np.where(merged.scale[positions] == 1, FLAGS.index("observed"), FLAGS.index("linked"))
@@ -150,8 +150,11 @@ def _disaggregated(coarse: Harmonized, coarse_width: int, width: int, kind: str)
 
 def bridge_quarters(quarters: Harmonized) -> Harmonized:
     """Return the quarters with the gaps that yearly and half-yearly figures leave filled by interpolation."""
+    gaps = np.flatnonzero(np.isin(np.diff(quarters.month), (6, 9, 12)))
+    if not len(gaps):
+        return quarters
     pieces = [quarters]
-    for gap in np.flatnonzero(np.isin(np.diff(quarters.month), (6, 9, 12))):
+    for gap in gaps:
         months = np.arange(quarters.month[gap] + 3, quarters.month[gap + 1], 3)
         values = np.interp(months, quarters.month[gap : gap + 2], quarters.value[gap : gap + 2])
         marks = (FLAGS.index("interpolated"), quarters.first[gap], quarters.last[gap + 1])

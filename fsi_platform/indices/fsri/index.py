@@ -68,7 +68,7 @@ def target_growth(growth: pd.DataFrame, holiday_effect: float) -> pd.Series:
 
 def next_growth(growth: pd.Series, periods: np.ndarray) -> Floats:
     """In the month after each of the periods; null where it is not known."""
-    following: Floats = np.append(growth.to_numpy(), np.nan)[np.searchsorted(growth.index, periods) + 1]
+    following: Floats = np.append(growth.to_numpy(), np.nan)[np.searchsorted(growth.index.to_numpy(), periods) + 1]
     return following
 
 

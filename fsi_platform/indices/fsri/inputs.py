@@ -19,7 +19,7 @@ from fsi_platform.indices.fsri.predictors import CREDIT_STAND_IN, credit_series,
 from fsi_platform.indices.fsri.prices import firm_prices
 from fsi_platform.indices.fsri.settings import PAPERS_PREDICTORS, FsriSettings
 from fsi_platform.indices.fsri.tables import INPUTS
-from fsi_platform.indices.fsri.variants import HEADLINE, all_features, variants
+from fsi_platform.indices.fsri.variants import HEADLINE, Feature, all_features, variants
 from fsi_platform.toolkit.core import FLAGS, Harmonized, harmonize
 
 _STAND_INS = {"CREDIT": (CREDIT_STAND_IN,), BY_FIRM: (CLOSE, ADJUSTMENT)}
@@ -43,22 +43,17 @@ def inputs(settings: Settings) -> Inputs:
 
 
 def _aside(settings: Settings) -> tuple[str, ...]:
-    """The other variants, and the features, predictors and series that only they have."""
-    formula_of = formulas(settings)
-    subjects = {
-        name: {
-            subject
-            for feature in variant.features
-            for subject in (
-                feature.name,
-                feature.predictor,
-                *(one.series for one in formula_of[feature.predictor].reads),
-            )
-        }
-        | {name, settings.economy.activity}
-        for name, variant in variants(settings).items()
-    }
-    return tuple(sorted(set().union(*subjects.values()) - subjects[HEADLINE]))
+    """Return the other variants, and the features, predictors and series that only they have."""
+    formula_of, by_name = formulas(settings), variants(settings)
+
+    def subjects(features: tuple[Feature, ...]) -> set[str]:
+        predictors = {feature.predictor for feature in features}
+        series = {read.series for predictor in predictors for read in formula_of[predictor].reads}
+        return {feature.name for feature in features} | predictors | series
+
+    of_headline = subjects(by_name[HEADLINE].features) | {HEADLINE, settings.economy.activity}
+    of_any = subjects(all_features(FsriSettings.of(settings))) | by_name.keys()
+    return tuple(sorted(of_any - of_headline))
 
 
 def harmonize_inputs(given: StageInput) -> StageOutput:

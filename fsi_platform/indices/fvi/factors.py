@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from fsi_platform.contract import Frames, NotComputedError, Note, Settings, StageInput, StageOutput, phrase
 from fsi_platform.indices.fvi import tables
@@ -38,8 +39,9 @@ def fit_factors(given: StageInput) -> StageOutput:
         choices.em, choices.em_tolerance, choices.stock_watson_iterations, choices.probabilistic_iterations
     )
     paths = paths_of(differences.columns, given.settings)
+    present = standardized.notna().to_numpy()
     factors = {
-        group: _held_for(factor, standardized.loc[:, [group in groups_above(path) for path in paths]])
+        group: _held_for(factor, present[:, [path[: len(group)] == group for path in paths]])
         for group, factor in hierarchical_factors(differences.to_numpy(), paths, options).items()
     }
     regressions, notes = _regress(standardized, factors, given.settings)
@@ -47,10 +49,16 @@ def fit_factors(given: StageInput) -> StageOutput:
     return StageOutput(frames, [*_factor_notes(factors, options), *notes])
 
 
-def _held_for(factor: Factor, members: pd.DataFrame) -> Factor:
-    """A value that follows a long gap has no difference yet, but must still be set against the factor."""
-    end = np.flatnonzero(members.notna().any(axis=1))[-1] + 1
-    return replace(factor, level=np.append(pd.Series(factor.level[:end]).ffill(), factor.level[end:]))
+def _held_for(factor: Factor, members_present: NDArray[np.bool_]) -> Factor:
+    """Return the factor with its last level held for as long as any of its indicators has a value.
+
+    A value that follows a long gap has no difference yet, but must still be set against the factor.
+    """
+    last_level = np.flatnonzero(~np.isnan(factor.level))[-1]
+    last_value = np.flatnonzero(members_present.any(axis=1))[-1]
+    level = factor.level.copy()
+    level[last_level : last_value + 1] = level[last_level]
+    return replace(factor, level=level)
 
 
 def _regress(

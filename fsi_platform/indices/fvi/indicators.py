@@ -70,8 +70,9 @@ def standardize_indicators(given: StageInput) -> StageOutput:
     kept = levels.columns[~(short | still)]
     if kept.empty:
         raise NotComputedError(phrase("fvi_reason.all_short", needed=choices.min_quarters))
-    rows = to_long((levels[kept] - levels[kept].mean()) / levels[kept].std(), "series", "standardized")
-    rows["difference"] = (changes[kept] / scale[kept]).to_numpy().T[levels[kept].notna().to_numpy().T]
+    kept_levels = levels[kept]
+    rows = to_long((kept_levels - kept_levels.mean()) / kept_levels.std(), "series", "standardized")
+    rows["difference"] = (changes[kept].to_numpy() / scale[kept].to_numpy()).T[kept_levels.notna().to_numpy().T]
 
     left_out = {
         phrase("fvi_reason.short", needed=choices.min_quarters): levels.columns[short],

@@ -29,16 +29,14 @@ def build_both_forms(given: StageInput) -> StageOutput:
     for family, rows in components.groupby("family", sort=False):
         variant = f"{family}_adaptive"
         try:
-            forms = [
-                _adapted(str(name), own, frames, monthly, design) for name, own in rows.groupby("component", sort=False)
-            ]
+            forms = _adaptive_forms(rows, frames, monthly, design)
         except NotComputedError as error:
             if variant == design.choices.headline:
                 raise
             notes.append(Note(variant, because("tfsi_note.variant_left_out", error, variant=variant)))
         else:
-            families.append(stacked(forms))
-            notes += _monthly_only_notes(variant, families[-1], design)
+            families.append(forms)
+            notes += _monthly_only_notes(variant, forms, design)
     frames[ADAPTIVE_COMPONENTS.name] = stacked(families) if families else ADAPTIVE_COMPONENTS.empty()
     return StageOutput(frames, [*papers.notes, *notes])
 
@@ -47,7 +45,7 @@ def components_of(frames: Frames, variant: str) -> pd.DataFrame:
     """Return the rows of the components that a variant combines, in the paper's forms or the adaptive ones."""
     family, _, method = variant.partition("_")
     rows = frames[(ADAPTIVE_COMPONENTS if method == "adaptive" else COMPONENT_VALUES).name]
-    return rows[rows["family"] == family]
+    return rows[rows["family"].to_numpy() == family]
 
 
 def drifting_level(frames: Frames, monthly: pd.DataFrame, design: Design, name: str) -> pd.Series:
@@ -55,38 +53,46 @@ def drifting_level(frames: Frames, monthly: pd.DataFrame, design: Design, name: 
     return pd.Series(unfitted(name, design.components[name].series, monthly, frames[BETAS.name]), monthly.index)
 
 
-def _adapted(name: str, rows: pd.DataFrame, frames: Frames, monthly: pd.DataFrame, design: Design) -> pd.DataFrame:
-    papers, moves = rows.set_index("period")["value"], frames[PRICE_MOVES.name]
-    monthly_only = np.zeros(len(rows), bool)
-    if name in FROM_PRICE_MOVES:
-        own = moves[moves["series"] == design.components[name].series[0]].set_index("period").loc[papers.index]
-        values, monthly_only = own[FROM_PRICE_MOVES[name]], ~own["from_days"].to_numpy()
-    elif name == "exchange_market_pressure":
-        values = papers.abs()
-    else:
-        medians = drifting_level(frames, monthly, design, name).rolling(MEDIAN_MONTHS, min_periods=1).median()
-        values = papers - medians.loc[papers.index]
-    return rows.assign(
-        value=values.to_numpy(), standardized=standardize(values.to_numpy(), name), monthly_only=monthly_only
+def _adaptive_forms(rows: pd.DataFrame, frames: Frames, monthly: pd.DataFrame, design: Design) -> pd.DataFrame:
+    """Return one family's rows of components, with each value in its adaptive form and standardized anew."""
+    names, months, moves = rows["component"].to_numpy(), rows["period"].unique(), frames[PRICE_MOVES.name]
+    values, standardized, monthly_only = (
+        rows["value"].to_numpy(copy=True),
+        np.empty(len(rows)),
+        np.zeros(len(rows), bool),
     )
+    move_in_family, month_in_family = moves["period"].isin(months).to_numpy(), monthly.index.isin(months)
+    for name in dict.fromkeys(names):
+        of_component = names == name
+        if name in FROM_PRICE_MOVES:
+            of_price = move_in_family & (moves["series"].to_numpy() == design.components[name].series[0])
+            values[of_component] = moves[FROM_PRICE_MOVES[name]].to_numpy()[of_price]
+            monthly_only[of_component] = ~moves["from_days"].to_numpy()[of_price]
+        elif name == "exchange_market_pressure":
+            values[of_component] = np.abs(values[of_component])
+        else:
+            medians = drifting_level(frames, monthly, design, name).rolling(MEDIAN_MONTHS, min_periods=1).median()
+            values[of_component] -= medians.to_numpy()[month_in_family]
+        standardized[of_component] = standardize(values[of_component], name)
+    return rows.assign(value=values, standardized=standardized, monthly_only=monthly_only)
 
 
 def _price_moves(given: StageInput, monthly: pd.DataFrame, design: Design, components: pd.DataFrame) -> pd.DataFrame:
     """Return the moves of the market index and the exchange rate, in the months of the families that read them."""
-    inputs = given.frames[INPUTS.name]
-    pieces = [PRICE_MOVES.empty()]
+    inputs, pieces = given.frames[INPUTS.name], []
     for series in design.prices:
         families = [family for family in design.families if series in design.series_of(family)]
-        if len(months := components.loc[components["family"].isin(families), "period"]):
+        if len(months := components["period"].to_numpy()[components["family"].isin(families)]):
             change = pd.Series(change_rate(monthly, series), monthly.index)
-            moves = price_moves(given.data.daily(series), inputs[inputs["series"] == series], change)
-            pieces.append(moves[moves["period"].isin(months)])
-    return stacked(pieces)
+            moves = price_moves(given.data.daily(series), inputs[inputs["series"].to_numpy() == series], change)
+            pieces.append(moves[np.isin(moves["period"], months)])
+    return stacked(pieces) if pieces else PRICE_MOVES.empty()
 
 
 def _monthly_only_notes(variant: str, forms: pd.DataFrame, design: Design) -> Iterator[Note]:
-    marked = forms[forms["monthly_only"]]
-    prices = marked["component"].map({name: component.series[0] for name, component in design.components.items()})
-    for series, months in marked["period"].groupby(prices):
-        facts = {"series": series, "months": in_words(months.drop_duplicates()), "variant": variant}
-        yield Note(variant, phrase("tfsi_note.monthly_only", **facts))
+    marked = forms["monthly_only"].to_numpy()
+    prices = np.array([design.components[name].series[0] for name in forms["component"].to_numpy()[marked]], object)
+    periods = forms["period"].to_numpy()[marked]
+    for series in sorted(set(prices)):
+        months = in_words(pd.DatetimeIndex(periods[prices == series]).unique())
+        yield Note(variant, phrase("tfsi_note.monthly_only", series=series, months=months, variant=variant))

@@ -77,7 +77,7 @@ def aggregate(given: StageInput) -> StageOutput:
 def family_scores(frames: Frames, family: str) -> pd.DataFrame:
     """The standardized components over the family's months."""
     rows = frames[COMPONENT_VALUES.name]
-    return to_wide(rows[rows["family"] == family], "component", "monthly", "standardized").dropna()
+    return to_wide(rows[rows["family"].to_numpy() == family], "component", "monthly", "standardized").dropna()
 
 
 def _add_weighted(built: _Variants, family: str, scores: pd.DataFrame, market_weights: pd.DataFrame) -> None:

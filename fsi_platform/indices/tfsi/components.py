@@ -22,7 +22,7 @@ from fsi_platform.indices.tfsi.inputs import month_start, stacked
 from fsi_platform.indices.tfsi.structure import COMPONENTS, SPREADS, VOLATILITIES
 from fsi_platform.indices.tfsi.tables import BETAS, COMPONENT_VALUES, GARCH, INPUTS, LEAST_ALPHA
 from fsi_platform.methods.constant_mean_garch import ConstantMeanGarch, exponentially_weighted, fit_constant_mean_garch
-from fsi_platform.methods.growth import ratio, year_on_year
+from fsi_platform.methods.growth import lagged, ratio, year_on_year
 from fsi_platform.toolkit.core import Floats, fingerprint
 from fsi_platform.toolkit.frames import to_wide
 from fsi_platform.toolkit.text import because
@@ -70,12 +70,12 @@ def build_components(given: StageInput) -> StageOutput:
 def unfitted(name: str, series: tuple[str, ...], monthly: pd.DataFrame, betas: pd.DataFrame) -> Floats:
     """Until a family's months are known, the pressure and the volatilities only mark the months that have them."""
     if name == "beta":
-        return betas.set_index("period")["beta"].reindex(monthly.index).to_numpy(np.float64)
+        return pd.Series(betas["beta"].to_numpy(), betas["period"]).reindex(monthly.index).to_numpy(np.float64)
     if name == "stock_return":
         return -year_on_year(monthly[series[0]].to_numpy())
     if name in VOLATILITIES:
         return change_rate(monthly, series[0])
-    first, second = (monthly[one].to_numpy() if name in SPREADS else change_rate(monthly, one) for one in series)
+    first, second = (monthly[term].to_numpy() if name in SPREADS else change_rate(monthly, term) for term in series)
     difference: Floats = first - second
     return difference
 
@@ -206,7 +206,7 @@ def _change_notes(monthly: pd.DataFrame, used: set[str], design: Design) -> Iter
     for series in dict.fromkeys((*fitted, *pressure)):
         changes = change_rate(monthly, series)
         sample = started & np.isfinite(changes)
-        if len(after_gaps := monthly.index[sample & monthly[series].shift().isna()]):
+        if len(after_gaps := monthly.index[sample & np.isnan(lagged(monthly[series].to_numpy(), 1))]):
             yield Note(series, phrase("tfsi_note.after_gap", months=in_words(after_gaps)))
         if series in pressure and not _varies(changes[sample]):
             yield Note(series, phrase("tfsi_note.pegged"))

@@ -24,18 +24,21 @@ def build_index(given: StageInput) -> StageOutput:
     grid: list[dict[str, object]] = []
     unjudged: dict[str, list[str]] = {}
     for variant in dict.fromkeys(variants):
-        own = variants == variant
+        of_variant = variants == variant
         if variant not in LOGITS:
-            values[own] = _rescaled(values[own], variant)
+            values[of_variant] = _rescaled(values[of_variant], variant)
         try:
             dated_events(given.settings, "stress")
-            candidates = candidate_thresholds(values[own], labels[own], choices)
+            candidates = candidate_thresholds(values[of_variant], labels[of_variant], choices)
         except NotComputedError as error:
             unjudged.setdefault(Text.of(error), []).append(variant)
             continue
         chosen = most_useful(candidates, choices.miss_weight)
-        thresholds[own] = chosen.threshold
-        grid += [_grid_row(variant, one, choices.miss_weight) | {"chosen": one is chosen} for one in candidates]
+        thresholds[of_variant] = chosen.threshold
+        grid += [
+            _grid_row(variant, candidate, choices.miss_weight) | {"chosen": candidate is chosen}
+            for candidate in candidates
+        ]
 
     editions = unscaled.assign(
         value=values,
@@ -98,17 +101,15 @@ def contributions_to(frames: Frames, variant: str) -> pd.DataFrame:
     The rescaling is linear: each z-score adds its share, to the reading of a month in which all are zero.
     """
     low, high = unscaled_range(frames, variant)
-    own = components_of(frames, variant)
-    parts = {
-        "period": own["period"],
-        "category": own["market"],
-        "part": own["component"],
-        "contribution": 100 * own["standardized"] / (own["component"].nunique() * (high - low)),
-    }
-    offsets = {
-        "period": own["period"].unique(),
-        "category": "constant",
-        "part": "average month",
-        "contribution": -100 * low / (high - low),
-    }
-    return pd.concat([pd.DataFrame(parts), pd.DataFrame(offsets)], ignore_index=True)
+    components = components_of(frames, variant)
+    periods, names = components["period"].to_numpy(), components["component"].to_numpy()
+    shares = 100 * components["standardized"].to_numpy() / (len(set(names)) * (high - low))
+    months = pd.unique(periods)
+    return pd.DataFrame(
+        {
+            "period": np.append(periods, months),
+            "category": np.append(components["market"].to_numpy(), np.full(len(months), "constant", object)),
+            "part": np.append(names, np.full(len(months), "average month", object)),
+            "contribution": np.append(shares, np.full(len(months), -100 * low / (high - low))),
+        }
+    )

@@ -17,16 +17,17 @@ _SPARSE = "CORP_5Y"
 def harmonize(given: StageInput) -> StageOutput:
     design = Design.of(given.settings)
     first = pd.Timestamp(add_months(design.choices.start, -12))
-    rows = given.data.table((one for one in design.series if one != _SPARSE), "M")
+    rows = given.data.table((series for series in design.series if series != _SPARSE), "M")
     if _SPARSE in design.series:
         rows = stacked([rows, _carried_between_issues(given.data)])
     rows = rows[rows["period"] >= first].reset_index(drop=True)
     days = stacked([_days_by_month(given.data.daily(series)) for series in design.prices])
     days = days[days["period"] >= first]
 
+    partial = rows["flag"].to_numpy() == "partial"
     notes = [
         Note(series, phrase("tfsi_note.partial_month", month=f"{period:%Y-%m}"))
-        for series, period in rows.loc[rows["flag"] == "partial", ["series", "period"]].itertuples(index=False)
+        for series, period in zip(rows["series"][partial], rows["period"][partial], strict=True)
     ]
     if design.choices.monthly_prices == "last":
         closes = rows.merge(days, "left", ["series", "period"])["close"].where(rows["flag"].map(is_from_days))
