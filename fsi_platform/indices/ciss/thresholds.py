@@ -32,9 +32,9 @@ def thresholds_of(model: Model, settings: Settings, edition: Edition) -> Thresho
     values, doubts = np.full(len(model.days), np.nan), np.full(len(model.days), None, object)
     recent = model.days > model.days[-1] - pd.DateOffset(months=choices.drift_months)
     notes = []
-    sets, set_of_day = np.unique(present, axis=0, return_inverse=True)
-    for number, markets in enumerate(sets):
-        own_days, name = set_of_day == number, _name(model, markets)
+    markets_change = np.append(True, (present[1:] != present[:-1]).any(axis=1))
+    for markets in np.unique(present[markets_change], axis=0):
+        own_days, name = (present == markets).all(axis=1), _name(model, markets)
         try:
             by_month, drift = fit_threshold(monthly_means(_history_of(model, markets, choices)), settings, edition)
         except NotComputedError as error:

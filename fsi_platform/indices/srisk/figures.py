@@ -12,6 +12,8 @@ from fsi_platform.contract import phrase
 from fsi_platform.toolkit.core import Floats
 from fsi_platform.toolkit.months import NO_MONTH, Integers, label
 
+_NO_FAULT = np.array([""], object)
+
 
 @dataclass(frozen=True)
 class Figures:
@@ -26,19 +28,23 @@ class Figures:
         return cls(month, value, np.full(len(month), "", dtype=object))
 
     def __getitem__(self, chosen: Integers) -> "Figures":
-        """Position -1 gives a missing figure."""
+        """Return the figures at these positions. Position -1 gives a missing figure."""
         return Figures(
-            np.append(self.month, NO_MONTH)[chosen],
-            np.append(self.value, np.nan)[chosen],
-            np.append(self.fault, "")[chosen],
+            np.concatenate([self.month, [NO_MONTH]])[chosen],
+            np.concatenate([self.value, [np.nan]])[chosen],
+            np.concatenate([self.fault, _NO_FAULT])[chosen],
         )
 
     def in_month(self, months: Integers) -> "Figures":
-        return self[np.where(np.isin(months, self.month), np.searchsorted(self.month, months), -1)]
+        """Return the figure of each of these months, which is missing where there is none."""
+        return self[np.where(self._has(months), self.month.searchsorted(months), -1)]
+
+    def _has(self, months: Integers) -> NDArray[np.bool_]:
+        return self.month.searchsorted(months, side="right") > self.month.searchsorted(months)
 
     def latest(self, months: Integers, mergers: Sequence[int]) -> "Figures":
-        """The month's own figure, else that of its quarter, else the last before. Never one from beyond a merger."""
-        until = np.where(np.isin(months, self.month), months, months - months % 3 + 2)
+        """Return each month's own figure, else that of its quarter, else the last before, but none beyond a merger."""
+        until = np.where(self._has(months), months, months - months % 3 + 2)
         for merger in mergers:
             until = np.where(months < merger, np.minimum(until, merger - 1), until)
         return self[np.searchsorted(self.month, until, side="right") - 1]

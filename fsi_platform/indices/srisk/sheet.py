@@ -109,14 +109,15 @@ def _unsplit(close: Figures, prices: Prices, choices: SriskSettings) -> Figures:
 
 def _judged_prices(name: str, monthly: Figures, prices: Prices) -> Figures:
     """Daily prices that are joined by believable steps share a unit, however far they fall."""
-    quoted: Integers = prices.quotes[name].days.astype("datetime64[M]").astype(np.int64)
-    slips = prices.slips(name)
+    days, slips = prices.quotes[name].days, prices.slips(name)
+    slipped_from, slipped_in = (ends[slips].astype("datetime64[M]").astype(np.int64) for ends in (days[:-1], days[1:]))
     # One day in the wrong unit would spoil the month's mean without making it jump.
-    spoilt = np.isin(monthly.month, quoted[1:][slips & (np.diff(quoted) == 0)])
+    spoilt = np.isin(monthly.month, slipped_in[slipped_in == slipped_from])
     jump = _kept_whole(phrase("srisk_reason.jump_in_month", series=name, limit=f"{prices.jump_limit:g}"))
     fault = np.where(spoilt, jump, monthly.fault)
-    slips_so_far = np.searchsorted(quoted[1:][slips], monthly.month, side="right")
-    units = np.where(np.isin(monthly.month, quoted), slips_so_far, -1 - np.arange(len(fault)))
+    slips_so_far = np.searchsorted(slipped_in, monthly.month, side="right")
+    quoted = days.searchsorted(last_days(monthly.month), "right") > days.searchsorted(last_days(monthly.month - 1), "right")
+    units = np.where(quoted, slips_so_far, -1 - np.arange(len(fault)))
     return replace(monthly, fault=fault).judged(name, prices.jump_limit, units)
 
 
