@@ -116,8 +116,8 @@ def _judged_prices(name: str, monthly: Figures, prices: Prices) -> Figures:
     jump = _kept_whole(phrase("srisk_reason.jump_in_month", series=name, limit=f"{prices.jump_limit:g}"))
     fault = np.where(spoilt, jump, monthly.fault)
     slips_so_far = np.searchsorted(slipped_in, monthly.month, side="right")
-    quoted = days.searchsorted(last_days(monthly.month), "right") > days.searchsorted(last_days(monthly.month - 1), "right")
-    units = np.where(quoted, slips_so_far, -1 - np.arange(len(fault)))
+    quotes_before, quotes_so_far = (days.searchsorted(last_days(monthly.month - lag), "right") for lag in (1, 0))
+    units = np.where(quotes_so_far > quotes_before, slips_so_far, -1 - np.arange(len(fault)))
     return replace(monthly, fault=fault).judged(name, prices.jump_limit, units)
 
 

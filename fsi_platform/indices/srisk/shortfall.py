@@ -39,7 +39,7 @@ def publish(given: StageInput) -> StageOutput:
     choices, balance = SriskSettings.of(given.settings), given.frames[BALANCE.name]
     used = [*EDITIONS.column_names, "return_low", "return_high"]
     rows = given.frames[LRMES.name].filter(used)
-    rows = rows.merge(balance[balance["left_out"] == ""].filter(used), on=["period", "firm"])
+    rows = rows.merge(balance.filter(used)[balance["left_out"].to_numpy() == ""], on=["period", "firm"])
     headline = (rows["crash"] == choices.crash).to_numpy()
     if not headline.any():
         raise NotComputedError(_why_none(given, balance, choices.crash))

@@ -56,11 +56,8 @@ def drifting_level(frames: Frames, monthly: pd.DataFrame, design: Design, name: 
 def _adaptive_forms(rows: pd.DataFrame, frames: Frames, monthly: pd.DataFrame, design: Design) -> pd.DataFrame:
     """Return one family's rows of components, with each value in its adaptive form and standardized anew."""
     names, months, moves = rows["component"].to_numpy(), rows["period"].unique(), frames[PRICE_MOVES.name]
-    values, standardized, monthly_only = (
-        rows["value"].to_numpy(copy=True),
-        np.empty(len(rows)),
-        np.zeros(len(rows), bool),
-    )
+    values = rows["value"].to_numpy(copy=True)
+    standardized, monthly_only = np.empty(len(rows)), np.zeros(len(rows), bool)
     move_in_family, month_in_family = moves["period"].isin(months).to_numpy(), monthly.index.isin(months)
     for name in dict.fromkeys(names):
         of_component = names == name

@@ -8,6 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from fsi_platform.common.compute import Floats
+from fsi_platform.editions.ledger import FREQUENCIES
 from fsi_platform.editions.snapshot import Snapshot
 from fsi_platform.toolkit.months import Days
 
@@ -24,11 +25,12 @@ class Quotes:
 
     @classmethod
     def of(cls, data: Snapshot, series: str, firm: str) -> Self:
+        """Return the firm's daily values of this series that are above zero."""
         if not data.has(series):
             return cls(np.empty(0, "datetime64[D]"), np.empty(0))
-        observed = data.daily(series, firm)
-        positive = observed.to_numpy() > 0
-        return cls(observed.index.to_numpy().astype("datetime64[D]")[positive], observed.to_numpy()[positive])
+        merged, columns = data.merged(series, firm), data.ledger.columns
+        quoted = (columns.frequency[merged.positions] == FREQUENCIES.index("D")) & (merged.value > 0)
+        return cls(columns.period[merged.positions[quoted]], merged.value[quoted])
 
     @property
     def steps(self) -> Floats:
