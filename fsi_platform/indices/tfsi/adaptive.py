@@ -45,7 +45,7 @@ def components_of(frames: Frames, variant: str) -> pd.DataFrame:
     """Return the rows of the components that a variant combines, in the paper's forms or the adaptive ones."""
     family, _, method = variant.partition("_")
     rows = frames[(ADAPTIVE_COMPONENTS if method == "adaptive" else COMPONENT_VALUES).name]
-    return rows[rows["family"].to_numpy() == family]
+    return rows[rows["family"] == family]
 
 
 def drifting_level(frames: Frames, monthly: pd.DataFrame, design: Design, name: str) -> pd.Series:

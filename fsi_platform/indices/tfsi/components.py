@@ -70,7 +70,7 @@ def build_components(given: StageInput) -> StageOutput:
 def unfitted(name: str, series: tuple[str, ...], monthly: pd.DataFrame, betas: pd.DataFrame) -> Floats:
     """Until a family's months are known, the pressure and the volatilities only mark the months that have them."""
     if name == "beta":
-        return pd.Series(betas["beta"].to_numpy(), betas["period"]).reindex(monthly.index).to_numpy(np.float64)
+        return betas.set_index("period")["beta"].reindex(monthly.index).to_numpy(np.float64)
     if name == "stock_return":
         return -year_on_year(monthly[series[0]].to_numpy())
     if name in VOLATILITIES:
