@@ -10,7 +10,16 @@ from benchmarks.harness import Row
 def measure() -> list[Row]:
     with scratch() as folder:
         ours, theirs = _first_demo(CHECKOUT), _first_demo(baseline_source(folder))
-    return [at_most(1, "`fsi demo`, with every index and study", ours, BASELINE, theirs, "compilation included")]
+    return [
+        at_most(
+            1,
+            "`fsi demo`, with every index and study",
+            ours,
+            BASELINE,
+            theirs,
+            "each builds its default number of months, and compiles its kernels",
+        )
+    ]
 
 
 def _first_demo(source: Path) -> Cost:

@@ -25,7 +25,7 @@ ALLOWED = {
     "cli/shared/options.py": r'help="[^"]*"',
     # The published formula of that name, which does not depend on the index's folder.
     "methods/__init__.py": r"compute_srisk",
-    "methods/public.py": r"compute_srisk|srisk=",
+    "methods/public.py": r"compute_srisk|srisk=|`srisk`|SRISK",
 }
 
 

@@ -19,8 +19,7 @@ from fsi_platform.resources.site import Site
 from fsi_platform.resources.webhook import Webhook
 from fsi_platform.sources.publisher import publishers_of
 from fsi_platform.warehouse.arrivals import Receipt, arrivals_from
-from fsi_platform.warehouse.attempts import check_results_of
-from fsi_platform.warehouse.checks import NO_BUILD
+from fsi_platform.warehouse.checks import NO_BUILD, read_check_results
 from fsi_platform.warehouse.published_tables import FILES, OBSERVATIONS
 
 _LINES_IN_AN_ALERT = 20
@@ -161,7 +160,7 @@ def _cells_at_fault(pipeline: Pipeline) -> dict[tuple[str, str], CheckResult]:
         results = [
             result
             for asset in source_assets(pipeline.settings)
-            for result in check_results_of(database, asset, NO_BUILD)
+            for result in read_check_results(database, NO_BUILD, asset)
         ]
     # A series that has merely grown old is no news about a file.
     return {(result.check, result.cell): result for result in results if result.cell and result.check != "staleness"}

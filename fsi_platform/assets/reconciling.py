@@ -14,7 +14,8 @@ from fsi_platform.contract.index import Index, Stage
 from fsi_platform.contract.registry import installed_indices
 from fsi_platform.editions.edition import Edition
 from fsi_platform.resources.site import Site
-from fsi_platform.warehouse.attempts import Attempt, check_results_of, latest_attempts
+from fsi_platform.warehouse.attempts import Attempt, latest_attempts
+from fsi_platform.warehouse.checks import read_check_results
 
 
 def reconcile(site: Site, settings: Settings, instance: dg.DagsterInstance, run_id: str, later: set[str]) -> None:
@@ -60,7 +61,7 @@ def _report(
     """Record the check results of these attempts in Dagster, and a materialization of each that passed."""
     with site.workspace.connect() as database:
         check_results = {
-            edition: check_results_of(database, stage.name, attempt.build_id) for edition, attempt in attempts.items()
+            edition: read_check_results(database, attempt.build_id, stage.name) for edition, attempt in attempts.items()
         }
     metadata = {
         edition: {"edition": str(edition), "stored by": dg.MetadataValue.dagster_run(attempt.run_id)}

@@ -22,6 +22,7 @@ from fsi_platform.pipeline.context import Pipeline
 from fsi_platform.studies.scorecard import SCORECARD
 from fsi_platform.warehouse import builds
 from fsi_platform.warehouse.checks import NO_BUILD, read_check_results
+from fsi_platform.warehouse.sql import read_table
 from fsi_platform.warehouse.studies import study_records
 from fsi_platform.warehouse.workspace import Workspace
 
@@ -87,7 +88,7 @@ def _published(pipeline: Pipeline, index: Index, unmet: Unmet) -> Iterator[Valid
     for table in index.tables if releases else ():
         judged = releases if own_suite(pipeline.settings, table) else releases[-1:]
         with pipeline.workspace.connect() as database:
-            rows = builds.read_table(database, table, [release.build_id for release in judged])
+            rows = read_table(database, table, [release.build_id for release in judged])
         for release in judged:
             failures = check_own(pipeline.settings, table, {table.name: rows[release.build_id]})
             for check_result in failures:
@@ -113,7 +114,7 @@ def _studies(pipeline: Pipeline, tables: Sequence[Table]) -> list[Validation]:
     with pipeline.workspace.connect() as database:
         computed = {name for name, record in study_records(database).items() if record.reason is None}
         stored = [table for table in tables if table.name in computed]
-        frames = {table: builds.read_table(database, table, [NO_BUILD])[NO_BUILD] for table in stored}
+        frames = {table: read_table(database, table, [NO_BUILD])[NO_BUILD] for table in stored}
     return [_validation(pipeline.settings, table, "study", rows) for table, rows in frames.items()]
 
 

@@ -5,12 +5,9 @@ from datetime import datetime
 
 from duckdb import DuckDBPyConnection
 
-from fsi_platform.common.checks import CheckResult
 from fsi_platform.contract.index import Index
 from fsi_platform.editions.edition import Edition
 from fsi_platform.warehouse.builds import Identity
-from fsi_platform.warehouse.checks import check_result_of
-from fsi_platform.warehouse.sql import records
 
 
 @dataclass(frozen=True)
@@ -45,9 +42,3 @@ def latest_attempts(
             query, [stage, passed_only]
         ).fetchall()
     }
-
-
-def check_results_of(database: DuckDBPyConnection, asset: str, build_id: int) -> list[CheckResult]:
-    """Return what the checks found in one asset of one build, in the order in which it was stored."""
-    query = "FROM checks WHERE stage = ? AND build_id = ? ORDER BY rowid"
-    return [check_result_of(row) for row in records(database, query, asset, build_id)]

@@ -23,8 +23,7 @@ from fsi_platform.warehouse.checks import replace_check_results
 from fsi_platform.warehouse.confirming import confirm
 from fsi_platform.warehouse.observations import last_ingest
 from fsi_platform.warehouse.settings_log import record_settings
-from fsi_platform.warehouse.sql import among, append, ensure_table, records, scalar, stored_name
-from fsi_platform.warehouse.sql import read_table as read_table
+from fsi_platform.warehouse.sql import among, append, ensure_table, read_table, records, scalar, stored_name
 from fsi_platform.warehouse.stored_text import stored_text, text_columns
 
 # A build that a rebuild has confirmed takes on that rebuild's fingerprints, and so is no longer stale.

@@ -88,8 +88,10 @@ def replace_check_results(
     append(database, "checks", rows)
 
 
-def read_check_results(database: DuckDBPyConnection, build_id: int) -> list[CheckResult]:
-    return list(map(check_result_of, records(database, "FROM checks WHERE build_id = ? ORDER BY rowid", build_id)))
+def read_check_results(database: DuckDBPyConnection, build_id: int, asset: str | None = None) -> list[CheckResult]:
+    """Return what the checks found in one build, or in one asset of it, in the order in which it was stored."""
+    query = "FROM checks WHERE build_id = ? AND stage = coalesce(?, stage) ORDER BY rowid"
+    return [check_result_of(row) for row in records(database, query, build_id, asset)]
 
 
 def row_of(check_result: CheckResult) -> dict[str, Any]:

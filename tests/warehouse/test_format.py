@@ -10,7 +10,7 @@ from fsi_platform.common.errors import FsiError
 from fsi_platform.common.tables import Column
 from fsi_platform.contract.registry import installed_indices
 from fsi_platform.warehouse import builds, schema
-from fsi_platform.warehouse.sql import ensure_table, scalar
+from fsi_platform.warehouse.sql import ensure_table, read_table, scalar
 from tests.commands import fsi
 
 RELEASED_STEPS = ["752f156f5de168b6", "c5d88bac559887de"]
@@ -60,8 +60,8 @@ def test_a_column_that_a_later_release_declares_is_null_in_older_builds(workspac
     new = replace(old, columns=(*old.columns, Column("band", "DOUBLE", "", nullable=True)))
     with workspace.connect() as database:
         build_id = next(iter(builds.releases(database, installed_indices()["tfsi"]).values())).build_id
-        before = builds.read_table(database, new, [build_id])[build_id]
+        before = read_table(database, new, [build_id])[build_id]
         ensure_table(database, new)
-        assert builds.read_table(database, new, [build_id])[build_id].equals(before)
+        assert read_table(database, new, [build_id])[build_id].equals(before)
     assert len(before) > 100
     assert before["band"].isna().all()

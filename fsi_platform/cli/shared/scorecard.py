@@ -9,9 +9,9 @@ from fsi_platform.cli.shared.session import Session
 from fsi_platform.cli.shared.terminal import SYNTHETIC, print_table
 from fsi_platform.pipeline.context import Pipeline
 from fsi_platform.studies.scorecard import RULE, SCORECARD, VERDICTS, figure_text, paper_of
-from fsi_platform.warehouse.builds import read_table
 from fsi_platform.warehouse.checks import NO_BUILD, read_check_results
 from fsi_platform.warehouse.observations import is_synthetic
+from fsi_platform.warehouse.sql import read_table
 from fsi_platform.warehouse.studies import study_records
 
 

@@ -45,7 +45,7 @@ class Label(NamedTuple):
 
 @lru_cache(maxsize=8192)
 def parse_label(text: str) -> Label:
-    """Return the name, unit and index base in a header such as `CPI(2021=100)` or `M2 (NT$ million)`."""
+    """Return the name, unit and index base in a header such as `CPI(2021=100)` or `M2 (US$ million)`."""
     if len(text) > _LONGEST_LABEL:
         return Label(key(text))
     units: list[str] = []

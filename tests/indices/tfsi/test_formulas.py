@@ -157,10 +157,10 @@ def test_the_threshold_is_the_most_useful_of_fifteen():
     assert grid["chosen"].sum() == 1
 
 
-def test_a_whole_economy_gives_nine_variants_and_passes_every_check():
+def test_a_whole_economy_gives_every_variant_and_passes_every_check():
     result = usual_edition()
     assert tuple(result.frames["tfsi_editions"]["variant"].unique()) == VARIANTS
-    assert result.notes == []
+    assert {(note.level, note.check) for note in result.notes} == {("info", "out_of_range")}
     assert [found for table in INDEX.tables for found in violations(table, result.frames[table.name])] == []
 
 
