@@ -3,11 +3,11 @@
 import dagster as dg
 import pandas as pd
 import pytest
-from fsi_platform.pipeline.stages import build_through
 
 from fsi_platform.common import clock
 from fsi_platform.contract.registry import installed_indices
 from fsi_platform.editions.edition import Edition
+from fsi_platform.pipeline.building import build_editions
 from fsi_platform.pipeline.context import Pipeline
 from fsi_platform.warehouse.arrivals import arrivals_from
 from fsi_platform.warehouse.ingest import ingest
@@ -173,8 +173,8 @@ def test_a_year_of_arrivals_some_of_them_late_leaves_no_closed_edition_stale_or_
         deliver(f"{month + 1}-27", daily=month, **{} if is_late else {"monthly": month})
         deliver(f"{month + 2}-01")
         pipeline, edition = Pipeline(Workspace(home), Workspace(home).settings()), Edition.parse(str(month), "monthly")
-        *_, last = build_through(pipeline, tfsi, tfsi.stages[-1], [edition], "run")
-        closed[edition] = last.passed[0].build_id
+        list(build_editions(pipeline, tfsi, [edition], "run", tfsi.stages[0], tfsi.stages[-1]))
+        closed[edition] = pipeline.releases(tfsi)[edition].build_id
 
     deliver("2013-02-02")
     assert "Building TFSI for" in fsi(home, "run", "--as-of", "2012-04", "--only", "tfsi").err

@@ -9,7 +9,6 @@ import duckdb
 import openpyxl
 import pandas as pd
 import pytest
-from fsi_platform.pipeline.stages import build_through
 
 from fsi_platform import load
 from fsi_platform.audit.verify_record import approval_problems, published_problems
@@ -17,6 +16,7 @@ from fsi_platform.common.errors import FsiError
 from fsi_platform.contract.registry import installed_indices
 from fsi_platform.editions.edition import Edition
 from fsi_platform.pipeline.approving import approve, propose
+from fsi_platform.pipeline.building import build_editions
 from fsi_platform.pipeline.context import Pipeline
 from fsi_platform.pipeline.publishing import publish_database
 from fsi_platform.report import html
@@ -46,7 +46,7 @@ def correct(workspace, value, reason="A typing error"):
 
 
 def rebuild(workspace):
-    list(build_through(pipeline_of(workspace), FVI, FVI.stages[-1], [EDITION], "a run"))
+    list(build_editions(pipeline_of(workspace), FVI, [EDITION], "a run", FVI.stages[0], FVI.stages[-1]))
     return pipeline_of(workspace).releases(FVI)[EDITION].build_id
 
 
