@@ -71,7 +71,7 @@ def _settings(section: type[BaseModel], path: str) -> Iterator[str]:
         inner |= {name: index.settings for name, index in installed_indices().items()}
         inner["fetch"] = fetch_section(DEFAULT_BASE)
     own = [
-        (f"`{name}`", _default(field), _meaning(field))
+        (f"`{field.alias or name}`", _default(field), _meaning(field))
         for name, field in section.model_fields.items()
         if name not in inner
     ]

@@ -67,12 +67,13 @@ def compute_index(
 def _compute(
     index: Index, frames: pd.DataFrame | Sequence[pd.DataFrame], as_of: str | None, settings: Settings
 ) -> ComputedIndex:
-    edition, inputs = _edition(index, as_of, settings.economy.today()), index.inputs(settings)
+    edition = _edition(index, as_of, settings.economy.today())
+    inputs = index.inputs(settings.for_edition(edition))
     all_contents = read_frames(frames if isinstance(frames, list | tuple) else [frames], settings)  # type: ignore[list-item]
     _require_known_firms(all_contents, inputs, settings)
     ledger = first_load(all_contents, settings, settings.economy.today())
     build = compute_editions(index, ledger, [edition], Compute())[edition]
-    lacking = "; ".join(lacking_inputs(index, ledger))
+    lacking = "; ".join(lacking_inputs(index, ledger.for_edition(edition)))
     reason = f"the frames hold no {lacking}" if lacking else build.reason
     if reason:
         raise NotComputedError(f"{index.name.upper()} has no edition {edition}: {reason}")

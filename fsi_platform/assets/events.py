@@ -14,6 +14,7 @@ from fsi_platform.assets.partitions import partition_key
 from fsi_platform.catalog.settings import Settings
 from fsi_platform.common.checks import CheckResult
 from fsi_platform.contract.index import Index, Stage
+from fsi_platform.contract.inputs import series_read
 from fsi_platform.contract.registry import upstream_of
 from fsi_platform.editions.edition import Edition
 from fsi_platform.pipeline.identity import settings_version
@@ -38,11 +39,9 @@ def parents_of(index: Index, stage: Stage, settings: Settings) -> list[str]:
     """
     if position := index.stages.index(stage):
         return [index.stages[position - 1].name]
-    series_read = set(index.inputs(settings).series)
+    read = series_read(index, settings)
     raw_assets = [
-        raw_asset_name(source)
-        for source, publisher in publishers_of(settings).items()
-        if publisher.series & series_read
+        raw_asset_name(source) for source, publisher in publishers_of(settings).items() if publisher.series & read
     ]
     return [*raw_assets, *(other.stages[-1].name for other in upstream_of(index, settings))]
 

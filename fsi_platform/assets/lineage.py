@@ -11,6 +11,7 @@ import dagster as dg
 from fsi_platform.assets.events import raw_asset_name
 from fsi_platform.assets.metadata import as_table, asset_of
 from fsi_platform.catalog.settings import Settings
+from fsi_platform.contract.inputs import series_read
 from fsi_platform.contract.lineage import OBSERVED, Lineage, Origin, Source, lineage_of
 from fsi_platform.contract.registry import index_tables
 from fsi_platform.resources.site import Site
@@ -71,8 +72,8 @@ def _raw_assets(asset: str, settings: Settings) -> list[str]:
     Each raw asset holds one publisher's part of `observations`. A study is given every series, so it reads them all.
     """
     publishers = publishers_of(settings)
-    series_read = set(index_tables()[asset][0].inputs(settings).series) if asset in index_tables() else set()
-    sources = [source for source, publisher in publishers.items() if publisher.series & series_read]
+    read = series_read(index_tables()[asset][0], settings) if asset in index_tables() else set()
+    sources = [source for source, publisher in publishers.items() if publisher.series & read]
     return [raw_asset_name(source) for source in sources or publishers]
 
 

@@ -46,14 +46,20 @@ class StoredEdition:
         return cls(workspace, index, release)
 
     @cached_property
-    def settings(self) -> Settings:
+    def recorded_settings(self) -> Settings:
+        """The workspace's settings when the build was released, with their dated changes."""
         with self.workspace.connect() as database:
             return recorded_settings(database, self.release.settings_id)
 
     @cached_property
+    def settings(self) -> Settings:
+        """The settings that were in force for this edition."""
+        return self.recorded_settings.for_edition(self.release.edition)
+
+    @cached_property
     def data(self) -> Snapshot:
         """The observations as the build saw them."""
-        settings = self.settings
+        settings = self.recorded_settings
         with self.workspace.connect() as database:
             ledger = read_ledger(database, settings, self.release.last_ingest, series_behind(self.index, settings))
         return snapshot_for(self.index, ledger, self.release.edition)

@@ -1,12 +1,13 @@
 """The catalog and every choice, as one validated object: the defaults overlaid with `fsi.toml`."""
 
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
 from pathlib import Path
 from typing import Any, Literal, Self
 
 from pydantic import (
+    BaseModel,
     ConfigDict,
     Field,
     SerializeAsAny,
@@ -16,6 +17,7 @@ from pydantic import (
     model_validator,
 )
 
+from fsi_platform.catalog.changes import DATABLE_IN_THE_CATALOG, Change, Dated, is_datable_in_the_catalog
 from fsi_platform.catalog.economy import DEFAULT_BASE, ROLES, EconomySettings, base_catalog, firm_series
 from fsi_platform.catalog.entries import Events, Firm, Merger, Section, Series
 from fsi_platform.catalog.expectations import DataDocsSettings, OwnExpectation
@@ -74,6 +76,8 @@ class Settings(Section):
     dagster: DagsterSettings = Field(default_factory=DagsterSettings)
     expectations: dict[str, OwnExpectation] = Field(default_factory=dict, exclude=True)
     data_docs: DataDocsSettings = Field(default_factory=DataDocsSettings, exclude=True)
+    changes: tuple[Change, ...] = Field(default=(), exclude_if=lambda changes: not changes)
+    """The dated changes, earliest first. Without any the key is not recorded, so stored digests still match."""
 
     @property
     def indices(self) -> Mapping[str, IndexSettings]:
@@ -127,6 +131,58 @@ class Settings(Section):
                 )
         return firms
 
+    @field_validator("changes", mode="before")
+    @classmethod
+    def _is_a_list(cls, written: object) -> object:
+        if isinstance(written, Mapping):
+            raise ValueError("head each change with [[changes]], in double brackets")
+        return written
+
+    @field_validator("changes")
+    @classmethod
+    def _earliest_first(cls, changes: tuple[Change, ...]) -> tuple[Change, ...]:
+        return tuple(sorted(changes, key=lambda change: change.first_month))
+
+    def for_edition(self, edition: Dated) -> "Settings":
+        """Return the settings in force for an edition, which have no dated changes of their own.
+
+        A change applies to every edition that ends in its month or later: that month's, the quarter's that contains
+        it, and the days' from its first on. An index that reads another's edition gets it as that edition's own
+        settings made it, so ask these settings, and not the returned ones, about any other edition.
+        """
+        return self._after(self.changes_for(edition))
+
+    def changes_for(self, edition: Dated) -> tuple[Change, ...]:
+        """Return the dated changes that apply to an edition, earliest first."""
+        return tuple(change for change in self.changes if change.applies_to(edition))
+
+    def ever_in_force(self) -> list["Settings"]:
+        """Return the settings before the first dated change, and then those from each month that has one."""
+        counts = {change.first_month: count for count, change in enumerate(self.changes, start=1)}
+        return [self._after(self.changes[:count]) for count in (0, *counts.values())]
+
+    def can_be_dated(self, key: str) -> bool:
+        """Return whether a dated change may set this dotted key."""
+        table, _, within = key.partition(".")
+        if table not in self.indices:
+            return is_datable_in_the_catalog(key)
+        # An excluded setting is in no edition's record. It acts when a reading is judged.
+        field = type(self.indices[table]).model_fields.get(within.partition(".")[0])
+        return not (field and field.exclude)
+
+    def _after(self, changes: Sequence[Change]) -> "Settings":
+        """Return these settings with the changes made in order, and with no dated changes left."""
+        if not changes:
+            return self.model_copy(update={"changes": ()}) if self.changes else self
+        merged = dict(self) | {"changes": ()}
+        for change in changes:
+            merged = _overlay(merged, change.tables)
+        settings, problems = _validated(merged, {name: type(section) for name, section in self.indices.items()})
+        if settings is None:
+            which = f"the change from {changes[-1].first_month:%Y-%m}"
+            raise FsiError("\n".join(f"  {which}: {problem.strip()}" for problem in problems))
+        return settings
+
     def where_to_get(self, series: str) -> str:
         """Return a series' id for a message, with where it is published or how to declare it."""
         entry = self.series.get(series)
@@ -147,21 +203,71 @@ def settings_from(
     Tables merge key by key, and anything else replaces. `origin` is what the error calls the overrides.
     """
     merged = _over_the_catalog(overrides or {})
-    tables = {name: merged.pop(name) for name in list(merged) if name not in Settings.model_fields}
-    unknown = [] if purpose == "record" else sorted(tables.keys() - plugins.names(plugins.INDICES))
-    problems, sections = [f"  {name}: there is no such setting or installed index" for name in unknown], {}
-    for name, section in ({} if purpose == "reading" else index_sections()).items():
+    problems = [] if purpose == "record" else [f"  {problem}" for problem in _unknown_tables(merged)]
+    settings, invalid = _validated(merged, {} if purpose == "reading" else index_sections())
+    problems += invalid
+    if settings and settings.changes and purpose != "record":
+        problems += _problems_of_changes(settings)
+    if problems or settings is None:
+        raise FsiError(f"{origin} cannot be used:\n" + "\n".join(problems))
+    return settings
+
+
+def _validated(
+    tables: Mapping[str, Any], sections: Mapping[str, type[IndexSettings]]
+) -> tuple[Settings | None, list[str]]:
+    """Return the settings that these tables hold, or else None and the problems.
+
+    `sections` has the class of each index's table. The table of any other index is left out.
+    """
+    valid = {name: table for name, table in tables.items() if name in Settings.model_fields}
+    problems = []
+    for name, section in sections.items():
         try:
-            sections[name] = with_ordered_sets(section.model_validate(tables.get(name, {})))
+            valid[name] = with_ordered_sets(section.model_validate(tables.get(name, {})))
         except ValidationError as error:
             problems += _problems(error, name)
     try:
-        settings = Settings.model_validate(merged | sections)
+        settings = Settings.model_validate(valid)
     except ValidationError as error:
         problems += _problems(error)
-    if problems:
-        raise FsiError(f"{origin} cannot be used:\n" + "\n".join(problems))
-    return settings
+    return (None, problems) if problems else (settings, [])
+
+
+def _unknown_tables(tables: Mapping[str, Any]) -> list[str]:
+    unknown = sorted(tables.keys() - Settings.model_fields.keys() - plugins.names(plugins.INDICES))
+    return [f"{name}: there is no such setting or installed index" for name in unknown]
+
+
+def _problems_of_changes(settings: Settings) -> list[str]:
+    """Return a line for each key that a dated change may not set, or else for each value that is not valid."""
+    problems = [
+        f"  the change from {change.first_month:%Y-%m}: {problem}"
+        for position, change in enumerate(settings.changes)
+        for problem in (*_unknown_tables(change.tables), *_refused_keys(settings, change, settings.changes[:position]))
+    ]
+    if not problems:
+        try:
+            settings.ever_in_force()
+        except FsiError as error:
+            problems.append(str(error))
+    return problems
+
+
+def _refused_keys(settings: Settings, change: Change, earlier: Sequence[Change]) -> Iterator[str]:
+    """Yield why a change may not set a key, for each such key."""
+    for key in change.values:
+        table, entry, *_ = (*key.split("."), "")
+        if table in Settings.model_fields or table in settings.indices:
+            if not settings.can_be_dated(key):
+                yield (
+                    f"{key} cannot be dated. A change can set an index's own table, apart from min_coverage, and "
+                    f"{', '.join(DATABLE_IN_THE_CATALOG)}. Any other setting holds for every edition"
+                )
+            elif table in ("firms", "indicators") and entry not in getattr(settings, table):
+                yield f"{entry} is not under [{table}]. Declare it there with enabled = false, and enable it here"
+        if any(other.first_month == change.first_month and other.sets(key) for other in earlier):
+            yield f"{key} is set by two changes from that month"
 
 
 def index_sections() -> dict[str, type[IndexSettings]]:
@@ -207,11 +313,12 @@ def _over_the_catalog(overrides: Mapping[str, Any]) -> dict[str, Any]:
     return merged
 
 
-def _overlay(under: Mapping[str, Any], over: Mapping[str, Any]) -> dict[str, Any]:
+def _overlay(under: Mapping[str, Any] | BaseModel, over: Mapping[str, Any]) -> dict[str, Any]:
+    """Return a table, or a validated section, with another table laid over it key by key."""
     merged = dict(under)
     for key, value in over.items():
-        both_tables = isinstance(value, Mapping) and isinstance(under.get(key), Mapping)
-        merged[key] = _overlay(under[key], value) if both_tables else value
+        both_tables = isinstance(value, Mapping) and isinstance(merged.get(key), Mapping | BaseModel)
+        merged[key] = _overlay(merged[key], value) if both_tables else value
     return merged
 
 

@@ -122,7 +122,9 @@ def _print_workspace(pipeline: Pipeline, everything: bool) -> None:
         print()
         _print_series(coverage[coverage["observations"] > 0])
         for index in indices:
-            absent = set(index.inputs(pipeline.settings).series) - set(coverage.query("observations > 0")["series"])
+            absent = set(index.inputs(pipeline.newest_settings(index)).series) - set(
+                coverage.query("observations > 0")["series"]
+            )
             if absent and index.name in newest:
                 print(f"{index.name.upper()} does without {', '.join(sorted(absent))}")
     if not print_stale(pipeline):

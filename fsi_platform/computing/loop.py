@@ -12,6 +12,7 @@ from fsi_platform.computing.build import Build, StageResult
 from fsi_platform.computing.stage import run_stage
 from fsi_platform.contract.index import Index, Stage
 from fsi_platform.contract.inputs import is_expected, lacking_inputs, snapshot_for
+from fsi_platform.editions.edition import Edition
 from fsi_platform.editions.ledger import Ledger
 from fsi_platform.expectations.input_suites import check_inputs
 from fsi_platform.expectations.own_suites import check_stage
@@ -25,7 +26,7 @@ class StageCrashError(Exception):
 def compute_stages(
     index: Index, ledger: Ledger, builds: Sequence[Build], compute: Compute, last: Stage
 ) -> Iterator[StageResult]:
-    """Take the builds through each stage up to `last`, under the ledger's settings, and yield each stage's result.
+    """Take the builds through each stage up to `last`, each under its own settings, and yield each stage's result.
 
     A build skips the stages whose tables it has already, and goes no further once a check has blocked it. All the
     builds take a stage together, because a suite of checks costs nearly the same for one edition as for sixty.
@@ -51,13 +52,19 @@ def compute_stages(
 
 
 def _with_input_checks(index: Index, ledger: Ledger, builds: Sequence[Build]) -> list[Build]:
+    check_results: dict[Edition, list[CheckResult]] = {}
+    for in_force, editions in ledger.by_settings(build.edition for build in builds).items():
+        check_results |= _input_checks(index, in_force, editions)
+    return [build.with_check_results(check_results[build.edition]) for build in builds]
+
+
+def _input_checks(index: Index, ledger: Ledger, editions: Sequence[Edition]) -> dict[Edition, list[CheckResult]]:
     # An edition that is merely too early lacks series too, but that is no fault, and it says so itself.
     if is_expected(index, ledger.settings) and (lacking := lacking_inputs(index, ledger)):
         problems = [phrase("build.missing_series", series=series) for series in lacking]
         missing = [CheckResult("missing_series", "blocks", index.name, problem) for problem in problems]
-        return [build.with_check_results(missing) for build in builds]
-    found = check_inputs(index, ledger, [build.edition for build in builds])
-    return [build.with_check_results(found[build.edition]) for build in builds]
+        return dict.fromkeys(editions, missing)
+    return check_inputs(index, ledger, editions)
 
 
 def _computed(index: Index, stage: Stage, ledger: Ledger, build: Build, compute: Compute) -> Build:

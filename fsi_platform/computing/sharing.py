@@ -48,8 +48,7 @@ def compute_range(
     by_stage: dict[str, list[Build]] = defaultdict(list)
     for result in compute_stages(index, ledger, [newest], compute, last):
         by_stage[result.stage.name] += result.builds
-    inputs = index.inputs(ledger.settings)
-    own_rows, cached = ledger.narrowed(inputs.series, inputs.entities), compute.cache.everything()
+    own_rows, cached = _rows_read(index, ledger), compute.cache.everything()
     # The editions are dealt out in turn, because a later edition is longer than an earlier one.
     count = min(workers.size, len(earlier))
     shares = [Share(index.name, index.version, last.name, own_rows, earlier[n::count], cached) for n in range(count)]
@@ -60,6 +59,13 @@ def compute_range(
     for stage in index.stages:
         if stage.name in by_stage:
             yield StageResult(index, stage, sorted(by_stage.pop(stage.name), key=lambda build: build.edition))
+
+
+def _rows_read(index: Index, ledger: Ledger) -> Ledger:
+    """Return a ledger of the rows that the index reads, before or after any dated change."""
+    inputs = [index.inputs(in_force) for in_force in ledger.settings.ever_in_force()]
+    keys = [key for read in inputs for key in ledger.keys(read.series, read.entities)]
+    return ledger.narrowed({series for series, _ in keys}, {entity for _, entity in keys})
 
 
 def compute_share(share: Share) -> ComputedShare:

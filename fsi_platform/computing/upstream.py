@@ -1,6 +1,6 @@
 """Giving builds the tables that their index reads from other indices."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from fsi_platform.common.checks import CheckResult
@@ -19,14 +19,24 @@ FindTables = Callable[[Index, Sequence[Edition], Sequence[Table]], Mapping[Editi
 
 def with_upstream_tables(index: Index, ledger: Ledger, builds: Sequence[Build], find: FindTables) -> list[Build]:
     """Return the builds with the other indices' tables. A build is blocked where an edition that it reads is."""
-    named = index.inputs(ledger.settings).tables
-    for upstream in upstream_of(index, ledger.settings):
-        tables = [table for table in upstream.tables if table.name in named]
-        theirs = sorted({upstream_edition(upstream, build.edition) for build in builds})
-        empty: Frames = {table.name: table.empty() for table in tables}
-        found = dict.fromkeys(theirs, empty) if lacking_inputs(upstream, ledger) else find(upstream, theirs, tables)
-        builds = [_with_tables(index, build, upstream, tables, found) for build in builds]
-    return list(builds)
+    by_edition = {build.edition: build for build in builds}
+    for in_force, editions in ledger.by_settings(by_edition).items():
+        named = index.inputs(in_force.settings).tables
+        for upstream in upstream_of(index, in_force.settings):
+            tables = [table for table in upstream.tables if table.name in named]
+            theirs = sorted({upstream_edition(upstream, edition) for edition in editions})
+            empty: Frames = {table.name: table.empty() for table in tables}
+            buildable = with_inputs(upstream, ledger, theirs)
+            found = {edition: empty for edition in theirs if edition not in buildable}
+            found |= find(upstream, buildable, tables) if buildable else {}
+            for edition in editions:
+                by_edition[edition] = _with_tables(index, by_edition[edition], upstream, tables, found)
+    return list(by_edition.values())
+
+
+def with_inputs(index: Index, ledger: Ledger, editions: Iterable[Edition]) -> list[Edition]:
+    """Return those of the editions for which the ledger holds the series that the index requires."""
+    return [edition for edition in editions if not lacking_inputs(index, ledger.for_edition(edition))]
 
 
 def _with_tables(

@@ -11,7 +11,7 @@ from fsi_platform.editions.snapshot import Snapshot
 
 def snapshot_for(index: Index, ledger: Ledger, edition: Edition) -> Snapshot:
     """Return the series that the index declares as its inputs, as this edition knew them."""
-    inputs = index.inputs(ledger.settings)
+    inputs = index.inputs(ledger.for_edition(edition).settings)
     return Snapshot(ledger, edition, inputs.series, inputs.entities)
 
 
@@ -23,23 +23,36 @@ def upstream_edition(upstream: Index, edition: Edition) -> Edition:
     return theirs
 
 
+def series_read(index: Index, settings: Settings) -> set[str]:
+    """Return the series that the index itself reads, before or after any dated change."""
+    return {series for in_force in settings.ever_in_force() for series in index.inputs(in_force).series}
+
+
 def series_behind(index: Index, settings: Settings) -> set[str]:
     """Return the series that the index reads, either itself or through other indices."""
     upstream = (series_behind(other, settings) for other in upstream_of(index, settings))
-    return set(index.inputs(settings).series).union(*upstream)
+    return series_read(index, settings).union(*upstream)
 
 
 def lacking_inputs(index: Index, ledger: Ledger) -> list[str]:
-    """Name the index's required series of which the ledger holds nothing at all."""
-    inputs = index.inputs(ledger.settings)
-    held = {series for series, _ in ledger.keys(inputs.series, inputs.entities)}
-    return lacking_series(inputs, held, ledger.settings)
+    """Name the index's required series of which the ledger holds nothing at all.
+
+    Where dated changes alter what it requires, it lacks nothing if it can be computed on either side of one.
+    """
+    for in_force in ledger.settings.ever_in_force():
+        inputs = index.inputs(in_force)
+        held = {series for series, _ in ledger.keys(inputs.series, inputs.entities)}
+        if not (lacking := lacking_series(inputs, held, in_force)):
+            break
+    return lacking
 
 
 def is_expected(index: Index, settings: Settings) -> bool:
     """Return whether it is a fault to lack the index's inputs. It is not if the catalog does not declare them."""
-    inputs = index.inputs(settings)
-    return inputs.expected and all(settings.series.keys() & set(group) for group in inputs.required)
+    return any(
+        inputs.expected and all(settings.series.keys() & set(group) for group in inputs.required)
+        for inputs in map(index.inputs, settings.ever_in_force())
+    )
 
 
 def lacking_series(inputs: Inputs, present: set[str], settings: Settings) -> list[str]:

@@ -63,7 +63,8 @@ def lineage_of(settings: Settings) -> Lineage:
 def _readable(settings: Settings) -> Iterator[tuple[Table, list[str]]]:
     """Yield each table, with the names of all the tables that the code which fills it can read."""
     for index in installed_indices().values():
-        readable = [OBSERVED.name, *index.inputs(settings).tables]
+        read = (name for in_force in settings.ever_in_force() for name in index.inputs(in_force).tables)
+        readable = [OBSERVED.name, *dict.fromkeys(read)]
         for stage in index.stages:
             yield from ((table, readable) for table in stage.tables)
             readable = [*readable, *(table.name for table in stage.tables)]

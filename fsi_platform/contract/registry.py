@@ -45,8 +45,9 @@ def index_tables() -> Mapping[str, tuple[Index, Table]]:
 
 
 def upstream_of(index: Index, settings: Settings) -> list[Index]:
-    """Return the installed indices whose tables this index reads."""
-    owners = {index_tables()[name][0].name for name in index.inputs(settings).tables if name in index_tables()}
+    """Return the installed indices whose tables this index reads, before or after any dated change."""
+    tables = {name for in_force in settings.ever_in_force() for name in index.inputs(in_force).tables}
+    owners = {index_tables()[name][0].name for name in tables if name in index_tables()}
     return [other for name, other in installed_indices().items() if name in owners]
 
 

@@ -1,6 +1,7 @@
 """Every observation with the day it became available, indexed for as-of reads."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
+from copy import copy
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
@@ -52,6 +53,7 @@ class Ledger:
         """Index rows that have their availability already. Use `Ledger.of` for rows that do not."""
         self.settings = settings
         self.live_since = live_since
+        self._after_changes: dict[int, Ledger] = {}
         self._types = {name: rows[name].dtype for name in _BY_FILE if name in rows}
         compact = {name: column.astype("category") if name in _BY_FILE else column for name, column in rows.items()}
         undated = {name: column for name, column in compact.items() if name not in _DATES}
@@ -84,6 +86,31 @@ class Ledger:
     def of(cls, observations: pd.DataFrame, settings: Settings, live_since: date | None = None) -> "Ledger":
         """Return the ledger of stored observations, which need the columns that `with_availability` asks for."""
         return cls(with_availability(observations, settings), settings, live_since)
+
+    def under(self, settings: Settings) -> "Ledger":
+        """Return the same rows under other settings, which must date and rank them as the ledger's own do."""
+        other = copy(self)
+        other.settings, other._after_changes = settings, {}
+        return other
+
+    def for_edition(self, edition: Edition) -> "Ledger":
+        """Return the same rows under the settings in force for an edition. This is where a dated change takes effect.
+
+        Editions that have the same settings get the same object.
+        """
+        if not self.settings.changes:
+            return self
+        count = len(self.settings.changes_for(edition))
+        if count not in self._after_changes:
+            self._after_changes[count] = self.under(self.settings.for_edition(edition))
+        return self._after_changes[count]
+
+    def by_settings(self, editions: Iterable[Edition]) -> dict["Ledger", list[Edition]]:
+        """Return the editions in groups that have the same settings, each by the ledger under those settings."""
+        groups: dict[Ledger, list[Edition]] = {}
+        for edition in editions:
+            groups.setdefault(self.for_edition(edition), []).append(edition)
+        return groups
 
     @property
     def rows(self) -> pd.DataFrame:

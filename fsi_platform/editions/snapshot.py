@@ -29,7 +29,8 @@ class Snapshot:
         series: Collection[str] | None = None,
         entities: Collection[str] | None = None,
     ) -> None:
-        self.ledger = ledger
+        self.ledger = ledger.for_edition(edition)
+        """The observations, under the settings in force for this edition."""
         self.edition = edition
         self._series = None if series is None else frozenset(series)
         known = {key: ledger.known(key, edition) for key in ledger.keys(self._series, entities)}

@@ -42,7 +42,8 @@ class Validation:
 
 def observations_validation(index: Index, ledger: Ledger, edition: Edition, label: str) -> Validation | None:
     """Return the observations that an edition reads with the catalog's bounds on them, or None if it reads none."""
-    data, inputs = snapshot_for(index, ledger, edition), index.inputs(ledger.settings)
+    data = snapshot_for(index, ledger, edition)
+    inputs = index.inputs(data.ledger.settings)
     impossible = impossible_values(ledger, data.keys(), [edition])
     frames = []
     for series, entity in data.keys():  # noqa: SIM118 (not a mapping)

@@ -13,6 +13,7 @@ from fsi_platform.catalog.settings import Settings
 from fsi_platform.common.checks import LATER_ACQUISITION
 from fsi_platform.common.text import phrase
 from fsi_platform.contract.registry import installed_indices
+from fsi_platform.editions.edition import Edition
 from fsi_platform.warehouse.checks import NO_BUILD, check_result_of, row_of
 from fsi_platform.warehouse.sql import among, records
 
@@ -40,7 +41,7 @@ def later_acquisitions(
     for row in records(database, query):
         check_result, index = check_result_of(row), installed_indices().get(row["index_name"])
         series, _, firm = check_result.subject.partition(" ")
-        inputs = index.inputs(settings) if index else None
+        inputs = index.inputs(settings.for_edition(Edition(max(row["editions"]), index.cadence))) if index else None
         if not inputs or series not in inputs.series or (inputs.entities is not None and firm not in inputs.entities):
             continue
         if inputs.since is None or row["period"] >= inputs.since:

@@ -7,9 +7,9 @@ from functools import partial
 from fsi_platform.common.tables import Table
 from fsi_platform.computing.build import Build, StageResult, whole_builds
 from fsi_platform.computing.sharing import compute_range
-from fsi_platform.computing.upstream import with_upstream_tables
+from fsi_platform.computing.upstream import with_inputs, with_upstream_tables
 from fsi_platform.contract.index import Frames, Index, Stage
-from fsi_platform.contract.inputs import lacking_inputs, upstream_edition
+from fsi_platform.contract.inputs import upstream_edition
 from fsi_platform.contract.registry import upstream_of
 from fsi_platform.editions.edition import Edition
 from fsi_platform.pipeline.context import Pipeline
@@ -69,9 +69,13 @@ def _unbuilt_upstream(pipeline: Pipeline, index: Index, upstream: Index, edition
 
     A closed edition is never among them, because restating one is a person's decision.
     """
-    if lacking_inputs(upstream, pipeline.ledger) or lacking_inputs(index, pipeline.ledger):
-        return []
-    read = sorted({upstream_edition(upstream, edition) for edition in editions})
+    ledger = pipeline.ledger
+    theirs = {
+        upstream_edition(upstream, edition)
+        for edition in with_inputs(index, ledger, editions)
+        if upstream in upstream_of(index, ledger.for_edition(edition).settings)
+    }
+    read = with_inputs(upstream, ledger, sorted(theirs))
     return sorted(set(read) - _closed(pipeline, upstream) - _fresh(pipeline, upstream, read).keys())
 
 

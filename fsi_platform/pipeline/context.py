@@ -79,6 +79,14 @@ class Pipeline:
         with self.workspace.connect() as database:
             return builds.releases(database, index)
 
+    def newest_settings(self, *indices: Index) -> Settings:
+        """Return the settings in force for the newest stored edition of these indices, or else for today."""
+        if not self.settings.changes:
+            return self.settings
+        stored = [edition for index in indices for edition in self.releases(index)]
+        today = Edition(self.settings.economy.today(), "daily")
+        return self.settings.for_edition(max(stored, key=lambda edition: edition.end, default=today))
+
     def stale(self, index: Index, among: Iterable[builds.Release] | None = None) -> dict[Edition, str]:
         """Return what has changed for each edition that may now come out differently: inputs, settings or code."""
         stored = self.releases(index).values() if among is None else among

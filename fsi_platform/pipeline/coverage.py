@@ -6,6 +6,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
+from fsi_platform.contract.inputs import series_read
 from fsi_platform.contract.registry import installed_indices
 from fsi_platform.editions.ledger import Ledger
 
@@ -22,7 +23,7 @@ def unlisted_firms(ledger: Ledger) -> list[str]:
 def series_coverage(ledger: Ledger, today: date) -> pd.DataFrame:
     """Return a row for each series in the catalog, held or not, which says how far it is held."""
     settings = ledger.settings
-    reads = {name: index.inputs(settings).series for name, index in installed_indices().items()}
+    reads = {name: series_read(index, settings) for name, index in installed_indices().items()}
     catalog = pd.DataFrame(
         {"series": series, **vars(entry), "used_by": ", ".join(name for name in reads if series in reads[name])}
         for series, entry in settings.series.items()

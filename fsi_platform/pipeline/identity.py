@@ -30,16 +30,18 @@ def settings_version(index: Index, settings: Settings) -> str:
 def inputs_fingerprint(index: Index, ledger: Ledger, edition: Edition) -> str:
     """Return the fingerprint of an edition's observations, and of the other indices' editions that it reads."""
     observations = snapshot_for(index, ledger, edition).fingerprint()
-    upstream = [
-        identities(other, ledger, [upstream_edition(other, edition)]) for other in upstream_of(index, ledger.settings)
-    ]
+    others = upstream_of(index, ledger.for_edition(edition).settings)
+    upstream = [identities(other, ledger, [upstream_edition(other, edition)]) for other in others]
     return fingerprint(observations, upstream) if upstream else observations
 
 
 def identities(index: Index, ledger: Ledger, editions: Iterable[Edition]) -> dict[Edition, Identity]:
     """Return the inputs, settings and code that each edition would have if it were built now."""
-    settings, code = settings_version(index, ledger.settings), str(index.version)
-    return {edition: Identity(inputs_fingerprint(index, ledger, edition), settings, code) for edition in editions}
+    current = {}
+    for in_force, alike in ledger.by_settings(editions).items():
+        settings, code = settings_version(index, in_force.settings), str(index.version)
+        current |= {edition: Identity(inputs_fingerprint(index, ledger, edition), settings, code) for edition in alike}
+    return current
 
 
 def may_be_stale(index: Index, settings: Settings, last_ingest: int, stored: Iterable[Release]) -> list[Release]:
@@ -48,7 +50,7 @@ def may_be_stale(index: Index, settings: Settings, last_ingest: int, stored: Ite
     A release that was built after the last ingest, with these settings and this code, cannot be stale, unless its
     index reads another index.
     """
-    if index.inputs(settings).tables:
+    if any(index.inputs(in_force).tables for in_force in settings.ever_in_force()):
         return list(stored)
     unchanged = (last_ingest, settings_id(settings), str(index.version))
     return [

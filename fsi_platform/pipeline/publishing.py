@@ -18,7 +18,6 @@ from fsi_platform.contract.index import Index
 from fsi_platform.contract.inputs import is_expected, lacking_inputs
 from fsi_platform.contract.registry import installed_indices, installed_studies
 from fsi_platform.editions.edition import Edition
-from fsi_platform.editions.ledger import Ledger
 from fsi_platform.pipeline.context import Pipeline
 from fsi_platform.pipeline.coverage import series_coverage
 from fsi_platform.pipeline.readings import newest_readings
@@ -139,7 +138,7 @@ def _contents(pipeline: Pipeline, frames: Mapping[str, pd.DataFrame]) -> Publica
 
 def _describing_frames(pipeline: Pipeline, stale: Staleness) -> dict[str, pd.DataFrame]:
     """Return the describing tables that are computed here, and not by a query, by their names."""
-    settings, ledger = pipeline.settings, pipeline.ledger
+    settings, ledger = pipeline.newest_settings(*installed_indices().values()), pipeline.ledger
     with pipeline.workspace.connect() as database:
         editions = _edition_rows(database, stale, ledger.live_since)
         verdicts = _verdict_rows(pipeline, database)
@@ -148,7 +147,7 @@ def _describing_frames(pipeline: Pipeline, stale: Staleness) -> dict[str, pd.Dat
         described.PUBLICATION: [_publication_row(settings) | {"log_lengths": lengths}],
         described.EDITIONS: editions,
         described.VERDICTS: verdicts,
-        described.INDICES: [_index_row(index, ledger) for index in installed_indices().values()],
+        described.INDICES: [_index_row(pipeline, index) for index in installed_indices().values()],
         described.FIRMS: [{"firm": ticker, **vars(firm)} for ticker, firm in settings.firms.items() if firm.enabled],
         described.EVENTS: [
             {"chronology": name, **vars(episode), "first_period": episode.first, "last_period": episode.last}
@@ -193,12 +192,13 @@ def _publication_row(settings: Settings) -> dict[str, object]:
     }
 
 
-def _index_row(index: Index, ledger: Ledger) -> dict[str, object]:
+def _index_row(pipeline: Pipeline, index: Index) -> dict[str, object]:
+    settings, ledger = pipeline.newest_settings(index), pipeline.ledger
     return vars(index) | {
         "index_name": index.name,
         "periods": index.period_cadence,
-        "headline": index.worded(index.headline, ledger.settings),
-        "unit": index.worded(index.unit, ledger.settings),
+        "headline": index.worded(index.headline, settings),
+        "unit": index.worded(index.unit, settings),
         "lacks": "; ".join(lacking_inputs(index, ledger)) or None,
         "expected": is_expected(index, ledger.settings),
     }

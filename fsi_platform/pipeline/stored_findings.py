@@ -87,7 +87,7 @@ def findings_of(
         rows = [*records(database, query), *later_acquisitions(database, pipeline.settings, current, earlier)]
         accepted = {(entry.finding_id, facts) for entry in read_acknowledgements(database) for facts in entry.evidence}
     indices = installed_indices()
-    inputs = {name: index.inputs(pipeline.settings) for name, index in indices.items()}
+    inputs = {name: index.inputs(pipeline.newest_settings(index)) for name, index in indices.items()}
     recorded_results = []
     for row in rows:
         check_result, index = check_result_of(row), row["index_name"]

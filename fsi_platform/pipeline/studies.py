@@ -98,7 +98,7 @@ class ChosenEdition:
         key = (study.name, release.build_id)
         if key not in pipeline.studied:
             snapshot = Snapshot(pipeline.ledger, release.edition)
-            study_input = StudyInput(self, snapshot, pipeline.settings, pipeline.compute(index))
+            study_input = StudyInput(self, snapshot, snapshot.ledger.settings, pipeline.compute(index))
             pipeline.studied[key] = study.table.conform(study.run(study_input))
         return pipeline.studied[key]
 

@@ -40,7 +40,8 @@ def print_readings(pipeline: Pipeline, editions: Mapping[str, Edition]) -> None:
                 for reading in headline.with_second:
                     verdict = reading.verdict(settings, settings.economy.today(), synthetic)
                     state = verdict.outcome if verdict.withheld else reading.state
-                    numbers = [reading.period_label, shown(reading.figure), index.worded(index.unit, settings)]
+                    unit = index.worded(index.unit, settings.for_edition(edition))
+                    numbers = [reading.period_label, shown(reading.figure), unit]
                     rows.append([reading.name, edition, *numbers, state, reading.coverage])
                     if reading.unsmoothed:
                         remarks.append(f"{reading.name} is {shown(reading.figure)}{reading.unsmoothed}.")

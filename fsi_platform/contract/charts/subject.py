@@ -7,12 +7,13 @@ from datetime import date
 from functools import cached_property
 from typing import Any, Literal, cast
 
+from fsi_platform.catalog.settings import settings_from
 from fsi_platform.common.text import Text, words
 from fsi_platform.contract.charts.blocks import Block, Row, Tables
 from fsi_platform.contract.charts.checks import beside_the_readings
 from fsi_platform.contract.charts.names import Names
 from fsi_platform.contract.charts.text import number, say
-from fsi_platform.editions.edition import Cadence, period_label
+from fsi_platform.editions.edition import Cadence, Edition, period_label
 from fsi_platform.editions.verdicts import Verdict, doubt_about, judge, shortfalls
 
 
@@ -100,7 +101,12 @@ class Subject:
     def settings(self) -> Any:
         """The settings under which the edition was built, as plain JSON data."""
         (stored,) = self.database.rows("SELECT content FROM settings WHERE settings_id = ?", self.edition.settings_id)
-        return json.loads(stored.content)
+        content = json.loads(stored.content)
+        if "changes" not in content:
+            return content
+        edition = Edition(self.edition.edition, self.described.cadence)
+        in_force = settings_from(content, purpose="record").for_edition(edition)
+        return in_force.model_dump(mode="json", include=set(content))
 
     @cached_property
     def checks(self) -> list[Row]:

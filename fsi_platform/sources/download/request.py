@@ -135,7 +135,8 @@ class Wanted(Generic[Fetch]):
     @property
     def tickers(self) -> list[str]:
         """The tickers of the firms that are enabled."""
-        return [ticker for ticker, firm in self.settings.firms.items() if firm.enabled]
+        in_force = self.settings.ever_in_force()
+        return [ticker for ticker in self.settings.firms if any(then.firms[ticker].enabled for then in in_force)]
 
     def since(self, series: Iterable[str], entity: str = "", served_from: date = date.min) -> date:
         """Return the first day to ask for. It precedes the last period held, so that a good reply is never empty."""
