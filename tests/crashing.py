@@ -12,7 +12,7 @@ from importlib.metadata import entry_points
 import psutil
 
 from fsi_platform.cli import main
-from fsi_platform.warehouse import approvals, audit_log, builds, checks, ingest, publish, sql
+from fsi_platform.warehouse import approvals, builds, chain, checks, ingest, publish, sql
 from fsi_platform.warehouse.workspace import Workspace
 
 _SLOW_IMPORTS = (
@@ -72,7 +72,7 @@ def after_each_write(wrote, patch):
             yield database
         wrote()
 
-    for module in (approvals, audit_log, builds, checks, ingest):
+    for module in (approvals, builds, chain, checks, ingest):
         patch(module, "append", counted(sql.append))
     patch(publish._Writer, "index_tables", counted(publish._Writer.index_tables))
     patch(pathlib.Path, "replace", counted(pathlib.Path.replace))

@@ -23,6 +23,7 @@ from fsi_platform.pipeline.identity import inputs_fingerprint
 from fsi_platform.warehouse import builds
 from fsi_platform.warehouse.approvals import read_approvals
 from fsi_platform.warehouse.builds import Release
+from fsi_platform.warehouse.chain import chain_problems
 from fsi_platform.warehouse.compare import first_difference
 from fsi_platform.warehouse.ingest import reread
 from fsi_platform.warehouse.observations import StoredFile, read_ledger, stored_files
@@ -51,7 +52,8 @@ class Verifier:
     def problems(self, indices: Sequence[Index]) -> Iterator[str]:
         """Yield a sentence for each thing that is wrong with the raw files, editions, approvals or publication."""
         with self.workspace.connect() as database:
-            files = stored_files(database)
+            files, broken = stored_files(database), list(chain_problems(database))
+        yield from (f"pipeline.duckdb: {problem}" for problem in broken)
         for file in progress.tracked("Raw files", files):
             yield from self._file(file)
         # An empty cache: editions still share their months, but nothing stored is trusted.

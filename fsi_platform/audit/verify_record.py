@@ -96,7 +96,8 @@ def _record_table(workspace: Workspace, published: Published, table: Table) -> I
     Today's record would not do, because a run may have added to it since.
     """
     (publication,) = published.rows("FROM publication")
-    columns = ", ".join(f"{quoted(column.name)}::{column.type}" for column in table.columns)
+    present = {column.name for column in published.columns(table.name)}
+    columns = ", ".join(f"{quoted(column.name)}::{column.type}" for column in table.columns if column.name in present)
     theirs = published.connection.sql(f"SELECT {columns} FROM {table.name}").to_arrow_table()
     with workspace.connect() as database:
         database.register("theirs", theirs)

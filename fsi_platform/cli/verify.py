@@ -1,4 +1,7 @@
-"""`fsi verify` checks the whole chain from the raw files to the published tables."""
+"""`fsi verify` checks the record, and the whole way from the raw files to the published tables."""
+
+import re
+from typing import Annotated
 
 import typer
 
@@ -8,12 +11,23 @@ from fsi_platform.cli.shared.parsing import chosen_indices
 from fsi_platform.cli.shared.terminal import counted, showing_progress
 from fsi_platform.common.errors import FsiError
 from fsi_platform.resources.workers import workers_for
+from fsi_platform.warehouse import chain
 from fsi_platform.warehouse.workspace import Workspace
 
+_SHORTEST_HASH = 16
 
-def verify(context: typer.Context, only: Only = None, home: Home = None) -> None:
+
+def verify(
+    context: typer.Context,
+    only: Only = None,
+    record: Annotated[
+        str | None, typer.Option(help="A hash that `fsi approve` printed, which the record must hold.", metavar="HASH")
+    ] = None,
+    home: Home = None,
+) -> None:
     home = home_of(context, home)
     workspace, indices, problems = Workspace(home).require(), chosen_indices(only), 0
+    anchored = None if record is None else _entry_with(workspace, record)
     with workers_for(workspace.settings().compute) as workers, showing_progress():
         verifier = Verifier(workspace, workers)
         for problem in verifier.problems(indices):
@@ -23,9 +37,28 @@ def verify(context: typer.Context, only: Only = None, home: Home = None) -> None
         print(f"NOTE    {advice}")
     if problems:
         raise FsiError(
-            f"Verification found {counted(problems, 'problem')}. Restore the workspace from a backup, or build the "
-            "editions that it names again with `fsi run --as-of`."
+            f"Verification found {counted(problems, 'problem')}. Copy the whole workspace before you mend anything, "
+            "because it is the evidence."
         )
     nouns = ("raw file", "observation", "edition", "approval", "archived report", "published table")
     *counts, last_count = (counted(verifier.checked[noun], noun) for noun in nouns)
     print(f"Verified {', '.join(counts)} and {last_count}.")
+    with workspace.connect() as database:
+        print(f"The record's chain is whole up to entry {chain.chain_length(database):,}: {chain.head(database)}")
+    if anchored:
+        print(anchored)
+
+
+def _entry_with(workspace: Workspace, written: str) -> str:
+    """Return a sentence that names the entry with this hash, and raise an error if the record has none."""
+    entry_hash = written.strip().lower()
+    if not re.fullmatch(f"[0-9a-f]{{{_SHORTEST_HASH},64}}", entry_hash):
+        raise FsiError(f"--record takes a hash of 64 hexadecimal digits, or at least its first {_SHORTEST_HASH}.")
+    with workspace.connect() as database:
+        entry = chain.entry_with_hash(database, entry_hash)
+    if entry is None:
+        raise FsiError(
+            f"The record does not hold {entry_hash}. If that hash was copied rightly and is this workspace's, the "
+            "record has been rewritten or put back to an earlier day. Keep the workspace as it is, and try a backup."
+        )
+    return f"It holds {entry_hash} as entry {entry['sequence']:,} ({entry['action']}: {entry['subject']})."

@@ -28,6 +28,7 @@ from fsi_platform.warehouse import published_tables as described
 from fsi_platform.warehouse.approvals import IN_FORCE, read_approvals, restore_archives
 from fsi_platform.warehouse.atomic import replacing
 from fsi_platform.warehouse.builds import CURRENT_RELEASES, RELEASES
+from fsi_platform.warehouse.chain import head
 from fsi_platform.warehouse.checks import NO_BUILD
 from fsi_platform.warehouse.observations import is_synthetic, last_ingest, stored_files
 from fsi_platform.warehouse.publish import Publication, write_publication
@@ -142,9 +143,9 @@ def _describing_frames(pipeline: Pipeline, stale: Staleness) -> dict[str, pd.Dat
     with pipeline.workspace.connect() as database:
         editions = _edition_rows(database, stale, ledger.live_since)
         verdicts = _verdict_rows(pipeline, database)
-        lengths = json.dumps(log_lengths(database))
+        record = {"log_lengths": json.dumps(log_lengths(database)), "record_head": head(database)}
     rows = {
-        described.PUBLICATION: [_publication_row(settings) | {"log_lengths": lengths}],
+        described.PUBLICATION: [_publication_row(settings) | record],
         described.EDITIONS: editions,
         described.VERDICTS: verdicts,
         described.INDICES: [_index_row(pipeline, index) for index in installed_indices().values()],

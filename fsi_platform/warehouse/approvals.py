@@ -57,9 +57,12 @@ def record_approval(database: DuckDBPyConnection, settings: Settings, approval: 
     """Store an approval, and log it as a restatement if the edition already had an official build."""
     action = "restatement" if official(database, approval.index_name, edition) else "approval"
     subject = f"{approval.index_name} {edition}, build {approval.build_id}"
-    log_action(database, settings, action, subject, approval.reason, approval.approved_by)
     derived = ("index_name", "edition", "superseded_at")
     append(database, "approvals", [{name: value for name, value in vars(approval).items() if name not in derived}])
+    # With the approval's own time, the copy in which the report is drawn gets the same head as the workspace.
+    log_action(
+        database, settings, action, subject, approval.reason, approval.approved_by, logged_at=approval.approved_at
+    )
 
 
 def stored_readings(index_name: str) -> str:

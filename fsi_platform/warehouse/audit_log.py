@@ -1,12 +1,15 @@
 """Who did what, and when. A name here is a record and not a login: nothing checks it."""
 
 import getpass
+import json
 import os
+from collections.abc import Mapping
+from datetime import datetime
 
 from duckdb import DuckDBPyConnection
 
 from fsi_platform.catalog.settings import Settings
-from fsi_platform.warehouse.sql import append
+from fsi_platform.warehouse.chain import add_entry
 
 
 def current_user() -> str:
@@ -24,7 +27,20 @@ def log_action(
     subject: str,
     reason: str | None = None,
     user: str | None = None,
+    *,
+    details: Mapping[str, object] | None = None,
+    logged_at: datetime | None = None,
 ) -> None:
-    """Add an entry to the audit log. Call this in the transaction that does the action."""
-    entry = {"user": user or current_user(), "action": action, "subject": subject, "reason": reason}
-    append(database, "audit_log", [{"logged_at": settings.economy.now(), **entry}])
+    """Add an entry to the audit log's hash chain.
+
+    Call this in the transaction that does the action, and after the action's rows are stored, so that it covers them.
+    """
+    entry = {
+        "logged_at": logged_at or settings.economy.now(),
+        "user": user or current_user(),
+        "action": action,
+        "subject": subject,
+        "reason": reason,
+        "details": None if details is None else json.dumps(details, ensure_ascii=False),
+    }
+    add_entry(database, entry)

@@ -83,8 +83,8 @@ def withdraw(workspace: Workspace, settings: Settings, wanted: Sequence[StoredFi
     terms = Terms(correction=reason)
     with workspace.write_lock(), workspace.transaction() as database:
         ingest_id = _log(database, "withdrawal", terms, settings)
-        append(database, "withdrawals", [{"file_id": file.file_id, "ingest_id": ingest_id} for file in wanted])
         for file in wanted:
+            append(database, "withdrawals", [{"file_id": file.file_id, "ingest_id": ingest_id}])
             log_action(database, settings, "withdrawal", _named(file.name, file.sha256), reason)
         since = min(file.ingest_id for file in wanted)
         later = [file for file in stored_files(database) if file.ingest_id >= since]
@@ -153,9 +153,9 @@ def _store(
             continue
         if last_ingest(database) < ingest_id:
             _log(database, action, terms, settings)
-        log_action(database, settings, action, _named(candidate.arrival.name, candidate.sha256), terms.correction)
         raw.keep(workspace, candidate.content)
         _append_observations(database, new_rows, _log_file(database, candidate, ingest_id, settings), ingest_id)
+        log_action(database, settings, action, _named(candidate.arrival.name, candidate.sha256), terms.correction)
         contents = candidate.file_contents
         receipts.append(
             Receipt(

@@ -25,6 +25,7 @@ PUBLICATION = described_table(
     ("currency_zh", "VARCHAR", "In Chinese"),
     ("time_zone", "VARCHAR", "The zone of every time and cut-off in this file"),
     ("log_lengths", "VARCHAR", "How far the pipeline's record had got, as JSON. `fsi verify` compares up to there"),
+    ("record_head", "VARCHAR", "The hash of the audit log's last entry, which stands for the whole record"),
 )
 INDICES = described_table(
     "indices",

@@ -54,12 +54,17 @@ RECORD_TABLES = (
     ),
     described_table(
         "audit_log",
-        "Who did what, and when",
+        "Who did what, and when, as a hash chain",
         ("logged_at", "TIMESTAMP", "In the economy's time zone"),
         ("user", "VARCHAR", "A record and not a login. Null for what was done before users were recorded"),
-        ("action", "VARCHAR", "ingest, correction, withdrawal, acknowledgement, approval or restatement"),
-        ("subject", "VARCHAR", "The file, finding or build"),
+        ("action", "VARCHAR", "ingest, correction, withdrawal, settings, acknowledge, approval, restatement or chain"),
+        ("subject", "VARCHAR", "The file, settings, finding or build"),
         ("reason", "VARCHAR", "As it was given"),
+        ("sequence", "BIGINT", "Its place in the record, from 1. This gives the order, and the clock does not"),
+        ("details", "VARCHAR", "As JSON. For settings, each key's old and new value, with null for the default"),
+        ("covers", "VARCHAR", "The number of rows that each of the record's tables had by then, as JSON"),
+        ("covered_sha256", "VARCHAR", "A digest of the rows that those tables had gained since the entry before"),
+        ("entry_hash", "VARCHAR", "A digest of this entry and of the hash before it, for `fsi verify --record`"),
     ),
 )
 

@@ -9,6 +9,9 @@ from pathlib import Path
 from duckdb import DuckDBPyConnection
 
 from fsi_platform.common.errors import FsiError
+from fsi_platform.warehouse.chain import begin_chain
+
+_FIRST_CHAINED_FORMAT = 3
 
 
 def _step(folder: Path) -> str:
@@ -41,4 +44,6 @@ def migrate(database: DuckDBPyConnection, from_format: int) -> None:
     for version, step in enumerate(MIGRATIONS[from_format:], start=from_format + 1):
         database.execute(step)
         database.execute("INSERT INTO workspace_format VALUES (?)", [version])
+    if from_format < _FIRST_CHAINED_FORMAT:
+        begin_chain(database)
     database.commit()

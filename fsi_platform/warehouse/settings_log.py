@@ -8,13 +8,13 @@ from fsi_platform.catalog.settings import Settings, settings_from
 from fsi_platform.common.compute import fingerprint
 from fsi_platform.warehouse.sql import append, scalar
 
-# These change no number, and may hold an address or a token.
-_NOT_RECORDED = {"alerts", "compute", "dagster", "fetch"}
+NOT_RECORDED = {"alerts", "compute", "dagster", "fetch"}
+"""These tables of the settings change no number, and may hold an address or a token."""
 
 
 def settings_json(settings: Settings) -> str:
     """Return the settings as they are recorded."""
-    return settings.model_dump_json(exclude=_NOT_RECORDED)
+    return settings.model_dump_json(exclude=NOT_RECORDED)
 
 
 def settings_id(settings: Settings) -> str:

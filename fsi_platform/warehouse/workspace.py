@@ -20,6 +20,7 @@ from fsi_platform.common.home import SETTINGS_FILE, locate_home
 from fsi_platform.warehouse import schema
 from fsi_platform.warehouse.atomic import replacing
 from fsi_platform.warehouse.database_lock import DatabaseLock, database_lock
+from fsi_platform.warehouse.settings_changes import log_settings_change
 from fsi_platform.warehouse.sql import literal
 
 # By default a large insert holds five row groups in memory for each thread.
@@ -119,7 +120,10 @@ class Workspace:
 
     @contextmanager
     def write_lock(self, on_wait: Callable[[str], object] = lambda message: None) -> Iterator[None]:
-        """Hold the right to write, which a run keeps throughout. The system frees it if the process dies."""
+        """Hold the right to write, which a run keeps throughout. The system frees it if the process dies.
+
+        Whoever takes it enters any change of `fsi.toml` in the record.
+        """
         self._require_writable()
         # Every release uses this name, so that old and new processes exclude each other.
         lock = FileLock(self.home / ".turn.lock", is_singleton=True)
@@ -130,6 +134,9 @@ class Workspace:
             lock.acquire()
         try:
             with self.kept_open():
+                if lock.lock_counter == 1:
+                    with self.transaction() as database:
+                        log_settings_change(database, self.settings_file)
                 yield
         finally:
             lock.release()

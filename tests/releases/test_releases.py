@@ -33,10 +33,14 @@ DERIVED = {
     "editions": ["stale"],
     "observations": ["available_on"],
 }
+GROWING = ("settings", "audit_log")
 # The TFSI of 2012-08 in the edition of 2012-12, before and after a correction.
 RESTATED = {"format-1": [76.74, 88.46], "format-2": [58.06, 69.01]}
 INGESTS = {"ingest": 10, "withdrawal": 1, "correction": 1}
-ACTIONS = {"format-1": INGESTS, "format-2": INGESTS | {"acknowledge": 1, "approval": 14, "restatement": 1}}
+ACTIONS = {
+    "format-1": INGESTS | {"chain": 1},
+    "format-2": INGESTS | {"acknowledge": 1, "approval": 14, "restatement": 1, "chain": 1},
+}
 
 
 @pytest.fixture(scope="module", params=sorted(path.stem for path in RECORDS.glob("*.txt")))
@@ -70,7 +74,7 @@ def test_every_published_row_is_published_again_unchanged(upgraded):
         if DERIVED.get(name, []) is not None:
             before = before.drop(columns=DERIVED.get(name, []))
             now = tables_now[name][before.columns]
-            pd.testing.assert_frame_equal(now[: len(before) if name == "settings" else None], before, obj=name)
+            pd.testing.assert_frame_equal(now[: len(before) if name in GROWING else None], before, obj=name)
 
 
 @pytest.mark.parametrize(
