@@ -18,6 +18,7 @@ from fsi_platform.assets.reconciling import reconcile
 from fsi_platform.common import progress
 from fsi_platform.common.compute import Compute
 from fsi_platform.contract.registry import installed_studies
+from fsi_platform.pipeline.clock_warnings import clock_warnings
 from fsi_platform.pipeline.context import Pipeline
 from fsi_platform.pipeline.publishing import is_behind
 from fsi_platform.resources.instance import noting_writer
@@ -54,6 +55,8 @@ def pipeline_resource(site: Site) -> dg.ResourceDefinition:
             progress.watching(progress.as_lines(log.info, _LOG_PROGRESS_EVERY_SECONDS)),
         ):
             shared = Pipeline(workspace, workspace.settings(), getattr(context.resources, site.name("compute")))
+            for warning in clock_warnings(shared):
+                log.warning(warning)
             with recording(site, shared, instance, run.run_id):
                 yield shared
                 finish(site, shared, instance, run.run_id)

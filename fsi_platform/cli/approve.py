@@ -9,6 +9,7 @@ from fsi_platform.cli.shared.parsing import chosen_indices, edition_month
 from fsi_platform.cli.shared.summary import finding_lines
 from fsi_platform.cli.shared.terminal import SYNTHETIC, counted, say
 from fsi_platform.pipeline import approving
+from fsi_platform.pipeline.clock_warnings import clock_warnings
 from fsi_platform.pipeline.context import Pipeline
 from fsi_platform.pipeline.stored_findings import open_findings
 from fsi_platform.warehouse.approvals import read_approvals
@@ -32,6 +33,8 @@ def approve(
     workspace, indices = Workspace(home).require(), chosen_indices(only) if only else None
     with workspace.write_lock(on_wait=say):
         pipeline = Pipeline(workspace, workspace.settings())
+        for warning in clock_warnings(pipeline):
+            say(warning)
         approved_month = edition_month(month, pipeline.settings.economy)
         proposals = approving.propose(pipeline, approved_month, indices)
         with workspace.connect() as database:

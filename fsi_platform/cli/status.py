@@ -17,6 +17,7 @@ from fsi_platform.contract.index import Index
 from fsi_platform.contract.inputs import lacking_inputs
 from fsi_platform.contract.registry import broken_plugins, installed_indices
 from fsi_platform.editions.edition import spans_label
+from fsi_platform.pipeline.clock_warnings import clock_warnings
 from fsi_platform.pipeline.context import Pipeline
 from fsi_platform.pipeline.coverage import series_coverage, unlisted_firms
 from fsi_platform.pipeline.findings import Finding
@@ -65,6 +66,7 @@ def _as_data(pipeline: Pipeline, findings: Sequence[Finding], blocked: Sequence[
             {name: getattr(finding, name) for name in fields} | {"period": finding.first.period} for finding in findings
         ],
         "readings": _readings_as_data(pipeline),
+        "clock_warnings": clock_warnings(pipeline),
     }
 
 
@@ -133,6 +135,7 @@ def _print_workspace(pipeline: Pipeline, everything: bool) -> None:
 
 def _chores(pipeline: Pipeline, indices: Sequence[Index]) -> Iterator[str]:
     """Yield a line for each thing that waits for a person and is not a finding."""
+    yield from clock_warnings(pipeline)
     if not pipeline.last_ingest:
         yield "It holds no data."
     for index in indices:

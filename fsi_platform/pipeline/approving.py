@@ -17,13 +17,20 @@ from fsi_platform.pipeline.context import Pipeline
 from fsi_platform.pipeline.publishing import publish_database, publish_report
 from fsi_platform.pipeline.readings import Reading, last_reading, shown, stored_reading
 from fsi_platform.warehouse import builds, raw
-from fsi_platform.warehouse.approvals import Approval, official, readings_digest, record_approval
+from fsi_platform.warehouse.approvals import IN_FORCE, Approval, official, readings_digest, record_approval
+from fsi_platform.warehouse.atomic import scratch_folder
 from fsi_platform.warehouse.audit_log import current_user
 from fsi_platform.warehouse.builds import Release
 from fsi_platform.warehouse.compare import TOLERANCE
 from fsi_platform.warehouse.observations import is_synthetic
 from fsi_platform.warehouse.sql import read_table, scalar
 from fsi_platform.warehouse.workspace import Workspace
+
+_RELEASED_SINCE_THE_OFFICIAL_BUILD = f"""
+    SELECT release_id FROM ({builds.RELEASES}) released JOIN ({IN_FORCE}) official USING (index_name, edition)
+    QUALIFY release_id > max(release_id) FILTER (released.build_id = official.build_id)
+                         OVER (PARTITION BY index_name, edition)
+"""
 
 
 @dataclass(frozen=True)
@@ -201,10 +208,12 @@ def _report_as_approved(pipeline: Pipeline, month: date, approvals: Sequence[App
     """Return the report as it stands once these approvals are made.
 
     It is rendered in a copy of the workspace that has the approvals, and that ends with this month's official editions.
+    The copy lies inside the workspace, so that a kill leaves no confidential data anywhere else.
     """
     from fsi_platform.report.html import render_report
 
-    with pipeline.workspace.copied() as copy:
+    with scratch_folder(pipeline.workspace.home / ".approving") as folder:
+        copy = pipeline.workspace.copy_to(folder)
         # It keeps the observations that `pipeline` has read, and so the day on which the workspace went live.
         trial = replace(pipeline, workspace=copy)
         _record(trial, approvals)
@@ -216,9 +225,11 @@ def _report_as_approved(pipeline: Pipeline, month: date, approvals: Sequence[App
 
 
 def _cut_back(copy: Workspace, month: date) -> list[str]:
-    """Delete the editions after `month` from a copy, and return the indices whose build for it is official."""
+    """Take a copy back to the official builds up to `month`, and return the indices that have one for that month."""
     approved = []
     with copy.transaction() as database:
+        database.execute(f"DELETE FROM releases WHERE release_id IN ({_RELEASED_SINCE_THE_OFFICIAL_BUILD})")
+        database.execute("DELETE FROM studies WHERE build_id NOT IN (SELECT build_id FROM releases)")
         for name, index in installed_indices().items():
             edition = Edition.complete_at(month, index.cadence)
             release, in_force = builds.releases(database, index).get(edition), official(database, name, edition)

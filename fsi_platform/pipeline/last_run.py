@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from duckdb import DuckDBPyConnection
 
 from fsi_platform.common.compute import fingerprint
-from fsi_platform.common.versions import libraries, source_digest
+from fsi_platform.common.versions import libraries, plugins_digest, source_digest
 from fsi_platform.contract.registry import installed_indices
 from fsi_platform.editions.edition import Edition
 from fsi_platform.pipeline.context import Pipeline
@@ -47,5 +47,5 @@ def _state_of_an_edition(pipeline: Pipeline, database: DuckDBPyConnection, name:
     stored = builds.releases(database, index).get(edition), builds.blocked_builds(database, index).get(edition)
     inputs = last_ingest(database), settings_id(settings), settings.expectations, settings.dagster
     method_versions = {installed.name: installed.version for installed in installed_indices().values()}
-    code = source_digest(), libraries(), method_versions
+    code = source_digest(), plugins_digest(), libraries(), method_versions
     return fingerprint(edition, settings.economy.today() > edition.cutoff, stored, inputs, code)

@@ -13,7 +13,7 @@ from duckdb import DuckDBPyConnection
 from fsi_platform.catalog.settings import Settings
 from fsi_platform.common.compute import fingerprint
 from fsi_platform.common.errors import FsiError
-from fsi_platform.common.versions import libraries, source_digest
+from fsi_platform.common.versions import libraries, plugins_digest, source_digest
 from fsi_platform.contract.index import Index
 from fsi_platform.contract.inputs import is_expected, lacking_inputs
 from fsi_platform.contract.registry import installed_indices, installed_studies
@@ -27,7 +27,7 @@ from fsi_platform.studies.scorecard import SCORECARD
 from fsi_platform.warehouse import published_tables as described
 from fsi_platform.warehouse.approvals import IN_FORCE, read_approvals, restore_archives
 from fsi_platform.warehouse.atomic import replacing
-from fsi_platform.warehouse.builds import CURRENT_RELEASES, RELEASES
+from fsi_platform.warehouse.builds import RELEASES, current_releases, is_closed
 from fsi_platform.warehouse.chain import head
 from fsi_platform.warehouse.checks import NO_BUILD
 from fsi_platform.warehouse.observations import is_synthetic, last_ingest, stored_files
@@ -113,11 +113,11 @@ def is_behind(pipeline: Pipeline, artifact: str) -> bool:
 
 def stored_state(pipeline: Pipeline, database: DuckDBPyConnection) -> str:
     """Return a fingerprint that changes whenever anything that a publication shows has changed."""
-    written = [records(database, f"SELECT count(*), max(finished_at) FROM {log}") for log in ("stages", "studies")]
+    written = [records(database, f"SELECT sum(hash(finished_at)) FROM {log}") for log in ("stages", "studies")]
     written += [records(database, f"SELECT count(*) FROM {log}") for log in ("releases", "audit_log")]
     of_sources = 'SELECT count(*), bit_xor(hash(stage, "check", subject, message)) FROM checks WHERE build_id = ?'
     written.append(records(database, of_sources, NO_BUILD))
-    code = source_digest(), {name: index.version for name, index in installed_indices().items()}
+    code = source_digest(), plugins_digest(), {name: index.version for name, index in installed_indices().items()}
     # A verdict also changes with its floor, and as time passes.
     floors = [pipeline.settings.indices[name].min_coverage for name in installed_indices()]
     verdicts = floors, pipeline.settings.economy.today()
@@ -228,7 +228,7 @@ def _edition_rows(database: DuckDBPyConnection, stale: Staleness, live_since: da
                CASE r.build_id WHEN official.build_id THEN 'official' WHEN newest.build_id THEN 'draft'
                                ELSE 'superseded' END AS status,
                official.build_id AS official_build_id, own.approved_by, own.approved_at, own.reason AS approval_reason
-        FROM ({RELEASES}) r LEFT JOIN ({CURRENT_RELEASES}) newest USING (index_name, edition)
+        FROM ({RELEASES}) r LEFT JOIN ({current_releases()}) newest USING (index_name, edition)
         LEFT JOIN ({IN_FORCE}) official USING (index_name, edition)
         LEFT JOIN ({IN_FORCE}) own ON own.build_id = r.build_id
         ORDER BY r.index_name, r.edition, r.release_id
@@ -236,7 +236,7 @@ def _edition_rows(database: DuckDBPyConnection, stale: Staleness, live_since: da
     rows = [row for row in records(database, query) if row["index_name"] in stale]
     for row in rows:
         edition = Edition(row["edition"], installed_indices()[row["index_name"]].cadence)
-        row["cutoff"], row["closed"] = edition.cutoff, row["built_at"].date() > edition.cutoff
+        row["cutoff"], row["closed"] = edition.cutoff, is_closed(edition, row["built_at"])
         row["kind"] = edition.kind(live_since)
         row["stale"] = stale[row["index_name"]].get(edition) if row["is_published"] else None
     return rows

@@ -101,7 +101,10 @@ def _sheets(database: Published) -> Iterator[Sheet]:
     shown = "SELECT index_name, max(edition) FROM editions WHERE is_published AND reason IS NULL GROUP BY ALL"
     checks = f"FROM checks WHERE severity = 'blocks' OR (index_name, edition) IN ({shown})"
     yield Sheet("checks", say("workbook.checks"), f"{checks} ORDER BY severity <> 'blocks', index_name, subject")
-    official = "FROM official_readings QUALIFY edition = max(edition) OVER (PARTITION BY index_name)"
+    official = """
+        FROM official_readings SEMI JOIN (FROM editions WHERE is_published) USING (index_name, edition)
+        QUALIFY edition = max(edition) OVER (PARTITION BY index_name)
+    """
     yield Sheet("official_readings", say("workbook.official"), f"{official} ORDER BY index_name, period DESC")
     for table in ("approvals", "audit_log", "scorecard", "series", "firms", "files"):
         if table in database.tables():

@@ -1,8 +1,10 @@
 """Files that appear whole or not at all."""
 
 import os
+import shutil
+import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 
@@ -10,17 +12,42 @@ from pathlib import Path
 def replacing(target: Path) -> Iterator[Path]:
     """Yield a path to write to, which takes `target`'s place once it is complete and on disk.
 
-    The draft's name is fixed, so that the next process clears what a killed one left. The caller must therefore hold a
-    lock.
+    The new file keeps the old one's permissions. The draft's name is fixed, so that the next process clears what a
+    killed one left. The caller must therefore hold a lock.
     """
     draft = target.with_name(f".{target.name}.draft")
     _discard(draft)
     try:
         yield draft
         flush(draft)
+        if target.exists():
+            copy_permissions(target, draft)
         draft.replace(target)
     finally:
         _discard(draft)
+
+
+@contextmanager
+def scratch_folder(folder: Path) -> Iterator[Path]:
+    """Yield an empty folder that only this account can read, and remove it afterwards.
+
+    Whatever a killed process left there is cleared first, so the caller must hold a lock.
+    """
+    shutil.rmtree(folder, ignore_errors=True)
+    folder.mkdir(mode=0o700)
+    try:
+        yield folder
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
+
+
+def copy_permissions(source: Path, target: Path) -> None:
+    """Give `target` the mode and the group of `source`, as far as this account and the file system allow."""
+    if sys.platform != "win32":  # There the only mode is read-only, and the folder decides who may read.
+        with suppress(OSError):
+            os.chown(target, -1, source.stat().st_gid)
+        with suppress(OSError):
+            shutil.copymode(source, target)
 
 
 def flush(path: Path) -> None:

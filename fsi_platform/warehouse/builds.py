@@ -2,6 +2,9 @@
 
 A build's stages are written one by one, and nothing reads them until the last is written and the build is
 released, in the same transaction. An edition is its latest release. A released build's rows never change.
+
+"Latest" always means last in sequence, because a clock can be wrong and a time zone can change. An edition that a wrong
+clock built ahead of its time stays on the record, but does not count as stored while it lies in the future.
 """
 
 import json
@@ -14,16 +17,18 @@ import pandas as pd
 from duckdb import DuckDBPyConnection
 
 from fsi_platform.catalog.settings import Settings
+from fsi_platform.common import clock
 from fsi_platform.common.versions import libraries
 from fsi_platform.computing.build import Build, StageResult
 from fsi_platform.contract.index import Index, Stage
+from fsi_platform.contract.registry import installed_indices
 from fsi_platform.editions.edition import Edition
 from fsi_platform.warehouse.audit_log import current_user
 from fsi_platform.warehouse.checks import replace_check_results
 from fsi_platform.warehouse.confirming import confirm
 from fsi_platform.warehouse.observations import last_ingest
 from fsi_platform.warehouse.settings_log import record_settings
-from fsi_platform.warehouse.sql import among, append, ensure_table, read_table, records, scalar, stored_name
+from fsi_platform.warehouse.sql import among, append, ensure_table, literal, read_table, records, scalar, stored_name
 from fsi_platform.warehouse.stored_text import stored_text, text_columns
 
 # A build that a rebuild has confirmed takes on that rebuild's fingerprints, and so is no longer stale.
@@ -31,7 +36,6 @@ RELEASES = """
     SELECT r.*, b.* EXCLUDE (build_id) FROM releases r JOIN builds b ON b.build_id = coalesce(confirmed_by, r.build_id)
 """
 _UNREFUSED = f"FROM ({RELEASES}) WHERE build_id NOT IN (SELECT build_id FROM user_checks WHERE NOT passed)"
-CURRENT_RELEASES = f"{_UNREFUSED} QUALIFY release_id = max(release_id) OVER (PARTITION BY index_name, edition)"
 
 
 @dataclass(frozen=True)
@@ -60,13 +64,37 @@ class Release:
     @property
     def closed(self) -> bool:
         """Return whether the edition was built after its cut-off, so that no later data can belong in it."""
-        return self.released_at.date() > self.edition.cutoff
+        return is_closed(self.edition, self.released_at)
+
+
+def is_closed(edition: Edition, released_at: datetime) -> bool:
+    """Return whether a release came after its edition's cut-off. A clock that ran ahead closes no edition early."""
+    return min(released_at.date(), clock.latest_day()) > edition.cutoff
+
+
+def _in_the_future(index: Index) -> str:
+    """Return an SQL condition that `index_name` and `edition` name one of this index's editions after the current."""
+    current = Edition.current(clock.latest_day(), index.cadence)
+    return f"(index_name = {literal(index.name)} AND edition > DATE '{current.start}')"
+
+
+def current_releases() -> str:
+    """Return the query for the latest release of each stored edition of every index."""
+    not_future = "".join(f" AND NOT {_in_the_future(index)}" for index in installed_indices().values())
+    return f"{_UNREFUSED}{not_future} QUALIFY release_id = max(release_id) OVER (PARTITION BY index_name, edition)"
+
+
+def future_editions(database: DuckDBPyConnection, index: Index) -> list[Edition]:
+    """Return the editions that were released, and that lie in the future by today's clock."""
+    query = f"SELECT DISTINCT edition FROM ({RELEASES}) WHERE {_in_the_future(index)} ORDER BY edition"
+    return [Edition(row["edition"], index.cadence) for row in records(database, query)]
 
 
 def releases(database: DuckDBPyConnection, index: Index) -> dict[Edition, Release]:
     """Return the latest release of each stored edition, oldest edition first, leaving out refused builds."""
-    # An edition's last release replaces its others in the dictionary, which is quicker than `CURRENT_RELEASES`.
-    rows = records(database, f"{_UNREFUSED} AND index_name = ? ORDER BY edition, release_id", index.name)
+    # An edition's last release replaces its others in the dictionary, which is quicker than `current_releases`.
+    query = f"{_UNREFUSED} AND index_name = ? AND NOT {_in_the_future(index)} ORDER BY edition, release_id"
+    rows = records(database, query, index.name)
     in_order = [_release_of(row, index) for row in rows]
     return {stored.edition: stored for stored in in_order}
 
@@ -184,10 +212,11 @@ def read_frames(database: DuckDBPyConnection, index: Index, build_id: int) -> di
 
 def blocked_builds(database: DuckDBPyConnection, index: Index) -> dict[Edition, int]:
     """Return the editions whose latest attempt was blocked at any stage, each with the id of its build."""
-    query = """
-        SELECT DISTINCT edition, build_id FROM stages JOIN builds USING (build_id) WHERE index_name = ?
+    query = f"""
+        SELECT edition, build_id FROM stages JOIN builds USING (build_id)
+        WHERE index_name = ? AND NOT {_in_the_future(index)}
         QUALIFY bool_or(blocked) OVER (PARTITION BY build_id)
-            AND finished_at = max(finished_at) OVER (PARTITION BY edition)
+            AND stages.rowid = max(stages.rowid) OVER (PARTITION BY edition)
         ORDER BY edition
     """
     blocked: list[tuple[date, int]] = database.execute(query, [index.name]).fetchall()

@@ -4,9 +4,36 @@ from collections.abc import Mapping, Sequence
 
 from duckdb import DuckDBPyConnection
 
+from fsi_platform.common.tables import described_table
 from fsi_platform.contract.registry import installed_indices
 from fsi_platform.warehouse.compare import first_difference
 from fsi_platform.warehouse.sql import among, read_table, stored_columns, stored_name
+
+EARLIER_CHECKS = described_table(
+    "earlier_checks",
+    "What the checks found in a published build before a rebuild confirmed it or took its place",
+    ("index_name", "VARCHAR", "The index, as in the table `indices`"),
+    ("edition", "DATE", "The first day of the edition's period"),
+    ("build_id", "BIGINT", "The build, as in the table `editions`"),
+    ("confirmed_at", "TIMESTAMP", "When a confirming rebuild replaced this result. Null if none has"),
+    ("asset", "VARCHAR", "The Dagster asset that was checked"),
+    ("check_name", "VARCHAR", "The kind of problem; `note` is the index's own remark"),
+    ("severity", "VARCHAR", "blocks, warning or info"),
+    ("subject", "VARCHAR", "The series, firm, variant or table"),
+    ("period", "DATE", "The period at fault, where there is one"),
+    ("message", "VARCHAR", "What was found"),
+    ("cell", "VARCHAR", "The file, row and column, where one observation is at fault"),
+    ("message_zh", "VARCHAR", "In Chinese. Null where there is only the English"),
+)
+EARLIER_CHECKS_QUERY = """
+    WITH earlier (kept_under, build_id, confirmed_at) AS (
+        SELECT confirmed_by, build_id, released_at FROM releases WHERE confirmed_by IS NOT NULL
+        UNION SELECT build_id, build_id, NULL FROM releases ANTI JOIN current_releases USING (build_id)
+    )
+    SELECT index_name, edition, earlier.build_id, confirmed_at, stage AS asset, "check" AS check_name,
+           severity, subject, period, message, cell, message_zh
+    FROM earlier JOIN builds USING (build_id) JOIN checks ON checks.build_id = kept_under ORDER BY checks.rowid
+"""
 
 
 def confirm(database: DuckDBPyConnection, build_ids: Sequence[int]) -> dict[int, int]:
@@ -40,10 +67,15 @@ def confirm(database: DuckDBPyConnection, build_ids: Sequence[int]) -> dict[int,
 
 
 def _hand_over_checks(database: DuckDBPyConnection, confirmed: Mapping[int, int]) -> None:
-    """Give each confirmed build the stages and check results of its rebuild, which are what holds now."""
+    """Give each confirmed build the stages and check results of its rebuild, which are what holds now.
+
+    The two builds exchange their check results, so the earlier ones are kept under the rebuild's id.
+    """
+    database.execute(f"DELETE FROM stages WHERE {among(confirmed.values())}")
+    exchanged = {**confirmed, **{old: new for new, old in confirmed.items()}}
     for log in ("stages", "checks", "user_checks"):
-        database.execute(f"DELETE FROM {log} WHERE {among(confirmed.values())}")
         database.execute(
-            f"UPDATE {log} SET build_id = old FROM (SELECT unnest(?) AS new, unnest(?) AS old) WHERE build_id = new",
-            [list(confirmed), list(confirmed.values())],
+            f"UPDATE {log} SET build_id = taker FROM (SELECT unnest(?) AS giver, unnest(?) AS taker) "
+            "WHERE build_id = giver",
+            [list(exchanged), list(exchanged.values())],
         )

@@ -44,7 +44,8 @@ def last_ingest(database: DuckDBPyConnection) -> int:
 
 def live_since(database: DuckDBPyConnection) -> date | None:
     """Return the day on which the first edition with rows was stored, which ended the first load."""
-    day: date | None = scalar(database, "SELECT min(released_at)::DATE FROM releases WHERE reason IS NULL")
+    query = "SELECT arg_min(released_at, release_id)::DATE FROM releases WHERE reason IS NULL"
+    day: date | None = scalar(database, query)
     return day
 
 

@@ -14,8 +14,9 @@ from fsi_platform.common.tables import Column, Table
 from fsi_platform.common.versions import source_digest
 from fsi_platform.contract.index import Index
 from fsi_platform.warehouse import published_tables as described
-from fsi_platform.warehouse.builds import CURRENT_RELEASES
+from fsi_platform.warehouse.builds import current_releases
 from fsi_platform.warehouse.checks import NO_BUILD
+from fsi_platform.warehouse.confirming import EARLIER_CHECKS_QUERY
 from fsi_platform.warehouse.observations import is_synthetic
 from fsi_platform.warehouse.record import log_lengths, record_queries
 from fsi_platform.warehouse.sql import among, literal, quoted, records, scalar, select_list, stored_columns, stored_name
@@ -75,7 +76,7 @@ def write_publication(database: DuckDBPyConnection, draft: Path, last: Path, con
     has_observations = draft.exists() and is_done(database, _OBSERVED, fingerprint(copy_state, contents.observed))
     database.execute(f"SET memory_limit = '{_MB_PER_THREAD * scalar(database, _THREADS)}MB'")
     database.execute(f"ATTACH {literal(str(draft))} AS published (STORAGE_VERSION {literal(STORAGE_VERSION)})")
-    database.execute(f"CREATE TEMP TABLE current_releases AS {CURRENT_RELEASES}")
+    database.execute(f"CREATE TEMP TABLE current_releases AS {current_releases()}")
     present = records(database, "SELECT table_name FROM duckdb_tables() WHERE database_name = 'published'")
     writer = _Writer(database, synthetic, {row["table_name"] for row in present})
     database.begin()
@@ -86,6 +87,7 @@ def write_publication(database: DuckDBPyConnection, draft: Path, last: Path, con
     queries = {
         "files": _FILES,
         "studies": _STUDIES,
+        "earlier_checks": EARLIER_CHECKS_QUERY,
         "settings": "FROM settings",
         **record_queries(database, log_lengths(database)),
     }

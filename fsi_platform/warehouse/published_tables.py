@@ -2,6 +2,7 @@
 
 from fsi_platform.common.tables import SqlType, described_table
 from fsi_platform.warehouse.checks import FINDING_TABLES
+from fsi_platform.warehouse.confirming import EARLIER_CHECKS
 from fsi_platform.warehouse.record import RECORD_TABLES
 
 _INDEX: tuple[str, SqlType, str] = ("index_name", "VARCHAR", "The index, as in the table `indices`")
@@ -181,4 +182,5 @@ DESCRIBING = (
     FIRMS,
     EVENTS,
     STUDIES,
+    EARLIER_CHECKS,
 )

@@ -172,15 +172,16 @@ class Workspace:
     def copied(self) -> Iterator["Workspace"]:
         """Yield a temporary workspace with a copy of this one's database, in which anything may be tried."""
         with TemporaryDirectory(prefix="fsi-") as folder:
-            yield self._copy_to(Path(folder))
+            yield self.copy_to(Path(folder))
 
     @cached_property
     def _private_copy(self) -> "Workspace":
         folder = mkdtemp(prefix="fsi-")
         weakref.finalize(self, shutil.rmtree, folder, ignore_errors=True)
-        return self._copy_to(Path(folder))
+        return self.copy_to(Path(folder))
 
-    def _copy_to(self, folder: Path) -> "Workspace":
+    def copy_to(self, folder: Path) -> "Workspace":
+        """Return a workspace in `folder` that has a copy of the database, taken between two transactions."""
         lock = self._database_lock
         with lock.closed() if self.is_writable else lock.closed_for_a_reader():
             for path in (self.database, self.database.with_suffix(".duckdb.wal")):

@@ -1,13 +1,18 @@
 """`fsi run` does no work twice, and overlooks nothing that is new."""
 
+import importlib
 import subprocess
+from types import SimpleNamespace
 
 import pandas as pd
 import pytest
 
-from fsi_platform.common import clock
+from fsi_platform.common import clock, plugins, versions
+from fsi_platform.editions.edition import Edition
+from fsi_platform.pipeline.last_run import is_built, note_run
 from fsi_platform.warehouse.workspace import Workspace
 from tests.commands import command_line, fsi
+from tests.official import MONTH, pipeline_of
 from tests.small import published, write_table
 
 pytestmark = pytest.mark.slow
@@ -44,3 +49,26 @@ def test_a_run_notices_a_file_a_setting_a_lost_report_a_new_day_and_a_new_month(
     assert [run_on("2014-01-10"), run_on("2014-01-11"), run_on("2014-01-11")] == ["published", "published", "nothing"]
     assert published(workspace, "FROM publication")["published_at"][0].day == 11
     assert run_on("2014-02-01") == "built"
+
+
+@pytest.mark.parametrize("source", ["upgraded_index.py", "upgraded_package/checks.py"])
+def test_an_edition_is_built_again_once_a_plug_in_is_upgraded(workspace, tmp_path, monkeypatch, request, source):
+    path, package = tmp_path / source, source.removesuffix(".py").partition("/")[0]
+    path.parent.mkdir(exist_ok=True)
+    monkeypatch.syspath_prepend(tmp_path)
+    pipeline, edition = pipeline_of(workspace), Edition(MONTH, "monthly")
+    installed = plugins.Plugins({"upgraded": plugins.Plugin(package, None)}, {})
+    monkeypatch.setattr(versions, "plugins", SimpleNamespace(**vars(plugins) | {"load": lambda group: installed}))
+    request.addfinalizer(versions.plugins_digest.cache_clear)
+
+    def install(code):
+        path.write_text(code, encoding="utf-8")
+        importlib.invalidate_caches()
+        versions.plugins_digest.cache_clear()
+
+    install("CHECKS = []")
+    note_run(pipeline, {"tfsi": edition})
+    install("CHECKS = []")
+    assert is_built(pipeline, "tfsi", edition)
+    install("CHECKS = ['a new one']")
+    assert not is_built(pipeline, "tfsi", edition)

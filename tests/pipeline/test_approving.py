@@ -2,7 +2,9 @@
 
 import csv
 import shutil
+import tempfile
 from collections import Counter
+from dataclasses import replace
 from datetime import date
 
 import duckdb
@@ -13,41 +15,22 @@ import pytest
 from fsi_platform import load
 from fsi_platform.audit.verify_record import approval_problems, published_problems
 from fsi_platform.common.errors import FsiError
+from fsi_platform.contract import Note
 from fsi_platform.contract.registry import installed_indices
-from fsi_platform.editions.edition import Edition
 from fsi_platform.pipeline.approving import approve, propose
-from fsi_platform.pipeline.building import build_editions
-from fsi_platform.pipeline.context import Pipeline
 from fsi_platform.pipeline.publishing import publish_database
 from fsi_platform.report import html
 from fsi_platform.warehouse import schema
-from fsi_platform.warehouse.arrivals import arrivals_from
-from fsi_platform.warehouse.ingest import Terms, ingest
 from fsi_platform.warehouse.record import log_lengths, record_queries
 from fsi_platform.warehouse.workspace import Workspace
 from tests.commands import fsi
 from tests.crashing import after_each_write
-from tests.small import copy_of, published, write_table
+from tests.official import EDITION, FVI, MONTH, TFSI, correct, pipeline_of, rebuild
+from tests.small import copy_of, published
 
 pytestmark = pytest.mark.slow
 
-FVI, TFSI = (installed_indices()[name] for name in ("fvi", "tfsi"))
-MONTH, EDITION = date(2012, 9, 1), Edition(date(2012, 7, 1), "quarterly")
 NAME, REASON = '=HYPERLINK("x") 林\'); DROP TABLE approvals; --', '@更正, "<script>alert(1)</script>"\n第二行'
-
-
-def pipeline_of(workspace):
-    return Pipeline(workspace, workspace.settings())
-
-
-def correct(workspace, value, reason="A typing error"):
-    mended = write_table(workspace.home.parent / f"mended {value}.csv", "period,BANK_NPL", f"2008Q3,{value}")
-    ingest(workspace, workspace.settings(), arrivals_from([mended]), Terms(correction=reason))
-
-
-def rebuild(workspace):
-    list(build_editions(pipeline_of(workspace), FVI, [EDITION], "a run", FVI.stages[0], FVI.stages[-1]))
-    return pipeline_of(workspace).releases(FVI)[EDITION].build_id
 
 
 def builds_in(workspace, table):
@@ -262,3 +245,52 @@ def test_a_rebuild_that_differs_never_overwrites_and_one_that_returns_confirms_t
     assert spells["superseded_at"].tolist() == [*spells["published_at"][1:], pd.NaT]
     with pytest.raises(FsiError, match=f"no build 999. Give `official`, or {first}, {second}"):
         load("fvi", home=workspace.home, edition="2012Q3", build=999)
+
+
+def test_the_archive_of_one_index_shows_the_official_build_of_another_that_has_a_newer_draft(
+    approved, tmp_path, monkeypatch
+):
+    workspace, rendered = copy_of(approved[0], tmp_path), []
+    [official] = builds_in(workspace, "official_readings")
+    correct(workspace, 14)
+    draft = rebuild(workspace)
+    (temporary := tmp_path / "temporary").mkdir()
+    monkeypatch.setattr(tempfile, "tempdir", str(temporary))
+    (workspace.home / ".approving").mkdir()
+    (workspace.home / ".approving" / "pipeline.duckdb.wal").write_text("What a killed approval left")
+
+    def render(path, render=html.render_report):
+        with duckdb.connect(path, read_only=True) as shown:
+            rendered.append(shown.sql("FROM fvi_readings WHERE edition = '2012-07-01' ORDER BY period").df())
+        assert list(temporary.iterdir()) == [], "a kill at this moment would leave it there"
+        return render(path)
+
+    monkeypatch.setattr(html, "render_report", render)
+    approve(pipeline_of(workspace), MONTH, [TFSI], "Director")
+    archive = (workspace.home / "approved/2012-09-approval-2.html").read_text(encoding="utf-8")
+    assert all(words in archive for words in ("Director approved TFSI", "approved FVI", 'class="approval approved"'))
+    for shown, build_id in zip(rendered, (official, draft), strict=True):
+        assert shown["value"].tolist() == load("fvi_readings", home=workspace.home, build=build_id)["value"].tolist()
+    assert not (workspace.home / ".approving").exists()
+
+
+def test_a_rebuild_keeps_what_the_checks_found_in_the_build_that_it_confirms_or_restates(workspace, monkeypatch):
+    last = FVI.stages[-1]
+
+    def rebuild_with_note(message, run=last.run):
+        with monkeypatch.context() as patch:
+            patch.setitem(vars(last), "run", lambda given: replace(run(given), notes=[Note("remark", message)]))
+            return rebuild(workspace)
+
+    def remarks(table, columns="message"):
+        query = f"SELECT {columns} FROM {table} WHERE subject = 'remark' ORDER BY message"
+        return published(workspace, query).to_numpy().tolist()
+
+    first = rebuild_with_note("first")
+    assert rebuild_with_note("second") == first
+    correct(workspace, 14)
+    assert rebuild_with_note("third") != first
+    publish_database(pipeline_of(workspace))
+    assert remarks("checks") == [["third"]]
+    earlier = remarks("earlier_checks", "message, build_id, confirmed_at IS NOT NULL")
+    assert earlier == [["first", first, True], ["second", first, False]]

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from fsi_platform.cli.shared.summary import print_source_warnings, print_stale
 from fsi_platform.cli.shared.terminal import counted, say, showing_progress
 from fsi_platform.common.errors import FsiError
+from fsi_platform.pipeline.clock_warnings import clock_warnings
 from fsi_platform.pipeline.context import Pipeline
 from fsi_platform.pipeline.publishing import is_behind
 from fsi_platform.warehouse.arrivals import Receipt
@@ -47,6 +48,8 @@ def writing(home: Path) -> Iterator[Session]:
     workspace.settings()
     with workspace.create().write_lock(on_wait=say), showing_progress(), ExitStack() as closing:
         session = Session(Pipeline(workspace, workspace.settings()), closing)
+        for warning in clock_warnings(session.pipeline):
+            say(warning)
         yield session
     if errors := list(dict.fromkeys(session.errors)):
         raise FsiError(errors[0] if len(errors) == 1 else f"{len(errors)} things failed:\n  " + "\n  ".join(errors))

@@ -7,7 +7,7 @@ from fsi_platform.contract.charts.blocks import Row, Tables
 _CHECKS = """
     SELECT c.*, coalesce(finding_id, c.subject || c.message) AS cause, acknowledged_by, acknowledged_at, a.reason
     FROM checks c LEFT JOIN (
-        FROM acknowledgements QUALIFY row_number() OVER (PARTITION BY finding_id ORDER BY acknowledged_at DESC) = 1
+        FROM acknowledgements QUALIFY rowid = max(rowid) OVER (PARTITION BY finding_id)
     ) a USING (finding_id)
     WHERE {} ORDER BY edition DESC, subject, period, c.message
 """
@@ -29,5 +29,5 @@ def in_other_variants(database: Tables) -> list[Row]:
 
     Those about an input's cell are left out, because they stand with the sources.
     """
-    newest = "SELECT index_name, max(edition) FROM editions WHERE reason IS NULL GROUP BY index_name"
+    newest = "SELECT index_name, max(edition) FROM editions WHERE is_published AND reason IS NULL GROUP BY index_name"
     return database.rows(_CHECKS.format(f"NOT affects_headline AND cell = '' AND (index_name, edition) IN ({newest})"))
