@@ -7,7 +7,9 @@ from fsi_platform.assets import user_checks
 from fsi_platform.contract.registry import index_named
 from fsi_platform.editions.edition import parse_month
 from fsi_platform.pipeline.approving import approve
+from fsi_platform.pipeline.backup import back_up_after_approval
 from fsi_platform.resources.site import Site
+from fsi_platform.warehouse.chain import head
 
 
 class ApprovalConfig(dg.Config):
@@ -26,6 +28,10 @@ def approve_job(site: Site) -> dg.JobDefinition:
         user_checks.settle(site, pipeline, context.instance)
         for proposal in approve(pipeline, parse_month(config.month), indices, config.by, config.reason):
             context.log.info(str(proposal))
+        with pipeline.workspace.connect() as database:
+            context.log.info(f"The head of the record: {head(database)}")
+        if backup := back_up_after_approval(pipeline):
+            context.log.info(str(backup))
 
     @dg.job(
         name=site.name("approve"),

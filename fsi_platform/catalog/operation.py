@@ -25,6 +25,20 @@ class AlertSettings(Section):
     )
 
 
+class ApprovalSettings(Section):
+    """The `[approval]` table."""
+
+    four_eyes: bool = Field(
+        default=False, description="Whoever corrected an input or changed a method of an edition cannot approve it."
+    )
+    backup_to: str | None = Field(
+        default=None,
+        min_length=1,
+        exclude=True,
+        description="A folder to back up to after each approval. A relative path starts at the workspace.",
+    )
+
+
 class DagsterSettings(Section):
     """The `[dagster]` table."""
 

@@ -23,7 +23,7 @@ from fsi_platform.catalog.entries import Events, Firm, Merger, Section, Series
 from fsi_platform.catalog.expectations import DataDocsSettings, OwnExpectation
 from fsi_platform.catalog.fetching import FetchSettings, fetch_section
 from fsi_platform.catalog.indicators import Indicator, indicator_series
-from fsi_platform.catalog.operation import AlertSettings, ComputeSettings, DagsterSettings
+from fsi_platform.catalog.operation import AlertSettings, ApprovalSettings, ComputeSettings, DagsterSettings
 from fsi_platform.catalog.reading import ReadingSettings
 from fsi_platform.common import plugins
 from fsi_platform.common.errors import FsiError
@@ -73,6 +73,7 @@ class Settings(Section):
     fetch: SerializeAsAny[FetchSettings] = Field(default_factory=dict)  # type: ignore[assignment]
     compute: ComputeSettings = Field(default_factory=ComputeSettings)
     alerts: AlertSettings = Field(default_factory=AlertSettings)
+    approval: ApprovalSettings = Field(default_factory=ApprovalSettings)
     dagster: DagsterSettings = Field(default_factory=DagsterSettings)
     expectations: dict[str, OwnExpectation] = Field(default_factory=dict, exclude=True)
     data_docs: DataDocsSettings = Field(default_factory=DataDocsSettings, exclude=True)

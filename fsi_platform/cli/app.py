@@ -34,6 +34,7 @@ COMMANDS = {
         "Show what was revised between two editions, and why. Name one twice to compare it with its earlier build."
     ),
     "verify": "Check the raw files, compute the stored editions again from them, and check the approvals.",
+    "backup": "Write a consistent, verified copy of the record, which is itself a workspace.",
     "ui": "Start the Dagster UI and daemon on this workspace.",
     "report": "Publish fsi.duckdb and report.html again from what is stored.",
     "export": (

@@ -9,10 +9,12 @@ from fsi_platform.cli.shared.parsing import chosen_indices, edition_month
 from fsi_platform.cli.shared.summary import finding_lines
 from fsi_platform.cli.shared.terminal import SYNTHETIC, counted, say
 from fsi_platform.pipeline import approving
+from fsi_platform.pipeline.backup import back_up_after_approval
 from fsi_platform.pipeline.clock_warnings import clock_warnings
 from fsi_platform.pipeline.context import Pipeline
 from fsi_platform.pipeline.stored_findings import open_findings
 from fsi_platform.warehouse.approvals import read_approvals
+from fsi_platform.warehouse.chain import head
 from fsi_platform.warehouse.observations import is_synthetic
 from fsi_platform.warehouse.workspace import Workspace
 
@@ -50,10 +52,13 @@ def approve(
         )
         approving.approve(pipeline, approved_month, indices, by, reason)
         with workspace.connect() as database:
-            approval = read_approvals(database)[-1]
+            approval, record_head = read_approvals(database)[-1], head(database)
     if newly_approved := ", ".join(proposal.label for proposal in proposals if proposal.is_new):
         print(
             f"\nApproved by {approval.approved_by}: {newly_approved}.\nThe report as approved: {home / approval.report}"
         )
     else:
         print("\nThere was nothing new to approve.")
+    print(f"The head of the record, to keep elsewhere for `fsi verify --record`: {record_head}", flush=True)
+    if backup := back_up_after_approval(pipeline):
+        print(backup)

@@ -14,12 +14,13 @@ from fsi_platform.contract.inputs import lacking_inputs
 from fsi_platform.contract.registry import installed_indices
 from fsi_platform.editions.edition import Edition
 from fsi_platform.pipeline.context import Pipeline
+from fsi_platform.pipeline.four_eyes import own_work
 from fsi_platform.pipeline.publishing import publish_database, publish_report
 from fsi_platform.pipeline.readings import Reading, last_reading, shown, stored_reading
 from fsi_platform.warehouse import builds, raw
 from fsi_platform.warehouse.approvals import IN_FORCE, Approval, official, readings_digest, record_approval
 from fsi_platform.warehouse.atomic import scratch_folder
-from fsi_platform.warehouse.audit_log import current_user
+from fsi_platform.warehouse.audit_log import current_account, current_user
 from fsi_platform.warehouse.builds import Release
 from fsi_platform.warehouse.compare import TOLERANCE
 from fsi_platform.warehouse.observations import is_synthetic
@@ -110,6 +111,8 @@ def approve(
     with pipeline.workspace.write_lock():
         proposals = propose(pipeline, month, indices)
         if new := [proposal for proposal in proposals if proposal.is_new]:
+            if pipeline.settings.approval.four_eyes:
+                _require_four_eyes(pipeline, new, by or current_user())
             _require_reason(new, reason)
             approvals = _approvals(pipeline, month, new, by or current_user(), reason)
             report = _report_as_approved(pipeline, month, approvals)
@@ -118,6 +121,23 @@ def approve(
         publish_database(pipeline)
         publish_report(pipeline)
     return proposals
+
+
+def _require_four_eyes(pipeline: Pipeline, new: Sequence[Proposal], by: str) -> None:
+    """Raise an error if the approver corrected an input or changed a method of any of these builds."""
+    with pipeline.workspace.connect() as database:
+        refusals = [
+            f"{proposal.label} rests on {work}."
+            for proposal in new
+            for work in own_work(database, pipeline.settings, proposal.index, proposal.release, by)
+        ]
+    if refusals:
+        rule = (
+            f"Nothing was approved. approval.four_eyes asks for a second person, and {by} (account "
+            f"{current_account()}) shares a name or an account with whoever made these changes."
+        )
+        remedy = "Let someone else approve, from their own account. Neither a name nor an account is a login."
+        raise FsiError("\n  ".join([rule, *refusals, remedy]))
 
 
 def _require_reason(new: Sequence[Proposal], reason: str | None) -> None:

@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import stat
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -41,13 +42,16 @@ def scratch_folder(folder: Path) -> Iterator[Path]:
         shutil.rmtree(folder, ignore_errors=True)
 
 
-def copy_permissions(source: Path, target: Path) -> None:
-    """Give `target` the mode and the group of `source`, as far as this account and the file system allow."""
+def copy_permissions(source: Path, target: Path, writable: bool = False) -> None:
+    """Give `target` the mode and the group of `source`, as far as this account and the file system allow.
+
+    With `writable`, its owner may write to it in any case.
+    """
     if sys.platform != "win32":  # There the only mode is read-only, and the folder decides who may read.
         with suppress(OSError):
             os.chown(target, -1, source.stat().st_gid)
         with suppress(OSError):
-            shutil.copymode(source, target)
+            target.chmod(stat.S_IMODE(source.stat().st_mode) | (stat.S_IWUSR if writable else 0))
 
 
 def flush(path: Path) -> None:

@@ -13,9 +13,14 @@ from fsi_platform.warehouse.chain import add_entry
 
 
 def current_user() -> str:
-    """Return the name in `FSI_USER`, or else that of the account that the process runs under."""
+    """Return the name in `FSI_USER`, or else that of the account."""
+    return os.environ.get("FSI_USER", "").strip() or current_account()
+
+
+def current_account() -> str:
+    """Return the name of the operating system's account that the process runs under."""
     try:
-        return os.environ.get("FSI_USER", "").strip() or getpass.getuser()
+        return getpass.getuser()
     except (KeyError, OSError):  # An account without a name, as in some containers.
         return "unknown"
 
@@ -38,6 +43,7 @@ def log_action(
     entry = {
         "logged_at": logged_at or settings.economy.now(),
         "user": user or current_user(),
+        "account": current_account(),
         "action": action,
         "subject": subject,
         "reason": reason,

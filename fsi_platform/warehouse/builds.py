@@ -24,6 +24,7 @@ from fsi_platform.contract.index import Index, Stage
 from fsi_platform.contract.registry import installed_indices
 from fsi_platform.editions.edition import Edition
 from fsi_platform.warehouse.audit_log import current_user
+from fsi_platform.warehouse.chain import chain_length
 from fsi_platform.warehouse.checks import replace_check_results
 from fsi_platform.warehouse.confirming import confirm
 from fsi_platform.warehouse.observations import last_ingest
@@ -189,6 +190,7 @@ def release(database: DuckDBPyConnection, builds: Mapping[int, Build], settings:
         "run_id": run_id,
         "released_at": settings.economy.now(),
         "last_ingest": last_ingest(database),
+        "last_entry": chain_length(database),
         "settings_id": record_settings(database, settings),
     }
     first_id = scalar(database, "SELECT count(*) + 1 FROM releases")

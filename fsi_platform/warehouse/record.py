@@ -65,6 +65,7 @@ RECORD_TABLES = (
         ("covers", "VARCHAR", "The number of rows that each of the record's tables had by then, as JSON"),
         ("covered_sha256", "VARCHAR", "A digest of the rows that those tables had gained since the entry before"),
         ("entry_hash", "VARCHAR", "A digest of this entry and of the hash before it, for `fsi verify --record`"),
+        ("account", "VARCHAR", "The operating system's account, which is no login either. Null in older entries"),
     ),
 )
 

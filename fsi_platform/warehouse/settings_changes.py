@@ -71,13 +71,14 @@ def _written_settings(settings_file: Path) -> dict[str, Any]:
         load_settings(settings_file)  # This raises the error that explains a file which is there and is no TOML.
         return {}
     recordable = {name: table for name, table in tables.items() if name not in NOT_RECORDED}
-    return dict(_flattened(json.loads(json.dumps(recordable, default=str))))
+    return dict(flattened(json.loads(json.dumps(recordable, default=str))))
 
 
-def _flattened(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+def flattened(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """Yield each value of a nested table with its dotted key."""
     for key, value in table.items():
         if isinstance(value, dict):
-            yield from _flattened(value, f"{prefix}{key}.")
+            yield from flattened(value, f"{prefix}{key}.")
         else:
             yield f"{prefix}{key}", value
 

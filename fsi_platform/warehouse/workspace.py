@@ -124,6 +124,15 @@ class Workspace:
 
         Whoever takes it enters any change of `fsi.toml` in the record.
         """
+        with self.excluding_writers(on_wait) as is_outermost, self.kept_open():
+            if is_outermost:
+                with self.transaction() as database:
+                    log_settings_change(database, self.settings_file)
+            yield
+
+    @contextmanager
+    def excluding_writers(self, on_wait: Callable[[str], object] = lambda message: None) -> Iterator[bool]:
+        """Hold the write lock without opening the database. Yield False if this thread held it already."""
         self._require_writable()
         # Every release uses this name, so that old and new processes exclude each other.
         lock = FileLock(self.home / ".turn.lock", is_singleton=True)
@@ -133,13 +142,13 @@ class Workspace:
             on_wait("Another run is using this workspace. Waiting for it to finish.")
             lock.acquire()
         try:
-            with self.kept_open():
-                if lock.lock_counter == 1:
-                    with self.transaction() as database:
-                        log_settings_change(database, self.settings_file)
-                yield
+            yield lock.lock_counter == 1
         finally:
             lock.release()
+
+    def closed(self) -> AbstractContextManager[None]:
+        """Return a context in which no process has the database open, for work on the file itself."""
+        return self._database_lock.closed()
 
     def kept_open(self) -> AbstractContextManager[None]:
         """Return a context in which many brief connections are cheap. Other processes still get in between them."""

@@ -21,6 +21,7 @@ from fsi_platform.pipeline.approving import approve, propose
 from fsi_platform.pipeline.publishing import publish_database
 from fsi_platform.report import html
 from fsi_platform.warehouse import schema
+from fsi_platform.warehouse.chain import chain_problems, head
 from fsi_platform.warehouse.record import log_lengths, record_queries
 from fsi_platform.warehouse.workspace import Workspace
 from tests.commands import fsi
@@ -154,6 +155,16 @@ def test_the_archived_report_is_of_the_approved_editions_and_sees_their_approval
     assert printed.index("FVI 2012Q3, build") < printed.index("finding") < printed.index(str(archive))
     assert "2012Q4" in workspace.report.read_text(encoding="utf-8")
     assert "2012Q4" not in archive.read_text(encoding="utf-8")
+
+
+def test_the_command_and_the_archive_print_the_head_that_covers_the_approved_readings(approved, tmp_path):
+    workspace, printed, _ = approved
+    [archive] = workspace.home.glob("approved/*")
+    with copy_of(workspace, tmp_path).connect() as database:
+        assert head(database) in printed
+        assert head(database) in archive.read_text(encoding="utf-8")
+        database.execute("UPDATE approvals SET readings_sha256 = 'of other readings'")
+        assert "(approval: fvi 2012Q3" in next(chain_problems(database))
 
 
 def test_a_month_is_the_indices_in_use_and_an_official_build_is_not_approved_twice(approved):

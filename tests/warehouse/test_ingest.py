@@ -41,7 +41,7 @@ class Log:
 
     def end_first_load(self):
         with self.workspace.transaction() as database:
-            database.execute("INSERT INTO releases VALUES (1, 1, NULL, 'run', ?, 1, '', NULL, '')", [clock.now()])
+            database.execute("INSERT INTO releases VALUES (1, 1, NULL, 'run', ?, 1, '', NULL, '', 0)", [clock.now()])
 
     def withdraw(self, name):
         with self.workspace.connect() as database:
