@@ -7,7 +7,8 @@ from typing import Any
 import dagster as dg
 from duckdb import DuckDBPyConnection
 
-from fsi_platform.assets.events import logged_evaluations, planned_assets
+from fsi_platform.assets.blocks import refusals
+from fsi_platform.assets.events import planned_assets
 from fsi_platform.assets.jobs import PUBLICATION, raw_names
 from fsi_platform.contract.index import Index
 from fsi_platform.contract.registry import installed_studies
@@ -41,11 +42,7 @@ def failure_sensor(site: Site, jobs: Sequence[str]) -> dg.SensorDefinition:
             site, context.instance, run.run_id
         ):
             return
-        refused = [
-            evaluation
-            for evaluation in logged_evaluations(context.instance, run.run_id)
-            if evaluation.blocking and not evaluation.passed
-        ]
+        refused = refusals(context.instance, run.run_id)
         steps = list(dict.fromkeys(evaluation.asset_key.to_user_string() for evaluation in refused))
         for event in context.get_step_failure_events():
             error = event.step_failure_data.error

@@ -5,6 +5,7 @@ from typing import Any
 
 import dagster as dg
 from dagster._core.definitions.asset_checks.asset_check_evaluation import AssetCheckEvaluationTargetMaterializationData
+from dagster._core.events import AssetMaterializationPlannedData
 
 CheckTarget = AssetCheckEvaluationTargetMaterializationData
 """This identifies the materialization that a check judged. Dagster shows a partition's check only if it has one."""
@@ -12,6 +13,13 @@ CheckTarget = AssetCheckEvaluationTargetMaterializationData
 AnyContext = dg.AssetExecutionContext | dg.OpExecutionContext | dg.SensorEvaluationContext
 
 _CHECK_HISTORY_READ = 2000
+
+
+class RunFailedError(dg.DagsterError):
+    """A resource raises this as it ends, to fail its run with this message on the run's last line.
+
+    Dagster only logs any other error of a resource that is ending, and lets the run succeed.
+    """
 
 
 def latest_materializations(
@@ -39,6 +47,15 @@ def report_in_run(instance: dg.DagsterInstance, run: dg.DagsterRun, evaluation: 
     """Add a check's result to a run that has ended. Outside a run, Dagster can store a partition's check only once."""
     kind = dg.DagsterEventType.ASSET_CHECK_EVALUATION.value
     instance.report_dagster_event(dg.DagsterEvent(kind, run.job_name, event_specific_data=evaluation), run.run_id)
+
+
+def plan_in_run(instance: dg.DagsterInstance, run: dg.DagsterRun, asset: dg.AssetKey, partition: str) -> None:
+    """Add a partition to those that a run has planned. Dagster shows no other partition of a run as failed."""
+    kind = dg.DagsterEventType.ASSET_MATERIALIZATION_PLANNED.value
+    planned = AssetMaterializationPlannedData(asset, partition)
+    message = f"The run also needs {asset.to_user_string()} for {partition}."
+    event = dg.DagsterEvent(kind, run.job_name, event_specific_data=planned, message=message)
+    instance.report_dagster_event(event, run.run_id)
 
 
 def check_history(instance: dg.DagsterInstance, key: dg.AssetCheckKey) -> list[dg.EventLogEntry]:

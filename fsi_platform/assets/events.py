@@ -70,14 +70,17 @@ def materializations(
 
 
 def evaluations(
-    instance: dg.DagsterInstance, asset: dg.AssetKey, check_results: Mapping[Edition, Sequence[CheckResult]]
+    settings: Settings,
+    instance: dg.DagsterInstance,
+    asset: dg.AssetKey,
+    check_results: Mapping[Edition, Sequence[CheckResult]],
 ) -> Iterator[dg.AssetCheckEvaluation]:
     """Yield the evaluations of both checks for each edition, whose materialization must already be recorded."""
     targets = latest_materializations(instance, asset, set(map(partition_key, check_results)))
     for edition, results in check_results.items():
         key = partition_key(edition)
         for severity in CHECK_NAMES:
-            yield evaluation(as_asset_check(asset, severity, results), key, targets.get(key))
+            yield evaluation(as_asset_check(asset, severity, results, settings=settings), key, targets.get(key))
 
 
 def evaluation(
@@ -116,4 +119,5 @@ def logged_evaluations(instance: dg.DagsterInstance, run_id: str) -> list[dg.Ass
 def planned_assets(site: Site, instance: dg.DagsterInstance, run_id: str) -> set[str]:
     """Return the names of this workspace's assets that a run was launched to materialize."""
     events = events_of_run(instance, run_id, dg.DagsterEventType.ASSET_MATERIALIZATION_PLANNED)
-    return {asset for event in events if event.asset_key and (asset := site.asset(event.asset_key))}
+    at_launch = [event for event in events if event.step_key]  # What `plan_in_run` adds later belongs to no step.
+    return {asset for event in at_launch if event.asset_key and (asset := site.asset(event.asset_key))}

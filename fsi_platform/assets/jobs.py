@@ -6,6 +6,8 @@ from typing import Any
 import dagster as dg
 
 from fsi_platform.assets.approval import approve_job
+from fsi_platform.assets.blocks import HOW_TO_RESUME
+from fsi_platform.assets.correction import correct_job
 from fsi_platform.assets.publication import DATABASE_ASSET, REPORT_ASSET
 from fsi_platform.assets.raw import source_assets
 from fsi_platform.catalog.settings import Settings
@@ -41,22 +43,24 @@ def jobs(site: Site, settings: Settings) -> dict[str, Any]:
     """Return every job, by its name without the key prefix.
 
     Each runs in one process, because a process for each step would import the numerical libraries again and again.
+    Every run publishes as it ends, so only `publish` selects the published assets. They depend on every index, and
+    the UI would warn at each launch about any index that has never been built.
     """
     raw = raw_names(settings)
 
     def editions(cadence: Cadence, advice: str) -> tuple[list[str], str]:
         names = ", ".join(index.name.upper() for index in indices_of(cadence))
-        return [*raw, *stage_names(indices_of(cadence)), *PUBLICATION], f"{names}. {advice}, or a range to backfill."
+        return [*raw, *stage_names(indices_of(cadence))], f"{names}. {advice}, or a range to backfill. {HOW_TO_RESUME}"
 
     selections = (
         editions("daily", "Choose one day to build its edition"),
         editions("monthly", "Choose one month to build its edition"),
         editions("quarterly", "A quarter goes by its first month. Choose one"),
-        ([*raw, *PUBLICATION], "Store the new files in the inbox, check them, and mark stale editions."),
+        (raw, "Store the new files in the inbox, check them, and mark stale editions."),
         ([*installed_studies(), SCORECARD.name], "The papers' evaluations of the newest editions, and the scorecard."),
         (PUBLICATION, "Write fsi.duckdb and the report again from what is stored."),
     )
-    return {"approve": approve_job(site)} | {
+    return {"approve": approve_job(site), "correct": correct_job(site)} | {
         name: dg.define_asset_job(
             site.name(name), site.keys(assets), description=description, executor_def=dg.in_process_executor
         )

@@ -20,7 +20,7 @@ from fsi_platform.common import faults
 from fsi_platform.common.errors import FsiError
 from fsi_platform.computing.loop import StageCrashError
 from fsi_platform.contract.index import Index
-from fsi_platform.contract.registry import installed_indices, upstream_of
+from fsi_platform.contract.registry import installed_indices
 from fsi_platform.editions.edition import Edition, spans
 from fsi_platform.pipeline.context import Pipeline
 from fsi_platform.resources.instance import open_instance
@@ -51,22 +51,7 @@ class Launcher:
 
     def build(self, indices: Sequence[Index], editions: Sequence[Edition]) -> None:
         """Build these editions of these indices, which all have one cadence."""
-        for together in self._runs_of(indices):
-            self._run(editions_job(editions[0].cadence), stage_names(together), tags=range_tags(editions))
-
-    def _runs_of(self, indices: Sequence[Index]) -> Iterator[list[Index]]:
-        """Yield the indices of each run, in the order of Dagster's steps.
-
-        An index that reads one of the others has a later run, which one blocked edition of theirs cannot stop.
-        """
-        later = [
-            reader
-            for reader in indices
-            if any(other in indices for other in upstream_of(reader, self.pipeline.settings))
-        ]
-        yield sorted((index for index in indices if index not in later), key=lambda index: index.name)
-        if later:
-            yield from self._runs_of(later)
+        self._run(editions_job(editions[0].cadence), stage_names(indices), tags=range_tags(editions))
 
     def study(self, as_of: Mapping[str, date | None]) -> None:
         """Run these studies, each on the edition at its month."""

@@ -6,8 +6,9 @@ from contextlib import contextmanager
 import dagster as dg
 
 from fsi_platform.assets import user_checks
+from fsi_platform.assets.blocks import why_it_failed
 from fsi_platform.assets.checks import CHECK_NAMES
-from fsi_platform.assets.dagster_internals import events_of_run
+from fsi_platform.assets.dagster_internals import RunFailedError, events_of_run
 from fsi_platform.assets.events import (
     logged_evaluations,
     planned_assets,
@@ -59,7 +60,12 @@ def pipeline_resource(site: Site) -> dg.ResourceDefinition:
                 log.warning(warning)
             with recording(site, shared, instance, run.run_id):
                 yield shared
-                finish(site, shared, instance, run.run_id)
+                try:
+                    finish(site, shared, instance, run.run_id)
+                except Exception as error:
+                    raise RunFailedError(f"The run could not publish what it stored: {error}") from error
+        if failure := why_it_failed(instance, run.run_id):
+            raise RunFailedError(failure)
 
     return pipeline
 
@@ -82,8 +88,7 @@ def recording(site: Site, pipeline: Pipeline, instance: dg.DagsterInstance, run_
 def finish(site: Site, pipeline: Pipeline, instance: dg.DagsterInstance, run_id: str) -> None:
     """Record the results of users' checks, and publish what the run stored unless a later step will.
 
-    This is needed because Dagster skips the publication when one index is blocked, and a person may not have selected
-    it.
+    Most runs do not select the published assets, and Dagster would skip them when one index is blocked.
     """
     blocking = [evaluation for evaluation in logged_evaluations(instance, run_id) if evaluation.blocking]
     pipeline.user_checks |= user_checks.among(site, (evaluation.asset_check_key for evaluation in blocking))

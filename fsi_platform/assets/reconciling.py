@@ -70,5 +70,5 @@ def _report(
     }
     for materialization in materializations(site, settings, index, stage, metadata):
         instance.report_runless_asset_event(materialization)
-    for evaluation in evaluations(instance, site.key(stage.name), check_results):
+    for evaluation in evaluations(settings, instance, site.key(stage.name), check_results):
         report_in_run(instance, run, evaluation)

@@ -6,7 +6,7 @@ from typing import Any
 
 import dagster as dg
 
-from fsi_platform.assets.jobs import PUBLICATION, indices_of, raw_names, stage_names
+from fsi_platform.assets.jobs import indices_of, raw_names, stage_names
 from fsi_platform.assets.partitions import partition_key
 from fsi_platform.contract.index import Index
 from fsi_platform.editions.edition import Cadence, Edition
@@ -46,7 +46,7 @@ def editions_schedule(site: Site, cadence: Cadence, job: Any) -> dg.ScheduleDefi
             yield dg.RunRequest(
                 run_key=partition_key(edition),
                 partition_key=partition_key(edition),
-                asset_selection=site.keys([*raw_names(settings), *stage_names(due[edition]), *PUBLICATION]),
+                asset_selection=site.keys([*raw_names(settings), *stage_names(due[edition])]),
                 run_config={"ops": {site.name("files"): {"config": {"download": download and position == 0}}}},
                 tags={"fsi/purpose": "close" if edition.cutoff < today else "refresh"},
             )

@@ -33,7 +33,7 @@ def study_asset(site: Site, study: Study, settings: Settings) -> dg.AssetsDefini
 
     installed = [table for table in study.reads if table in index_tables() or table in installed_studies()]
     upstream = sorted({asset_of(table) for table in installed} or {f"{study.index}_editions"})
-    return _table_asset(site, settings, study.table, upstream, f"studies_{study.index}", materialize)
+    return _table_asset(site, settings, study.table, upstream, {"study_of": study.index}, materialize)
 
 
 def scorecard_asset(site: Site, settings: Settings) -> dg.AssetsDefinition:
@@ -43,11 +43,11 @@ def scorecard_asset(site: Site, settings: Settings) -> dg.AssetsDefinition:
         yield from _events(site, run_scorecard(site.pipeline(context), context.run.run_id))
 
     upstream = [f"{index}_editions" for index in replications()]
-    return _table_asset(site, settings, SCORECARD, upstream, "replication", materialize)
+    return _table_asset(site, settings, SCORECARD, upstream, {}, materialize)
 
 
 def _table_asset(
-    site: Site, settings: Settings, table: Table, upstream: list[str], group: str, body: Callable[..., Events]
+    site: Site, settings: Settings, table: Table, upstream: list[str], tags: dict[str, str], body: Callable[..., Events]
 ) -> dg.AssetsDefinition:
     """Return an unpartitioned asset that runs `body` to write one table, and has both checks."""
     key, suite = site.key(table.name), [*suite_for(table), *own_suite(settings, table)]
@@ -56,7 +56,8 @@ def _table_asset(
         key=key,
         deps=site.keys(upstream),
         description=f"{table.comment}. One row for each {' and '.join(table.key)}.",
-        group_name=site.name(group),
+        group_name=site.name("studies"),  # One group is one box in the global graph, beside the method's chain.
+        tags=tags,
         owners=OWNERS,
         kinds={"python", "duckdb", "greatexpectations"},
         metadata=table_definition(site, [table]),

@@ -10,8 +10,8 @@ from tests.small import write_table
 STAGES = [stage.name for stage in installed_indices()["tfsi"].stages]
 
 
-def correct(workspace, month, value):
-    file = write_table(workspace.home.parent / f"{month} {value}.csv", "period,GB_10Y", f"{month},{value}")
+def correct(workspace, month, value, series="GB_10Y"):
+    file = write_table(workspace.home.parent / f"{month} {value}.csv", f"period,{series}", f"{month},{value}")
     ingest(workspace, workspace.settings(), arrivals_from([file]), Terms(correction="a test"))
 
 

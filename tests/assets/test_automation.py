@@ -140,7 +140,7 @@ def test_a_blocked_index_fails_the_run_alerts_and_lets_the_others_be_published(
     failed = {
         one.asset_key.to_user_string()
         for one in result.get_asset_check_evaluations()
-        if one.blocking and not one.passed
+        if one.blocking and not one.passed and "stopped at" not in one.metadata
     }
     assert failed == {"fsri_inputs", "srisk_inputs"}
     assert published(workspace, "SELECT max(edition)::VARCHAR FROM tfsi").iloc[0, 0] == "2013-01-01"
