@@ -17,6 +17,7 @@ from fsi_platform.assets.events import (
     parents_of,
     planned_assets,
 )
+from fsi_platform.assets.lineage import series_read_table
 from fsi_platform.assets.metadata import OWNERS, preview, table_definition
 from fsi_platform.assets.partitions import EDITIONS_PER_RUN, editions_of_run, other_editions, partition_key, partitions
 from fsi_platform.catalog.settings import Settings
@@ -177,6 +178,8 @@ def _metadata(pipeline: Pipeline, index: Index, stage: Stage, build: Build) -> d
         "inputs fingerprint": pipeline.identities(index, [build.edition])[build.edition].inputs,
         "warnings": sum(check_result.severity == "warning" for check_result in build.check_results),
     }
+    if build.series_read:
+        metadata["series read"] = series_read_table(build.series_read)
     if build.reason:
         return metadata | {"no rows because": build.reason}
     if stage is index.stages[-1] and (reading := last_reading(index, build.frames[index.readings.name])):

@@ -26,7 +26,8 @@ class Column:
     high: float | None = None
     allowed: tuple[str, ...] = ()
     derived_from: tuple[str, ...] = ()
-    """The columns that it is computed from, as `table.column`. Without them, they are inferred from `Table.reads`."""
+    """The columns that it is computed from, each as `table.column`, or as `table.column[SERIES ...]` to name the series
+    whose rows are meant. `settings` stands for what comes from no data. Without any, `Table.reads` stands in."""
 
 
 @dataclass(frozen=True)

@@ -1,11 +1,12 @@
 """An edition while it is being computed, and what one stage has made of a range of editions."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from fsi_platform.common.checks import CheckResult
 from fsi_platform.contract.index import Frames, Index, Stage
 from fsi_platform.editions.edition import Edition
+from fsi_platform.editions.reads import SourceSpan
 
 
 @dataclass(frozen=True)
@@ -18,6 +19,8 @@ class Build:
     reason: str | None = None
     """Why its tables have no rows, if the edition is too early or too thin for the index."""
     check_results: list[CheckResult] = field(default_factory=list)
+    series_read: Sequence[SourceSpan] = ()
+    """What its latest stage read of the observations."""
 
     @property
     def blocks(self) -> list[CheckResult]:

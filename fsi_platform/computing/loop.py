@@ -48,7 +48,7 @@ def compute_stages(
             if build.blocked:
                 del going[build.edition]
             else:
-                going[build.edition] = replace(build, check_results=[])
+                going[build.edition] = replace(build, check_results=[], series_read=())
 
 
 def _with_input_checks(index: Index, ledger: Ledger, builds: Sequence[Build]) -> list[Build]:

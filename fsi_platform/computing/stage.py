@@ -12,6 +12,7 @@ from fsi_platform.common.text import Text, listed, phrase
 from fsi_platform.computing.build import Build
 from fsi_platform.contract.index import Frames, Index, Stage, StageInput
 from fsi_platform.contract.inputs import lacking_series
+from fsi_platform.editions.reads import source_spans
 from fsi_platform.editions.snapshot import Snapshot
 
 
@@ -29,7 +30,12 @@ def run_stage(index: Index, stage: Stage, data: Snapshot, build: Build, compute:
         else:
             tables = {table.name: _declared_rows(table, output.frames) for table in stage.tables}
             notes = [CheckResult(note.check, note.level, note.subject, note.message) for note in output.notes]
-            return replace(build, frames={**build.frames, **tables}, check_results=[*notes, *build.check_results])
+            return replace(
+                build,
+                frames={**build.frames, **tables},
+                check_results=[*notes, *build.check_results],
+                series_read=source_spans(data.ledger, data.winners_read),
+            )
     empty = {table.name: table.empty() for table in stage.tables}
     return replace(build, frames={**build.frames, **empty}, reason=reason)
 

@@ -1,10 +1,14 @@
-"""Where each column of each index and study comes from, back to `observations`."""
+"""Where each column of each index and study comes from, back to the series of `observations`."""
 
+import re
+import tomllib
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from fsi_platform.catalog.economy import ROLES
 from fsi_platform.catalog.settings import Settings
+from fsi_platform.common import plugins
 from fsi_platform.common.tables import Column, Table
 from fsi_platform.contract.registry import installed_indices
 
@@ -21,6 +25,10 @@ OBSERVED = Table(
         Column("value", "DOUBLE", "In the catalog's unit"),
     ),
 )
+SETTINGS = "settings"
+"""In `derived_from`, this stands for the settings, the catalog and the method's own names, rather than for data."""
+
+_REFERENCE = re.compile(r"(?P<table>\w+)\.(?P<column>\w+)(?:\[(?P<series>[\w ]+)\])?")
 
 
 class Source(NamedTuple):
@@ -35,11 +43,12 @@ class Source(NamedTuple):
 
 @dataclass(frozen=True)
 class Origin:
-    """All the columns that one column is computed from."""
+    """What one column is computed from: the columns that it declares, or else the tables that its code can read."""
 
-    sources: tuple[Source, ...]
+    tables: tuple[str, ...]
+    sources: Mapping[Source, tuple[str, ...]]
+    """Each declared column, with the series whose rows are meant. With no series named, any row may be."""
     declared: bool
-    """False where the sources are inferred from the tables that can be read, and so may be too many."""
 
 
 Lineage = Mapping[str, Mapping[str, Origin]]
@@ -49,15 +58,32 @@ Lineage = Mapping[str, Mapping[str, Origin]]
 def lineage_of(settings: Settings) -> Lineage:
     """Return the origin of every column of the installed indices and studies."""
     readable = dict(_readable(settings))
-    tables = {table.name: table for table in (OBSERVED, *readable)}
-    lineage = {}
+    columns = {table.name: set(table.column_names) for table in (OBSERVED, *readable)}
+    written, lineage = dict(_lineage_files()), {}
     for table, names in readable.items():
-        read = [tables[name] for name in table.reads if name in tables]
-        read = read or [tables[name] for name in names if name in tables]
+        read = [name for name in table.reads if name in columns] or [name for name in names if name in columns]
+        undeclared = Origin(tuple(read), {}, declared=False)
         lineage[table.name] = {
-            column.name: _declared(column, tables) or _inferred(table, column, read) for column in table.columns
+            column.name: _declared(written.get((table.name, column.name), column.derived_from), columns, settings)
+            or undeclared
+            for column in table.columns
         }
     return lineage
+
+
+def series_of(lineage: Lineage, start: Source) -> tuple[list[str], bool]:
+    """Return the series that a column's declarations lead back to, and whether a path ends without naming any."""
+    named, is_open, seen = set[str](), False, [start]
+    for current in seen:
+        origin = lineage.get(current.table, {}).get(current.column)
+        if origin is None or not origin.declared:
+            is_open = True
+            continue
+        for source, series in origin.sources.items():
+            named.update(series)
+            if not series and source not in seen:
+                seen.append(source)
+    return sorted(named), is_open
 
 
 def _readable(settings: Settings) -> Iterator[tuple[Table, list[str]]]:
@@ -72,28 +98,28 @@ def _readable(settings: Settings) -> Iterator[tuple[Table, list[str]]]:
             yield study.table, [*(study.reads or [index.stages[-1].name]), OBSERVED.name]
 
 
-def _declared(column: Column, tables: Mapping[str, Table]) -> Origin | None:
-    """Return the origin that the column declares, or None if it declares none.
+def _lineage_files() -> Iterator[tuple[tuple[str, str], Sequence[str]]]:
+    """Yield each table and column that an index's `lineage.toml` names, with what it says that it is computed from."""
+    for name, plugin in plugins.load(plugins.INDICES).working.items():
+        if name in installed_indices():
+            for table, entries in tomllib.loads(plugin.text("lineage.toml")).items():
+                yield from (((table, column), entry) for key, entry in entries.items() for column in key.split())
+
+
+def _declared(references: Sequence[str], columns: Mapping[str, set[str]], settings: Settings) -> Origin | None:
+    """Return the origin that these references declare, or None if there are none.
 
     A declaration is ignored if it names a column that is not there, as when that column's index is not installed.
     """
-    sources = tuple(Source(*reference.partition(".")[::2]) for reference in column.derived_from)
-    exist = all(source.table in tables and source.column in tables[source.table].column_names for source in sources)
-    return Origin(sources, declared=True) if sources and exist else None
-
-
-def _inferred(table: Table, column: Column, read: Sequence[Table]) -> Origin:
-    """Return the origin of a column that declares none, guessed from the tables that can be read.
-
-    A key comes from the keys of its name, a date from dates and values, and anything else from the values.
-    """
-    sources = [
-        Source(parent.name, column.name) for parent in read if column.name in table.key and column.name in parent.key
-    ]
-    sources = sources or [
-        Source(parent.name, other.name)
-        for parent in read
-        for other in parent.columns
-        if other.name not in parent.key or other.type == column.type == "DATE" or len(parent.key) == len(parent.columns)
-    ]
-    return Origin(tuple(sources), declared=False)
+    sources: dict[Source, tuple[str, ...]] = {}
+    for reference in references:
+        if reference == SETTINGS:
+            continue
+        parts = _REFERENCE.fullmatch(reference)
+        if parts is None or parts["column"] not in columns.get(parts["table"], ()):
+            return None
+        source, words = Source(parts["table"], parts["column"]), (parts["series"] or "").split()
+        series = [getattr(settings.economy, word) if word in ROLES else word for word in words]
+        sources[source] = (*sources.get(source, ()), *filter(None, series))
+    tables = tuple(dict.fromkeys(source.table for source in sources))
+    return Origin(tables, sources, declared=True) if references else None

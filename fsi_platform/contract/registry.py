@@ -1,5 +1,6 @@
 """The indices that are installed and sound, with their studies."""
 
+import tomllib
 from collections.abc import Iterable, Mapping
 from functools import cache
 from operator import attrgetter
@@ -17,7 +18,7 @@ from fsi_platform.contract.study import Replication, Study
 PLATFORM_NAMES = frozenset(
     {"checks", "editions", "indices", "observations", "publication", "scorecard", "settings", "verdicts"}
     | {"files", "ingests", "official_readings", "published_readings", "studies"}
-    | {"acknowledgements", "approvals", "audit_log", "earlier_checks", "findings"}
+    | {"acknowledgements", "approvals", "audit_log", "earlier_checks", "findings", "series_read"}
 )
 """The platform's own tables in `fsi.duckdb`, apart from those that are named like a setting."""
 
@@ -85,6 +86,8 @@ def _vetted() -> tuple[dict[str, Index], dict[str, str]]:
                 raise TypeError(f"its entry point must name an Index whose name is {name!r}")
             if taken := index.published_names & PLATFORM_NAMES.union(*(other.published_names for other in sound)):
                 raise ValueError(f"the platform or another index has the table {min(taken)}")
+            if not all(isinstance(table, dict) for table in tomllib.loads(plugin.text("lineage.toml")).values()):
+                raise ValueError("lineage.toml must hold a section for each table, and nothing else")
             _vet_words(name, plugin.text("words.toml"))
             # Every run and publication calls these, so a fault in them would stop the other indices too.
             index.inputs(empty).series, fingerprint(index.fingerprinted(empty))

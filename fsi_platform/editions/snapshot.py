@@ -35,6 +35,8 @@ class Snapshot:
         self._series = None if series is None else frozenset(series)
         known = {key: ledger.known(key, edition) for key in ledger.keys(self._series, entities)}
         self._known = {key: positions for key, positions in known.items() if len(positions)}
+        self.winners_read: dict[Key, Positions] = {}
+        """The winning rows of each series that has been asked for so far, for the lineage."""
 
     def has(self, series: str) -> bool:
         """Return whether the edition sees any observation of the series."""
@@ -98,7 +100,9 @@ class Snapshot:
         """Return the best version of each period, on one base. Raise `KeyError` for a series that was not declared."""
         if self._series is not None and series not in self._series:
             raise KeyError(f"{series} is not among the inputs that this index declares")
-        return merge(self.ledger, (series, entity), self._known.get((series, entity), _NOTHING))
+        merged = merge(self.ledger, (series, entity), self._known.get((series, entity), _NOTHING))
+        self.winners_read[series, entity] = merged.positions
+        return merged
 
     def harmonized(self, series: str, entity: str, to: Literal["M", "Q"]) -> Harmonized:
         """Return the series by month or by quarter, with each value's flag and the observations behind it."""

@@ -14,7 +14,7 @@ from openlineage.client import facet_v2 as facets
 from openlineage.client.serde import Serde
 
 from fsi_platform.contract.charts.blocks import Row
-from fsi_platform.contract.lineage import OBSERVED, Lineage, Origin, Source
+from fsi_platform.contract.lineage import OBSERVED, Lineage, Origin, Source, series_of
 from fsi_platform.contract.registry import installed_indices
 from fsi_platform.editions.edition import Edition
 from fsi_platform.report.published import Published
@@ -77,9 +77,8 @@ class _Record:
                 )
                 about = self._tags(build, _OF_A_BUILD) | {"nominalTime": span}
                 key, written = (build.run_id, build.edition, build.build_id), [] if build.reason else tables
-                yield from self._run(
-                    index.name, key, build.built_at, about, self._read_for(tables), written, build.is_newest
-                )
+                inputs = [*self._read_for(tables), *(self._series_read(build) if build.is_published else ())]
+                yield from self._run(index.name, key, build.built_at, about, inputs, written, build.is_newest)
 
     def studies(self) -> Iterator[events.RunEvent]:
         for study in self.database.rows("FROM studies"):
@@ -117,8 +116,22 @@ class _Record:
     def _read_for(self, tables: Sequence[str]) -> list[events.InputDataset]:
         """Return the other tables from which any column of these is derived."""
         origins = (origin for table in tables for origin in self.lineage.get(table, {}).values())
-        read = {source.table for origin in origins for source in origin.sources} - set(tables)
+        read = {name for origin in origins for name in origin.tables} - set(tables)
         return [events.InputDataset(*self._name(table)) for table in sorted(read)]
+
+    def _series_read(self, build: Row) -> Iterator[events.InputDataset]:
+        """Yield a dataset for each series and source that a published build read, tagged with the periods it won."""
+        query = """
+            SELECT source, series, string_agg(DISTINCT asset, ', ' ORDER BY asset) AS assets,
+                   min(first_period) AS first_period, max(last_period) AS last_period
+            FROM series_read WHERE index_name = ? AND edition = ? GROUP BY ALL ORDER BY ALL
+        """
+        tagged = facets.tags_dataset
+        for read in self.database.rows(query, build.index_name, build.edition):
+            names = ("assets", "first_period", "last_period")
+            tags = [tagged.TagsDatasetFacetFields(name, str(getattr(read, name))) for name in names]
+            about: dict[str, Any] = {"tags": tagged.TagsDatasetFacet(tags, **self._by)}
+            yield events.InputDataset(f"fsi-source://{read.source}", read.series, facets=about)
 
     def _described(self, table: str) -> dict[str, Any]:
         """Return a table's facets: its schema, its description, and its columns' lineage where that is known."""
@@ -129,19 +142,28 @@ class _Record:
             "documentation": facets.documentation_dataset.DocumentationDatasetFacet(self._comments[table], **self._by),
         }
         if origins := self.lineage.get(table) or self._of_view(table):
-            traced = {column.name: self._field(origins[column.name]) for column in columns if column.name in origins}
+            traced = {
+                column.name: self._field(table, column.name, origins[column.name])
+                for column in columns
+                if column.name in origins and origins[column.name].declared
+            }
             described["columnLineage"] = facets.column_lineage_dataset.ColumnLineageDatasetFacet(traced, **self._by)
         return described
 
     def _of_view(self, view: str) -> dict[str, Origin]:
         """Return the lineage of a view, each of whose columns is the same column of its index's editions."""
         table = f"{view.removesuffix('_first_release')}_editions"
-        return {column: Origin((Source(table, column),), declared=True) for column in self.lineage.get(table, ())}
+        return {
+            column: Origin((table,), {Source(table, column): ()}, declared=True)
+            for column in self.lineage.get(table, ())
+        }
 
-    def _field(self, origin: Origin) -> facets.column_lineage_dataset.Fields:
+    def _field(self, table: str, column: str, origin: Origin) -> facets.column_lineage_dataset.Fields:
         traced = facets.column_lineage_dataset
         sources = [traced.InputField(*self._name(source.table), source.column) for source in origin.sources]
-        return traced.Fields(sources, "declared" if origin.declared else "inferred from the tables that it can read")
+        series, is_open = series_of(self.lineage, Source(table, column))
+        about = f"from the series {', '.join(series)}" if series and not is_open else None
+        return traced.Fields(sources, about)
 
     def _tags(self, row: Row, names: Sequence[str]) -> dict[str, Any]:
         values = {name: getattr(row, name) for name in (*names, "synthetic")}

@@ -167,7 +167,14 @@ def write_stage(
         database.execute(f"DELETE FROM {stored_name(table)} WHERE {among(passed)}")
         rows = table.stack({build_id: build.frames[table.name] for build_id, build in passed.items()}, "build_id")
         append(database, stored_name(table), rows, ["build_id", *table.column_names])
-    database.execute(f"DELETE FROM stages WHERE stage = ? AND {among(attempted)}", [stage.name])
+    for log in ("stages", "series_read"):
+        database.execute(f"DELETE FROM {log} WHERE stage = ? AND {among(attempted)}", [stage.name])
+    spans = [
+        {"build_id": build_id, "stage": stage.name, **span._asdict()}
+        for build_id, build in passed.items()
+        for span in build.series_read
+    ]
+    append(database, "series_read", spans)
     done = {"stage": stage.name, "run_id": run_id, "finished_at": now}
     statuses = [
         {"build_id": build_id, **text_columns("reason", build.reason), "blocked": build.blocked, **done}

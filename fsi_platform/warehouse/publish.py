@@ -43,6 +43,11 @@ _FILES = """
     LEFT JOIN (SELECT file_id, reason FROM withdrawals JOIN ingests USING (ingest_id)) w USING (file_id)
     ORDER BY file_id
 """
+_SERIES_READ = """
+    SELECT index_name, edition, stage AS asset, s.* EXCLUDE (build_id, stage)
+    FROM current_releases r JOIN series_read s ON s.build_id = coalesce(r.confirmed_by, r.build_id)
+    ORDER BY index_name, edition, s.rowid
+"""
 _STUDIES = """
     SELECT *, build_id NOT IN (SELECT build_id FROM current_releases) AS outdated FROM studies ORDER BY study
 """
@@ -88,6 +93,7 @@ def write_publication(database: DuckDBPyConnection, draft: Path, last: Path, con
         "files": _FILES,
         "studies": _STUDIES,
         "earlier_checks": EARLIER_CHECKS_QUERY,
+        "series_read": _SERIES_READ,
         "settings": "FROM settings",
         **record_queries(database, log_lengths(database)),
     }

@@ -167,6 +167,20 @@ STUDIES = described_table(
     ("run_id", "VARCHAR", "The Dagster run"),
     ("finished_at", "TIMESTAMP", "In the economy's time zone"),
 )
+SERIES_READ = described_table(
+    "series_read",
+    "The series that each stage of each published edition read, and which source won for which periods",
+    _INDEX,
+    _EDITION,
+    ("asset", "VARCHAR", "The stage that read it"),
+    _SERIES,
+    ("entity", "VARCHAR", "The firm or bank; empty for a series of the whole economy"),
+    ("frequency", "VARCHAR", "D, M, Q or A. A series that is held at several has rows for each"),
+    ("source", "VARCHAR", "The publisher whose values won, or `plain` for the user's own tables"),
+    ("first_period", "DATE", "The first day of the first period that it won"),
+    ("last_period", "DATE", "The first day of the last"),
+    ("observations", "BIGINT", "How many values those periods hold"),
+)
 
 DESCRIBING = (
     *FINDING_TABLES,
@@ -183,4 +197,5 @@ DESCRIBING = (
     EVENTS,
     STUDIES,
     EARLIER_CHECKS,
+    SERIES_READ,
 )

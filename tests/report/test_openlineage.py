@@ -41,7 +41,7 @@ def test_every_event_and_facet_keeps_the_schema_that_it_names(events):
     for part in parts(events):
         if address := part.get("schemaURL") or part.get("_schemaURL"):
             named[address].append(part)
-    assert len(named) == 8
+    assert len(named) == 9
     for address, some in named.items():
         validator = Draft202012Validator(schema_of(by_address[address]))
         for part in some:
@@ -62,7 +62,11 @@ def test_each_build_is_a_run_that_starts_and_completes(events, small_workspace):
     stored = published(small_workspace, "FROM editions WHERE index_name = 'tfsi' ORDER BY edition").iloc[-1]
     assert (tags["run_id"], tags["inputs_fingerprint"]) == (stored["run_id"], stored["inputs_fingerprint"])
     assert last["run"]["facets"]["nominalTime"]["nominalStartTime"] == "2012-12-01T00:00:00+08:00"
-    assert [dataset["name"] for dataset in last["inputs"]] == ["fsi.main.observations"]
+    table, *series = last["inputs"]
+    assert table["name"] == "fsi.main.observations"
+    assert {(dataset["namespace"], dataset["name"]) for dataset in series} == {
+        ("fsi-source://plain", name) for name in ("TAIEX", "FIN_INDEX", "FX_USD", "FR", "GB_10Y", "US_10Y")
+    }
     assert all("columnLineage" in dataset["facets"] for dataset in last["outputs"])
 
 

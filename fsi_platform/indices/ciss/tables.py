@@ -8,8 +8,7 @@ from fsi_platform.contract import DOUBT, PERIOD, Column, Rule, Table, contributi
 from fsi_platform.indices.ciss.settings import CORRELATION
 
 _DAY = Column("period", "DATE", "The trading day")
-_FROM_INPUTS = ("ciss_inputs.value",)
-_SHOCK = Column("shock", "BOOLEAN", "Whether a market's volatility is extreme", derived_from=("ciss_shocks.rank",))
+_SHOCK = Column("shock", "BOOLEAN", "Whether a market's volatility is extreme")
 _ROUNDING = 1e-9
 
 
@@ -32,7 +31,7 @@ INPUTS = Table(
     columns=(
         Column("series", "VARCHAR", "The series' id in the catalog"),
         Column("period", "DATE", "The day on which it was observed"),
-        Column("value", "DOUBLE", "In the catalog's unit", derived_from=("observations.value",)),
+        Column("value", "DOUBLE", "In the catalog's unit"),
     ),
     every_edition=False,
 )
@@ -43,14 +42,11 @@ EDITIONS = Table(
     key=("period",),
     columns=(
         _DAY,
-        Column(
-            "value", "DOUBLE", "1 is record stress in every market at once", low=0, high=1, derived_from=_FROM_INPUTS
-        ),
+        Column("value", "DOUBLE", "1 is record stress in every market at once", low=0, high=1),
         _SHOCK,
         Column("real_time", "BOOLEAN", "False for the first days, which are ranked together"),
         Column("markets_changed", "BOOLEAN", "True where a market joins or drops out, which is a break in the index"),
     ),
-    reads=("ciss_inputs",),
 )
 
 READINGS = _by_day(readings_table("ciss"), _SHOCK, DOUBT)
@@ -62,11 +58,10 @@ SHOCKS = Table(
     columns=(
         _DAY,
         Column("market", "VARCHAR", "Its name in `ciss.markets`"),
-        Column("volatility", "DOUBLE", "Of its daily log returns or differences", low=0, derived_from=_FROM_INPUTS),
+        Column("volatility", "DOUBLE", "Of its daily log returns or differences", low=0),
         Column("rank", "DOUBLE", "Among the market's volatilities so far, over their count", low=0.5, high=1),
     ),
     every_edition=False,
-    reads=("ciss_inputs",),
 )
 
 CONTRIBUTIONS = replace(

@@ -1,7 +1,5 @@
 """The tables of connectedness, with their checks."""
 
-from dataclasses import replace
-
 import pandas as pd
 
 from fsi_platform.contract import PERIOD, Column, Rule, Table, contributions_table, readings_table
@@ -38,9 +36,7 @@ FIRMS = Table(
         _measure(
             "delta_covar", "How much lower the market's daily tail is with the firm at its VaR than at its median"
         ),
-        replace(
-            _measure("srisk", "In millions of the currency", 0), derived_from=("srisk_contributions.contribution",)
-        ),
+        _measure("srisk", "In millions of the currency", 0),
         *(
             Column(f"{name}_rank", "BIGINT", f"By {meaning}: 1 for the month's highest", nullable=True, low=1)
             for name, meaning in ({"srisk": "SRISK"} | RANKED).items()
@@ -102,7 +98,6 @@ LINKS = Table(
         Column("net", "DOUBLE", "Less the share that goes the other way", low=-100, high=100),
     ),
     rules=(_sums_to(100, "shares_sum", "a firm's shares do not sum to 100", "share", "receiver"),),
-    reads=("observations",),
 )
 
 EDITIONS = Table(
@@ -111,11 +106,10 @@ EDITIONS = Table(
     key=("period",),
     columns=(
         PERIOD,
-        *(replace(column, derived_from=(f"{WINDOWS.name}.{column.name}",)) for column in _OF_THE_MONTH),
+        *_OF_THE_MONTH,
         Column("explosive", "BOOLEAN", "Whether the VAR has a root of 1 or more"),
     ),
-    reads=("connectedness_windows",),
 )
 
-READINGS = replace(readings_table("connectedness"), reads=(WINDOWS.name, FIRMS.name))
+READINGS = readings_table("connectedness")
 CONTRIBUTIONS = contributions_table("connectedness")

@@ -38,23 +38,15 @@ SHARES = Table(
         PERIOD,
         BANK,
         Column("indicator", "VARCHAR", "The series' id in the catalog"),
-        Column("amount", "DOUBLE", "In millions of the currency", low=0, derived_from=("dsib_inputs.value",)),
-        Column("share", "DOUBLE", "In percent", low=0, high=100, derived_from=("dsib_inputs.value",)),
-        Column(
-            "points",
-            "DOUBLE",
-            "The share times the indicator's weight",
-            low=0,
-            high=100,
-            derived_from=("dsib_shares.share",),
-        ),
+        Column("amount", "DOUBLE", "In millions of the currency", low=0),
+        Column("share", "DOUBLE", "In percent", low=0, high=100),
+        Column("points", "DOUBLE", "The share times the indicator's weight", low=0, high=100),
     ),
     rules=(
         _sums_to_100("share", "indicator"),
         Rule("within_assets", "an item is larger than the bank's total assets", _over_assets, high=1),
     ),
     every_edition=False,
-    reads=("dsib_inputs",),
 )
 
 EDITIONS = Table(
@@ -64,15 +56,8 @@ EDITIONS = Table(
     columns=(
         PERIOD,
         BANK,
-        Column(
-            "score",
-            "DOUBLE",
-            "A quarter's scores sum to 100",
-            low=0,
-            high=100 + _ROUNDING,
-            derived_from=("dsib_shares.points",),
-        ),
-        Column("rank", "BIGINT", "1 for the highest score", low=1, derived_from=("dsib_shares.points",)),
+        Column("score", "DOUBLE", "A quarter's scores sum to 100", low=0, high=100 + _ROUNDING),
+        Column("rank", "BIGINT", "1 for the highest score", low=1),
     ),
     rules=(
         _sums_to_100("score"),
@@ -84,7 +69,6 @@ EDITIONS = Table(
             blocks=True,
         ),
     ),
-    reads=("dsib_shares",),
 )
 
 _READINGS = readings_table("dsib", "score")

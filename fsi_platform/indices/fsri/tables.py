@@ -20,12 +20,8 @@ FEATURE = Column("feature", "VARCHAR", "X, its growth X_1, or their local moment
 DIMENSION = Column("dimension", "VARCHAR", "The paper's group of predictors", allowed=get_args(Dimension))
 DOWNTURN = Column("downturn", "VARCHAR", "Growth below its median, or its 10th percentile", allowed=("mild", "extreme"))
 
-_FROM_INPUTS = ("fsri_inputs.value",)
-_FITTED = ("fsri_features.value", "fsri_growth.growth")
 _MADE_IN = replace(PERIOD, comment="The month in which the forecast is made, for the month after it")
-_FORECAST = Column(
-    "forecast", "DOUBLE", "The τ quantile of next month's growth shock", low=-1, high=1, derived_from=_FITTED
-)
+_FORECAST = Column("forecast", "DOUBLE", "The τ quantile of next month's growth shock", low=-1, high=1)
 _OUT_OF_SAMPLE = Column("out_of_sample", "BOOLEAN", "False in the first window, which holds fitted values")
 _COVERAGE = (
     Column("features", "BIGINT", "How many features the value uses", low=2),
@@ -53,13 +49,12 @@ FEATURES = Table(
         FEATURE,
         PERIOD,
         DIMENSION,
-        Column("value", "DOUBLE", "In the predictor's unit; growth is a fraction", derived_from=_FROM_INPUTS),
+        Column("value", "DOUBLE", "In the predictor's unit; growth is a fraction"),
         Column(
             "flag",
             "VARCHAR",
             "Whether any of the latest values that it reads was interpolated from quarters, or carried",
             allowed=QUALITIES,
-            derived_from=("fsri_inputs.flag",),
         ),
     ),
     rules=(
@@ -73,7 +68,6 @@ FEATURES = Table(
         ),
     ),
     every_edition=False,
-    reads=("fsri_inputs",),
 )
 
 GROWTH = Table(
@@ -82,7 +76,7 @@ GROWTH = Table(
     key=("period",),
     columns=(
         PERIOD,
-        Column("growth", "DOUBLE", "Year on year, as a fraction", nullable=True, low=-1, derived_from=_FROM_INPUTS),
+        Column("growth", "DOUBLE", "Year on year, as a fraction", nullable=True, low=-1),
         Column(
             "holiday_shift",
             "DOUBLE",
@@ -93,7 +87,6 @@ GROWTH = Table(
     ),
     rules=(Rule("plausible_growth", "production halved or doubled in a year", lambda rows: rows["growth"], -0.5, 1.0),),
     every_edition=False,
-    reads=("fsri_inputs",),
 )
 
 FORECASTS = Table(
@@ -110,12 +103,11 @@ FORECASTS = Table(
             "DOUBLE",
             "Next month's growth less what this month's autoregression expected; null in sample, or not yet known",
             nullable=True,
-            derived_from=("fsri_growth.growth",),
         ),
-        Column("benchmark", "DOUBLE", "The τ quantile of the shocks so far", derived_from=("fsri_growth.growth",)),
-        Column("intercept", "DOUBLE", "α₀ in forecast = α₀ + α × factor", derived_from=_FITTED),
-        Column("loading", "DOUBLE", "α, the forecast's slope on the factor", derived_from=_FITTED),
-        Column("factor", "DOUBLE", "The cross-sectional slope of the features on their φ", derived_from=_FITTED),
+        Column("benchmark", "DOUBLE", "The τ quantile of the shocks so far"),
+        Column("intercept", "DOUBLE", "α₀ in forecast = α₀ + α × factor"),
+        Column("loading", "DOUBLE", "α, the forecast's slope on the factor"),
+        Column("factor", "DOUBLE", "The cross-sectional slope of the features on their φ"),
         Column("ar_order", "BIGINT", "The order of the autoregression, by AIC", low=0),
         Column("fit_r2", "DOUBLE", "The pseudo R² within the month's own window, in percent", high=100),
         Column(
@@ -123,7 +115,6 @@ FORECASTS = Table(
             "DOUBLE",
             "The change in growth when the whole holiday moves into a month; lunar variants only",
             nullable=True,
-            derived_from=("fsri_growth.growth", "fsri_growth.holiday_shift"),
         ),
         *_COVERAGE,
     ),
@@ -150,7 +141,6 @@ FORECASTS = Table(
         ),
     ),
     every_edition=False,
-    reads=("fsri_features", "fsri_growth"),
 )
 
 LOADINGS = Table(
@@ -160,15 +150,14 @@ LOADINGS = Table(
     columns=(
         _MADE_IN,
         FEATURE,
-        Column("mean", "DOUBLE", "The feature's mean over the window", derived_from=_FITTED[:1]),
-        Column("deviation", "DOUBLE", "Its standard deviation over the window", low=0, derived_from=_FITTED[:1]),
-        Column("standardized", "DOUBLE", "(value − mean) / deviation", derived_from=_FITTED[:1]),
-        Column("slope", "DOUBLE", "φ, of the next shock's τ quantile on the feature alone", derived_from=_FITTED),
-        Column("effect", "DOUBLE", "α × (φ − mean φ) / Σ (φ − mean φ)² × standardized", derived_from=_FITTED),
+        Column("mean", "DOUBLE", "The feature's mean over the window"),
+        Column("deviation", "DOUBLE", "Its standard deviation over the window", low=0),
+        Column("standardized", "DOUBLE", "(value − mean) / deviation"),
+        Column("slope", "DOUBLE", "φ, of the next shock's τ quantile on the feature alone"),
+        Column("effect", "DOUBLE", "α × (φ − mean φ) / Σ (φ − mean φ)² × standardized"),
         Column("limited", "BOOLEAN", "Whether the value was an outlier, and counted as the limit", nullable=True),
     ),
     every_edition=False,
-    reads=("fsri_features", "fsri_growth"),
 )
 
 EDITIONS = Table(
@@ -178,20 +167,12 @@ EDITIONS = Table(
     columns=(
         _MADE_IN,
         VARIANT,
-        replace(_FORECAST, derived_from=("fsri_forecasts.forecast",)),
-        Column(
-            "value",
-            "DOUBLE",
-            "100 × (max − forecast) / (max − min) over the edition's history",
-            low=0,
-            high=100,
-            derived_from=("fsri_forecasts.forecast",),
-        ),
+        _FORECAST,
+        Column("value", "DOUBLE", "100 × (max − forecast) / (max − min) over the edition's history", low=0, high=100),
         _OUT_OF_SAMPLE,
         *_COVERAGE,
     ),
     rules=(Rule("full_scale", "the values do not run from 0 to 100", _span, 100 - 1e-9, 100 + 1e-9, blocks=True),),
-    reads=("fsri_forecasts",),
 )
 
 THRESHOLDS = Table(
@@ -201,29 +182,14 @@ THRESHOLDS = Table(
     columns=(
         VARIANT,
         DOWNTURN,
-        Column(
-            "growth_below",
-            "DOUBLE",
-            "That quantile of growth in activity",
-            low=-1,
-            derived_from=("fsri_growth.growth",),
-        ),
-        Column(
-            "threshold",
-            "DOUBLE",
-            "The warning is on above it",
-            nullable=True,
-            low=0,
-            high=100,
-            derived_from=("fsri_forecasts.forecast", "fsri_growth.growth"),
-        ),
+        Column("growth_below", "DOUBLE", "That quantile of growth in activity", low=-1),
+        Column("threshold", "DOUBLE", "The warning is on above it", nullable=True, low=0, high=100),
         Column("youden_j", "DOUBLE", "Sensitivity + specificity − 1", nullable=True, low=-1, high=1),
         Column("sensitivity", "DOUBLE", "The share of downturns that it warned of", nullable=True, low=0, high=1),
         Column("specificity", "DOUBLE", "The share of other months in which it did not", nullable=True, low=0, high=1),
         Column("months", "BIGINT", "The months whose outcome is known", low=1),
         Column("reason", "VARCHAR", "Why there is no threshold; null where there is one", nullable=True),
     ),
-    reads=("fsri_forecasts", "fsri_growth"),
 )
 
 _PLAIN_READINGS = readings_table("fsri")
@@ -231,7 +197,6 @@ READINGS = _on_the_scale(
     replace(
         _PLAIN_READINGS,
         columns=(*_PLAIN_READINGS.columns, DOUBT),
-        reads=(EDITIONS.name, THRESHOLDS.name, LOADINGS.name, GROWTH.name),
     ),
     "a reading is",
     lambda rows: rows["value"],

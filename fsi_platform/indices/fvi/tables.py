@@ -12,11 +12,6 @@ TOTAL = "total"
 _SERIES = Column("series", "VARCHAR", "The indicator's id in the catalog")
 _FACTOR = Column("factor", "VARCHAR", "`total` for V, a sector for G, `sector/subsector` for F")
 SECTOR = Column("sector", "VARCHAR", "A sector, or `total`")
-_FROM_DIFFERENCES = ("fvi_indicators.difference",)
-_FROM_FIT = ("fvi_indicators.standardized", "fvi_factors.value")
-_FROM_VULNERABILITY = ("fvi_vulnerabilities.vulnerability",)
-_FROM_EXPECTED = ("fvi_vulnerabilities.expected",)
-_FROM_SMOOTHED = ("fvi_editions.value_ma3",)
 # Among n standardized values none exceeds √n, nor does a residual or a fitted value, nor a mean of them.
 _LARGEST = 20.0
 """For a century of quarters."""
@@ -54,7 +49,6 @@ CONTRIBUTIONS = _bounded(contributions_table("fvi"), "contribution")
 _COMMON_READINGS = _bounded(readings_table("fvi"), "value", "signal_value", "threshold")
 READINGS = replace(
     _COMMON_READINGS,
-    reads=("fvi_editions", "fvi_thresholds", "fvi_inputs"),
     columns=(
         *_COMMON_READINGS.columns,
         Column("sectors", "BIGINT", "How many sectors this reading uses", nullable=True, low=1),
@@ -70,19 +64,8 @@ INDICATORS = Table(
     columns=(
         _SERIES,
         PERIOD,
-        Column(
-            "standardized",
-            "DOUBLE",
-            "The log, or the level, less its mean and over its standard deviation",
-            derived_from=("fvi_inputs.value",),
-        ),
-        Column(
-            "difference",
-            "DOUBLE",
-            "Its change from the quarter before, at a root mean square of 1",
-            nullable=True,
-            derived_from=("fvi_inputs.value",),
-        ),
+        Column("standardized", "DOUBLE", "The log, or the level, less its mean and over its standard deviation"),
+        Column("difference", "DOUBLE", "Its change from the quarter before, at a root mean square of 1", nullable=True),
     ),
     rules=(
         Rule(
@@ -96,7 +79,6 @@ INDICATORS = Table(
         _unit_size("difference", "series"),
     ),
     every_edition=False,
-    reads=("fvi_inputs",),
 )
 
 FACTORS = Table(
@@ -111,13 +93,11 @@ FACTORS = Table(
             "DOUBLE",
             "The first principal component of its members' differences; null where none has one",
             nullable=True,
-            derived_from=_FROM_DIFFERENCES,
         ),
-        Column("value", "DOUBLE", "The cumulated change", derived_from=_FROM_DIFFERENCES),
+        Column("value", "DOUBLE", "The cumulated change"),
     ),
     rules=(_unit_size("change", "factor"),),
     every_edition=False,
-    reads=("fvi_indicators",),
 )
 
 FACTOR_FITS = Table(
@@ -141,7 +121,6 @@ FACTOR_FITS = Table(
             "The share of its members' observed sum of squares that it accounts for",
             low=-1e-9,
             high=1 + 1e-9,
-            derived_from=_FROM_DIFFERENCES,
         ),
     ),
     rules=(
@@ -152,7 +131,6 @@ FACTOR_FITS = Table(
             low=1,
         ),
     ),
-    reads=("fvi_indicators",),
 )
 
 LOADINGS = Table(
@@ -162,7 +140,7 @@ LOADINGS = Table(
     columns=(
         _FACTOR,
         Column("member", "VARCHAR", "An indicator, or a factor one level down"),
-        Column("loading", "DOUBLE", "Its entry in the first eigenvector", derived_from=_FROM_DIFFERENCES),
+        Column("loading", "DOUBLE", "Its entry in the first eigenvector"),
     ),
     rules=(
         Rule(
@@ -174,7 +152,6 @@ LOADINGS = Table(
             blocks=True,
         ),
     ),
-    reads=("fvi_indicators",),
 )
 
 REGRESSIONS = Table(
@@ -186,13 +163,12 @@ REGRESSIONS = Table(
         Column("first_period", "DATE", "The first quarter of the regression"),
         Column("last_period", "DATE", "Its last quarter"),
         Column("quarters", "BIGINT", "How many quarters it has", low=2),
-        Column("constant", "DOUBLE", "The intercept", derived_from=_FROM_FIT),
-        Column("on_total", "DOUBLE", "The coefficient on V", derived_from=_FROM_FIT),
-        Column("on_sector", "DOUBLE", "The coefficient on G", derived_from=_FROM_FIT),
-        Column("on_subsector", "DOUBLE", "The coefficient on F, if any", nullable=True, derived_from=_FROM_FIT),
+        Column("constant", "DOUBLE", "The intercept"),
+        Column("on_total", "DOUBLE", "The coefficient on V"),
+        Column("on_sector", "DOUBLE", "The coefficient on G"),
+        Column("on_subsector", "DOUBLE", "The coefficient on F, if any", nullable=True),
         Column("rank", "BIGINT", "The rank of the regressors, the constant included", low=1, high=4),
     ),
-    reads=("fvi_indicators", "fvi_factors"),
 )
 
 VULNERABILITIES = Table(
@@ -202,8 +178,8 @@ VULNERABILITIES = Table(
     columns=(
         _SERIES,
         PERIOD,
-        Column("vulnerability", "DOUBLE", "The residual times the indicator's sign", derived_from=_FROM_FIT, **_WITHIN),
-        Column("expected", "DOUBLE", "The fitted value times the sign", derived_from=_FROM_FIT, **_WITHIN),
+        Column("vulnerability", "DOUBLE", "The residual times the indicator's sign", **_WITHIN),
+        Column("expected", "DOUBLE", "The fitted value times the sign", **_WITHIN),
     ),
     rules=(
         Rule(
@@ -217,7 +193,6 @@ VULNERABILITIES = Table(
         Rule("fitted", "an indicator's residuals vary more than it does", _variance_added, high=1e-9, blocks=True),
     ),
     every_edition=False,
-    reads=("fvi_indicators", "fvi_factors"),
 )
 
 EDITIONS = Table(
@@ -227,15 +202,12 @@ EDITIONS = Table(
     columns=(
         PERIOD,
         SECTOR,
-        Column(
-            "value", "DOUBLE", "The mean vulnerability, in index points", derived_from=_FROM_VULNERABILITY, **_WITHIN
-        ),
+        Column("value", "DOUBLE", "The mean vulnerability, in index points", **_WITHIN),
         Column(
             "value_ma3",
             "DOUBLE",
             "Its trailing three-quarter mean",
             nullable=True,
-            derived_from=_FROM_VULNERABILITY,
             **_WITHIN,
         ),
         Column(
@@ -245,7 +217,6 @@ EDITIONS = Table(
             nullable=True,
             low=0,
             high=10,
-            derived_from=_FROM_VULNERABILITY,
         ),
         Column("indicators", "BIGINT", "How many indicators this value uses", low=1),
         Column(
@@ -255,13 +226,12 @@ EDITIONS = Table(
             "It counts only where `coverage` reaches `fvi.min_coverage`",
             nullable=True,
         ),
-        Column("expected", "DOUBLE", "The same mean of the fitted values", derived_from=_FROM_EXPECTED, **_WITHIN),
+        Column("expected", "DOUBLE", "The same mean of the fitted values", **_WITHIN),
         Column(
             "expected_ma3",
             "DOUBLE",
             "Its trailing three-quarter mean",
             nullable=True,
-            derived_from=_FROM_EXPECTED,
             **_WITHIN,
         ),
         Column(
@@ -271,7 +241,6 @@ EDITIONS = Table(
             nullable=True,
             low=-4 * _LARGEST,
             high=4 * _LARGEST,
-            derived_from=_FROM_VULNERABILITY,
         ),
         Column(
             "coverage",
@@ -284,7 +253,6 @@ EDITIONS = Table(
         DOUBT,
     ),
     rules=(Rule("plausible", "an index is more than 5 points from 0", lambda rows: rows["value"], -5, 5),),
-    reads=("fvi_vulnerabilities",),
 )
 
 THRESHOLDS = Table(
@@ -298,7 +266,6 @@ THRESHOLDS = Table(
             "DOUBLE",
             "A value above it signals, if it has skill",
             nullable=True,
-            derived_from=_FROM_SMOOTHED,
             **_WITHIN,
         ),
         Column("score", "DOUBLE", "The threshold as a score", nullable=True, low=0, high=10),
@@ -317,5 +284,4 @@ THRESHOLDS = Table(
         Column("p_value", "DOUBLE", "The share of the shifts that reach `youden_j`", nullable=True, low=0, high=1),
         Column("has_skill", "BOOLEAN", "Whether `p_value` is at most `fvi.skill_level`", nullable=True),
     ),
-    reads=("fvi_vulnerabilities",),
 )

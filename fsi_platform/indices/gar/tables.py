@@ -26,10 +26,7 @@ _LARGEST_GROWTH = 40
 
 
 def _by_quantile(comment: str, source: str) -> tuple[Column, ...]:
-    return tuple(
-        Column(name, "DOUBLE", comment.format(f"{quantile:.0%}"), derived_from=(source.format(name),))
-        for name, quantile in QUANTILES.items()
-    )
+    return tuple(Column(name, "DOUBLE", comment.format(f"{quantile:.0%}")) for name, quantile in QUANTILES.items())
 
 
 def _smallest_step(rows: pd.DataFrame) -> pd.Series:
@@ -73,7 +70,6 @@ REGRESSED = Table(
         OUTSIDE_RANGE,
     ),
     every_edition=False,
-    reads=("gar_regressors",),
 )
 
 COEFFICIENTS = Table(
@@ -99,7 +95,6 @@ COEFFICIENTS = Table(
         ),
     ),
     every_edition=False,
-    reads=("gar_regressors",),
 )
 
 EDITIONS = Table(
@@ -110,11 +105,11 @@ EDITIONS = Table(
         ORIGIN,
         HORIZON,
         TARGET_PERIOD,
-        Column("q05", "DOUBLE", "Growth-at-risk: the 5% quantile", derived_from=("gar_quantiles.q05",)),
-        Column("q25", "DOUBLE", "The 25% quantile", derived_from=("gar_quantiles.q25",)),
+        Column("q05", "DOUBLE", "Growth-at-risk: the 5% quantile"),
+        Column("q25", "DOUBLE", "The 25% quantile"),
         Column("median", "DOUBLE", "The 50% quantile"),
-        Column("q75", "DOUBLE", "The 75% quantile", derived_from=("gar_quantiles.q75",)),
-        Column("q95", "DOUBLE", "The 95% quantile", derived_from=("gar_quantiles.q95",)),
+        Column("q75", "DOUBLE", "The 75% quantile"),
+        Column("q95", "DOUBLE", "The 95% quantile"),
         Column("probability_negative", "DOUBLE", "The probability that growth is below zero", low=0, high=1),
         Column("expected_shortfall", "DOUBLE", "The mean growth below the 5% quantile"),
         Column("location", "DOUBLE", "The skewed t's ξ"),
@@ -155,9 +150,8 @@ EDITIONS = Table(
         ),
     ),
     rules=(Rule("order", "the shortfall and the quantiles are out of order", _smallest_step, low=0, blocks=True),),
-    reads=("gar_quantiles", "gar_regressors", "gar_coefficients"),
 )
 
 _PLAIN_READINGS = readings_table("gar", "q05")
-READINGS = replace(_PLAIN_READINGS, columns=(*_PLAIN_READINGS.columns, DOUBT), reads=(EDITIONS.name, COEFFICIENTS.name))
+READINGS = replace(_PLAIN_READINGS, columns=(*_PLAIN_READINGS.columns, DOUBT))
 CONTRIBUTIONS = contributions_table("gar")

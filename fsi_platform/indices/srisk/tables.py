@@ -11,10 +11,8 @@ FIRM = Column("firm", "VARCHAR", "The ticker")
 CRASH = Column("crash", "DOUBLE", "C: the market's return over the horizon is below this", low=-1, high=0)
 
 
-def _optional(
-    name: str, comment: str, *derived_from: str, low: float | None = None, high: float | None = None
-) -> Column:
-    return Column(name, "DOUBLE", comment, nullable=True, low=low, high=high, derived_from=derived_from)
+def _optional(name: str, comment: str, *, low: float | None = None, high: float | None = None) -> Column:
+    return Column(name, "DOUBLE", comment, nullable=True, low=low, high=high)
 
 
 def _mark(name: str, comment: str) -> Column:
@@ -24,10 +22,7 @@ def _mark(name: str, comment: str) -> Column:
 
 def _taken_from(table: Table, *names: str, required: bool = False) -> tuple[Column, ...]:
     columns = {column.name: column for column in table.columns}
-    return tuple(
-        replace(columns[name], nullable=columns[name].nullable and not required, derived_from=(f"{table.name}.{name}",))
-        for name in names
-    )
+    return tuple(replace(columns[name], nullable=columns[name].nullable and not required) for name in names)
 
 
 def _at_most(name: str, problem: str, smaller: str, larger: str) -> Rule:
@@ -39,7 +34,6 @@ def _share_total(rows: pd.DataFrame) -> pd.Series:
     return month["share"].transform("sum").where(month["srisk"].transform("sum") > 0)
 
 
-_INPUT = "srisk_inputs.value"
 INPUTS = inputs_table("srisk")
 
 BALANCE = Table(
@@ -49,20 +43,20 @@ BALANCE = Table(
     columns=(
         PERIOD,
         FIRM,
-        _optional("liabilities", "D, in millions of the currency", _INPUT, low=0),
+        _optional("liabilities", "D, in millions of the currency", low=0),
         Column("liabilities_month", "DATE", "The month at whose end the liabilities stood", nullable=True),
-        _optional("close", "The month's close; null where the market value is given", _INPUT, low=0),
-        _optional("shares", "Common shares, in millions; null where the market value is given", _INPUT, low=0),
+        _optional("close", "The month's close; null where the market value is given", low=0),
+        _optional("shares", "Common shares, in millions; null where the market value is given", low=0),
         Column("shares_month", "DATE", "The month at whose end the shares were counted", nullable=True),
-        _optional("market_cap", "W, in millions of the currency", _INPUT, low=0),
-        _optional("leverage", "(D + W) / W", _INPUT, low=1),
+        _optional("market_cap", "W, in millions of the currency", low=0),
+        _optional("leverage", "(D + W) / W", low=1),
         Column("stale", "BOOLEAN", "Whether the liabilities or the share count are older than they should be"),
         Column("left_out", "VARCHAR", "Why the firm is not in this month's index; empty where it may be"),
         _mark("insolvent", "Whether the firm's own liabilities exceed its assets"),
         _mark("pro_forma", "Whether D or W includes an absorbed firm's last figure, for want of a merged one"),
         _mark("split", "Whether the close is restated, because a split lies between it and the share count"),
         _mark("debt_understated", "Whether W holds new shares that may have bought debt which D does not yet hold"),
-        _optional("market_cap_last", "W at the month's last close", _INPUT, low=0),
+        _optional("market_cap_last", "W at the month's last close", low=0),
     ),
     every_edition=False,
 )
@@ -78,7 +72,7 @@ PRO_FORMA = Table(
         Column(
             "item", "VARCHAR", "The column of srisk_balance that includes it", allowed=("liabilities", "market_cap")
         ),
-        Column("amount", "DOUBLE", "In millions of the currency", low=0, derived_from=(_INPUT,)),
+        Column("amount", "DOUBLE", "In millions of the currency", low=0),
         Column("month", "DATE", "The month of the absorbed firm's last statement or price"),
         Column("shares_month", "DATE", "That of its last share count, where one is used", nullable=True),
     ),
@@ -115,10 +109,8 @@ FITS = Table(
         ),
     ),
     every_edition=False,
-    reads=("observations",),
 )
 
-_FITTED = tuple(f"srisk_fits.{name}" for name in ("omega", "alpha", "gamma", "beta", "dcc_a", "dcc_b"))
 LRMES = Table(
     "srisk_lrmes",
     "Each firm's expected return in a crash, as the mean over the month's trading days",
@@ -127,14 +119,7 @@ LRMES = Table(
         PERIOD,
         FIRM,
         CRASH,
-        Column(
-            "lrmes",
-            "DOUBLE",
-            "The firm's expected arithmetic return in the crash",
-            low=-1,
-            high=1,
-            derived_from=(*_FITTED, "observations.value"),
-        ),
+        Column("lrmes", "DOUBLE", "The firm's expected arithmetic return in the crash", low=-1, high=1),
         _optional("lrmes_se", "The simulation's standard error, given the fitted parameters", low=0, high=1),
         _optional("return_low", "The lower end of the interval of the firm's return in the crash", low=-1, high=1),
         _optional("return_high", "Its upper end", low=-1, high=1),
@@ -152,10 +137,8 @@ LRMES = Table(
         _optional("fallback_beta", "The β of that formula", low=0),
     ),
     every_edition=False,
-    reads=("srisk_fits", "observations"),
 )
 
-_TERMS = ("srisk_lrmes.lrmes", "srisk_balance.liabilities", "srisk_balance.market_cap")
 EDITIONS = Table(
     "srisk_editions",
     "Each firm's expected capital shortfall in a market crash",
@@ -166,31 +149,21 @@ EDITIONS = Table(
         CRASH,
         *_taken_from(LRMES, "lrmes", "lrmes_se"),
         *_taken_from(BALANCE, "market_cap", "liabilities", "leverage", required=True),
-        Column(
-            "srisk",
-            "DOUBLE",
-            "max(0, κD − (1 − κ)W(1 + LRMES)), in millions of the currency",
-            low=0,
-            derived_from=_TERMS,
-        ),
-        Column("share", "DOUBLE", "Of the system's SRISK, in percent", low=0, high=100, derived_from=_TERMS),
+        Column("srisk", "DOUBLE", "max(0, κD − (1 − κ)W(1 + LRMES)), in millions of the currency", low=0),
+        Column("share", "DOUBLE", "Of the system's SRISK, in percent", low=0, high=100),
         _optional(
             "shortfall_low",
             "The lower end of the capital shortfall's interval, in millions of the currency; negative is a surplus",
-            "srisk_lrmes.return_high",
-            *_TERMS[1:],
         ),
-        _optional("shortfall_high", "Its upper end", "srisk_lrmes.return_low", *_TERMS[1:]),
+        _optional("shortfall_high", "Its upper end"),
         *_taken_from(LRMES, "lrmes_static", "crash_probability"),
         *_taken_from(BALANCE, "stale", "insolvent", "pro_forma"),
         *_taken_from(LRMES, "fallback"),
-        _optional("break_even_ratio", "The capital ratio above which the firm would be short", *_TERMS, low=0, high=1),
+        _optional("break_even_ratio", "The capital ratio above which the firm would be short", low=0, high=1),
         *_taken_from(BALANCE, "debt_understated", "market_cap_last"),
         _optional(
             "srisk_last_close",
             "SRISK with W at the month's last close",
-            *_TERMS[:2],
-            "srisk_balance.market_cap_last",
             low=0,
         ),
     ),
@@ -207,7 +180,6 @@ EDITIONS = Table(
             high=500,
         ),
     ),
-    reads=("srisk_lrmes", "srisk_balance"),
 )
 
 SYSTEM = Table(
@@ -217,11 +189,11 @@ SYSTEM = Table(
     columns=(
         PERIOD,
         CRASH,
-        Column("srisk", "DOUBLE", "In millions of the currency", low=0, derived_from=("srisk_editions.srisk",)),
+        Column("srisk", "DOUBLE", "In millions of the currency", low=0),
         Column("firms", "BIGINT", "How many firms are in the sum", low=1),
         Column("firms_short", "BIGINT", "How many of them would be short of capital", low=0),
         *_taken_from(LRMES, "crash_probability"),
-        _optional("srisk_last_close", "The sum at the month's last close", "srisk_editions.srisk_last_close", low=0),
+        _optional("srisk_last_close", "The sum at the month's last close", low=0),
     ),
     rules=(
         _at_most("short_among_firms", "more firms are short of capital than are in the sum", "firms_short", "firms"),
@@ -233,7 +205,6 @@ SYSTEM = Table(
             blocks=True,
         ),
     ),
-    reads=("srisk_editions",),
 )
 
 CAUSES = {
@@ -249,8 +220,8 @@ CHANGES = Table(
     columns=(
         PERIOD,
         FIRM,
-        *(Column(name, "DOUBLE", comment, derived_from=_TERMS) for name, comment in CAUSES.items()),
-        Column("change", "DOUBLE", "What the four add up to", derived_from=("srisk_editions.srisk",)),
+        *(Column(name, "DOUBLE", comment) for name, comment in CAUSES.items()),
+        Column("change", "DOUBLE", "What the four add up to"),
         Column("debt_jump", "BOOLEAN", "Whether D moved by more than a tenth, a declared merger aside"),
         Column("risk_is_noise", "BOOLEAN", "Whether LRMES moved by no more than two standard errors"),
     ),
@@ -263,17 +234,15 @@ CHANGES = Table(
             blocks=True,
         ),
     ),
-    reads=("srisk_editions",),
 )
 
 _READINGS = readings_table("srisk", "srisk")
 READINGS = replace(
     _READINGS,
-    reads=("srisk_system", "srisk_editions", "observations"),
     rules=(
         *_READINGS.rules,
         Rule("not_negative", "the system's SRISK is negative", lambda rows: rows["value"], low=0, blocks=True),
         _at_most("counted_once", "more firms are in the sum than exist", "members", "members_total"),
     ),
 )
-CONTRIBUTIONS = replace(contributions_table("srisk"), reads=("srisk_lrmes", "srisk_balance"))
+CONTRIBUTIONS = contributions_table("srisk")

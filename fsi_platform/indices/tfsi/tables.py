@@ -31,9 +31,6 @@ VARIANT = Column("variant", "VARCHAR", "The family and how its components are co
 _FAMILY = Column("family", "VARCHAR", "`em` for emerging markets, `ae` for advanced economies", allowed=tuple(FAMILIES))
 _COMPONENT = Column("component", "VARCHAR", "The measure of stress", allowed=tuple(COMPONENTS))
 _MARKET = Column("market", "VARCHAR", "The part of the financial system", allowed=MARKETS)
-_FROM_INPUTS = ("tfsi_inputs.value",)
-_FROM_COMPONENTS = ("tfsi_components.standardized",)
-_FROM_EDITIONS = ("tfsi_editions.value",)
 _ROUNDING = 1e-9
 _OPTIMIZER_SLACK = 1e-4
 LEAST_ALPHA = 1e-4
@@ -88,7 +85,7 @@ def _threshold_on_scale(rows: pd.DataFrame) -> pd.Series:
 
 def _garch_estimate(name: str, symbol: str, low: float | None = None) -> Column:
     comment = f"{symbol}; null without convergence"
-    return Column(name, "DOUBLE", comment, nullable=True, low=low, derived_from=_FROM_INPUTS)
+    return Column(name, "DOUBLE", comment, nullable=True, low=low)
 
 
 _STANDARDIZED = Rule(
@@ -119,10 +116,8 @@ COMPONENT_VALUES = Table(
         _COMPONENT,
         PERIOD,
         _MARKET,
-        Column("value", "DOUBLE", "In the component's own unit", derived_from=(*_FROM_INPUTS, "tfsi_betas.beta")),
-        Column(
-            "standardized", "DOUBLE", "The z-score over the family's months", derived_from=("tfsi_components.value",)
-        ),
+        Column("value", "DOUBLE", "In the component's own unit"),
+        Column("standardized", "DOUBLE", "The z-score over the family's months"),
     ),
     rules=(
         Rule("plausible", "a component is outside its plausible range", _implausible_value, low=0, high=0),
@@ -132,7 +127,6 @@ COMPONENT_VALUES = Table(
     every_edition=False,
 )
 
-_FROM_MOVES = ("tfsi_price_moves.volatility", "tfsi_price_moves.drawdown")
 OURS = "It is ours, not the paper's, and was designed knowing the events that it shows"
 
 ADAPTIVE_COMPONENTS = Table(
@@ -148,19 +142,12 @@ ADAPTIVE_COMPONENTS = Table(
             "value",
             "DOUBLE",
             "A beta or spread less its 60-month median, a drawdown, a realized volatility or the absolute pressure",
-            derived_from=("tfsi_components.value", *_FROM_INPUTS, "tfsi_betas.beta", *_FROM_MOVES),
         ),
-        Column(
-            "standardized",
-            "DOUBLE",
-            "The z-score over the family's months",
-            derived_from=("tfsi_adaptive_components.value",),
-        ),
+        Column("standardized", "DOUBLE", "The z-score over the family's months"),
         Column("monthly_only", "BOOLEAN", "Whether a monthly figure stood in for the month's daily closes"),
     ),
     rules=(_STANDARDIZED,),
     every_edition=False,
-    reads=("tfsi_components", "tfsi_inputs", "tfsi_betas", "tfsi_price_moves"),
 )
 
 PRICE_MOVES = Table(
@@ -188,7 +175,6 @@ PRICE_MOVES = Table(
         Column("peak_from_days", "BOOLEAN", "False where the peak is a monthly figure"),
     ),
     every_edition=False,
-    reads=("observations", "tfsi_inputs"),
 )
 
 BETAS = Table(
@@ -197,14 +183,13 @@ BETAS = Table(
     key=("period",),
     columns=(
         PERIOD,
-        Column("beta", "DOUBLE", "The mean of the month's daily betas", derived_from=("observations.value",)),
+        Column("beta", "DOUBLE", "The mean of the month's daily betas"),
         Column("days", "BIGINT", "How many daily betas the month has", low=1, high=31),
         Column("first_day", "DATE", "The first close that the month's first window reads"),
         Column("last_day", "DATE", "The last close that its last window reads"),
         Column("carried_days", "BIGINT", "How many took the last measured beta", nullable=True, low=0, high=31),
     ),
     every_edition=False,
-    reads=("observations",),
 )
 
 GARCH = Table(
@@ -245,7 +230,6 @@ GARCH = Table(
             blocks=True,
         ),
     ),
-    reads=("tfsi_inputs",),
 )
 
 UNSCALED = Table(
@@ -255,21 +239,9 @@ UNSCALED = Table(
     columns=(
         VARIANT,
         PERIOD,
-        Column(
-            "value",
-            "DOUBLE",
-            "The weighted sum of the z-scores, or the logit's probability",
-            derived_from=(
-                *_FROM_COMPONENTS,
-                "tfsi_adaptive_components.standardized",
-                "tfsi_weights.weight",
-                "tfsi_market_weights.weight",
-                "tfsi_logits.estimate",
-            ),
-        ),
+        Column("value", "DOUBLE", "The weighted sum of the z-scores, or the logit's probability"),
     ),
     every_edition=False,
-    reads=("tfsi_components", "tfsi_adaptive_components"),
 )
 
 WEIGHTS = Table(
@@ -279,12 +251,7 @@ WEIGHTS = Table(
     columns=(
         VARIANT,
         _COMPONENT,
-        Column(
-            "weight",
-            "DOUBLE",
-            "For a market variant, the mean over its months",
-            derived_from=(*_FROM_COMPONENTS, "tfsi_market_weights.weight"),
-        ),
+        Column("weight", "DOUBLE", "For a market variant, the mean over its months"),
     ),
     rules=(
         Rule(
@@ -295,7 +262,6 @@ WEIGHTS = Table(
             blocks=True,
         ),
     ),
-    reads=("tfsi_components", "tfsi_market_weights", "tfsi_loadings"),
 )
 
 MARKET_WEIGHTS = Table(
@@ -305,13 +271,12 @@ MARKET_WEIGHTS = Table(
     columns=(
         _MARKET,
         PERIOD,
-        Column("weight", "DOUBLE", "In percent", low=0, high=100, derived_from=(*_FROM_INPUTS, "tfsi_days.days")),
+        Column("weight", "DOUBLE", "In percent", low=0, high=100),
         Column("turnover_measured", "BOOLEAN", "False where FX has its average weight, because a turnover is missing"),
         Column("sizes_measured", "BOOLEAN", "False where the rest is split as on average, because a size is missing"),
     ),
     rules=(_sums_to_100("weights_sum", "weight", "period"),),
     every_edition=False,
-    reads=("tfsi_inputs", "tfsi_days"),
 )
 
 LOADINGS = Table(
@@ -322,21 +287,13 @@ LOADINGS = Table(
         _FAMILY,
         Column("principal", "BIGINT", "The principal component's rank", low=1),
         _COMPONENT,
-        Column(
-            "loading",
-            "DOUBLE",
-            "Their correlation",
-            low=-1 - _ROUNDING,
-            high=1 + _ROUNDING,
-            derived_from=_FROM_COMPONENTS,
-        ),
-        Column("weight", "DOUBLE", "The score coefficient", nullable=True, derived_from=_FROM_COMPONENTS),
-        Column("eigenvalue", "DOUBLE", "Of the correlation matrix", low=0, derived_from=_FROM_COMPONENTS),
+        Column("loading", "DOUBLE", "Their correlation", low=-1 - _ROUNDING, high=1 + _ROUNDING),
+        Column("weight", "DOUBLE", "The score coefficient", nullable=True),
+        Column("eigenvalue", "DOUBLE", "Of the correlation matrix", low=0),
         Column("variance_share", "DOUBLE", "In percent", low=0, high=100),
         Column("retained", "BOOLEAN", "Whether the eigenvalue exceeds 1, so that the PCA variant includes it"),
     ),
     rules=(_sums_to_100("shares_sum", "variance_share", "family", "component"),),
-    reads=("tfsi_components",),
 )
 
 LOGIT_TERMS = Table(
@@ -346,14 +303,13 @@ LOGIT_TERMS = Table(
     columns=(
         VARIANT,
         Column("term", "VARCHAR", "The regressor", allowed=("constant", "level", "volatility", "comovement")),
-        Column("estimate", "DOUBLE", "The coefficient", derived_from=_FROM_COMPONENTS),
+        Column("estimate", "DOUBLE", "The coefficient"),
         Column("standard_error", "DOUBLE", "From the information matrix", low=0),
         Column("statistic", "DOUBLE", "z"),
         Column("p_value", "DOUBLE", "Two-sided", low=0, high=1),
         Column("observations", "BIGINT", "The labelled months in the sample", low=1),
         Column("stress_months", "BIGINT", "How many of them are months of stress", low=1),
     ),
-    reads=("tfsi_components",),
 )
 
 EDITIONS = Table(
@@ -370,18 +326,9 @@ EDITIONS = Table(
             "From 0 in the edition's calmest month to 100 in its worst; for a logit, a probability from 0 to 1",
             low=0,
             high=100,
-            derived_from=("tfsi_unscaled.value",),
         ),
-        Column(
-            "threshold", "DOUBLE", "The most useful one", nullable=True, derived_from=("tfsi_thresholds.threshold",)
-        ),
-        Column(
-            "signal",
-            "BOOLEAN",
-            "Whether the value is above the threshold",
-            nullable=True,
-            derived_from=(*_FROM_EDITIONS, "tfsi_editions.threshold"),
-        ),
+        Column("threshold", "DOUBLE", "The most useful one", nullable=True),
+        Column("signal", "BOOLEAN", "Whether the value is above the threshold", nullable=True),
         Column(
             "stress", "BOOLEAN", "Whether the edition knew it as a month of stress; null if unlabelled", nullable=True
         ),
@@ -396,7 +343,6 @@ EDITIONS = Table(
             1,
         ),
     ),
-    reads=("tfsi_unscaled",),
 )
 
 THRESHOLDS = Table(
@@ -406,7 +352,7 @@ THRESHOLDS = Table(
     columns=(
         VARIANT,
         *CANDIDATE,
-        Column("threshold", "DOUBLE", "On the moving base `trend`, the last month's", derived_from=_FROM_EDITIONS),
+        Column("threshold", "DOUBLE", "On the moving base `trend`, the last month's"),
         Column("hits", "BIGINT", "Months of stress with a signal", low=0),
         Column("misses", "BIGINT", "Months of stress without one", low=0),
         Column("false_alarms", "BIGINT", "Calm months with a signal", low=0),
@@ -422,7 +368,6 @@ THRESHOLDS = Table(
             low=_ROUNDING,
         ),
     ),
-    reads=("tfsi_unscaled",),
 )
 
 _ON_SCALE = Rule("scale", "a reading is outside 0 to 100", lambda rows: rows["value"], 0, 100, blocks=True)
@@ -430,15 +375,11 @@ _PLAIN_READINGS = readings_table("tfsi")
 READINGS = replace(
     _PLAIN_READINGS,
     columns=(*_PLAIN_READINGS.columns, DOUBT),
-    reads=("tfsi_editions", "tfsi_thresholds", "tfsi_price_moves"),
     rules=(*_PLAIN_READINGS.rules, _ON_SCALE),
 )
 ADAPTIVE_READINGS = replace(
     second_readings_table("tfsi", "adaptive"),
     comment=f"The adaptive TFSI, which stands beside the headline, with its threshold and coverage. {OURS}",
-    reads=READINGS.reads,
     rules=READINGS.rules,
 )
-CONTRIBUTIONS = replace(
-    contributions_table("tfsi"), reads=("tfsi_components", "tfsi_adaptive_components", "tfsi_unscaled")
-)
+CONTRIBUTIONS = contributions_table("tfsi")
