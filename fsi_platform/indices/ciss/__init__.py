@@ -45,7 +45,8 @@ INDEX = Index(
         Stage(
             "indices",
             "A row for each trading day: xᵀRx, where x holds each market's weight × the mean rank of its indicators, "
-            "and R their moving correlations. A shock is a day on which a market's volatility is extreme.",
+            "and R their moving correlations (`ciss.markets`, `ciss.correlation_decay`). A shock is a day on which a "
+            "market's volatility ranks above `ciss.shock_rank`.",
             (tables.EDITIONS, tables.READINGS, tables.SHOCKS, tables.CONTRIBUTIONS),
             build_index,
         ),

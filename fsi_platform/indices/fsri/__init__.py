@@ -44,7 +44,7 @@ INDEX = Index(
         Stage(
             "transforms",
             "A row for each feature and month: X, its year-on-year growth X_1, and their local momentum X_2 and X_3, "
-            "the value less the mean of the previous 12 months.",
+            "which are X and X_1 less their means over the previous `fsri.momentum_months`. X is a predictor.",
             (tables.FEATURES, tables.GROWTH),
             transform,
         ),

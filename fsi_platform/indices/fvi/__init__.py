@@ -48,14 +48,17 @@ INDEX = Index(
         ),
         Stage(
             "transforms",
-            "One row for each indicator and quarter: x = (log value − mean) / sd, and Δx at a root mean square of 1.",
+            "One row for each indicator and quarter: the score x = (log value − mean) / standard deviation, and its "
+            "quarterly change Δx, scaled to a root mean square of 1. `indicators.ID.log = false` leaves out the "
+            "logarithm.",
             (tables.INDICATORS,),
             standardize_indicators,
         ),
         Stage(
             "factors",
             "One row for each factor and quarter: sequential principal components of Δx by sub-sector (F), sector (G) "
-            "and in all (V), with EM, cumulated. Then each x is regressed on the previous quarter's V, G and F.",
+            "and in all (V), cumulated. x is an indicator's score and Δx its change, whose gaps the EM algorithm "
+            "fills (`fvi.em`). Then each x is regressed on the previous quarter's V, G and F.",
             (tables.FACTORS, tables.FACTOR_FITS, tables.LOADINGS, tables.REGRESSIONS, tables.VULNERABILITIES),
             fit_factors,
         ),

@@ -67,13 +67,17 @@ INDEX = Index(
         ),
         Stage(
             "factors",
-            "By firm and month: GJR-DCC on all daily returns so far, and LRMES = E[R_firm | R_market < C], simulated.",
+            "By firm and month: a GJR-GARCH and DCC fit to all daily returns so far, and from it the simulated LRMES "
+            "= E[R_firm | R_market < C]. R is the return over `srisk.horizon_days`, and C is the crash, "
+            "`srisk.crash`.",
             (tables.FITS, tables.LRMES),
             estimate,
         ),
         Stage(
             "indices",
-            "By firm, month and crash size: SRISK = max(0, κD − (1 − κ)W(1 + LRMES)), and its sum over firms.",
+            "By firm, month and crash size: SRISK = max(0, κD − (1 − κ)W(1 + LRMES)), and its sum over firms. κ is "
+            "`srisk.capital_ratio`, D the liabilities, W the market value (see `srisk.equity`), and LRMES the firm's "
+            "expected return in the crash.",
             (tables.EDITIONS, tables.SYSTEM, tables.READINGS, tables.CONTRIBUTIONS, tables.CHANGES),
             publish,
         ),

@@ -76,21 +76,23 @@ INDEX = Index(
             "transforms",
             "A row for each family, component and month: the sector's beta, four spreads, the annual stock return, "
             "two GARCH(1,1) variances and exchange market pressure, each with z = (x − mean) / deviation. "
-            "Each also has an adaptive form, which is ours.",
+            "Here x is the component, and z its score over the family's months from `tfsi.start`. Each also has an "
+            "adaptive form, which is ours.",
             (tables.COMPONENT_VALUES, tables.BETAS, tables.GARCH, tables.ADAPTIVE_COMPONENTS, tables.PRICE_MOVES),
             build_both_forms,
         ),
         Stage(
             "factors",
             "A row for each variant and month: Σ weight × z, with equal, sub-index, principal-component or market-size "
-            "weights, or the logit's probability of a stress month.",
+            "weights, or the logit's probability of a stress month. z is a component's standardized score.",
             (tables.UNSCALED, tables.WEIGHTS, tables.MARKET_WEIGHTS, tables.LOADINGS, tables.LOGIT_TERMS),
             aggregate,
         ),
         Stage(
             "indices",
             "A row for each variant and month: 100 × (x − min) / (max − min), with the threshold that is most useful "
-            "by the measure of Alessi and Detken.",
+            "by the measure of Alessi and Detken (see `tfsi.miss_weight`). x is the unscaled variant, and min and max"
+            " are its extremes in the edition.",
             (tables.EDITIONS, tables.THRESHOLDS, tables.READINGS, tables.CONTRIBUTIONS, tables.ADAPTIVE_READINGS),
             build_index,
         ),
