@@ -16,7 +16,7 @@ class ApprovalConfig(dg.Config):
     month: str = Field(description="The month whose editions become official, as YYYY-MM.")
     by: str = Field(description="Who approves. The UI has no login, so the name must be given.")
     only: list[str] = Field(default=[], description="The indices to approve. All that are in use if empty.")
-    reason: str | None = Field(default=None, description="Needed to restate a figure that is official already.")
+    reason: str | None = Field(default=None, description="Needed to restate an official figure, or for a new method.")
 
 
 def approve_job(site: Site) -> dg.JobDefinition:

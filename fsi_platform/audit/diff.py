@@ -5,13 +5,15 @@ one's settings and today's code, and then the same periods with the later editio
 new periods and the re-estimation that they bring. The parts add up by construction.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from fsi_platform.audit.cells import Cell, cells_at
 from fsi_platform.audit.stored import StoredEdition
+from fsi_platform.catalog.changed_setting import ChangedSetting
+from fsi_platform.catalog.settings import Settings
 from fsi_platform.common.errors import FsiError
 from fsi_platform.computing.in_memory import compute_editions
 from fsi_platform.contract.inputs import series_behind
@@ -19,6 +21,7 @@ from fsi_platform.editions.edition import period_label
 from fsi_platform.editions.ledger import Key, Ledger, Positions
 from fsi_platform.editions.snapshot import Snapshot
 from fsi_platform.pipeline.context import Pipeline
+from fsi_platform.pipeline.method_changes import changed_settings
 from fsi_platform.warehouse import builds
 from fsi_platform.warehouse.observations import is_synthetic
 
@@ -73,6 +76,7 @@ class Difference:
     revised_periods: list[RevisedPeriod]
     flipped_signals: list[FlippedSignal]
     revised_inputs: list[RevisedInput]
+    changed_settings: list[ChangedSetting]
 
 
 def earlier_build(edition: StoredEdition) -> StoredEdition:
@@ -92,26 +96,33 @@ def earlier_build(edition: StoredEdition) -> StoredEdition:
 
 def diff(pipeline: Pipeline, before: StoredEdition, after: StoredEdition) -> Difference:
     """Return what was revised from one stored edition to the other, with each change split by its cause."""
-    index, old, new = before.index, before.readings, after.readings
-    revised_inputs = [revision for key in _keys(before) for revision in _revised(before, after, key)]
+    index, changed = before.index, changed_settings(before.method, after.method)
+    old_settings, new_settings = before.method.for_any_edition(), after.method.for_any_edition()
+    # One method may read series that the other does not, and the counterfactuals need those of both.
+    series = frozenset(series_behind(index, old_settings) | series_behind(index, new_settings))
+    before, after = replace(before, other_series=series), replace(after, other_series=series)
+    keys = list(dict.fromkeys([*_keys(before, old_settings), *_keys(before, new_settings)]))
+    old, new = before.readings, after.readings
+    revised_inputs = [revision for key in keys for revision in _revised(before, after, key)]
 
     def counterfactual(ledger: Ledger) -> pd.Series:
-        """Return the earlier edition's readings on these observations, or no numbers where a check would block it."""
+        """Return the earlier edition's readings on these observations by the later method, or none if blocked."""
+        ledger = ledger.under(new_settings)
         [build] = compute_editions(index, ledger, [before.release.edition], pipeline.compute(index)).values()
         readings = build.frames[index.readings.name] if not build.blocked else index.readings.empty()
         return readings.set_index("period")["value"]
 
     then, now = before.release.identity, after.release.identity
-    same_method = (then.settings, then.code) == (now.settings, now.code)
+    same_method = (then.settings, then.code) == (now.settings, now.code) and not changed
     if same_method and not revised_inputs:
         new_method = new_values = old["value"]
     elif now.code != str(index.version):
         # The later build's code is not installed, so today's would put its own changes among the parts.
         new_method = new_values = old["value"] * np.nan
     else:
-        under_new_settings = Ledger(before.data.ledger.rows, after.settings, before.data.ledger.live_since)
-        new_method = old["value"] if same_method else counterfactual(under_new_settings)
-        new_values = counterfactual(_with_later_values(before, after.data)) if revised_inputs else new_method
+        new_method = new_values = old["value"] if same_method else counterfactual(before.data.ledger)
+        if revised_inputs:
+            new_values = counterfactual(_with_later_values(before, after.data, keys))
 
     shared = old.index.intersection(new.index)
     steps = pd.concat([old["value"], new_method, new_values, new["value"]], axis=1).loc[shared]
@@ -139,6 +150,7 @@ def diff(pipeline: Pipeline, before: StoredEdition, after: StoredEdition) -> Dif
             if len({signal is not pd.NA and bool(signal) for signal in pair}) > 1
         ],
         revised_inputs,
+        changed,
     )
 
 
@@ -148,10 +160,10 @@ def _split(period: str, old: float, new_method: float, new_values: float, new: f
     return RevisedPeriod(period, old, new, new - old, new_values - new_method, new - new_values, new_method - old)
 
 
-def _keys(edition: StoredEdition) -> list[Key]:
-    """Return the series and entities that the edition saw, itself or through other indices."""
-    ledger, entities = edition.data.ledger, edition.index.inputs(edition.settings).entities
-    return Snapshot(ledger, edition.release.edition, series_behind(edition.index, edition.settings), entities).keys()
+def _keys(edition: StoredEdition, settings: Settings) -> list[Key]:
+    """Return the series and entities that the edition sees under these settings, itself or through other indices."""
+    ledger, entities = edition.data.ledger, edition.index.inputs(settings).entities
+    return Snapshot(ledger, edition.release.edition, series_behind(edition.index, settings), entities).keys()
 
 
 def _within_span(before: Snapshot, after: Snapshot, key: Key) -> Positions:
@@ -162,9 +174,9 @@ def _within_span(before: Snapshot, after: Snapshot, key: Key) -> Positions:
     return within
 
 
-def _with_later_values(before: StoredEdition, after: Snapshot) -> Ledger:
+def _with_later_values(before: StoredEdition, after: Snapshot, keys: list[Key]) -> Ledger:
     """Return a ledger of the earlier edition's periods with the later edition's values, all known at its cut-off."""
-    positions = np.sort(np.concatenate([_within_span(before.data, after, key) for key in _keys(before)]))
+    positions = np.sort(np.concatenate([_within_span(before.data, after, key) for key in keys]))
     rows = after.ledger.rows_at(positions).assign(available_on=pd.Timestamp(before.release.edition.cutoff))
     return Ledger(rows.reset_index(drop=True), after.ledger.settings)
 

@@ -12,6 +12,7 @@ from fsi_platform.contract.index import Frames, Index
 from fsi_platform.contract.inputs import series_behind, snapshot_for
 from fsi_platform.editions.edition import Edition, spans_label
 from fsi_platform.editions.snapshot import Snapshot
+from fsi_platform.pipeline.method_changes import Method
 from fsi_platform.warehouse import builds
 from fsi_platform.warehouse.approvals import read_approvals
 from fsi_platform.warehouse.builds import Release
@@ -27,6 +28,8 @@ class StoredEdition:
     workspace: Workspace
     index: Index
     release: Release
+    other_series: frozenset[str] = frozenset()
+    """Series that the build did not read, and that the ledger of `data` is to hold as well."""
 
     @classmethod
     def find(
@@ -52,16 +55,21 @@ class StoredEdition:
             return recorded_settings(database, self.release.settings_id)
 
     @cached_property
+    def method(self) -> Method:
+        return Method(self.index, self.release.edition, self.recorded_settings)
+
+    @property
     def settings(self) -> Settings:
         """The settings that were in force for this edition."""
-        return self.recorded_settings.for_edition(self.release.edition)
+        return self.method.in_force
 
     @cached_property
     def data(self) -> Snapshot:
         """The observations as the build saw them."""
         settings = self.recorded_settings
         with self.workspace.connect() as database:
-            ledger = read_ledger(database, settings, self.release.last_ingest, series_behind(self.index, settings))
+            series = series_behind(self.index, settings) | self.other_series
+            ledger = read_ledger(database, settings, self.release.last_ingest, series)
         return snapshot_for(self.index, ledger, self.release.edition)
 
     @cached_property

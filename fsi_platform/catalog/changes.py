@@ -70,7 +70,7 @@ class Change(Section):
     @property
     def values(self) -> dict[str, Any]:
         """The settings that it changes, by their dotted keys."""
-        return dict(_dotted(self.tables))
+        return dict(dotted(self.tables))
 
     def applies_to(self, edition: Dated) -> bool:
         return self.first_month <= edition.end
@@ -85,9 +85,10 @@ def is_datable_in_the_catalog(key: str) -> bool:
     return any(fnmatchcase(key, pattern) for pattern in DATABLE_IN_THE_CATALOG)
 
 
-def _dotted(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+def dotted(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """Yield each value of nested tables with its dotted key. A list is one value."""
     for key, value in table.items():
         if isinstance(value, Mapping):
-            yield from _dotted(value, f"{prefix}{key}.")
+            yield from dotted(value, f"{prefix}{key}.")
         else:
             yield f"{prefix}{key}", value

@@ -28,7 +28,7 @@ def approve(
     by: Annotated[
         str | None, typer.Option(help="Who approves. Else FSI_USER, else your account.", metavar="NAME")
     ] = None,
-    reason: Annotated[str | None, typer.Option(help="A restatement needs one.", metavar="TEXT")] = None,
+    reason: Annotated[str | None, typer.Option(help="A restatement or a new method needs one.", metavar="TEXT")] = None,
     home: Home = None,
 ) -> None:
     home = home_of(context, home)

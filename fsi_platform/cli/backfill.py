@@ -1,5 +1,6 @@
 """`fsi backfill` builds the editions of a range that are missing or stale."""
 
+from itertools import chain
 from typing import Annotated
 
 import typer
@@ -16,8 +17,10 @@ from fsi_platform.cli.shared.building import (
 )
 from fsi_platform.cli.shared.options import Data, Home, Only, home_of
 from fsi_platform.cli.shared.session import writing
+from fsi_platform.cli.shared.terminal import say
 from fsi_platform.common.errors import FsiError
 from fsi_platform.editions.edition import Edition
+from fsi_platform.pipeline.official_method import contradiction_lines, dating_advice
 from fsi_platform.pipeline.publishing import is_behind
 from fsi_platform.warehouse.workspace import Workspace
 
@@ -40,9 +43,13 @@ def backfill(
     with writing(home) as session:
         ingest_with_inbox(session, arrivals)
         wanted = editions_within(indices, start, end)
+        for line in dating_advice(session.pipeline, indices, [*chain(*wanted.values())]):
+            say(line)
         ensure_sources_checked(session)
         catch_up(session, wanted)
         if is_behind(session.pipeline, "report"):
             session.launcher.publish()
         shown = [index for index in indices_to_show(session, indices, only) if wanted[index.name]]
         print_ending(session, {index.name: wanted[index.name][-1] for index in shown})
+        if contradicted := contradiction_lines(session.pipeline, indices):
+            print("", *contradicted, sep="\n")

@@ -7,6 +7,7 @@ import typer
 
 from fsi_platform.audit import diff as audit
 from fsi_platform.audit.stored import StoredEdition
+from fsi_platform.catalog.changed_setting import described
 from fsi_platform.cli.shared.cells import cell_text
 from fsi_platform.cli.shared.options import AsJson, BuildId, Home, IndexName, home_of
 from fsi_platform.cli.shared.parsing import edition_of
@@ -57,6 +58,8 @@ def _print_difference(difference: audit.Difference) -> None:
     )
     revised = f"{len(difference.revised_periods)} of {difference.periods_compared} periods were revised"
     print(f"{difference.index.upper()} from {compared}: {revised}.")
+    if difference.changed_settings:
+        print(f"The method changed. {described(difference.changed_settings)}")
     for title, periods in (("New", difference.new_periods), ("Dropped", difference.dropped_periods)):
         if periods:
             print(f"{title}: {', '.join(periods) if len(periods) < 5 else f'{periods[0]} to {periods[-1]}'}")

@@ -21,6 +21,7 @@ from fsi_platform.pipeline.clock_warnings import clock_warnings
 from fsi_platform.pipeline.context import Pipeline
 from fsi_platform.pipeline.coverage import series_coverage, unlisted_firms
 from fsi_platform.pipeline.findings import Finding
+from fsi_platform.pipeline.official_method import contradiction_lines, contradictions, dating_advice
 from fsi_platform.pipeline.readings import newest_readings
 from fsi_platform.pipeline.stored_findings import needs_a_person, workspace_findings
 from fsi_platform.sources.folders import candidate_files
@@ -61,6 +62,11 @@ def _as_data(pipeline: Pipeline, findings: Sequence[Finding], blocked: Sequence[
         "workspace": pipeline.workspace.home,
         "blocked": blocked,
         "stale": {name: [str(edition) for edition in editions] for name, editions in stale.items() if editions},
+        "contradicted": {
+            name: [str(contradiction.edition) for contradiction in contradicted]
+            for name, index in installed_indices().items()
+            if (contradicted := contradictions(pipeline, index))
+        },
         "waiting_in_inbox": _waiting(pipeline.workspace),
         "findings": [
             {name: getattr(finding, name) for name in fields} | {"period": finding.first.period} for finding in findings
@@ -131,6 +137,9 @@ def _print_workspace(pipeline: Pipeline, everything: bool) -> None:
                 print(f"{index.name.upper()} does without {', '.join(sorted(absent))}")
     if not print_stale(pipeline):
         print("No edition is stale.")
+    for paragraph in (contradiction_lines(pipeline, indices), dating_advice(pipeline, indices)):
+        if paragraph:
+            print("", *paragraph, sep="\n")
 
 
 def _chores(pipeline: Pipeline, indices: Sequence[Index]) -> Iterator[str]:

@@ -15,6 +15,7 @@ from fsi_platform.contract.registry import installed_indices
 from fsi_platform.editions.edition import Edition
 from fsi_platform.pipeline.context import Pipeline
 from fsi_platform.pipeline.four_eyes import own_work
+from fsi_platform.pipeline.official_method import method_since_approval
 from fsi_platform.pipeline.publishing import publish_database, publish_report
 from fsi_platform.pipeline.readings import Reading, last_reading, shown, stored_reading
 from fsi_platform.warehouse import builds, raw
@@ -47,6 +48,8 @@ class Proposal:
     """This says how it differs from the official build of its edition, or else from the edition before."""
     verdicts: tuple[str, ...] = ()
     """These are a sentence each for the headline and for any second reading, as they are judged today."""
+    method_change: str | None = None
+    """This says how its method differs from the last approved one, if it does."""
 
     @property
     def is_new(self) -> bool:
@@ -66,7 +69,8 @@ class Proposal:
         reading = f"{shown(self.reading.figure)} for {self.reading.period_label}"
         stale = f" It is stale: {self.stale} changed since it was built." if self.stale else ""
         verdicts = "".join(f"\n  {sentence}." for sentence in self.verdicts)
-        return f"{self.label}, build {self.release.build_id}: {reading}. {self.change}{stale}{verdicts}"
+        method = f"\n  {self.method_change}" if self.method_change else ""
+        return f"{self.label}, build {self.release.build_id}: {reading}. {self.change}{stale}{verdicts}{method}"
 
 
 def propose(pipeline: Pipeline, month: date, indices: Sequence[Index] | None) -> list[Proposal]:
@@ -141,11 +145,13 @@ def _require_four_eyes(pipeline: Pipeline, new: Sequence[Proposal], by: str) -> 
 
 
 def _require_reason(new: Sequence[Proposal], reason: str | None) -> None:
-    """Raise an error if no reason is given for restating an official figure or for approving a stale build."""
+    """Raise an error if no reason is given for a restatement, a change of method or a stale build."""
     if reason:
         return
     if restated := ", ".join(proposal.label for proposal in new if proposal.restates):
         raise FsiError(f"Nothing was approved. This restates the official {restated}, so it needs --reason.")
+    if changed := ", ".join(proposal.label for proposal in new if proposal.method_change):
+        raise FsiError(f"Nothing was approved. The method of {changed} is not the last approved, so it needs --reason.")
     if stale := ", ".join(proposal.label for proposal in new if proposal.stale):
         raise FsiError(
             f"Nothing was approved. A rebuild may change the stale {stale}. "
@@ -160,6 +166,7 @@ def _proposal(pipeline: Pipeline, index: Index, release: Release, before: Releas
         baseline = in_force or before or release
         rows = read_table(database, index.readings, sorted({release.build_id, baseline.build_id}))
         headline, synthetic = stored_reading(database, index, release.build_id), is_synthetic(database)
+        method_change = method_since_approval(database, index, release)
     new, old = rows[release.build_id], rows[baseline.build_id]
     if in_force and in_force.build_id == release.build_id:
         change = f"It is official already, approved by {in_force.approved_by} on {in_force.approved_at:%Y-%m-%d}."
@@ -175,7 +182,7 @@ def _proposal(pipeline: Pipeline, index: Index, release: Release, before: Releas
         reading.in_a_sentence(reading.verdict(settings, settings.economy.today(), synthetic))
         for reading in headline.with_second
     )
-    return Proposal(index, release, headline, in_force, stale, change, verdicts)
+    return Proposal(index, release, headline, in_force, stale, change, verdicts, method_change)
 
 
 def _change(index: Index, old: pd.DataFrame, new: pd.DataFrame) -> str:

@@ -12,15 +12,16 @@ from typing import Any
 
 from duckdb import DuckDBPyConnection
 
+from fsi_platform.catalog.changes import Change
 from fsi_platform.catalog.settings import Settings
 from fsi_platform.contract.index import Index
 from fsi_platform.contract.inputs import series_behind, series_read
 from fsi_platform.contract.registry import upstream_of
-from fsi_platform.editions.edition import Edition, parse_month
+from fsi_platform.editions.edition import Edition
 from fsi_platform.warehouse.approvals import APPROVALS
 from fsi_platform.warehouse.audit_log import current_account, current_user
 from fsi_platform.warehouse.builds import Release
-from fsi_platform.warehouse.settings_changes import ACTION, flattened
+from fsi_platform.warehouse.settings_changes import ACTION
 from fsi_platform.warehouse.sql import records
 
 _SHARED_BY_ALL_INDICES = ("economy", "events", "source_ranks")
@@ -124,7 +125,8 @@ def _changed_keys(details: Mapping[str, Mapping[str, Any]]) -> Iterator[tuple[st
         old, new = values["old"] or [], values["new"] or []
         for change in (*old, *new):
             if (change in old) != (change in new):
-                yield from ((inner_key, parse_month(change["from"])) for inner_key, _ in flattened(change))
+                dated = Change.model_validate(change)
+                yield from ((inner_key, dated.first_month) for inner_key in dated.values)
 
 
 def _bears_on(key: str, index: Index, settings: Settings) -> bool:

@@ -37,7 +37,7 @@ def inputs_fingerprint(index: Index, ledger: Ledger, edition: Edition) -> str:
 
 def identities(index: Index, ledger: Ledger, editions: Iterable[Edition]) -> dict[Edition, Identity]:
     """Return the inputs, settings and code that each edition would have if it were built now."""
-    current = {}
+    current: dict[Edition, Identity] = {}
     for in_force, alike in ledger.by_settings(editions).items():
         settings, code = settings_version(index, in_force.settings), str(index.version)
         current |= {edition: Identity(inputs_fingerprint(index, ledger, edition), settings, code) for edition in alike}

@@ -20,6 +20,7 @@ from fsi_platform.contract.registry import installed_indices, installed_studies
 from fsi_platform.editions.edition import Edition
 from fsi_platform.pipeline.context import Pipeline
 from fsi_platform.pipeline.coverage import series_coverage
+from fsi_platform.pipeline.method_changes import method_change_rows
 from fsi_platform.pipeline.readings import newest_readings
 from fsi_platform.pipeline.stored_findings import published_findings
 from fsi_platform.report.published import is_current_layout
@@ -144,10 +145,12 @@ def _describing_frames(pipeline: Pipeline, stale: Staleness) -> dict[str, pd.Dat
         editions = _edition_rows(database, stale, ledger.live_since)
         verdicts = _verdict_rows(pipeline, database)
         record = {"log_lengths": json.dumps(log_lengths(database)), "record_head": head(database)}
+        method_changes = list(method_change_rows(database, pipeline.settings))
     rows = {
         described.PUBLICATION: [_publication_row(settings) | record],
         described.EDITIONS: editions,
         described.VERDICTS: verdicts,
+        described.METHOD_CHANGES: method_changes,
         described.INDICES: [_index_row(pipeline, index) for index in installed_indices().values()],
         described.FIRMS: [{"firm": ticker, **vars(firm)} for ticker, firm in settings.firms.items() if firm.enabled],
         described.EVENTS: [

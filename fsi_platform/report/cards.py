@@ -9,6 +9,7 @@ from fsi_platform.contract.charts.blocks import Row
 from fsi_platform.contract.charts.subject import Subject
 from fsi_platform.contract.charts.text import in_prose, number, say, sentences
 from fsi_platform.editions.edition import Edition, spans
+from fsi_platform.report.method import new_method
 from fsi_platform.report.movement import Movement, movement
 from fsi_platform.report.second import SecondSubject, second_of, with_second_readings
 
@@ -58,7 +59,7 @@ def card(subject: Subject) -> Card:
     if not subject.readings:
         return Card("absent", [*_blocked(subject), *_why_absent(subject)], open_findings=open_findings)
     last, second = subject.readings[-1], second_of(subject)
-    topics = (_blocked, _doubt, _freshness, _coverage, _staleness, _restated)
+    topics = (_blocked, _method, _doubt, _freshness, _coverage, _staleness, _restated)
     facts, beside = [fact for topic in topics for fact in topic(subject)], None
     if second and second.repeats(subject):
         facts.insert(0, Fact(second.caveat))
@@ -147,6 +148,10 @@ def _yardstick(subject: Subject) -> Text:
         subject.style.remark(subject),
     )
     return listed(filter(None, remarks), "; ", "；")
+
+
+def _method(subject: Subject) -> Iterator[Fact]:
+    return (Fact(change, "caution") for change in new_method(subject))
 
 
 def _doubt(subject: Subject) -> Iterator[Fact]:

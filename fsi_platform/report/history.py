@@ -11,9 +11,11 @@ from fsi_platform.contract.charts.blocks import Chart, Json
 from fsi_platform.contract.charts.subject import Subject
 from fsi_platform.contract.charts.text import say, sentences
 from fsi_platform.editions.edition import Edition, add_months, period_label
+from fsi_platform.report.method import MethodChange, method_changes
 from fsi_platform.report.second import second_of
 
 _SPARK_YEARS = 5
+_METHOD_CHANGES_NAMED = 3
 
 
 def history(subject: Subject) -> Chart:
@@ -29,11 +31,14 @@ def history(subject: Subject) -> Chart:
         }
     figure = plots.over_time(subject, traces, subject.word("unit"), 400 if partial else 340, **layout)
     figure["layout"]["xaxis"]["anchor"] = "y2" if partial else "y"
+    changes = method_changes(subject)
+    _mark(figure, changes)
     caption = sentences(
         _shading(subject),
         say("history.strip", members=subject.word("members")) if partial else None,
         say("history.thin", floor=f"{100 * subject.min_coverage:g}%") if any(map(subject.is_thin, readings)) else None,
         *_without_a_verdict(subject),
+        *_about_the_marks(changes),
     )
     name = subject.readings_table.removesuffix("_readings")
     return Chart(f"{name}-history", say("history.title", index=subject.word("code")), caption, figure)
@@ -59,6 +64,26 @@ def spark(subject: Subject) -> Json:
     axis = plots.time_axis(subject, compared) | {"dtick": "M24", "tickfont": {"size": 10}, "ticklen": 2}
     layout = {"height": 66, "showlegend": False, "xaxis": axis, "yaxis": {"visible": False}}
     return {"data": traces, "layout": layout, "small": True, "watermark": subject.synthetic and say("stamp.synthetic")}
+
+
+def _mark(figure: Json, changes: list[MethodChange]) -> None:
+    """Add to the figure an upright line at each change of method, and their entry in the legend."""
+    line = {"color": plots.PINK, "width": 1.5, "dash": "dot"}
+    figure["layout"]["shapes"] += [
+        {"type": "line", "x0": change.period, "x1": change.period, "yref": "paper", "y0": 0, "y1": 1, "line": line}
+        for change in changes
+    ]
+    if changes:
+        figure["data"].append(plots.key(say("method.mark"), plots.PINK) | {"mode": "lines", "line": line})
+
+
+def _about_the_marks(changes: list[MethodChange]) -> Iterator[Text]:
+    """Yield the sentences that explain the marks, and that say what the last few changes of method were."""
+    if changes:
+        yield say("method.marked")
+    yield from (change.in_words for change in changes[-_METHOD_CHANGES_NAMED:])
+    if len(changes) > _METHOD_CHANGES_NAMED:
+        yield say("method.earlier")
 
 
 def _without_a_verdict(subject: Subject) -> Iterator[Text]:

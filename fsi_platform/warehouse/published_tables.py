@@ -97,7 +97,20 @@ SETTINGS = described_table(
     "settings",
     "The settings and catalog that editions were built under",
     ("settings_id", "VARCHAR", "A digest of the content"),
-    ("content", "VARCHAR", "As JSON"),
+    ("content", "VARCHAR", "As JSON. Its `changes`, if any, apply from their own months on"),
+)
+METHOD_CHANGES = described_table(
+    "method_changes",
+    "Each setting that bears on an index, and differs between a published edition and the one before",
+    _INDEX,
+    _EDITION,
+    ("previous_edition", "DATE", "The last earlier edition that has rows"),
+    ("setting", "VARCHAR", "Its key in fsi.toml"),
+    ("old_value", "VARCHAR", "As JSON"),
+    ("new_value", "VARCHAR", "As JSON"),
+    ("applies_from", "VARCHAR", "The month of the dated change that set it. Null if it was changed without one"),
+    ("reason", "VARCHAR", "The dated change's reason"),
+    ("reason_zh", "VARCHAR", "In Chinese, if it was given"),
 )
 FILES = described_table(
     "files",
@@ -190,6 +203,7 @@ DESCRIBING = (
     VERDICTS,
     EDITIONS,
     SETTINGS,
+    METHOD_CHANGES,
     FILES,
     OBSERVATIONS,
     SERIES,

@@ -2,7 +2,7 @@
 
 import json
 import tomllib
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
@@ -10,7 +10,9 @@ from typing import Any
 
 from duckdb import DuckDBPyConnection
 
-from fsi_platform.catalog.settings import load_settings
+from fsi_platform.catalog.changes import Change, dotted
+from fsi_platform.catalog.settings import Settings, load_settings
+from fsi_platform.editions.edition import Edition
 from fsi_platform.warehouse.audit_log import log_action
 from fsi_platform.warehouse.chain import BEGINNING
 from fsi_platform.warehouse.settings_log import NOT_RECORDED
@@ -29,7 +31,7 @@ class SettingChange:
     user: str
     """This is whoever ran that command, who need not be whoever edited the file."""
     key: str
-    """This is the key with its tables, such as `tfsi.beta_days`. A list is one value."""
+    """This is the key with its tables, such as `economy.market`. A list is one value."""
     old: Any
     new: Any
 
@@ -49,18 +51,40 @@ def log_settings_change(database: DuckDBPyConnection, settings_file: Path) -> No
     A file that cannot be used raises its error and is not recorded.
     """
     recorded = {change.key: change.new for change in setting_changes(database)}
-    written = _written_settings(settings_file)
-    changed = {
-        key: {"old": recorded.get(key), "new": written.get(key)}
-        for key in sorted(recorded.keys() | written.keys())
-        if _shown(recorded.get(key)) != _shown(written.get(key))
-    }
+    changed = changed_keys(recorded, _written_settings(settings_file))
     if not changed:
         return
-    subject = "; ".join(f"{key}: {_shown(values['old'])} → {_shown(values['new'])}" for key, values in changed.items())
+    settings = load_settings(settings_file)
     just_migrated = scalar(database, "SELECT arg_max(action, sequence) FROM audit_log") == BEGINNING
     reason = _FOUND_AT_THE_UPGRADE if just_migrated else None
-    log_action(database, load_settings(settings_file), ACTION, subject, reason, details=changed)
+    log_action(database, settings, ACTION, _in_words(changed), reason, details=changed)
+    if dated := changed.get("changes"):
+        for written in dated["new"] or ():
+            if written not in (dated["old"] or ()):
+                _log_dated_change(database, settings, Change.model_validate(written))
+
+
+def changed_keys(old: Mapping[str, Any], new: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
+    """Return the `old` and `new` value of each dotted key that differs between two sets of tables, as JSON has them."""
+    old, new = dict(dotted(old)), dict(dotted(new))
+    return {
+        key: {"old": old.get(key), "new": new.get(key)}
+        for key in sorted(old.keys() | new.keys())
+        if _shown(old.get(key)) != _shown(new.get(key))
+    }
+
+
+def _log_dated_change(database: DuckDBPyConnection, settings: Settings, change: Change) -> None:
+    """Add an entry with a dated change's reason, and with the values in force before and from its month."""
+    first = Edition(change.first_month, "monthly")
+    before, after = (settings.for_edition(edition).model_dump(mode="json") for edition in (first.shifted(-1), first))
+    changed = {key: values for key, values in changed_keys(before, after).items() if change.sets(key)}
+    subject = f"from {first}: {_in_words(changed) or 'no value differs'}"
+    log_action(database, settings, "method change", subject, change.reason, details=changed)
+
+
+def _in_words(changed: Mapping[str, Mapping[str, Any]]) -> str:
+    return "; ".join(f"{key}: {_shown(values['old'])} → {_shown(values['new'])}" for key, values in changed.items())
 
 
 def _written_settings(settings_file: Path) -> dict[str, Any]:
@@ -71,16 +95,7 @@ def _written_settings(settings_file: Path) -> dict[str, Any]:
         load_settings(settings_file)  # This raises the error that explains a file which is there and is no TOML.
         return {}
     recordable = {name: table for name, table in tables.items() if name not in NOT_RECORDED}
-    return dict(flattened(json.loads(json.dumps(recordable, default=str))))
-
-
-def flattened(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    """Yield each value of a nested table with its dotted key."""
-    for key, value in table.items():
-        if isinstance(value, dict):
-            yield from flattened(value, f"{prefix}{key}.")
-        else:
-            yield f"{prefix}{key}", value
+    return dict(dotted(json.loads(json.dumps(recordable, default=str))))
 
 
 def _shown(value: object) -> str:

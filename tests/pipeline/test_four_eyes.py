@@ -95,6 +95,7 @@ def test_a_setting_counts_only_for_the_indices_and_editions_that_it_reaches(smal
     ]
     assert [_bears_on(key, TFSI, settings) for key in keys] == [True, True, False, False, True]
     assert [_bears_on(key, FVI, settings) for key in keys] == [False, False, True, False, True]
-    kept, added = {"from": "2010-01", "fvi": {"sample": 1}}, {"from": "2012-09", "tfsi": {"beta_days": 63}}
+    kept = {"from": "2010-01", "reason": "Why", "fvi": {"sample": 1}}
+    added = {"from": "2012-09", "reason": "Why", "tfsi": {"beta_days": 63}}
     changed = dict(_changed_keys({"changes": {"old": [kept], "new": [kept, added]}}))
     assert (changed["tfsi.beta_days"], "fvi.sample" in changed) == (MONTH, False)
