@@ -7,7 +7,8 @@ import pandas as pd
 from duckdb import DuckDBPyConnection
 
 from fsi_platform.catalog.settings import Settings
-from fsi_platform.contract.index import Index
+from fsi_platform.common.tables import Table
+from fsi_platform.contract.index import Frames, Index
 from fsi_platform.contract.registry import installed_indices
 from fsi_platform.editions.edition import Edition, period_label
 from fsi_platform.editions.verdicts import Doubt, Verdict, is_same_reading, judge
@@ -160,12 +161,23 @@ def last_reading(index: Index, readings: pd.DataFrame) -> Reading | None:
     )
 
 
+def reading_tables(index: Index) -> list[Table]:
+    """Return the table of an index's headlines, followed by that of its second reading if it has one."""
+    return [index.readings, index.second.table] if index.second else [index.readings]
+
+
 def stored_reading(database: DuckDBPyConnection, index: Index, build_id: int) -> Reading | None:
+    """Return the last headline reading of a stored build, as `headline_in` does."""
+    frames = {table.name: read_table(database, table, [build_id])[build_id] for table in reading_tables(index)}
+    return headline_in(index, frames)
+
+
+def headline_in(index: Index, frames: Frames) -> Reading | None:
     """Return a build's last headline reading, with the index's second reading beside it if the build has one."""
-    headline = last_reading(index, read_table(database, index.readings, [build_id])[build_id])
+    headline = last_reading(index, frames[index.readings.name])
     if headline is None or index.second is None:
         return headline
-    rows = read_table(database, index.second.table, [build_id])[build_id]
+    rows = frames[index.second.table.name]
     if (second := last_reading(index, rows)) is None:
         return headline
     caveat = index.second.caveat[0]
