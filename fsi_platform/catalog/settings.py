@@ -177,7 +177,7 @@ class Settings(Section):
             return self.model_copy(update={"changes": ()}) if self.changes else self
         merged = dict(self) | {"changes": ()}
         for change in changes:
-            merged = _overlay(merged, change.tables)
+            merged = overlay(merged, change.tables)
         settings, problems = _validated(merged, {name: type(section) for name, section in self.indices.items()})
         if settings is None:
             which = f"the change from {changes[-1].first_month:%Y-%m}"
@@ -285,15 +285,19 @@ def index_sections() -> dict[str, type[IndexSettings]]:
 
 def load_settings(path: Path, purpose: Purpose = "computing") -> Settings:
     """Return the settings in the TOML file at `path`, or the defaults where there is no such file."""
+    return settings_from(read_overrides(path), str(path), purpose)
+
+
+def read_overrides(path: Path) -> dict[str, Any]:
+    """Return the tables of the TOML file at `path` as they are written, or none where there is no such file."""
     if not path.exists():
-        return settings_from(purpose=purpose)
+        return {}
     try:
-        overrides = tomllib.loads(path.read_text(encoding="utf-8-sig"))
+        return tomllib.loads(path.read_text(encoding="utf-8-sig"))
     except UnicodeDecodeError:
         raise FsiError(f"{path} is not UTF-8. Save it again with that encoding.") from None
     except tomllib.TOMLDecodeError as error:
         raise FsiError(f"{path} is not valid TOML: {error}") from None
-    return settings_from(overrides, str(path), purpose)
 
 
 def _over_the_catalog(overrides: Mapping[str, Any]) -> dict[str, Any]:
@@ -303,23 +307,23 @@ def _over_the_catalog(overrides: Mapping[str, Any]) -> dict[str, Any]:
     """
     economy_table = overrides.get("economy")
     base = str(economy_table.get("base", DEFAULT_BASE)) if isinstance(economy_table, Mapping) else DEFAULT_BASE
-    merged = _overlay({"economy": {}, **base_catalog(base)}, overrides)
+    merged = overlay({"economy": {}, **base_catalog(base)}, overrides)
     if all(isinstance(merged[table], dict) for table in ("economy", "indicators", "series")):
         try:
             economy = EconomySettings.model_validate(merged["economy"])
         except ValidationError:
             economy = EconomySettings()
         implied = indicator_series(merged["indicators"], economy) | firm_series(economy.currency)
-        merged["series"] = _overlay(implied, merged["series"])
+        merged["series"] = overlay(implied, merged["series"])
     return merged
 
 
-def _overlay(under: Mapping[str, Any] | BaseModel, over: Mapping[str, Any]) -> dict[str, Any]:
+def overlay(under: Mapping[str, Any] | BaseModel, over: Mapping[str, Any]) -> dict[str, Any]:
     """Return a table, or a validated section, with another table laid over it key by key."""
     merged = dict(under)
     for key, value in over.items():
         both_tables = isinstance(value, Mapping) and isinstance(merged.get(key), Mapping | BaseModel)
-        merged[key] = _overlay(merged[key], value) if both_tables else value
+        merged[key] = overlay(merged[key], value) if both_tables else value
     return merged
 
 

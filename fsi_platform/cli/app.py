@@ -41,6 +41,7 @@ COMMANDS = {
         "Write the published tables as CSV, Parquet and an Excel workbook, or their lineage as OpenLineage events."
     ),
     "data-docs": "Judge the stored editions by today's expectations, and write Great Expectations' Data Docs.",
+    "trial": "Show what other settings would do to the stored editions. It stores nothing.",
     "what-if": (
         "Show a scenario beside a stored reading. It stores nothing.\n\n"
         "`fsi what-if INDEX --help` lists an index's options."

@@ -12,6 +12,8 @@ from fsi_platform.common.errors import FsiError
 if TYPE_CHECKING:
     import pandas as pd
 
+    from fsi_platform.catalog.economy import EconomySettings
+
 Cadence = Literal["daily", "monthly", "quarterly"]
 Kind = Literal["real time", "pseudo real time"]
 
@@ -124,6 +126,18 @@ class Edition:
 
     def __str__(self) -> str:
         return period_label(self.start, self.cadence)
+
+
+def edition_month(written: str | None, economy: "EconomySettings") -> date:
+    """Return the month that the user wrote, or else the last complete one. It must have an edition."""
+    current = Edition.current(economy.today(), "monthly").start
+    month = parse_month(written) if written else current
+    if not economy.first_edition <= month <= current:
+        raise FsiError(
+            f"There is no edition {month:%Y-%m}. Editions run from {economy.first_edition:%Y-%m} to the last complete "
+            f"month, {current:%Y-%m}."
+        )
+    return month
 
 
 def spans(editions: Iterable[Edition]) -> list[list[Edition]]:

@@ -8,7 +8,7 @@ from fsi_platform.catalog.settings import Settings
 from fsi_platform.computing.build import Build
 from fsi_platform.contract.index import Index
 from fsi_platform.editions.verdicts import Outcome
-from fsi_platform.pipeline.readings import Reading, headline_in
+from fsi_platform.pipeline.readings import Reading, headline_in, shown
 
 State = Outcome | Literal["not computed"]
 
@@ -72,6 +72,17 @@ class Comparison:
     remarks: Sequence[str]
     """Sentences that a reader must see with the figures."""
     notice: str = field(default=NOTICE, kw_only=True)
+
+
+def signed(change: float) -> str:
+    """Return a change as text with its sign, or `0` if there is none at all."""
+    return f"{'+' if change > 0 else ''}{shown(change)}" if change else "0"
+
+
+def figure_cells(baseline: float | None, value: float | None) -> list[str]:
+    """Return the baseline, the other figure and the change as text, which is empty for one that is missing."""
+    figures = ["" if figure is None else shown(figure) for figure in (baseline, value)]
+    return [*figures, "" if baseline is None or value is None else signed(value - baseline)]
 
 
 def judged_readings(index: Index, build: Build, settings: Settings, synthetic: bool) -> list[JudgedReading]:

@@ -1,10 +1,13 @@
 """A workspace as an experiment sees it: a private copy, so that nothing it does can reach the real one."""
 
-from collections.abc import Iterator
+import shutil
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
 
-from fsi_platform.catalog.settings import Settings
+from fsi_platform.catalog.settings import Settings, read_overrides
 from fsi_platform.common.compute import Compute, MemoryCache
 from fsi_platform.computing.in_memory import Computation
 from fsi_platform.contract.index import Index
@@ -25,11 +28,16 @@ class Sandbox:
     def settings(self) -> Settings:
         return self.pipeline.settings
 
+    @cached_property
+    def written_settings(self) -> Mapping[str, Any]:
+        """Return the tables of `fsi.toml` as they are written, without the defaults."""
+        return read_overrides(self.pipeline.workspace.settings_file)
+
     @property
     def ledger(self) -> Ledger:
         return self.pipeline.ledger
 
-    @property
+    @cached_property
     def synthetic(self) -> bool:
         """Return whether the workspace holds synthetic data."""
         with self.pipeline.workspace.connect() as database:
@@ -54,4 +62,6 @@ def open_sandbox(workspace: Workspace, workers: Compute | None = None) -> Iterat
     """
     settings = workspace.require().settings()
     with workspace.copied() as copy, copy.kept_open():
+        if workspace.settings_file.exists():
+            shutil.copyfile(workspace.settings_file, copy.settings_file)
         yield Sandbox(Pipeline(copy, settings, workers or Compute()))

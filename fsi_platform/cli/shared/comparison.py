@@ -3,8 +3,7 @@
 from collections.abc import Iterator
 
 from fsi_platform.cli.shared.terminal import SYNTHETIC, print_table
-from fsi_platform.experiments.comparison import ComparedReading, Comparison
-from fsi_platform.pipeline.readings import shown
+from fsi_platform.experiments.comparison import ComparedReading, Comparison, figure_cells
 
 
 def print_comparison(comparison: Comparison, label: str) -> None:
@@ -23,20 +22,13 @@ def print_comparison(comparison: Comparison, label: str) -> None:
         print("", *remarks, sep="\n")
 
 
-def signed(change: float) -> str:
-    """Return a change as text with its sign, or `0` if there is none at all."""
-    return f"{'+' if change > 0 else ''}{shown(change)}" if change else "0"
-
-
 def _cells(reading: ComparedReading) -> list[object]:
-    before, after = reading.baseline_figure, reading.figure
-    figures = [None if figure is None else shown(figure) for figure in (before, after)]
-    change = None if before is None or after is None else signed(after - before)
+    figures = figure_cells(reading.baseline_figure, reading.figure)
     states = [
         state if _needs_a_reason(state) else in_words
         for state, in_words in ((reading.baseline_state, reading.baseline_in_words), (reading.state, reading.in_words))
     ]
-    return [reading.name, reading.edition, reading.period, *figures, change, reading.unit, *states]
+    return [reading.name, reading.edition, reading.period, *figures, reading.unit, *states]
 
 
 def _needs_a_reason(state: str) -> bool:

@@ -3,24 +3,12 @@
 from collections.abc import Sequence
 from datetime import date
 
-from fsi_platform.catalog.economy import EconomySettings
 from fsi_platform.cli.shared.terminal import say
 from fsi_platform.common.errors import FsiError
 from fsi_platform.contract.index import Index
 from fsi_platform.contract.registry import broken_plugins, indices_named
-from fsi_platform.editions.edition import Cadence, Edition, parse_month
-
-
-def edition_month(written: str | None, economy: EconomySettings) -> date:
-    """Return the month that the user wrote, or else the last complete one. It must have an edition."""
-    current = Edition.current(economy.today(), "monthly").start
-    month = parse_month(written) if written else current
-    if not economy.first_edition <= month <= current:
-        raise FsiError(
-            f"There is no edition {month:%Y-%m}. Editions run from {economy.first_edition:%Y-%m} to the last complete "
-            f"month, {current:%Y-%m}."
-        )
-    return month
+from fsi_platform.editions.edition import Cadence, Edition
+from fsi_platform.editions.edition import edition_month as edition_month
 
 
 def period_of(index: Index, written: str) -> Edition:
