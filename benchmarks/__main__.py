@@ -12,7 +12,18 @@ import psutil
 from benchmarks.harness import Row
 
 KERNELS = ("lrmes", "pqr", "connectedness", "skewed_t")
-BENCHMARKS = (*KERNELS, "nothing_new", "next_month", "demo", "backfill", "ui_backfill", "cluster", "what_if", "ingest")
+BENCHMARKS = (
+    *KERNELS,
+    "nothing_new",
+    "next_month",
+    "demo",
+    "backfill",
+    "ui_backfill",
+    "cluster",
+    "what_if",
+    "trial",
+    "ingest",
+)
 
 
 def _seconds(seconds: float) -> str:

@@ -18,6 +18,7 @@ from fsi_platform.pipeline.holds import index_of_stage
 from fsi_platform.pipeline.readings import newest_readings, shown
 from fsi_platform.resources.site import Site
 from fsi_platform.resources.webhook import Webhook
+from fsi_platform.studies.sensitivity import SENSITIVITY
 from fsi_platform.warehouse.builds import releases
 from fsi_platform.warehouse.observations import is_synthetic
 from fsi_platform.warehouse.sql import read_table
@@ -37,7 +38,13 @@ def failure_sensor(site: Site, jobs: Sequence[str]) -> dg.SensorDefinition:
     )
     def failure_alert(context: dg.RunFailureSensorContext) -> None:
         run = context.dagster_run
-        our_assets = {*raw_names(site.workspace.settings()), *index_of_stage(), *installed_studies(), *PUBLICATION}
+        our_assets = {
+            *raw_names(site.workspace.settings()),
+            *index_of_stage(),
+            *installed_studies(),
+            SENSITIVITY.name,
+            *PUBLICATION,
+        }
         if run.job_name not in map(site.name, jobs) and not our_assets & planned_assets(
             site, context.instance, run.run_id
         ):

@@ -12,7 +12,7 @@ from fsi_platform.assets.lifecycle import compute_resource, pipeline_resource
 from fsi_platform.assets.lineage import with_lineage
 from fsi_platform.assets.publication import publication_assets
 from fsi_platform.assets.schedules import editions_schedule
-from fsi_platform.assets.studies import scorecard_asset, study_asset
+from fsi_platform.assets.studies import scorecard_asset, sensitivity_asset, study_asset
 from fsi_platform.assets.table_inputs import tables_resource
 from fsi_platform.contract.registry import broken_plugins, installed_indices, installed_studies
 from fsi_platform.editions.edition import Cadence
@@ -57,6 +57,7 @@ def build_definitions(
             raw.observations_asset(site, settings),
             *with_lineage(site, settings, [*indices, *studies]),
             scorecard_asset(site, settings),
+            sensitivity_asset(site, settings),
             *publication_assets(site, settings),
         ],
         jobs=list(every_job.values()),

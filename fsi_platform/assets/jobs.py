@@ -16,6 +16,7 @@ from fsi_platform.contract.registry import installed_indices, installed_studies
 from fsi_platform.editions.edition import Cadence
 from fsi_platform.resources.site import Site
 from fsi_platform.studies.scorecard import SCORECARD
+from fsi_platform.studies.sensitivity import SENSITIVITY
 
 PUBLICATION = [DATABASE_ASSET, REPORT_ASSET]
 _JOB_NAMES = ("daily_editions", "monthly_editions", "quarterly_editions", "ingest", "studies", "publish")
@@ -57,7 +58,10 @@ def jobs(site: Site, settings: Settings) -> dict[str, Any]:
         editions("monthly", "Choose one month to build its edition"),
         editions("quarterly", "A quarter goes by its first month. Choose one"),
         (raw, "Store the new files in the inbox, check them, and mark stale editions."),
-        ([*installed_studies(), SCORECARD.name], "The papers' evaluations of the newest editions, and the scorecard."),
+        (
+            [*installed_studies(), SCORECARD.name, SENSITIVITY.name],
+            "The papers' evaluations of the newest editions, the scorecard, and each headline's sensitivity.",
+        ),
         (PUBLICATION, "Write fsi.duckdb and the report again from what is stored."),
     )
     return {"approve": approve_job(site), "correct": correct_job(site)} | {

@@ -26,6 +26,7 @@ from fsi_platform.pipeline.context import Pipeline
 from fsi_platform.resources.instance import open_instance
 from fsi_platform.resources.site import Site
 from fsi_platform.studies.scorecard import SCORECARD
+from fsi_platform.studies.sensitivity import SENSITIVITY
 
 Batch = tuple[list[Index], list[Edition]]
 """What one run builds: some indices of one cadence, over consecutive editions or the last days of months."""
@@ -57,6 +58,11 @@ class Launcher:
         """Run these studies, each on the edition at its month."""
         ops = {self._site.name(name): {"config": {"as_of": f"{month:%Y-%m}"}} for name, month in as_of.items() if month}
         self._run("studies", list(as_of), ops=ops)
+
+    def study_sensitivity(self, indices: Sequence[Index], month: date | None = None) -> None:
+        """Compute these indices under their alternatives, on the edition at this month or on the newest."""
+        config = {"only": [index.name for index in indices], "as_of": f"{month:%Y-%m}" if month else None}
+        self._run("studies", [SENSITIVITY.name], ops={self._site.name(SENSITIVITY.name): {"config": config}})
 
     def score(self) -> None:
         self._run("studies", [SCORECARD.name])

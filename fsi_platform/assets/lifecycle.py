@@ -25,6 +25,7 @@ from fsi_platform.pipeline.publishing import is_behind
 from fsi_platform.resources.instance import noting_writer
 from fsi_platform.resources.site import Site
 from fsi_platform.resources.workers import workers_for
+from fsi_platform.studies.sensitivity import SENSITIVITY
 
 _LOG_PROGRESS_EVERY_SECONDS = 10
 
@@ -129,5 +130,5 @@ def _vetoes(site: Site, evaluation: dg.AssetCheckEvaluation) -> bool:
     """
     asset = site.asset(evaluation.asset_key) or ""
     refused = not evaluation.passed and evaluation.severity == dg.AssetCheckSeverity.ERROR
-    has_no_editions = asset == "files" or asset.startswith("raw_") or asset in installed_studies()
+    has_no_editions = asset == "files" or asset.startswith("raw_") or asset in (*installed_studies(), SENSITIVITY.name)
     return refused and has_no_editions and evaluation.check_name not in CHECK_NAMES.values()

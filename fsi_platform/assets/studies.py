@@ -9,19 +9,31 @@ from fsi_platform.assets.checks import CHECK_NAMES, Events, as_asset_check, chec
 from fsi_platform.assets.metadata import OWNERS, asset_of, preview, table_definition
 from fsi_platform.catalog.settings import Settings
 from fsi_platform.common.tables import Table
-from fsi_platform.contract.registry import index_tables, installed_studies, replications
+from fsi_platform.contract.registry import (
+    index_tables,
+    indices_named,
+    installed_indices,
+    installed_studies,
+    replications,
+)
 from fsi_platform.contract.study import Study
 from fsi_platform.editions.edition import parse_month
 from fsi_platform.expectations.own_suites import own_suite
 from fsi_platform.expectations.table_suites import suite_for
+from fsi_platform.experiments.sensitivity import run_sensitivity
 from fsi_platform.pipeline.data_docs import data_docs_link
 from fsi_platform.pipeline.studies import StudyOutcome, run_scorecard, run_study
 from fsi_platform.resources.site import Site
 from fsi_platform.studies.scorecard import SCORECARD
+from fsi_platform.studies.sensitivity import SENSITIVITY
 
 
 class StudyConfig(dg.Config):
     as_of: str | None = Field(default=None, description="The edition to read, as YYYY-MM. The newest stored if unset.")
+
+
+class SensitivityConfig(StudyConfig):
+    only: list[str] | None = Field(default=None, description="The indices whose rows to replace. All if unset.")
 
 
 def study_asset(site: Site, study: Study, settings: Settings) -> dg.AssetsDefinition:
@@ -44,6 +56,18 @@ def scorecard_asset(site: Site, settings: Settings) -> dg.AssetsDefinition:
 
     upstream = [f"{index}_editions" for index in replications()]
     return _table_asset(site, settings, SCORECARD, upstream, {}, materialize)
+
+
+def sensitivity_asset(site: Site, settings: Settings) -> dg.AssetsDefinition:
+    """Return the asset that computes each headline under the alternatives that its index declares."""
+
+    def materialize(context: dg.AssetExecutionContext, config: SensitivityConfig) -> Events:
+        as_of = parse_month(config.as_of) if config.as_of else None
+        indices = indices_named(config.only)
+        yield from _events(site, run_sensitivity(site.pipeline(context), indices, as_of, context.run.run_id))
+
+    upstream = [f"{name}_editions" for name, index in installed_indices().items() if index.alternatives]
+    return _table_asset(site, settings, SENSITIVITY, upstream, "experiments", materialize)
 
 
 def _table_asset(

@@ -14,6 +14,7 @@ from fsi_platform.cli.shared.building import (
 )
 from fsi_platform.cli.shared.options import home_of
 from fsi_platform.cli.shared.scorecard import print_studies
+from fsi_platform.cli.shared.sensitivity import print_sensitivity
 from fsi_platform.cli.shared.session import writing
 from fsi_platform.cli.shared.terminal import say
 from fsi_platform.contract.registry import (
@@ -36,11 +37,14 @@ def demo(
     with writing(home) as session:
         ingest_with_inbox(session, arrivals_from(sample))
         ensure_sources_checked(session)
-        wanted = editions_within(list(installed_indices().values()), add_months(last_month, 1 - months), last_month)
+        indices = list(installed_indices().values())
+        wanted = editions_within(indices, add_months(last_month, 1 - months), last_month)
         catch_up(session, wanted)
         say(f"Running {len(installed_studies())} studies")
         session.launcher.study(dict.fromkeys(installed_studies()))
+        session.launcher.study_sensitivity(indices)
         session.launcher.publish()
         print_studies(session, list(installed_studies()))
+        print_sensitivity(session, indices)
         print_ending(session, {name: editions[-1] for name, editions in wanted.items()})
         print(f'To browse the assets: fsi ui --home "{home}"')

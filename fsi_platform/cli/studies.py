@@ -5,13 +5,10 @@ import typer
 from fsi_platform.cli.shared import parsing
 from fsi_platform.cli.shared.options import AsOf, Home, Only, home_of
 from fsi_platform.cli.shared.scorecard import print_studies
+from fsi_platform.cli.shared.sensitivity import print_sensitivity
 from fsi_platform.cli.shared.session import writing
 from fsi_platform.cli.shared.summary import worth_showing
 from fsi_platform.common.errors import FsiError
-from fsi_platform.contract.registry import (
-    installed_indices,
-    installed_studies,
-)
 from fsi_platform.warehouse.workspace import Workspace
 
 
@@ -21,10 +18,13 @@ def studies(context: typer.Context, as_of: AsOf = None, only: Only = None, home:
     asked = parsing.chosen_indices(only)
     Workspace(home).require()
     with writing(home) as session:
-        indices = [index.name for index in asked if only or worth_showing(session.pipeline, index)]
-        chosen = [name for name, study in installed_studies().items() if study.index in indices]
-        if not any(session.pipeline.releases(installed_indices()[installed_studies()[name].index]) for name in chosen):
+        indices = [index for index in asked if only or worth_showing(session.pipeline, index)]
+        if not any(session.pipeline.releases(index) for index in indices if index.studies or index.alternatives):
             raise FsiError("No edition that a study reads is stored. Make one with `fsi run`.")
-        session.launcher.study(dict.fromkeys(chosen, month))
+        chosen = [study.name for index in indices for study in index.studies]
+        if chosen:
+            session.launcher.study(dict.fromkeys(chosen, month))
+        session.launcher.study_sensitivity(indices, month)
         session.launcher.publish()
         print_studies(session, chosen)
+        print_sensitivity(session, indices)

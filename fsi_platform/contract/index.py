@@ -1,7 +1,7 @@
 """What an index is to the platform: a few pure stages, each of which fills declared tables."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from itertools import chain
@@ -167,6 +167,9 @@ class Index:
     seeds: str = "none: nothing is random"
     """How the index seeds its random numbers, in words, for the record."""
     second: SecondReading | None = None
+    alternatives: Mapping[str, Sequence[object]] = field(default_factory=dict, hash=False)
+    """The reasonable values of each choice that its source leaves open, the default among them, by the key in its
+    table of settings. The study `sensitivity` computes an edition under each value that is not in force."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "studies", tuple(replace(study, index=self.name) for study in self.studies))
@@ -193,6 +196,11 @@ class Index:
             raise ValueError(f"each stage needs a table, and one of the layers {', '.join(get_args(Layer))}")
         if not isinstance(self.settings(), IndexSettings) or not isinstance(self.presentation, Presentation):
             raise TypeError("`settings` must extend IndexSettings, and `presentation` must be a Presentation")
+        for key, values in self.alternatives.items():
+            if key.partition(".")[0] not in self.settings.model_fields:
+                raise ValueError(f"`alternatives` names {key}, which is not one of its settings")
+            if isinstance(values, str) or not isinstance(values, Sequence) or len(set(map(repr, values))) < len(values):
+                raise ValueError(f"`alternatives` must give {key} a tuple of values, each once")
 
     @property
     def period_cadence(self) -> Cadence:

@@ -24,19 +24,12 @@ def overrides_from(source: Overrides | Path | str | None, assignments: Iterable[
         overrides = read_overrides(path)
     else:
         raise FsiError(f"There is no settings file at {path}. Give the path of a file that is laid out like fsi.toml.")
-    return overlay(overrides, _as_tables(map(_key_and_value, assignments)))
+    return _over_every_edition(overrides, _as_tables(map(_key_and_value, assignments)))
 
 
 def settings_under(overrides: Overrides, workspace_tables: Overrides, origin: str) -> Settings:
-    """Return the settings that a workspace would have if the overrides applied to every edition.
-
-    The workspace's dated changes still apply, except for the keys that the overrides set.
-    """
-    tables = dict(workspace_tables)
-    if dated_changes := tables.get("changes"):
-        remaining = (_without(change, overrides) for change in dated_changes)
-        tables["changes"] = [change for change in remaining if any(isinstance(part, dict) for part in change.values())]
-    return settings_from(overlay(tables, overrides), origin)
+    """Return the settings that a workspace would have if the overrides applied to every edition."""
+    return settings_from(_over_every_edition(workspace_tables, overrides), origin)
 
 
 def as_assignments(overrides: Overrides, prefix: str = "") -> Iterator[str]:
@@ -86,6 +79,16 @@ def _parts_of(key: str) -> tuple[str, ...]:
     return tuple(parts)
 
 
+def _over_every_edition(tables: Overrides, overrides: Overrides) -> dict[str, Any]:
+    """Return the tables with the overrides laid over them. Their dated changes keep every other key."""
+    dated_changes = tables.get("changes")
+    if overrides and isinstance(dated_changes, list):
+        remaining = (_without(change, overrides) for change in dated_changes)
+        still_changing = [change for change in remaining if any(isinstance(part, dict) for part in change.values())]
+        tables = {**tables, "changes": still_changing}
+    return overlay(tables, overrides)
+
+
 def _without(tables: Overrides, overrides: Overrides) -> dict[str, Any]:
     """Return the tables without the keys that the overrides set, and without any table that this leaves empty."""
     kept = {}
@@ -93,6 +96,5 @@ def _without(tables: Overrides, overrides: Overrides) -> dict[str, Any]:
         if key not in overrides:
             kept[key] = value
         elif isinstance(value, Mapping) and isinstance(overrides[key], Mapping):
-            if rest := _without(value, overrides[key]):
-                kept[key] = rest
-    return kept
+            kept[key] = _without(value, overrides[key])
+    return {key: value for key, value in kept.items() if value != {}}

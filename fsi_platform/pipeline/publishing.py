@@ -25,6 +25,7 @@ from fsi_platform.pipeline.readings import newest_readings
 from fsi_platform.pipeline.stored_findings import published_findings
 from fsi_platform.report.published import is_current_layout
 from fsi_platform.studies.scorecard import SCORECARD
+from fsi_platform.studies.sensitivity import SENSITIVITY
 from fsi_platform.warehouse import published_tables as described
 from fsi_platform.warehouse.approvals import IN_FORCE, read_approvals, restore_archives
 from fsi_platform.warehouse.atomic import replacing
@@ -132,7 +133,7 @@ def _record(pipeline: Pipeline, artifact: str) -> None:
 
 
 def _contents(pipeline: Pipeline, frames: Mapping[str, pd.DataFrame]) -> Publication:
-    studies = [*(study.table for study in installed_studies().values()), SCORECARD]
+    studies = [*(study.table for study in installed_studies().values()), SCORECARD, SENSITIVITY]
     pieces = {name: [frame] for name, frame in frames.items()} | {"observations": _observations(pipeline)}
     observed = fingerprint(pipeline.last_ingest, settings_id(pipeline.settings))
     return Publication(list(installed_indices().values()), studies, pieces, observed)

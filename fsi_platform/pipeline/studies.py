@@ -132,7 +132,7 @@ def run_study(pipeline: Pipeline, study: Study, as_of: date | None, run_id: str)
         remarks.append(CheckResult("not_computed", "warning", study.name, reason))
     pipeline.save_caches()
     edition, build_id = (release.edition.start, release.build_id) if release else (None, None)
-    return _recorded(
+    return record_study(
         pipeline, study.table, rows, StudyRecord(study.name, study.index, edition, build_id, reason), remarks, run_id
     )
 
@@ -143,10 +143,10 @@ def run_scorecard(pipeline: Pipeline, run_id: str) -> StudyOutcome:
     It computes the studies that it needs itself, because the stored ones may be of another edition.
     """
     rows = scorecard(replications(), lambda index, as_of: ChosenEdition(pipeline, installed_indices()[index], as_of))
-    return _recorded(pipeline, SCORECARD, rows, StudyRecord(SCORECARD.name, "", None, None, None), [], run_id)
+    return record_study(pipeline, SCORECARD, rows, StudyRecord(SCORECARD.name, "", None, None, None), [], run_id)
 
 
-def _recorded(
+def record_study(
     pipeline: Pipeline, table: Table, rows: pd.DataFrame, record: StudyRecord, remarks: list[CheckResult], run_id: str
 ) -> StudyOutcome:
     """Check a study's rows, store them with the check results, and return both."""

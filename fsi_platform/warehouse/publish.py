@@ -154,7 +154,12 @@ class _Writer:
             self._stored(table, "JOIN builds b USING (build_id)", build_ids or [NO_BUILD], adds)
 
     def study_table(self, table: Table) -> None:
-        if stored_columns(self.database, table):
+        """Publish a study that has been run, with the edition that it read, unless each row names its own."""
+        if not (present := stored_columns(self.database, table)):
+            return
+        if _EDITION.name in table.column_names:
+            self.table(table, f"SELECT {select_list(table, present)} FROM {stored_name(table)} t ORDER BY t.rowid")
+        else:
             self._stored(table, f"JOIN studies b ON b.study = {literal(table.name)}", [NO_BUILD])
 
     def frame(self, table: Table, pieces: Iterable[pd.DataFrame]) -> None:

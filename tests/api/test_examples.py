@@ -26,6 +26,7 @@ def test_the_examples_in_the_manual_run_as_written(demo_workspace, tmp_path, mon
     assert len(names["newest"])
     assert len(names["as_it_stood"])
     assert names["tried"].scenario.total > names["tried"].baseline.total
+    assert names["stricter"].readings[0].value > names["stricter"].readings[0].baseline
     assert names["fvi"].edition == "2019Q4"
 
 

@@ -98,6 +98,8 @@ def plugged(tmp_path_factory, small_data, inputs):
         explain_excess=["explain", "excess_credit", "2008Q3"],
         diff=["diff", "credit_gap", "2012Q3", "2012Q4", "--json"],
         verify=["verify", "--only", "credit_gap"],
+        trial=["trial", "--only", "credit_gap", "--set", "credit_gap.threshold=-100", "--from", "2012-07", "--json"],
+        studies=["studies", "--only", "credit_gap"],
         export=["export", "--format", "csv", "--out", folder / "exports"],
     )
     (workspace.home / "fsi.toml").unlink()  # Its table would be an error in the tests that uninstall the plug-ins.
@@ -141,6 +143,32 @@ def test_the_example_is_explained_compared_verified_and_exported(plugged):
     assert printed["diff"].json["revised_periods"] == []
     assert "Verified" in printed["verify"].out
     assert next((workspace.home.parent / "exports").rglob("credit_gap_editions.csv")).stat().st_size
+
+
+def test_the_examples_buffer_guide_rises_in_a_line_from_2_to_10_points(plugged):
+    rows = published(plugged[0], "FROM credit_gap")
+    assert rows["buffer"].to_numpy() == pytest.approx(np.interp(rows["value"], [2, 10], [0, 2.5]))
+    assert {0, 2.5} < set(rows["buffer"])
+
+
+def test_the_example_can_be_tried_with_no_code_of_its_own(plugged):
+    readings = plugged[1]["trial"].json["readings"]
+    assert [reading["edition"] for reading in readings] == ["2012Q3", "2012Q4"]
+    for gap in readings:
+        assert (gap["value"], gap["baseline_state"], gap["state"]) == (gap["baseline"], "no warning", "warning")
+        assert gap["second"]["baseline"] == 0
+        assert gap["second"]["value"] == pytest.approx(np.interp(gap["value"], [-100, 10], [0, 2.5]))
+
+
+def test_the_example_has_a_range_of_methods(plugged, inputs):
+    workspace, printed = plugged
+    assert printed["studies"].code == 0, printed["studies"]
+    ratio = (100 * inputs["CREDIT"] / inputs["GDP_N"].rolling(4).sum()).dropna()
+    expected = [(ratio - one_sided_hp_trend(ratio, smoothing))["2012Q4"] for smoothing in (25_000, 125_000)]
+    rows = published(workspace, "FROM sensitivity")
+    assert rows["choice"].tolist() == ["credit_gap.smoothing = 25000", "credit_gap.smoothing = 125000"]
+    assert rows["value"].tolist() == pytest.approx(expected, abs=1e-5)
+    assert rows["second_value"].tolist() == pytest.approx(np.interp(expected, [2, 10], [0, 2.5]))
 
 
 def test_the_manuals_second_index_uses_its_settings_and_the_first_ones_readings(plugged, inputs):

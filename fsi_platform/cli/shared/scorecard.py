@@ -24,7 +24,8 @@ def print_studies(session: Session, names: Sequence[str]) -> None:
         ]
     session.errors += [f"A study is blocked: {check_result}" for check_result in blocked]
     computed = [name for name in names if name in records and not records[name].reason]
-    print(f"\n{len(computed)} of {len(names)} studies are computed, each as a table in fsi.duckdb.")
+    if names:
+        print(f"\n{len(computed)} of {len(names)} studies are computed, each as a table in fsi.duckdb.")
     for name in names:
         if name in records and records[name].reason:
             print(f"  {name} is not computed: {records[name].reason}")

@@ -55,6 +55,7 @@ INDEX = Index(
     version=2,
     position=6,
     settings=CissSettings,
+    alternatives={"volatility_decay": (0.85, 0.94), "drawdown_days": (250, 500), "beta_days": (250, 500)},
     studies=(*real_time_studies(benchmarks.EVALUATED), benchmarks.STUDY),
     presentation=PRESENTATION,
 )

@@ -59,6 +59,7 @@ INDEX = Index(
     version=2,
     position=7,
     settings=ConnectednessSettings,
+    alternatives={"lags": (2, 4)},  # Diebold and Yilmaz take four.
     studies=tuple(real_time_studies(Evaluated("connectedness", "monthly", "stress", has_threshold=False))),
     presentation=PRESENTATION,
 )

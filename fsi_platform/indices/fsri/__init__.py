@@ -66,6 +66,7 @@ INDEX = Index(
     version=4,
     position=2,
     settings=FsriSettings,
+    alternatives={"returns_from": ("month_end", "month_mean"), "covar_window": (36, 60), "ar_max_order": (6, 12)},
     studies=(*STUDIES, *real_time.STUDIES),
     replication=Replication(our_figures),
     presentation=PRESENTATION,

@@ -74,6 +74,7 @@ INDEX = Index(
     version=3,
     position=3,
     settings=FviSettings,
+    alternatives={"demean_differences": (False, True), "em": ("stock_watson", "probabilistic")},
     studies=(*STUDIES, *real_time_studies(Evaluated("fvi", "quarterly", "crises"))),
     replication=Replication(our_figures),
     presentation=PRESENTATION,

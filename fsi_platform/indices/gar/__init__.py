@@ -58,6 +58,7 @@ INDEX = Index(
     version=2,
     position=8,
     settings=GarSettings,
+    alternatives={"model": ("average", "joint"), "least_freedom": (2, 4)},
     studies=STUDIES,
     presentation=PRESENTATION,
 )

@@ -88,6 +88,9 @@ INDEX = Index(
     position=4,
     what_if=WHAT_IF,
     settings=SriskSettings,
+    # 7% and 10.5% are Basel III's common equity and total capital, each with the conservation buffer. The choices of
+    # the fits are left out, because each would simulate the whole history again.
+    alternatives={"capital_ratio": (0.07, 0.08, 0.105), "equity": ("month_mean", "month_end")},
     studies=(*STUDIES, *real_time_studies(Evaluated("srisk", "monthly", "stress", has_threshold=False))),
     replication=Replication(our_figures),
     presentation=PRESENTATION,

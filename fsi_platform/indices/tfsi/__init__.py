@@ -101,6 +101,11 @@ INDEX = Index(
     version=3,
     position=1,
     settings=TfsiSettings,
+    alternatives={
+        "beta_days": (21, 63, 252),
+        "monthly_prices": ("mean", "last"),
+        "hp_smoothing": (14_400, 129_600),  # The usual monthly value, and that of Ravn and Uhlig.
+    },
     studies=(*STUDIES, *real_time_studies(_EVALUATED), *real_time_studies(_EVALUATED_ADAPTIVE)),
     replication=Replication(our_figures),
     presentation=PRESENTATION,
