@@ -18,7 +18,15 @@ def frames(small_data):
 
 
 def test_the_public_surface_is_as_promised():
-    assert fsi_platform.__all__ == ["ComputedIndex", "FsiError", "NotComputedError", "compute_index", "load", "what_if"]
+    assert fsi_platform.__all__ == [
+        "ComputedIndex",
+        "FsiError",
+        "NotComputedError",
+        "compute_index",
+        "load",
+        "trial",
+        "what_if",
+    ]
 
 
 @pytest.mark.parametrize(("index", "edition"), [("tfsi", "2012-09"), ("fvi", "2012Q3")])

@@ -67,6 +67,7 @@ def answers(home, out):
         "diff tfsi 2012-12 2012-12",
         "verify --only dsib",
         "what-if srisk 2012-11 --capital-ratio 0.1",
+        "trial --only dsib --set dsib.assets=45 --set dsib.loans=17.5",
         f"read {out.parent / 'table.csv'}",
         f"export --format csv --out {out}",
     ]
