@@ -2,7 +2,9 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Any, Literal
+
+import pandas as pd
 
 from fsi_platform.catalog.settings import Settings
 from fsi_platform.computing.build import Build
@@ -72,6 +74,12 @@ class Comparison:
     remarks: Sequence[str]
     """Sentences that a reader must see with the figures."""
     notice: str = field(default=NOTICE, kw_only=True)
+
+
+def plain_rows(frame: pd.DataFrame) -> list[dict[str, Any]]:
+    """Return a frame's rows in the types that JSON can hold, with None for a null."""
+    rows = frame.to_dict("records")
+    return [{str(name): None if pd.isna(cell) else cell for name, cell in row.items()} for row in rows]
 
 
 def signed(change: float) -> str:

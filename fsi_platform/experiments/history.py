@@ -11,6 +11,7 @@ import pandas as pd
 from fsi_platform.computing.build import Build
 from fsi_platform.contract.index import Index
 from fsi_platform.editions.edition import period_label
+from fsi_platform.experiments.comparison import plain_rows
 from fsi_platform.pipeline.readings import reading_tables
 
 LARGEST_NAMED = 3
@@ -114,11 +115,10 @@ def _compared_periods(index: Index, before: pd.DataFrame, after: pd.DataFrame) -
     return periods
 
 
-def _by_period(readings: pd.DataFrame) -> dict[date, dict[Any, Any]]:
+def _by_period(readings: pd.DataFrame) -> dict[date, dict[str, Any]]:
     """Return each period's figure, threshold and signal, with None for a null."""
     columns = readings.assign(figure=readings["signal_value"].fillna(readings["value"]))
-    cells = columns[["figure", "threshold", "signal"]].astype(object)
-    return dict(zip(readings["period"].dt.date, cells.where(cells.notna(), None).to_dict("records"), strict=True))
+    return dict(zip(readings["period"].dt.date, plain_rows(columns[["figure", "threshold", "signal"]]), strict=True))
 
 
 def _flips(periods: Sequence[ComparedPeriod]) -> Iterator[Flip]:

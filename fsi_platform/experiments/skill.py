@@ -12,6 +12,7 @@ from fsi_platform.contract.index import Frames, Index
 from fsi_platform.contract.study import Study, StudyInput
 from fsi_platform.editions.edition import Edition
 from fsi_platform.editions.snapshot import Snapshot
+from fsi_platform.experiments.comparison import plain_rows
 
 _STUDY_SUFFIX = "_real_time_skill"
 
@@ -71,8 +72,8 @@ def _measures(
     except NotComputedError as error:
         return {}, str(error)
     first_releases = rows[rows["version"] == "first_release"].set_index("measure")
-    cells = first_releases[["estimate", "low", "high", "periods", "reason"]].astype(object)
-    return {str(measure): Skill(*row) for measure, *row in cells.where(cells.notna(), None).itertuples()}, None
+    skills = [Skill(**row) for row in plain_rows(first_releases[["estimate", "low", "high", "periods", "reason"]])]
+    return dict(zip(first_releases.index, skills, strict=True)), None
 
 
 @dataclass(frozen=True)

@@ -66,7 +66,8 @@ def run_trial(
     """
     tried = settings_under(overrides, sandbox.written_settings, "The trial's settings")
     methods = _Methods(sandbox, ReusingComputation(sandbox, sandbox.settings), ReusingComputation(sandbox, tried))
-    readings, affected, histories, official, skill, remarks = [], [], [], [], [], list[Text]()
+    readings, affected, remarks = list[ComparedReading](), list[str](), list[Text]()
+    histories, official, skill = list[ComparedHistory](), list[OfficialDifference](), list[ComparedSkill]()
     for name, editions in _editions_to_try(methods, only, as_of, since).items():
         index = installed_indices()[name]
         builds = methods.builds(index, editions)

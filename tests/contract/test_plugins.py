@@ -163,6 +163,7 @@ def test_the_example_can_be_tried_with_no_code_of_its_own(plugged):
 def test_the_example_has_a_range_of_methods(plugged, inputs):
     workspace, printed = plugged
     assert printed["studies"].code == 0, printed["studies"]
+    assert "not a confidence interval" in printed["studies"].out
     ratio = (100 * inputs["CREDIT"] / inputs["GDP_N"].rolling(4).sum()).dropna()
     expected = [(ratio - one_sided_hp_trend(ratio, smoothing))["2012Q4"] for smoothing in (25_000, 125_000)]
     rows = published(workspace, "FROM sensitivity")

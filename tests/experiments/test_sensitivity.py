@@ -1,4 +1,5 @@
 from dataclasses import replace
+from datetime import date
 from functools import reduce
 
 import pandas as pd
@@ -6,13 +7,13 @@ import pytest
 
 import fsi_platform
 from fsi_platform.catalog.settings import settings_from
+from fsi_platform.cli.shared.session import writing
 from fsi_platform.contract.registry import installed_indices
 from fsi_platform.experiments.overrides import overrides_from, settings_under
 from fsi_platform.experiments.sandbox import open_sandbox
 from fsi_platform.experiments.sensitivity import run_sensitivity
 from fsi_platform.pipeline.context import Pipeline
 from fsi_platform.pipeline.identity import settings_version
-from tests.commands import fsi
 from tests.small import published
 
 TFSI, FVI = (installed_indices()[name] for name in ("tfsi", "fvi"))
@@ -43,8 +44,9 @@ def test_a_wrong_declaration_is_refused(alternatives):
 
 def test_the_published_rows_are_trials_and_each_index_keeps_its_own_edition(workspace):
     run_sensitivity(Pipeline(workspace, workspace.settings()), [TFSI], None, "earlier")
-    printed = fsi(workspace.home, "studies", "--only", "fvi", "--as-of", "2012-09").out
-    assert "not a confidence interval" in printed
+    with writing(workspace.home) as session:
+        session.launcher.study_sensitivity([FVI], date(2012, 9, 1))
+        session.launcher.publish()
     query = "SELECT s.* FROM sensitivity s JOIN editions e ON baseline_build = build_id AND s.edition = e.edition"
     rows = published(workspace, query).set_index("choice")
     assert {(row.index_name, f"{row.edition:%Y-%m}") for row in rows.itertuples()} == {
@@ -57,9 +59,13 @@ def test_the_published_rows_are_trials_and_each_index_keeps_its_own_edition(work
     assert (row.baseline, row.value, row.second_value) == (tried.baseline, tried.value, tried.second.value)
 
 
-def test_a_choice_that_gives_no_reading_says_why_and_does_not_count_as_holding(small_workspace):
-    rows = rows_for(small_workspace, miss_weight=(0.5, 0.51), minimum_months=(999,), beta_days=(1,))
-    assert rows["state_holds"].dropna().to_dict() == {"tfsi.miss_weight = 0.51": True}
+def test_each_choice_says_whether_the_state_holds_or_why_it_has_no_reading(small_workspace):
+    rows = rows_for(small_workspace, miss_weight=(0.5, 0.51), minimum_months=(40, 999), beta_days=(1,))
+    assert rows["state_holds"].dropna().to_dict() == {
+        "tfsi.miss_weight = 0.51": False,
+        "tfsi.minimum_months = 40": True,
+    }
+    assert rows.loc["tfsi.miss_weight = 0.51", "value"] == rows["baseline"].iloc[0]  # Only the threshold moves.
     assert "999" in rows.loc["tfsi.minimum_months = 999", "reason"]
     assert "greater than or equal to 5" in rows.loc["tfsi.beta_days = 1", "reason"]
 
