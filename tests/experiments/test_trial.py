@@ -21,11 +21,11 @@ EPISODES = [
     {"name": "Slump", "first": "2008-07", "last": "2009-03"},
     {"name": "Dip", "first": "2012-07", "last": "2012-09"},
 ]
-CHANGE = {"tfsi.beta_days": 63, "events.stress": {"last_labelled": "2013-12", "episodes": EPISODES}}
+CHANGE = {"tfsi.beta_days": 63, "events.stress": {"labelled_to": "2013-12", "episodes": EPISODES}}
 ADOPTED = """
 tfsi.beta_days = 63
 [events.stress]
-last_labelled = "2013-12"
+labelled_to = "2013-12"
 episodes = [{name = "Slump", first = "2008-07", last = "2009-03"}, {name = "Dip", first = "2012-07", last = "2012-09"}]
 """
 
