@@ -116,7 +116,7 @@ def compare_builds(
 
     `changed_settings` are those of the changed build, where they are not the baseline's.
     """
-    changed_settings = changed_settings or settings
+    changed_settings = (changed_settings or settings).for_edition(changed.edition)
     before = judged_readings(index, baseline, settings, synthetic)
     after = judged_readings(index, changed, changed_settings, synthetic)
     edition, unit = str(changed.edition), index.worded(index.unit, changed_settings)

@@ -60,7 +60,9 @@ class ReusingComputation(Computation):
         return builds
 
     def _tables_kept(self, index: Index) -> list[Table]:
-        read = {name for other in installed_indices().values() for name in other.inputs(self.ledger.settings).tables}
+        ever_in_force = self.ledger.settings.ever_in_force()
+        inputs = [other.inputs(settings) for other in installed_indices().values() for settings in ever_in_force]
+        read = {name for other_inputs in inputs for name in other_inputs.tables}
         return [table for table in index.tables if table in reading_tables(index) or table.name in read]
 
     def _read(self, tables: Sequence[Table], releases: Mapping[Edition, Release]) -> dict[Edition, Build]:

@@ -62,11 +62,11 @@ def _measures(
     index: Index, study: Study, editions: Sequence[Edition], computation: Computation
 ) -> tuple[dict[str, Skill], str | None]:
     """Return the first releases' skill by measure, or else no measures and the reason."""
-    ledger = computation.ledger
+    ledger = computation.ledger.for_edition(max(editions))
     tables = _BuildsAsTables(computation.builds(index, editions))
     try:
         study_input = StudyInput(
-            tables, Snapshot(ledger, max(editions)), ledger.settings, computation.compute_for(index)
+            tables, Snapshot(computation.ledger, max(editions)), ledger.settings, computation.compute_for(index)
         )
         rows = study.table.conform(study.run(study_input))
     except NotComputedError as error:

@@ -11,6 +11,7 @@ import fsi_platform
 from fsi_platform import FsiError
 from fsi_platform.computing import in_memory
 from fsi_platform.contract.registry import installed_indices
+from fsi_platform.editions.edition import Edition
 from fsi_platform.experiments.overrides import overrides_from, settings_under
 from fsi_platform.pipeline.context import Pipeline
 from fsi_platform.pipeline.studies import ChosenEdition
@@ -192,3 +193,22 @@ def test_assignments_go_over_the_file_and_both_over_the_workspace(tmp_path):
     tfsi = settings.indices["tfsi"]
     assert (tfsi.beta_days, tfsi.minimum_months, tfsi.monthly_prices, tfsi.start.year) == (63, 48, "last", 1998)
     assert not settings.firms["2882"].enabled
+
+
+def test_a_trial_goes_on_top_of_each_editions_own_settings():
+    changes = [
+        {"from": "2012-09", "reason": "Both", "tfsi": {"beta_days": 40, "monthly_prices": "last"}},
+        {"from": "2012-11", "reason": "The beta alone", "tfsi": {"beta_days": 50}},
+    ]
+    settings = settings_under(overrides_from({"tfsi.beta_days": 63}), {"changes": changes}, "")
+    in_force = [
+        settings.for_edition(Edition.parse(month, "monthly")).indices["tfsi"] for month in ("2012-08", "2012-12")
+    ]
+    assert [(tfsi.beta_days, tfsi.monthly_prices) for tfsi in in_force] == [(63, "mean"), (63, "last")]
+
+
+def test_a_dated_change_can_itself_be_tried(approved):
+    change = {"from": "2012-12", "reason": "A steadier beta", "tfsi": {"beta_days": 63}}
+    result = fsi_platform.trial({"changes": [change]}, home=approved.home, since="2012-11", only="tfsi")
+    assert [reading.value == reading.baseline for reading in result.readings] == [True, False]
+    assert not any("official" in remark for remark in result.remarks)
