@@ -9,7 +9,7 @@ from html import escape
 from importlib.resources import files
 from pathlib import Path
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
+from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 from markupsafe import Markup
 
 from fsi_platform.common.text import Text
@@ -50,27 +50,23 @@ def render_report(published: Path) -> str:
         figures |= {
             block.id: block.figure for section in sections for block in section.blocks if isinstance(block, Chart)
         }
-        return (
-            _environment()
-            .get_template("report.html.j2")
-            .render(
-                publication=publication,
-                title=report_title(publication),
-                month=month_of(indices),
-                standing=standing(indices),
-                verdict=verdict(indices),
-                pseudo_real_time=any(index.edition.kind == "pseudo real time" for index in indices if index.readings),
-                sections=sections,
-                appendix=list(appendix(database, names)),
-                figures=_as_script_data(figures),
-            )
+        return _template().render(
+            publication=publication,
+            title=report_title(publication),
+            month=month_of(indices),
+            standing=standing(indices),
+            verdict=verdict(indices),
+            pseudo_real_time=any(index.edition.kind == "pseudo real time" for index in indices if index.readings),
+            sections=sections,
+            appendix=list(appendix(database, names)),
+            figures=_as_script_data(figures),
         )
 
 
 def render_page(template: str, blocks: Sequence[Block], **facts: object) -> str:
     """Return another page in the report's style, from a template in `page/` that is given these blocks and facts."""
     figures = _as_script_data({block.id: block.figure for block in blocks if isinstance(block, Chart)})
-    return _environment().get_template(template).render(blocks=blocks, figures=figures, **facts)
+    return _template(template).render(blocks=blocks, figures=figures, **facts)
 
 
 def _subjects(database: Published, names: Names, publication: Row) -> list[Subject]:
@@ -141,7 +137,7 @@ def _inlined(package: str, path: str) -> Markup:
 
 
 @cache
-def _environment() -> Environment:
+def _template(name: str = "report.html.j2") -> Template:
     environment = Environment(
         loader=PackageLoader("fsi_platform.report", "page"),
         autoescape=True,
@@ -150,4 +146,4 @@ def _environment() -> Environment:
         lstrip_blocks=True,
     )
     environment.globals |= {"say": say, "inlined": _inlined}
-    return environment
+    return environment.get_template(name)
