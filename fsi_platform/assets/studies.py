@@ -67,7 +67,7 @@ def sensitivity_asset(site: Site, settings: Settings) -> dg.AssetsDefinition:
         yield from _events(site, run_sensitivity(site.pipeline(context), indices, as_of, context.run.run_id))
 
     upstream = [f"{name}_editions" for name, index in installed_indices().items() if index.alternatives]
-    return _table_asset(site, settings, SENSITIVITY, upstream, "experiments", materialize)
+    return _table_asset(site, settings, SENSITIVITY, upstream, {}, materialize)
 
 
 def _table_asset(
