@@ -104,11 +104,7 @@ def write_publication(database: DuckDBPyConnection, draft: Path, last: Path, con
             writer.frame(table, contents.frames[table.name])
         else:
             writer.table(table, queries[table.name])
-    database.execute("USE published")
-    for index in () if present else contents.indices:
-        writer.views(index)
     database.commit()
-    database.execute("USE pipeline")
     database.execute("DETACH published; RESET memory_limit")
     draft_state = fingerprint(layout, _digest(draft))
     mark_done(database, _WRITTEN, draft_state)
@@ -130,7 +126,7 @@ def _digest(path: Path) -> str:
 
 @dataclass(frozen=True)
 class _Writer:
-    """The writer of tables and views into the draft, which is attached as the database `published`."""
+    """The writer of tables into the draft, which is attached as the database `published`."""
 
     database: DuckDBPyConnection
     synthetic: bool
@@ -152,6 +148,7 @@ class _Writer:
             if not table.every_edition:
                 table, build_ids = replace(table, comment=f"{table.comment}. The newest edition only"), wanted[-1:]
             self._stored(table, "JOIN builds b USING (build_id)", build_ids or [NO_BUILD], adds)
+        self._views(index)
 
     def study_table(self, table: Table) -> None:
         """Publish a study that has been run, with the edition that it read, unless each row names its own."""
@@ -182,13 +179,16 @@ class _Writer:
             self.database.execute(f"{emptying}INSERT INTO {name} {rows}")
         else:
             self.database.execute(f"CREATE TABLE {name} AS {rows}")
-            self._comment("TABLE", name, table.comment, table.columns)
+            self._comment(name, table.comment, table.columns)
             self.present.add(table.name)
 
-    def views(self, index: Index) -> None:
-        """Create an index's two views: its newest edition, and each period as it was first released."""
+    def _views(self, index: Index) -> None:
+        """Write an index's two views: its newest edition, and each period as it was first released.
+
+        They are stored as tables, because DuckDB 1.0 and 1.1 cannot read a view in a database that is attached.
+        """
         table = index.stages[-1].tables[0]
-        name, columns = quoted(table.name), (_EDITION, *table.columns)
+        name, columns = f"published.{quoted(table.name)}", (_EDITION, *table.columns)
         history = ", ".join(column for column in table.key if column in ("period", *_HISTORIES))
         views = {
             index.name: (f"WHERE edition = (SELECT max(edition) FROM {name})", "in the newest stored edition"),
@@ -198,8 +198,8 @@ class _Writer:
             ),
         }
         for view, (condition, meaning) in views.items():
-            self.database.execute(f"CREATE VIEW {quoted(view)} AS SELECT * FROM {name} {condition}")
-            self._comment("VIEW", quoted(view), f"{index.title}, {meaning}", columns)
+            rows = f"FROM {name} WHERE rowid IN (SELECT rowid FROM {name} {condition}) ORDER BY rowid"
+            self.table(replace(table, name=view, comment=f"{index.title}, {meaning}", columns=columns), rows)
 
     def _builds(self, index: Index, releases: str) -> list[int]:
         """Return the ids of an index's builds that have rows, by edition, from the SQL relation `releases`."""
@@ -218,9 +218,9 @@ class _Writer:
             )
         self.table(replace(table, columns=(_EDITION, *table.columns)), query, adds)
 
-    def _comment(self, kind: str, name: str, comment: str, columns: Iterable[Column]) -> None:
+    def _comment(self, name: str, comment: str, columns: Iterable[Column]) -> None:
         prefix = "SYNTHETIC DATA. " if self.synthetic else ""
-        statements = [f"COMMENT ON {kind} {name} IS {literal(prefix + comment)}"]
+        statements = [f"COMMENT ON TABLE {name} IS {literal(prefix + comment)}"]
         statements += [
             f"COMMENT ON COLUMN {name}.{quoted(column.name)} IS {literal(column.comment)}"
             for column in (*columns, _SYNTHETIC)

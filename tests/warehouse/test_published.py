@@ -39,6 +39,10 @@ def test_every_table_and_column_has_a_comment(small_workspace):
     assert published(small_workspace, bare).to_numpy().tolist() == []
 
 
+def test_it_holds_no_sql_view_which_an_old_client_could_not_read_under_attach(small_workspace):
+    assert published(small_workspace, "FROM duckdb_views() WHERE NOT internal").empty
+
+
 def test_it_is_written_for_old_clients(small_workspace):
     with duckdb.connect(small_workspace.published, read_only=True) as database:
         [(tags,)] = database.sql("SELECT tags FROM duckdb_databases() WHERE database_name = 'fsi'").fetchall()
