@@ -8,17 +8,14 @@ import dagster as dg
 from duckdb import DuckDBPyConnection
 
 from fsi_platform.assets.blocks import refusals
-from fsi_platform.assets.events import planned_assets
-from fsi_platform.assets.jobs import PUBLICATION, raw_names
+from fsi_platform.assets.recovery import builds_our_assets
 from fsi_platform.contract.index import Index
-from fsi_platform.contract.registry import installed_studies
 from fsi_platform.editions.edition import Edition, period_label
 from fsi_platform.editions.verdicts import Verdict
-from fsi_platform.pipeline.holds import index_of_stage
 from fsi_platform.pipeline.readings import newest_readings, shown
+from fsi_platform.resources.liveness import PROCESS_DIED
 from fsi_platform.resources.site import Site
 from fsi_platform.resources.webhook import Webhook
-from fsi_platform.studies.sensitivity import SENSITIVITY
 from fsi_platform.warehouse.builds import releases
 from fsi_platform.warehouse.observations import is_synthetic
 from fsi_platform.warehouse.sql import read_table
@@ -38,16 +35,7 @@ def failure_sensor(site: Site, jobs: Sequence[str]) -> dg.SensorDefinition:
     )
     def failure_alert(context: dg.RunFailureSensorContext) -> None:
         run = context.dagster_run
-        our_assets = {
-            *raw_names(site.workspace.settings()),
-            *index_of_stage(),
-            *installed_studies(),
-            SENSITIVITY.name,
-            *PUBLICATION,
-        }
-        if run.job_name not in map(site.name, jobs) and not our_assets & planned_assets(
-            site, context.instance, run.run_id
-        ):
+        if run.job_name not in map(site.name, jobs) and not builds_our_assets(site, context.instance, run.run_id):
             return
         refused = refusals(context.instance, run.run_id)
         steps = list(dict.fromkeys(evaluation.asset_key.to_user_string() for evaluation in refused))
@@ -56,6 +44,8 @@ def failure_sensor(site: Site, jobs: Sequence[str]) -> dg.SensorDefinition:
             if not (error and error.cls_name == "DagsterAssetCheckFailedError"):
                 steps.append(str(event.step_key))
         text = f"{run.job_name} failed" + (f" at {', '.join(steps)}" if steps else "")
+        if not steps or context.failure_event.message == PROCESS_DIED:
+            text += f". {context.failure_event.message}"
         webhook = Webhook(home=str(site.workspace.home))
         webhook.send("run_failure", text, job=run.job_name, run_id=run.run_id, steps=steps)
 

@@ -6,11 +6,13 @@ from typing import get_args
 import dagster as dg
 
 from fsi_platform.assets import alerts, raw, sensors
+from fsi_platform.assets.heartbeat import heartbeat_sensor
 from fsi_platform.assets.indices import TABLES_RESOURCE, index_assets
 from fsi_platform.assets.jobs import editions_job, jobs
 from fsi_platform.assets.lifecycle import compute_resource, pipeline_resource
 from fsi_platform.assets.lineage import with_lineage
 from fsi_platform.assets.publication import publication_assets
+from fsi_platform.assets.recovery import dead_runs_sensor
 from fsi_platform.assets.schedules import editions_schedule
 from fsi_platform.assets.studies import scorecard_asset, sensitivity_asset, study_asset
 from fsi_platform.assets.table_inputs import tables_resource
@@ -51,6 +53,7 @@ def build_definitions(
         "webhook": Webhook(home=str(workspace.home)),
         TABLES_RESOURCE: tables_resource(site),
     }
+    schedules = [editions_schedule(site, cadence, every_job[editions_job(cadence)]) for cadence in get_args(Cadence)]
     return dg.Definitions(
         assets=[
             raw.files_asset(site),
@@ -61,12 +64,14 @@ def build_definitions(
             *publication_assets(site, settings),
         ],
         jobs=list(every_job.values()),
-        schedules=[editions_schedule(site, cadence, every_job[editions_job(cadence)]) for cadence in get_args(Cadence)],
+        schedules=schedules,
         sensors=[
             sensors.inbox_sensor(site, every_job["ingest"]),
             sensors.user_checks_sensor(site, every_job),
             alerts.failure_sensor(site, list(every_job)),
             alerts.threshold_sensor(site),
+            dead_runs_sensor(site, every_job),
+            heartbeat_sensor(site, [schedule.name for schedule in schedules]),
         ],
         resources={site.name(name): resource for name, resource in resources.items()},
     )

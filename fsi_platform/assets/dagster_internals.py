@@ -1,11 +1,13 @@
 """Every use that the assets make of what Dagster does not promise to keep. Check each when you raise Dagster's pin."""
 
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
 
 import dagster as dg
 from dagster._core.definitions.asset_checks.asset_check_evaluation import AssetCheckEvaluationTargetMaterializationData
+from dagster._core.definitions.assets.job.asset_job import IMPLICIT_ASSET_JOB_NAME
 from dagster._core.events import AssetMaterializationPlannedData
+from dagster._core.scheduler.instigation import TickStatus
 
 CheckTarget = AssetCheckEvaluationTargetMaterializationData
 """This identifies the materialization that a check judged. Dagster shows a partition's check only if it has one."""
@@ -64,6 +66,36 @@ def check_history(instance: dg.DagsterInstance, key: dg.AssetCheckKey) -> list[d
     entries = (execution.event for execution in executions if execution.event)
     evaluations = [entry for entry in entries if entry.dagster_event_type == dg.DagsterEventType.ASSET_CHECK_EVALUATION]
     return sorted(evaluations, key=lambda entry: entry.timestamp)
+
+
+class Tick(NamedTuple):
+    """A tick of a schedule, with the time for which it was scheduled and the runs that it launched."""
+
+    schedule: str
+    timestamp: float
+    run_ids: Sequence[str]
+
+
+def latest_ticks(instance: dg.DagsterInstance, schedules: Sequence[str]) -> list[Tick]:
+    """Return the latest tick of each of these schedules, unless it failed or is still launching its runs."""
+    return [
+        Tick(state.instigator_name, tick.timestamp, tick.run_ids)
+        for state in instance.all_instigator_state()
+        if state.instigator_name in schedules
+        for tick in instance.get_ticks(state.instigator_origin_id, state.selector_id, limit=1)
+        if tick.status in (TickStatus.SUCCESS, TickStatus.SKIPPED)
+    ]
+
+
+def is_of_no_job(run: dg.DagsterRun) -> bool:
+    """Return whether a run materializes a selection of assets, and not a job that someone has defined."""
+    return run.job_name.startswith(IMPLICIT_ASSET_JOB_NAME)
+
+
+def is_from_another_location(context: dg.SensorEvaluationContext, run: dg.DagsterRun) -> bool:
+    """Return whether a run was launched from another code location than the sensor's."""
+    theirs, ours = run.remote_job_origin, context.code_location_origin
+    return theirs is not None and ours is not None and theirs.location_name != ours.location_name
 
 
 def checks_have_run(context: dg.AssetExecutionContext) -> Iterator[dg.Output[None]]:

@@ -23,6 +23,7 @@ from fsi_platform.pipeline.clock_warnings import clock_warnings
 from fsi_platform.pipeline.context import Pipeline
 from fsi_platform.pipeline.publishing import is_behind
 from fsi_platform.resources.instance import noting_writer
+from fsi_platform.resources.liveness import claiming
 from fsi_platform.resources.site import Site
 from fsi_platform.resources.workers import workers_for
 from fsi_platform.studies.sensitivity import SENSITIVITY
@@ -53,13 +54,14 @@ def pipeline_resource(site: Site) -> dg.ResourceDefinition:
         instance, run, log = context.instance, context.run, context.log
         assert instance and run and log, "this resource is for runs"
         with (
-            workspace.create().write_lock(on_wait=log.info),
+            claiming(workspace.create(), run.run_id),
+            workspace.write_lock(on_wait=log.info),
             progress.watching(progress.as_lines(log.info, _LOG_PROGRESS_EVERY_SECONDS)),
         ):
             shared = Pipeline(workspace, workspace.settings(), getattr(context.resources, site.name("compute")))
             for warning in clock_warnings(shared):
                 log.warning(warning)
-            with recording(site, shared, instance, run.run_id):
+            with _reconciling(site, shared, instance, run.run_id):
                 yield shared
                 try:
                     finish(site, shared, instance, run.run_id)
@@ -73,6 +75,13 @@ def pipeline_resource(site: Site) -> dg.ResourceDefinition:
 
 @contextmanager
 def recording(site: Site, pipeline: Pipeline, instance: dg.DagsterInstance, run_id: str) -> Iterator[None]:
+    """Do for a run of a command, which holds the write lock already, what the `pipeline` resource does around a run."""
+    with claiming(site.workspace, run_id), _reconciling(site, pipeline, instance, run_id):
+        yield
+
+
+@contextmanager
+def _reconciling(site: Site, pipeline: Pipeline, instance: dg.DagsterInstance, run_id: str) -> Iterator[None]:
     """Note that this run is writing, and afterwards reconcile Dagster's record with the warehouse.
 
     It reconciles the runs that were killed before this one, and this run itself if a step failed.

@@ -53,7 +53,7 @@ def files_asset(site: Site) -> dg.AssetsDefinition:
         pipeline, publishers = site.pipeline(context), getattr(context.resources, site.name("publishers"))
         fetched = publishers.fetch_into(pipeline) if config.download else []
         receipts = [receipt for download in fetched for receipt in download.receipts]
-        receipts += take_in(pipeline, arrivals_from([pipeline.workspace.inbox]))
+        receipts += take_in(pipeline, arrivals_from([pipeline.workspace.inbox], on_wait=context.log.info))
         failed = [
             CheckResult("download", "warning", download.source, failure)
             for download in fetched

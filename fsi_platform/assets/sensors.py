@@ -13,11 +13,9 @@ from fsi_platform.common.compute import fingerprint
 from fsi_platform.editions.edition import spans
 from fsi_platform.pipeline.holds import index_of_stage
 from fsi_platform.resources.site import Site
+from fsi_platform.sources.copying import SETTLED_AFTER_SECONDS
 from fsi_platform.sources.folders import candidate_files
 from fsi_platform.warehouse.user_checks import UserCheck, latest_results
-
-SETTLED_AFTER_SECONDS = 10
-"""Half a CSV file reads as a shorter one, so a file that is still being copied must wait."""
 
 _RUNNING = dg.DefaultSensorStatus.RUNNING
 

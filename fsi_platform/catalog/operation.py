@@ -1,6 +1,6 @@
 """Settings for running the platform. None of them changes a number."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import Field
 
@@ -22,6 +22,12 @@ class AlertSettings(Section):
 
     webhook_url: str | None = Field(
         default=None, pattern=r"^https?://", description="Receives a JSON POST for each alert."
+    )
+    format: Literal["json", "teams"] = Field(
+        default="json", description="What is posted: the alert's fields, or an Adaptive Card for a Teams workflow."
+    )
+    heartbeat_url: str | None = Field(
+        default=None, pattern=r"^https?://", description="Receives a GET after each scheduled tick that ended well."
     )
 
 

@@ -9,6 +9,7 @@ import typer
 from fsi_platform.cli.shared import parsing
 from fsi_platform.cli.shared.options import Home, home_of
 from fsi_platform.cli.shared.session import check_and_publish, show_receipts, writing
+from fsi_platform.cli.shared.terminal import say
 from fsi_platform.common.errors import FsiError
 from fsi_platform.pipeline.raw import take_in
 from fsi_platform.warehouse import ingest as log
@@ -49,7 +50,7 @@ def ingest(
 
 def _store(home: Path, paths: Sequence[Path], known_on: str | None, correction: str | None, as_history: bool) -> None:
     terms = log.Terms(parsing.day(known_on) if known_on else None, correction, as_history)
-    if not (arrivals := arrivals_from(paths)):
+    if not (arrivals := arrivals_from(paths, on_wait=say)):
         raise FsiError(f"There is no data file in {', '.join(map(str, paths))}.")
     with writing(home) as session:
         receipts = take_in(session.pipeline, arrivals, terms)

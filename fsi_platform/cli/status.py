@@ -25,6 +25,7 @@ from fsi_platform.pipeline.official_method import contradiction_lines, contradic
 from fsi_platform.pipeline.readings import newest_readings
 from fsi_platform.pipeline.stored_findings import needs_a_person, workspace_findings
 from fsi_platform.sources.folders import candidate_files
+from fsi_platform.warehouse.heartbeat import last_heartbeat
 from fsi_platform.warehouse.observations import is_synthetic, stored_files
 from fsi_platform.warehouse.raw import sha256_of
 from fsi_platform.warehouse.workspace import Workspace
@@ -73,6 +74,7 @@ def _as_data(pipeline: Pipeline, findings: Sequence[Finding], blocked: Sequence[
         ],
         "readings": _readings_as_data(pipeline),
         "clock_warnings": clock_warnings(pipeline),
+        "heartbeat": vars(heartbeat) if (heartbeat := last_heartbeat(pipeline.workspace)) else None,
     }
 
 
@@ -155,6 +157,18 @@ def _chores(pipeline: Pipeline, indices: Sequence[Index]) -> Iterator[str]:
     if unlisted := unlisted_firms(pipeline.ledger):
         yield f"Held, but in no index until they have an entry under [firms] in fsi.toml: {_few(unlisted)}"
     yield from broken_plugins().values()
+    yield from _heartbeat_line(pipeline)
+
+
+def _heartbeat_line(pipeline: Pipeline) -> Iterator[str]:
+    """Yield a line on when the schedules last worked, unless they never have and no heartbeat is expected."""
+    if heartbeat := last_heartbeat(pipeline.workspace):
+        hours = max(int((pipeline.settings.economy.now() - heartbeat.at).total_seconds() // 3600), 0)
+        age = counted(hours, "hour") if hours < 48 else counted(hours // 24, "day")
+        unsent = "" if heartbeat.was_sent else " No alerts.heartbeat_url was called."
+        yield f"Last heartbeat: {heartbeat.at:%Y-%m-%d %H:%M}, {age} ago, after a tick of {heartbeat.schedule}.{unsent}"
+    elif pipeline.settings.alerts.heartbeat_url:
+        yield "No heartbeat yet: no scheduled tick has ended well. Check that `fsi ui` or the daemon is running."
 
 
 def _few(names: Sequence[str]) -> str:

@@ -14,7 +14,7 @@ import typer
 from fsi_platform.cli.shared.options import Home, home_of
 from fsi_platform.cli.shared.terminal import say
 from fsi_platform.common.errors import FsiError
-from fsi_platform.resources.instance import open_instance
+from fsi_platform.resources.instance import open_instance, require_plain_path
 from fsi_platform.warehouse.workspace import Workspace
 
 _HOST = "127.0.0.1"
@@ -33,6 +33,7 @@ def ui(
     _require_free(port)
     # Made before the webserver and the daemon both try to.
     open_instance(workspace.create(), settings).dispose()
+    require_plain_path(workspace.dagster_home)
     # Dagster's advice to use `dg dev` is not something that a user of this command can act on.
     command = [sys.executable, "-W", "ignore:Function `dev_command` is superseded"]
     command += ["-m", __name__, "dev", "--module-name", "fsi_platform.definitions"]

@@ -5,7 +5,7 @@ telemetry:
 nux:
   enabled: false
 
-# Its event log is quicker than Dagster's own for SQLite. A `storage` here takes its place.
+# It has a quicker event log, and can terminate a dead run. A `storage` or `run_launcher` here takes that part's place.
 instance_class:
   module: fsi_platform.resources.event_log
   class: WorkspaceInstance

@@ -18,6 +18,8 @@ from dagster._core.storage.event_log.sqlite.sqlite_event_log import INDEX_SHARD_
 from dagster._serdes import ConfigurableClassData
 from sqlalchemy import Connection, Engine, create_engine, event
 
+from fsi_platform.resources.liveness import WorkspaceRunLauncher
+
 _BUSY_SECONDS = 60
 
 
@@ -85,7 +87,7 @@ def _sync_at_checkpoints(connection: sqlite3.Connection, _: object) -> None:
 
 
 class WorkspaceInstance(dg.DagsterInstance):
-    """The instance that a workspace's `dagster.yaml` names. Its storage is `OpenEventLog` unless that file sets one.
+    """The instance that a workspace's `dagster.yaml` names, which gives the defaults of its storage and launcher.
 
     The file cannot name the storage itself, for that takes a path, and a workspace may be moved or copied.
     """
@@ -101,4 +103,5 @@ class WorkspaceInstance(dg.DagsterInstance):
         defaults["event_log_storage"] = event_log
         parts = {name: defaults[name]._asdict() for name in ("run_storage", "event_log_storage", "schedule_storage")}
         composite = ConfigurableClassData("dagster._core.storage.legacy_storage", "CompositeStorage", yaml.dump(parts))
-        return defaults | {"storage": composite}
+        launcher = ConfigurableClassData(WorkspaceRunLauncher.__module__, WorkspaceRunLauncher.__name__, "{}")
+        return defaults | {"storage": composite, "run_launcher": launcher}

@@ -1,5 +1,6 @@
 """The workspace's Dagster instance, which the command line and the UI share."""
 
+import glob
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -12,6 +13,7 @@ import yaml
 
 from fsi_platform.catalog.settings import Settings
 from fsi_platform.common.errors import FsiError
+from fsi_platform.resources import liveness
 from fsi_platform.warehouse.atomic import replacing
 from fsi_platform.warehouse.workspace import Workspace
 
@@ -48,7 +50,7 @@ def open_instance(workspace: Workspace, settings: Settings) -> dg.DagsterInstanc
         return _existing_instance(workspace.home / Path(settings.dagster.home).expanduser())
     configure_instance(workspace, settings)
     try:
-        return dg.DagsterInstance.from_config(str(workspace.dagster_home))
+        return dg.DagsterInstance.from_config(str(workspace.dagster_home), _config_pattern(workspace.dagster_home))
     except dg.DagsterInvalidConfigError as error:
         raise FsiError(str(error)) from None
     except Exception as error:
@@ -57,6 +59,22 @@ def open_instance(workspace: Workspace, settings: Settings) -> dg.DagsterInstanc
         # The driver's own message may quote the URL, password and all.
         cause = type(error.__cause__ or error).__name__
         raise FsiError(f"PostgreSQL at the URL in {variable} cannot be used ({cause}). Check that it is up.") from None
+
+
+def require_plain_path(dagster_home: Path) -> None:
+    """Refuse a `DAGSTER_HOME` in which Dagster's own programs would pass over `dagster.yaml` without a word."""
+    config = str(dagster_home / "dagster.yaml")
+    if Path(config).exists() and config not in glob.glob(config):  # noqa: PTH207 (as Dagster does)
+        raise FsiError(
+            f"Dagster's UI and daemon cannot serve {dagster_home}. They take the square brackets in its path for a "
+            "pattern and ignore dagster.yaml, which turns telemetry on and lifts the limit of one run. Rename the "
+            "folder, as to FSI (2026): a workspace may be moved. The other fsi commands work here as they are."
+        )
+
+
+def _config_pattern(dagster_home: Path) -> str:
+    """Return the path of `dagster.yaml` as a pattern that matches only itself, because Dagster globs it."""
+    return glob.escape(str(dagster_home.absolute() / "dagster.yaml"))
 
 
 def _existing_instance(home: Path) -> dg.DagsterInstance:
@@ -71,21 +89,23 @@ def _existing_instance(home: Path) -> dg.DagsterInstance:
 
 @contextmanager
 def noting_writer(workspace: Workspace, instance: dg.DagsterInstance, run_id: str) -> Iterator[list[str]]:
-    """Keep this run's id in a file while it writes, and yield the ids of the killed runs that the file names.
+    """Keep this run's id in a file while it writes, and yield the ids of the killed runs, for the block to reconcile.
 
     A killed run that Dagster takes to be unfinished is marked as failed, or it would stall the queue.
     """
-    marker = workspace.writing_run
-    noted_ids = marker.read_text(encoding="ascii").split() if marker.exists() else []
-    killed = [run for noted_id in noted_ids if noted_id != run_id and (run := instance.get_run_by_id(noted_id))]
+    abandoned_ids = [run.run_id for run in liveness.abandoned_runs(workspace, instance)]
+    noted_ids = [other for other in dict.fromkeys(liveness.writers_noted(workspace) + abandoned_ids) if other != run_id]
+    killed = [run for noted_id in noted_ids if (run := instance.get_run_by_id(noted_id))]
     for run in killed:
         if not run.is_finished:
-            instance.report_run_failed(run, "Its process ended before it did. Nothing half-built was published.")
-    marker.write_text(" ".join([*(run.run_id for run in killed), run_id]), encoding="ascii")
+            instance.report_run_failed(run, liveness.PROCESS_DIED)
+    workspace.writing_run.write_text(" ".join([*(run.run_id for run in killed), run_id]), encoding="ascii")
     try:
         yield [run.run_id for run in killed]
     finally:
-        marker.unlink(missing_ok=True)
+        workspace.writing_run.unlink(missing_ok=True)
+    for noted_id in noted_ids:
+        liveness.forget(workspace, noted_id)
 
 
 def _require_postgres(variable: str) -> None:

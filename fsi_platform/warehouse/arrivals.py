@@ -1,6 +1,6 @@
 """Files on their way in: read, and vetted against the workspace and against one another."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
@@ -10,8 +10,8 @@ import pandas as pd
 from fsi_platform.catalog.settings import Settings
 from fsi_platform.editions.cells import cell_of, label_at, subject_of
 from fsi_platform.editions.novelty import CELL, same_values
-from fsi_platform.sources.folders import candidate_files
-from fsi_platform.sources.observation import FileContents
+from fsi_platform.sources.copying import Stamp, settled_files, stamp_of
+from fsi_platform.sources.observation import FileContents, UnreadableFileError
 from fsi_platform.sources.read import file_content
 
 _ROWS_PER_BATCH = 200_000
@@ -25,9 +25,22 @@ class Arrival:
     origin: str
     """This is the path or address that the file came from."""
     content: bytes | Path
+    stamp: Stamp | None = None
+    """This is the stamp that the path had when its copy was seen to have finished."""
 
     def read(self, settings: Settings) -> bytes:
-        return file_content(self.content, settings) if isinstance(self.content, Path) else self.content
+        """Return the file's bytes, or raise an UnreadableFileError if it is still being written."""
+        if not isinstance(self.content, Path):
+            return self.content
+        path, stamp = self.content, self.stamp
+        if stamp_of(path) not in (stamp, None):  # A new copy may begin while a command waits for its turn.
+            stamp = settled_files([path]).get(path)
+        content = file_content(path, settings)
+        if stamp_of(path) != stamp:
+            raise UnreadableFileError(
+                f"{self.name}: it is still being written. Let the copy finish, or close the program that has it open."
+            )
+        return content
 
 
 @dataclass(frozen=True)
@@ -62,9 +75,10 @@ class Candidate:
         return self.coded.astype(dict.fromkeys(self.coded.select_dtypes("category"), object))
 
 
-def arrivals_from(paths: Iterable[Path]) -> list[Arrival]:
-    """Return an arrival for each file that may hold data, among these files and in these folders."""
-    return [Arrival(path.name, str(path.resolve()), path) for path in candidate_files(paths)]
+def arrivals_from(paths: Iterable[Path], on_wait: Callable[[str], object] = lambda message: None) -> list[Arrival]:
+    """Return an arrival for each file that may hold data, among these files and folders, once none is being copied."""
+    stamps = settled_files(list(paths), on_wait)
+    return [Arrival(path.name, str(path.resolve()), path, stamp) for path, stamp in stamps.items()]
 
 
 def objections(candidates: list[Candidate], synthetic_workspace: bool | None) -> dict[str, str]:

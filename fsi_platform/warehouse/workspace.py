@@ -78,6 +78,15 @@ class Workspace:
         """Return the file that holds the id of the Dagster run that is writing, or that was killed while it did."""
         return self.home / ".turn.run"
 
+    @property
+    def running(self) -> Path:
+        """Return the folder in which each Dagster run shows that its process is alive."""
+        return self.dagster_home / "running"
+
+    @property
+    def heartbeat(self) -> Path:
+        return self.dagster_home / "heartbeat.json"
+
     def exists(self) -> bool:
         return self.database.exists()
 

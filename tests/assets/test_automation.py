@@ -9,9 +9,14 @@ import dagster as dg
 import pytest
 
 from fsi_platform.assets.build import build_definitions
+from fsi_platform.assets.dagster_internals import Tick
 from fsi_platform.common import clock
 from fsi_platform.common.errors import FsiError
+from fsi_platform.resources import liveness
+from fsi_platform.warehouse.heartbeat import last_heartbeat
 from fsi_platform.warehouse.workspace import Workspace
+from tests.commands import fsi
+from tests.economies.taiwan.downloads.publisher_server import BUSY, EMPTY, PublisherServer
 from tests.small import published, write_table
 
 pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("blank_report")]
@@ -96,6 +101,72 @@ def test_an_observation_is_checked_and_alerted_to_before_it_is_published(
     assert len(published(workspace, "FROM observations WHERE series = 'GB_10Y' AND value = 128")) == 1
     assert len(published(workspace, "FROM checks WHERE subject = 'GB_10Y' AND cell LIKE '%typo.csv%'"))
     assert [(alert["event"], "typo.csv" in alert["text"]) for alert in webhook.received] == [("input_warning", True)]
+
+
+def test_a_dead_run_is_failed_and_reconciled_once_and_a_users_own_is_left_alone(workspace, definitions, instance):
+    """The run was killed while it waited to rebuild a month that is stored."""
+    asset = dg.AssetKey("tfsi_editions")
+    job = definitions.resolve_job_def("monthly_editions").get_subset(asset_selection={asset})
+    ours = instance.create_run_for_job(job, status=dg.DagsterRunStatus.STARTED, tags={"dagster/partition": "2012-12"})
+    theirs = instance.add_run(dg.DagsterRun("their_job", status=dg.DagsterRunStatus.STARTED))
+    for run in (ours, theirs):
+        liveness.leave_note(workspace, run.run_id)
+
+    def shown():
+        return instance.get_status_by_partition(asset, ["2012-12"], job.partitions_def)["2012-12"].name
+
+    first = tick_sensor(definitions, instance, "dead_runs")
+    assert (first.run_requests, instance.get_run_by_id(ours.run_id).is_finished) == ([], False)
+    second = tick_sensor(definitions, instance, "dead_runs", first.cursor)
+    assert [instance.get_run_by_id(run.run_id).status.name for run in (ours, theirs)] == ["FAILURE", "STARTED"]
+    assert shown() == "FAILED"
+
+    [recovery] = second.run_requests
+    killed_in_turn = instance.add_run(dg.DagsterRun("ingest", status=dg.DagsterRunStatus.FAILURE, tags=recovery.tags))
+    liveness.leave_note(workspace, killed_in_turn.run_id)
+    assert tick_sensor(definitions, instance, "dead_runs").run_requests[0].run_key == recovery.run_key
+    assert launch(definitions, instance, "ingest", tags=recovery.tags).success
+    assert shown() == "MATERIALIZED"
+    assert tick_sensor(definitions, instance, "dead_runs").run_requests == []
+
+
+def test_the_heartbeat_waits_for_every_run_of_a_tick_and_for_the_address_to_answer(
+    workspace, definitions, instance, monkeypatch
+):
+    statuses = dg.DagsterRunStatus.SUCCESS, dg.DagsterRunStatus.FAILURE
+    good, failed = [instance.add_run(dg.DagsterRun("ingest", status=status)).run_id for status in statuses]
+
+    def tick(run_ids, cursor=None):
+        ticks = [Tick("daily_schedule", 1, run_ids)]
+        monkeypatch.setattr("fsi_platform.assets.heartbeat.latest_ticks", lambda *_: ticks)
+        return tick_sensor(definitions, instance, "heartbeat", cursor).cursor
+
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    with PublisherServer(lambda _: EMPTY) as monitor:
+        workspace.settings_file.write_text(f'[alerts]\nheartbeat_url = "{monitor.url}/secret"\n', encoding="utf-8")
+        tick([good, failed])
+        assert monitor.asked == []
+        monitor.fail("secret", BUSY, times=1)
+        with pytest.raises(FsiError, match=r"^The heartbeat address answered 503\.$"):
+            tick([good])
+        assert "No heartbeat yet" in fsi(workspace.home, "status").out
+        tick([good], tick([good]))
+        assert len(monitor.asked) == 2
+    assert last_heartbeat(workspace).was_sent
+
+
+def test_teams_gets_an_adaptive_card_in_which_text_stays_text(workspace, definitions, webhook):
+    with workspace.settings_file.open("a", encoding="utf-8") as settings:
+        settings.write('format = "teams"\n')
+    definitions.resources["webhook"].send("input_failure", "[a](b).csv is refused\nand 2 more", run_id="1f", step=None)
+    [message] = webhook.received
+    [attachment] = message["attachments"]
+    assert (message["type"], attachment["contentType"]) == ("message", "application/vnd.microsoft.card.adaptive")
+    heading, *lines = attachment["content"]["body"]
+    assert (attachment["content"]["type"], heading["text"]) == ("AdaptiveCard", "Input failure")
+    assert [(run["type"], run["text"]) for line in lines for run in line["inlines"]] == [
+        ("TextRun", text) for text in ("[a](b).csv is refused", "and 2 more", "run_id: 1f")
+    ]
 
 
 def test_the_approve_job_makes_a_month_official(workspace, definitions, instance):

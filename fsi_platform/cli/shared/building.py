@@ -21,7 +21,7 @@ from fsi_platform.warehouse.arrivals import Arrival, arrivals_from
 
 def arrivals_in(data: Sequence[Path]) -> list[Arrival]:
     """Return the files in the folders of `--data`. It is an error if folders are given and hold none."""
-    arrivals = arrivals_from(data)
+    arrivals = arrivals_from(data, on_wait=say)
     if data and not arrivals:
         raise FsiError(f"There is no data file in {', '.join(map(str, data))}.")
     return arrivals
@@ -30,7 +30,7 @@ def arrivals_in(data: Sequence[Path]) -> list[Arrival]:
 def ingest_with_inbox(session: Session, arrivals: Sequence[Arrival]) -> None:
     """Store these files and those in the inbox. It is an error if the workspace still holds no data."""
     pipeline = session.pipeline
-    receipts = take_in(pipeline, [*arrivals, *arrivals_from([pipeline.workspace.inbox])])
+    receipts = take_in(pipeline, [*arrivals, *arrivals_from([pipeline.workspace.inbox], on_wait=say)])
     show_receipts(session, receipts)
     if not pipeline.last_ingest:
         advice = f"Give --data DIR, put files in {pipeline.workspace.inbox}, or run `fsi fetch`."
