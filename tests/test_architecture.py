@@ -53,7 +53,10 @@ def test_the_core_names_no_index_and_no_economy():
     ("forbidden", "adapters"),
     [
         (r"unittest\.mock|from unittest import", set()),
-        (r"(from|import) dagster\._", {"assets/dagster_internals.py", "resources/event_log.py"}),
+        (
+            r"(from|import) dagster\._",
+            {"assets/dagster_internals.py", "resources/event_log.py", "resources/liveness.py"},
+        ),
     ],
 )
 def test_no_library_is_patched_and_only_the_adapters_import_dagsters_insides(forbidden, adapters):
