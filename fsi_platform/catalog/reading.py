@@ -57,6 +57,9 @@ class ReadingSettings(Section):
     decimal_mark: Literal[".", ","] | None = Field(
         default=None, description="How to read `1,234` in a file with semicolons and no other clue."
     )
+    short_rows: bool = Field(
+        default=False, description="Whether a row of a text file may leave out the empty cells at its end."
+    )
     max_megabytes: float = Field(default=200, gt=0, description="A larger file is refused.")
     max_rows: int = Field(default=2_000_000, ge=1, description="A table with more rows is refused.")
     max_expanded_megabytes: float = Field(

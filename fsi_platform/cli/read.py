@@ -12,7 +12,7 @@ from fsi_platform.catalog.settings import load_settings
 from fsi_platform.cli.shared.options import Home, home_of
 from fsi_platform.common.home import SETTINGS_FILE
 from fsi_platform.editions.cells import label_at
-from fsi_platform.sources.observation import FileContents
+from fsi_platform.sources.observation import VOID, FileContents
 from fsi_platform.sources.read import file_content, read_file
 
 
@@ -40,7 +40,7 @@ def _print_values(home: Path, file: Path) -> None:
             observation.series,
             observation.entity,
             label_at(observation.period, observation.frequency),
-            f"{observation.value:.15g}",
+            "void" if observation.value == VOID else f"{observation.value:.15g}",
         )
         for observation in sorted(contents.observations, key=lambda observation: observation[:4])
         if observation.value is not None

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from fsi_platform.catalog.settings import Settings
+from fsi_platform.sources.observation import VOID
 
 _SERIES = ["series", "entity"]
 _CELL = [*_SERIES, "frequency", "period"]
@@ -42,6 +43,8 @@ def with_availability(observations: pd.DataFrame, settings: Settings) -> pd.Data
         _reorder(rows, np.argsort(rows["ingest_id"].to_numpy(), kind="stable"))
     _reorder(rows, _order_of_precedence(rows))
     _backdate_corrections(rows)
+    # Until here a void has ranked and been dated as a value. It now hides the versions that it beats.
+    rows["value"] = rows["value"].mask(rows["value"] == VOID)
     del rows["cell"]
     return rows
 

@@ -25,9 +25,13 @@ def merge(ledger: Ledger, key: Key, known: Positions) -> Merged:
     """Return the best version of each period among the `known` rows of one series, all put on one base."""
     winners = _best_versions(ledger, known)
     scale = np.ones(len(winners))
-    bases = ledger.columns.base[winners]
-    if len(winners) and (bases != bases[0]).any():
-        scale = _scales_to_one_base(ledger, key, known, winners)
+    has_value = ~np.isnan(ledger.columns.value[winners])
+    bases = ledger.columns.base[winners[has_value]]
+    if len(bases) and (bases != bases[0]).any():
+        # No version of a voided value may link two bases.
+        slots = ledger.columns.slot
+        linking = known[np.isin(slots[known], slots[winners[has_value]]) & ~np.isnan(ledger.columns.value[known])]
+        scale[has_value] = _scales_to_one_base(ledger, key, linking, winners[has_value])
     return Merged(winners, scale, ledger.columns.value[winners] * scale)
 
 

@@ -8,6 +8,7 @@ from fsi_platform.common.checks import CheckResult
 AT_THE_COMMAND_LINE = {"correct": "`fsi ingest FILE --correction REASON`", "leave_out": "the index out with --only"}
 IN_THE_UI = {"correct": "the job `correct`", "leave_out": "the index's assets out of the selection"}
 
+_IF_UNKNOWN = "Where no right value is known, a correction may say `void`."
 _OF_INPUTS = {
     "staleness": "Ingest or fetch a newer file. If the series has ended, give it `discontinued` in fsi.toml.",
     "gap": "Ingest the missing periods, or acknowledge the gap.",
@@ -52,7 +53,7 @@ def remedy_for(check_result: CheckResult, settings: Settings, terms: Mapping[str
     if check_result.blocks and check_result.check not in _OF_INPUTS:
         may_be_right = takes_logarithm and check_result.check == "unit_change"
         if_right = f" If it really fell so far, {in_levels}." if may_be_right else ""
-        return f"Mend it with {correct}, or withdraw the file.{if_right}"
+        return f"Mend it with {correct}, or withdraw the file.{if_right} {_IF_UNKNOWN}"
     return _OF_INPUTS.get(
         check_result.check, f"If the value is wrong, mend it with {correct}. Otherwise acknowledge it."
     )

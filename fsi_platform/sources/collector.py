@@ -1,6 +1,6 @@
 """Gathers one file's observations from its tables, with what was ignored and what deserves a look."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence, Set
 from dataclasses import replace
 from functools import cached_property, partial
 from itertools import compress
@@ -11,7 +11,7 @@ from fsi_platform.catalog.reading import ColumnMapping
 from fsi_platform.catalog.settings import Settings
 from fsi_platform.sources.choices import choices_for, mappings_for, rows_where
 from fsi_platform.sources.decoding.dating import Stated, dated
-from fsi_platform.sources.decoding.frequencies import QUARTERLY_OR_SLOWER, meanings
+from fsi_platform.sources.decoding.frequencies import QUARTERLY_OR_SLOWER, meanings, usual_gap
 from fsi_platform.sources.decoding.labels import Label, parse_label
 from fsi_platform.sources.decoding.limits import check_rows
 from fsi_platform.sources.decoding.numbers import parse_number, rounded
@@ -21,14 +21,17 @@ from fsi_platform.sources.decoding.table import Grid, Table
 from fsi_platform.sources.fields import Field, Known, catalog_labels, match_fields, preferred
 from fsi_platform.sources.meaning.column import Meaning, Scale, meaning_of
 from fsi_platform.sources.meaning.entities import Entities
+from fsi_platform.sources.meaning.flags import without_forecasts, without_missing_codes
 from fsi_platform.sources.meaning.headings import HeadingRole, roles_of, without_other_measures
 from fsi_platform.sources.meaning.qualifiers import qualifiers_of
 from fsi_platform.sources.meaning.wording import is_level
 from fsi_platform.sources.notation import notation_of
-from fsi_platform.sources.observation import FileContents, Observation, UnreadableFileError
+from fsi_platform.sources.observation import VOID, FileContents, Observation, UnreadableFileError
 from fsi_platform.sources.refusals import BadCellError, NothingInFileError, NotRecognizedError
 
 Values = Sequence[float | None]
+
+_SHORTEST_WEEK = 5
 
 # Half the cost of the constructor, which a table of prices calls a few hundred thousand times.
 _observation = partial(tuple.__new__, Observation)
@@ -91,6 +94,10 @@ class Collector:
         table, chosen_by = rows_where(
             dated(table, period_column, self.settings, *other_keys, stated=stated), self.choices
         )
+        table, forecast_rows = without_forecasts(without_missing_codes(table))
+        if forecast_rows and not table.row_numbers:
+            raise NothingInFileError("all its rows are flagged as forecasts, which are no observations.")
+        self.warn_of_rows(forecast_rows, "forecasts are left out")
         settled = {
             column for column, label in enumerate(table.header) if self.is_mapped(label) or self._is_series(label)
         }
@@ -249,7 +256,16 @@ class Collector:
         numbers, labels = table.row_numbers, [column or table.header[field.at]] * count
         if table.turned:
             numbers, labels = [table.turned[field.at]] * count, list(table.columns[table.key_columns[0]])
-        rows = zip(owners, self._periods(table, field), values, meaning.scales, numbers, labels, strict=True)
+        filled = set(compress(table.periods, (value is not None for value in values)))
+        periods = self._periods(table, field, filled)
+        if series.frequency == "D" and not series.sparse and VOID not in values:
+            days = filled if periods is table.periods else filled.intersection(periods)
+            if (gap := usual_gap(days)) >= _SHORTEST_WEEK:
+                self.warn(
+                    f"{name} is daily, but its dates are usually {gap} days apart. If these are weekly or monthly "
+                    "bars, each may be dated before its close, and their returns are not daily ones."
+                )
+        rows = zip(owners, periods, values, meaning.scales, numbers, labels, strict=True)
         self.observations += [
             _observation((name, entity, frequency, start, value, scale[1], part, row, label))
             for entity, (frequency, start, _), value, scale, row, label in rows
@@ -281,7 +297,7 @@ class Collector:
         remedy = "Give the ticker or bank on every row, in a column headed entity."
         return f"{field.series} needs an entity. {remedy}" if self.settings.series[field.series].per_entity else ""
 
-    def _periods(self, table: Table, field: Field) -> Sequence[Period]:
+    def _periods(self, table: Table, field: Field, filled: Set[Period]) -> Sequence[Period]:
         """Return the period that each row stands for in the field's series, such as a month written as a day."""
         series = self.settings.series[field.series]
         if table.exact_periods:
@@ -290,7 +306,9 @@ class Collector:
             return table.periods
         try:
             also_daily = field.series in ("SHARES", *self.notation.also_daily)
-            meant = meanings(set(table.periods), field.series, series, also_daily, self.settings.reading.short_periods)
+            meant = meanings(
+                set(table.periods), filled, field.series, series, also_daily, self.settings.reading.short_periods
+            )
         except BadCellError as problem:
             period_column = table.key_columns[0]
             raise table.refusal(0, period_column, f"in {quoted(table.columns[period_column][0])}, {problem}") from None

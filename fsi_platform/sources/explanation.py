@@ -4,13 +4,13 @@ import glob
 import json
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from itertools import groupby, islice, pairwise
+from itertools import groupby, islice
 
 from fsi_platform.catalog.settings import Settings
 from fsi_platform.sources.collector import Collector
 from fsi_platform.sources.decoding.numbers import is_number
 from fsi_platform.sources.decoding.spelling import key, quoted
-from fsi_platform.sources.decoding.table import Grid, Table, line_of
+from fsi_platform.sources.decoding.table import Grid, Row, Table, line_of
 from fsi_platform.sources.decoding.text import HEADER_WITHIN
 from fsi_platform.sources.meaning.wording import is_measure
 from fsi_platform.sources.observation import FileContents, UnreadableFileError
@@ -119,6 +119,8 @@ def _suggested_settings(error: UnreadableFileError, parts: list[Collector]) -> I
         if f"set {setting}" in str(error).lower():
             yield f'[reading]\n{setting} = "{_YOUR_CHOICE}"  # {" or ".join(map(_toml, choices))}'
             return
+    if "set short_rows" in str(error):
+        yield f'[reading]\nshort_rows = "{_YOUR_CHOICE}"  # true, if the cells that a row lacks are its last'
     if not parts:
         return
     collector = parts[-1]
@@ -159,18 +161,33 @@ def _suggest_for_columns(collector: Collector) -> Iterator[str]:
 
 
 def _suggest_for_header(grid: Grid | None, collector: Collector, parts: list[Collector]) -> Iterator[str]:
-    """Yield mappings for the first row of text that stands over a row with a period, where no table was found."""
+    """Yield mappings for the fullest row of text above the rows of data, where no table was found."""
     if grid is None or any(
         part.table for part in parts if (part.name, part.sheet) == (collector.name, collector.sheet)
     ):
         return
-    rows = [row for row in grid.rows[:HEADER_WITHIN] if line_of(row)]
-    pairs = (pair for pair in pairwise(rows) if is_text(pair[0]) and any(map(is_period, pair[1])))
-    for label, cell in zip(*next(pairs, ((), ())), strict=False):
-        if key(label) and is_period(cell):
+    rows = grid.rows[:HEADER_WITHIN]
+    data = [index for index, row in enumerate(rows) if _period_column(row) is not None]
+    above = [index for index in range(data[-1] if data else 0) if is_text(rows[index])]
+    if not above:
+        return
+    header_at = max(above, key=lambda index: sum(map(bool, rows[index])))
+    body = [rows[index] for index in data if index > header_at]
+    period_at = _period_column(body[0])
+    numeric = {column for row in body for column, cell in enumerate(row) if is_number(cell)}
+    for column, label in enumerate(rows[header_at]):
+        if key(label) and column == period_at:
             yield _mapping(label, "period", collector, "if these are the periods that the figures are for")
-        elif key(label) and is_number(cell) and key(label) not in collector.catalog:
+        elif key(label) and column in numeric and key(label) not in collector.catalog:
             yield from _suggest_for_values(label, collector)
+
+
+def _period_column(row: Row) -> int | None:
+    """Return where a row of data has its period, or None if it lacks a period or a number. A year must come first."""
+    periods = (column for column, cell in enumerate(row) if is_period(cell, years_too=not column))
+    period_at = next(periods, None)
+    has_number = any(is_number(cell) for column, cell in enumerate(row) if column != period_at)
+    return period_at if has_number else None
 
 
 def _suggest_for_values(label: str, collector: Collector) -> Iterator[str]:

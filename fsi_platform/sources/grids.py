@@ -4,6 +4,8 @@ from dataclasses import replace
 from functools import cache
 
 from fsi_platform.catalog.settings import PLAIN
+from fsi_platform.sources import plain
+from fsi_platform.sources.backstop import warn_of_text_without_role
 from fsi_platform.sources.choices import chosen_rows
 from fsi_platform.sources.collector import Collector
 from fsi_platform.sources.combining import joined
@@ -13,7 +15,6 @@ from fsi_platform.sources.decoding.spelling import key, keys, quoted
 from fsi_platform.sources.decoding.table import Grid, Row, Table, line_of
 from fsi_platform.sources.decoding.text import HEADER_WITHIN
 from fsi_platform.sources.observation import FileContents, UnreadableFileError
-from fsi_platform.sources.plain import period_labels
 from fsi_platform.sources.publisher import TableLayout
 from fsi_platform.sources.recognition import table_layout
 from fsi_platform.sources.refusals import NothingInFileError, NotRecognizedError
@@ -46,7 +47,8 @@ def read_grid(grid: Grid, collector: Collector) -> FileContents:
     first = next(filter(None, map(line_of, grid.rows)), "")
     raise NotRecognizedError(
         f"no header of a known layout is in its first {HEADER_WITHIN} rows; it begins {quoted(first)}. A plain table "
-        "needs a column headed period, and a column for each series, headed by its id or Chinese name."
+        "needs a column headed period, and a column for each series, headed by its id or Chinese name. "
+        "For other labels, `fsi read --explain` prints the settings to paste."
     )
 
 
@@ -57,6 +59,8 @@ def read_table(table: Table, collector: Collector, marked: bool) -> FileContents
     source, layout = recognized
     collector.layout = layout.name
     layout.read(table, collector)
+    if layout.name == plain.NAME:
+        warn_of_text_without_role(collector)
     # Every published table and export has this column.
     flags = set() if (flag_column := table.find("synthetic")) is None else set(table.columns[flag_column])
     return collector.contents(source, layout.name, marked or "true" in map(key, flags))
@@ -106,5 +110,5 @@ def cues_for(collector: Collector) -> Cues:
         is_series=is_series,
         is_firm=collector.entities.is_firm,
         mapped=collector.mappings.keys(),
-        periods=keys(*period_labels(collector)),
+        periods=keys(*plain.period_labels(collector)),
     )

@@ -43,6 +43,8 @@ class Notation(Section):
     """A pattern for a security's code. Without one, an entity is read as it is written."""
     after_ticker: str = ""
     """A pattern for what may follow the code in a cell."""
+    shortest_ticker: int = 0
+    """A code of so many digits is a security of its own, even where another is the same with zeros before it."""
     whole_economy: tuple[str, ...] = ()
     """Entities that are a total, and no firm."""
     also_daily: tuple[str, ...] = ()

@@ -1,11 +1,15 @@
 """The types that reading a file gives: its observations, or the error that refuses it."""
 
+import math
 from dataclasses import dataclass
 from datetime import date
 from typing import NamedTuple
 
 from fsi_platform.catalog.entries import Frequency
 from fsi_platform.common.errors import FsiError
+
+VOID = -math.inf
+"""This is the value of a cell that says `void`, by which a correction takes a value out. No number is read as it."""
 
 
 class UnreadableFileError(FsiError):

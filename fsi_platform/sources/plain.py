@@ -20,6 +20,7 @@ from fsi_platform.sources.structure.cues import BASES, ENTITIES, MONTHS, PERIODS
 
 NAME = "a plain table"
 
+_FREQUENCIES = ("frequency", "freq")
 _FIRST_DAY = re.compile(r"(\d{4})[-/](\d\d?)[-/]0?1(?:[ T]00:00:00(?:\.0+)?)?")
 
 
@@ -123,7 +124,7 @@ def with_stated_frequency(table: Table, period_column: int) -> Table:
 
     Where that column says M, Q or A, the first day beside it stands for that month, quarter or year.
     """
-    if (frequency_at := table.find("frequency", "freq")) is None:
+    if (frequency_at := table.find(*_FREQUENCIES)) is None:
         return table
 
     def written(cell: str, frequency: str) -> str:
@@ -156,6 +157,7 @@ def _dated(table: Table, collector: Collector, *other_keys: int | None) -> Table
             with_year(year, cell) or (year if within == "part" else "") for year, cell in zip(years, cells, strict=True)
         ]
         return collector.dated(table.with_column(period_at, joined), period_at, year_at, *other_keys)
+    collector.used(label for label in table.header if key(label) in _FREQUENCIES)
     if within == "Q" and not any(re.fullmatch(r"\d{2,4}/(0?[5-9]|1[0-2])", cell) for cell in cells):
         table = table.with_column(period_at, [re.sub(r"^(\d{2,4})/0?([1-4])$", r"\1Q\2", cell) for cell in cells])
     return collector.dated(

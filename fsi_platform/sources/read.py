@@ -20,6 +20,7 @@ from fsi_platform.sources.decoding.text import HEADER_WITHIN, decode, split
 from fsi_platform.sources.decoding.web_page import page_grid
 from fsi_platform.sources.decoding.workbooks import xls_sheets, xlsx_sheets
 from fsi_platform.sources.grids import read_grid, read_table
+from fsi_platform.sources.meaning.entities import lost_zeros
 from fsi_platform.sources.observation import FileContents, UnreadableFileError
 from fsi_platform.sources.recognition import reply_layout, table_layout, xml_layout
 from fsi_platform.sources.refusals import NothingInFileError, NotRecognizedError
@@ -60,7 +61,12 @@ def collected(content: bytes, name: str, settings: Settings, parts: list[Collect
     """Return what `read_bytes` does, and add each sheet's and table's collector to `parts`, even on a refusal."""
     try:
         check_size(len(content), settings.reading)
-        return without_duplicates(_read(content, Collector(name, settings, parts=parts)))
+        collector = Collector(name, settings, parts=parts)
+        contents = without_duplicates(_read(content, collector))
+        entities = {observation.entity for observation in contents.observations}
+        for short, ticker in collector.entities.without_their_zeros(entities).items():
+            raise UnreadableFileError(lost_zeros(short, ticker))
+        return contents
     except UnreadableFileError as error:
         raise type(error)(f"{name}: {error}") from None
     except Exception as error:  # Damaged bytes make zipfile, openpyxl, xlrd and pyarrow raise errors of every kind.

@@ -10,6 +10,9 @@ from fsi_platform.common.errors import FsiError
 from fsi_platform.sources.fields import full_label
 from fsi_platform.sources.notation import notation_of
 
+INSTRUCTION = "# One row for each {grain}. Leave a cell empty where there is no value."
+"""This is the line above a template's header."""
+
 _ROWS = {
     "D": ("daily", "day (2008-09-30)"),
     "M": ("monthly", "month (2008-09)"),
@@ -62,5 +65,5 @@ def _write(path: Path, series: Sequence[str], grain: str, settings: Settings) ->
     # Excel needs the byte-order mark to show the Chinese names.
     with path.open("w", encoding="utf-8-sig", newline="") as file:
         writer = csv.writer(file)
-        writer.writerow([f"# One row for each {grain}. Leave a cell empty where there is no value."])
+        writer.writerow([INSTRUCTION.format(grain=grain)])
         writer.writerow([*keys, *(full_label(series_id, settings.series[series_id]) for series_id in series)])

@@ -35,6 +35,7 @@ from fsi_platform.warehouse.audit_log import log_action
 from fsi_platform.warehouse.observations import StoredFile, last_ingest, live_since, read_ledger, stored_files
 from fsi_platform.warehouse.settings_log import record_settings, recorded_settings
 from fsi_platform.warehouse.sql import append, scalar
+from fsi_platform.warehouse.vetting import Vetting
 from fsi_platform.warehouse.workspace import Workspace
 
 
@@ -146,7 +147,13 @@ def _store(
     held = read_ledger(
         database, settings, series={name for candidate in candidates for name in candidate.coded["series"].unique()}
     )
-    receipts, action = [], "correction" if terms.correction else "ingest"
+    vetting = Vetting(held.rows, settings, bool(terms.correction))
+    refused = {candidate.sha256: why for candidate in candidates if (why := vetting.objection(candidate))}
+    receipts = [
+        Receipt(file.arrival.name, "refused", refused[file.sha256]) for file in candidates if file.sha256 in refused
+    ]
+    candidates = [candidate for candidate in candidates if candidate.sha256 not in refused]
+    action = "correction" if terms.correction else "ingest"
     for candidate, new_rows in _with_new_rows(candidates, held, files, terms, ingest_id):
         if new_rows.empty and candidate.sha256 in known_digests:
             receipts.append(Receipt(candidate.arrival.name, "unchanged"))

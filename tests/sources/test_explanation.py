@@ -33,6 +33,9 @@ def test_each_row_and_column_is_shown_with_its_role(tmp_path, capsys):
     ("table", "answer", "expected"),
     [
         ('when,"broad ""money"""\n2008-09,5', "M2", {"M2 2008-09": 5}),
+        ("Jahr,broad money\n,note\n2007,\n2008,5", "M2", {"M2 2008": 5}),
+        ("Updated,2024-01-31\n__quarterly__,broad money\n,-\n2008Q3,5", "M2", {"M2 2008Q3": 5}),
+        ("period,M2,CP\n2008-09,5", "true", {"M2 2008-09": 5}),
         ("period,broad money,年增率\n2008-09,5,1", "M2", {"M2 2008-09": 5}),
         ("period,M2(袋)\n2008-09,5", "億元", {"M2 2008-09": 500}),
         ("period,TAIEX\n01/02/2024,5", "day-first", {"TAIEX 2024-02-01": 5}),

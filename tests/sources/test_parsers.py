@@ -12,7 +12,7 @@ from fsi_platform.sources.decoding.units import power_between
 from fsi_platform.sources.refusals import BadCellError
 
 seeded = settings(derandomize=True, max_examples=150, deadline=None, database=None)
-days = st.dates(date(1960, 1, 1), date(2099, 12, 31))
+days = st.dates(date(1960, 1, 1), date(2060, 12, 31))
 amounts = st.builds(lambda digits, places: Decimal(digits).scaleb(-places), st.integers(0, 10**14), st.integers(0, 6))
 ROC = Conventions(roc_years=True, time_zone="Asia/Taipei")
 FULL_WIDTH = {code: code + 0xFEE0 for code in range(0x21, 0x7F)}

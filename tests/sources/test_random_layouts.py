@@ -23,8 +23,12 @@ EXPECTED = {
     for (year, month), value in zip(MONTHS, column, strict=True)
 }
 NAMES = {"M2": ["M2", "貨幣總計數M2"], "FR": ["FR", "Foreign exchange reserves"], "CP": ["CP"]}
-UNITS = {"M2": {"億元": 2, "NT$ billion": 3}, "FR": {"億美元": 2, "US$ thousand": -3}, "CP": {"%": 0, "bp": -2}}
-PERIODS = ["{y}-{m:02}", "{roc}年{m}月", "{y}M{m:02}", "{y}{m:02}", "year once"]
+UNITS = {
+    "M2": {"億元": 2, "NT$ billion": 3, "亿元": 2, "Mrd. TWD": 3, "TWD crore": 1},
+    "FR": {"億美元": 2, "US$ thousand": -3, "Mio. USD": 0, "milliards USD": 3},
+    "CP": {"%": 0, "bp": -2},
+}
+PERIODS = ["{y}-{m:02}", "{roc}年{m}月", "{y}M{m:02}", "{y}:M{m:02}", "{y}{m:02}", "year once"]
 CONTAINERS = [
     *[delimited] * 4,
     lambda rows: delimited(rows, "\t"),
@@ -70,6 +74,8 @@ def table(rng, chosen):
         columns.append({"name": "rainfall", "measure": "total", "unit": "mm", "cells": ["12", "", "7", "30"]})
     if not across and rng.random() < 0.3:
         columns.append({"name": "remark", "cells": ["", "typhoon", "", ""]})
+    if not across and rng.random() < 0.2:
+        columns.append({"name": rng.choice(["geo", "area"]), "cells": [rng.choice(["TW", "TWN", "Taïwan"])] * 4})
     levels = ["name", *["measure"] * has_measures]
     for level in ["unit"] * (unit_in == "row") + ["about"] * has_descriptions:
         levels.insert(rng.choice([0, len(levels)]), level)
@@ -97,7 +103,15 @@ def layout(rng):
             first = [[*(left or blanks[0]), "", *(right or blanks[1])] for left, right in zip_longest(first, second)]
         else:
             first = [*first, [], *second]
-    titles = rng.choice([[], [["Monthly report"]], [["金融統計"], []], [["Date", "2024-01-31"], []]])
+    titles = rng.choice(
+        [
+            [],
+            [["Monthly report"]],
+            [["金融統計"], []],
+            [["Date", "2024-01-31"], []],
+            [["Last updated", "2024-01-31"], []],
+        ]
+    )
     footnotes = rng.choice([[], [[], ["Source: invented"]], [["註：初步統計"]]])
     return [*titles, *first, *footnotes], is_clear
 
@@ -120,13 +134,22 @@ def test_a_known_table_is_exact_in_any_clear_layout_and_never_wrong():
 
 
 @pytest.mark.parametrize(
-    "poison", ["年增率", "Percent change from a year earlier", "In billions of pesos", "單位：百萬日圓"]
+    "poison",
+    [
+        "年增率",
+        "Percent change from a year earlier",
+        "In billions of pesos",
+        "單位：百萬日圓",
+        "Geldmenge in Mrd. EUR",
+        "Rs crore",
+        "단위: 억원",
+    ],
 )
 def test_a_title_that_changes_the_meaning_never_leaves_a_bare_column_read(poison):
     for seed in range(20):
         rng = random.Random(seed)
         rows, _, _ = table(rng, ["M2"])
-        if not any(word in str(rows) for word in ("億元", "billion", "年增率", "YoY")):
+        if not any(word in str(rows) for word in (*UNITS["M2"], "年增率", "YoY")):
             with pytest.raises(UnreadableFileError):
                 values(delimited([[poison], *rows]))
 
@@ -165,6 +188,19 @@ CELLS = [
         "(1)",
         "-",
         "單位:千元",
+    ),
+    *(
+        "Multiplier:",
+        "UNIT_MULT",
+        "1e+09",
+        "Currency",
+        "GBp",
+        "void",
+        "status",
+        "F",
+        "-999 is missing",
+        "JP",
+        "2008:Q3",
     ),
     *("證券代碼", "年月日", "收盤價", "合計", "註:", '"', "(" * 400, "1" * 400, "million " * 60, "\0", "²", "Dec"),
 ]

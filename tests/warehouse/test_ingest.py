@@ -170,6 +170,7 @@ def test_no_arrival_changes_a_real_time_edition_whose_cutoff_has_passed(log, see
     generator, values, closed = random.Random(seed), [1, 2, 3], {}
     for edition in Edition(date(2020, 5, 1), "monthly").through(Edition(date(2020, 11, 1), "monthly")):
         values += [generator.randint(1, 9) for _ in range(generator.randint(0, 6))]
+        del values[12 + edition.cutoff.month :]  # A period in the future would be refused.
         values[generator.randrange(len(values))] += 0.5
         log.on(str(edition.cutoff)).ingest(month=table(*values))
         closed[str(edition)] = list(values)
@@ -308,3 +309,37 @@ def test_rows_that_are_inserted_in_pieces_keep_their_order(monkeypatch):
         sql.append(database, "t", pd.DataFrame({"n": range(5)}))
         sql.append(database, "t", [{"n": n} for n in range(5, 8)])
         assert list(database.sql("FROM t").df()["n"]) == list(range(8))
+
+
+def test_a_file_that_is_off_by_a_power_of_ten_is_stopped_unless_it_is_a_correction(log):
+    receipts = log.ingest(thousands=table(1000, 2010, 3000, 4000), other=table(5, series="IOR"))
+    assert (receipts["thousands"].status, receipts["other"].status) == ("refused", "stored")
+    assert "1000 times the held values in 3 of 3 shared periods" in receipts["thousands"].message
+    assert log.ingest(one_of_three=table(1, 20, 3))["one_of_three"].status == "stored"
+    assert log.ingest(correction="Wrong unit", tenths=table(0.1, 2, 0.3))["tenths"].status == "stored"
+
+
+def test_a_future_period_a_ticker_without_its_zeros_and_a_misplaced_void_are_stopped(log):
+    log.ingest(fund="entity,period,CLOSE\n0050,2019-01-02,70")
+    receipts = log.ingest(
+        forecast=table(1, year=2021), short="entity,period,CLOSE\n50,2019-01-03,71", revision=table("void")
+    ) | log.ingest(correction="Wrong", unheld=table("void", year=2018))
+    words = {"forecast": "in the future", "short": '"0050"', "revision": "only a correction", "unheld": "no value is"}
+    assert {name: words[name] in receipt.message for name, receipt in receipts.items()} == dict.fromkeys(words, True)
+    assert log.count("files") == 2
+
+
+def test_a_void_takes_a_value_out_from_its_first_day_until_it_is_withdrawn_or_corrected(log):
+    log.on("2020-08-15").ingest(correction="No right value is known", voided=table(None, "void"))
+    assert log.seen("2019-12") == log.seen("2020-08") == [1, 3]
+    log.withdraw("voided")
+    assert log.seen("2019-12") == [1, 2, 3]
+    log.ingest(correction="It was wrong after all", voided=table(None, "void"))
+    log.ingest(correction="Found", mended=table(None, 2.5))
+    assert log.seen("2019-12") == [1, 2.5, 3]
+
+
+def test_a_voided_value_does_not_link_two_bases(empty):
+    empty.ingest(old=table(50, 55, 999, series="CPI(2016=100)"), new=table(None, 110, 120, series="CPI(2021=100)"))
+    empty.ingest(correction="Wrong", voided=table(None, None, "void", series="CPI(2021=100)"))
+    assert empty.seen("2019-12", "CPI") == [100, 110]

@@ -95,6 +95,9 @@ def parquet_grid(content: bytes, settings: ReadingSettings) -> Grid:
         sum(file.metadata.row_group(group).total_byte_size for group in range(file.num_row_groups)), settings
     )
     table = file.read()
+    # pandas saves an index that has no name as the last column, and a table's periods are looked for at its left.
+    names = table.column_names
+    table = table.select(sorted(range(len(names)), key=lambda column: not names[column].startswith("__index_level_")))
     columns = []
     for field, column in zip(table.schema, table.columns, strict=True):
         if "pandas.period" in f"{field.type}{field.metadata}":

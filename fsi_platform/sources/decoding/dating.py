@@ -16,6 +16,7 @@ from fsi_platform.sources.decoding.periods import (
     Conventions,
     Period,
     conventions_of,
+    half_converted,
     is_part_of_year,
     parse_period,
     with_year,
@@ -23,12 +24,17 @@ from fsi_platform.sources.decoding.periods import (
 from fsi_platform.sources.decoding.spelling import bare, folded, key, quoted
 from fsi_platform.sources.decoding.table import Heading, Table, is_footnote, line_of
 from fsi_platform.sources.decoding.units import parse_unit
+from fsi_platform.sources.decoding.words import labels
 from fsi_platform.sources.observation import UnreadableFileError
 from fsi_platform.sources.refusals import BadCellError
 
 _SUMMARY = re.compile(r"(?:[合總小]計|總和|月?平均.*|(?:grand |sub)?totals?|sum|average|mean):?(?:\t|$)")
 
 _UNIT_CHANGES = "the unit changes here. Save each part of the table as its own file."
+_HALF_CONVERTED = (
+    "the days up to the 12th are dates and the later ones are text, so a spreadsheet may have swapped day and month. "
+    "Give the file as it was before it was opened, or write every day as 2008-09-30."
+)
 
 Stated = Literal["days", "months", "periods"] | None
 """What a layout knows its column of periods to hold. With `periods`, each has the frequency in which it is written."""
@@ -45,6 +51,10 @@ def dated(
     configured = Conventions(order == "day-first" if order else None, economy.roc_years, economy.time_zone)
     table = _with_years(table, period_column, configured)
     distinct = dict.fromkeys(table.columns[period_column])
+    if swapped := half_converted(distinct):
+        raise table.refusal(table.columns[period_column].index(swapped), period_column, _HALF_CONVERTED)
+    if settings.reading.short_rows:
+        table = replace(table, misfits={number: sizes for number, sizes in table.misfits.items() if gt(*sizes)})
     conventions = conventions_of(distinct, configured)
     periods: dict[str, Period] = {}
     problems: dict[str, BadCellError] = {}
@@ -54,6 +64,7 @@ def dated(
             periods[cell] = month_of(period.start) if stated == "months" and period.frequency in "DM" else period
         except BadCellError as problem:
             problems[cell] = problem
+    _refuse_counts(table, period_column, periods)
     keys = (period_column, *(other for other in other_keys if other is not None))
     table = replace(table, key_columns=keys, exact_days=stated == "days", exact_periods=stated == "periods")
     if problems or table.misfits:
@@ -63,6 +74,15 @@ def dated(
         periods=[periods[cell] for cell in table.columns[period_column]],
         decimal_mark=_decimal_mark_of(table, settings.reading),
     )
+
+
+def _refuse_counts(table: Table, period_column: int, periods: dict[str, Period]) -> None:
+    """Refuse a column of quarters or months that has only short numbers, which would be taken for ROC years."""
+    is_within_year = key(table.header[period_column]) in ("quarter", "month", *labels("quarters"))
+    if is_within_year and periods and all(re.fullmatch(r"\d{2,3}", cell.strip()) for cell in periods):
+        cell = next(iter(periods))
+        problem = f"{quoted(cell)} may be a count of quarters or months. Write a quarter as 2008Q3, a month as 2008-09."
+        raise table.refusal(table.columns[period_column].index(cell), period_column, problem)
 
 
 def _with_years(table: Table, period_column: int, conventions: Conventions) -> Table:
@@ -154,10 +174,12 @@ def _is_repeated_header(table: Table, index: int) -> bool:
 
 
 def _misfit_error(table: Table, number: int) -> UnreadableFileError:
-    cells, labels = table.misfits[number]
+    cells, width = table.misfits[number]
+    if_short = " If it only lacks its last, empty cells, set short_rows under [reading] in fsi.toml."
     return UnreadableFileError(
-        f"row {number} has {cells} cells under a header of {labels}, so its values may be "
+        f"row {number} has {cells} cells under a header of {width}, so its values may be "
         "in the wrong columns. Look for a lost cell, a file cut short, or a number like 1,234 without quotes."
+        + (if_short if cells < width else "")
     )
 
 

@@ -5,6 +5,8 @@ Spreadsheets write months as days, and publishers write quarters as months.
 
 from collections.abc import Collection
 from datetime import date, timedelta
+from itertools import pairwise
+from statistics import median_low
 
 from fsi_platform.catalog.entries import Series
 from fsi_platform.sources.decoding.periods import Period
@@ -29,12 +31,24 @@ def quarter_of(day: date) -> Period:
 
 
 def meanings(
-    periods: Collection[Period], series_id: str, series: Series, also_daily: bool, short_periods: str | None
+    periods: Collection[Period],
+    filled: Collection[Period],
+    series_id: str,
+    series: Series,
+    also_daily: bool,
+    short_periods: str | None,
 ) -> Meanings:
-    """Return the period that each of a column's distinct `periods` stands for."""
+    """Return the period that each of a column's distinct `periods` stands for. `filled` have a value."""
     meant = {period: period for period in periods}
     if days := [period for period in periods if period.frequency == "D"]:
-        meant |= _meanings_of_days(days, series, also_daily)
+        # A row without a value, such as a dividend's among monthly bars, must not turn the others into days.
+        filled_days = [day for day in days if day in filled]
+        of_days = _meanings_of_days(days, series, also_daily)
+        if not of_days and len(days) > len(filled_days) >= _FEWEST_FOR_A_PATTERN:
+            of_days = _meanings_of_days(filled_days, series, also_daily)
+        if not of_days and not series.sparse:
+            _refuse_stray_day(filled_days)
+        meant |= of_days
     months = [period for period in periods if meant[period].frequency == "M"]
     if _may_be_quarters(months, series):
         if short_periods is None:
@@ -57,7 +71,8 @@ def _meanings_of_days(days: list[Period], series: Series, also_daily: bool) -> M
     """Return the month, quarter or year that each day stands for, or nothing where the days are meant as days."""
     firsts = all(day.start.day == 1 for day in days)
     if not (firsts or all((day.start + timedelta(1)).day == 1 for day in days)):
-        return {}
+        is_quarterly = series.frequency in QUARTERLY_OR_SLOWER and not also_daily and _mark_quarters(days)
+        return {day: quarter_of(day.start) for day in days} if is_quarterly else {}
     if series.frequency == "D" or also_daily:
         month_end_prices = series.frequency == "D" and series.per_entity and not firsts
         if series.sparse or month_end_prices or len(days) < _FEWEST_FOR_A_PATTERN:
@@ -70,6 +85,35 @@ def _meanings_of_days(days: list[Period], series: Series, also_daily: bool) -> M
         series.frequency in QUARTERLY_OR_SLOWER and firsts and months <= {1, 4, 7, 10}
     )
     return {day: (quarter_of if quarters else month_of)(day.start) for day in days}
+
+
+def _mark_quarters(days: list[Period]) -> bool:
+    """Return whether the days are all the first business days of quarters, or all their middles, or all their last."""
+    places = [((day.start.month - 1) % 3, day.start.day) for day in days]
+    is_one_each = len({quarter_of(day.start) for day in days}) == len(days)
+    return (
+        is_one_each
+        and len({day.start.month for day in days}) > 1
+        and any(
+            all(month == marking_month and day in marking_days for month, day in places)
+            for marking_month, marking_days in enumerate((range(1, 6), range(14, 17), range(25, 32)))
+        )
+    )
+
+
+def _refuse_stray_day(days: list[Period]) -> None:
+    """Refuse monthly bars that have one other day among them, such as the day of the download."""
+    strays = [day.start for day in days if day.start.day != 1]
+    if len(strays) == 1 and len(days) > _FEWEST_FOR_A_PATTERN:
+        raise BadCellError(f"every date is the first of a month but {strays[0]}. Remove that row, or write its month.")
+
+
+def usual_gap(periods: Collection[Period]) -> int:
+    """Return the usual number of days between those of the periods that are days, or 0 if there are too few."""
+    days = sorted(period.start for period in periods if period.frequency == "D")
+    if len(days) <= _FEWEST_FOR_A_PATTERN:
+        return 0
+    return median_low((later - earlier).days for earlier, later in pairwise(days))
 
 
 def _may_be_quarters(months: list[Period], series: Series) -> bool:

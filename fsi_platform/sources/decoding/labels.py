@@ -1,12 +1,13 @@
 """Takes a column's header apart into its name, its unit and its index base."""
 
 import re
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 from fsi_platform.sources.decoding.periods import ROC_OFFSET
 from fsi_platform.sources.decoding.spelling import bare, folded, key
-from fsi_platform.sources.decoding.units import parse_unit
+from fsi_platform.sources.decoding.units import is_multiplier, magnitudes, parse_unit, unit_under
+from fsi_platform.sources.decoding.words import pattern
 
 _LONGEST_LABEL = 300
 _BRACKETS = re.compile(r"\(([^()]*)\)")
@@ -19,18 +20,11 @@ _NOTE = re.compile(r"[註注][\d一二三四五六]*|note\d*|[prf*]")
 _AGENCY = re.compile(r"(?:發[布佈行]|製表|編製|提供|來源|[主承]辦|[填申]報|權責)單位")
 _NEXT_ITEM = re.compile(r"[\s,;]+[^\s,;]+:.*", re.DOTALL)
 _CHINESE_AMOUNT = re.compile(
-    r"(?<![\d.,十百千萬一二三四五六七八九兩數])(?:新?台幣|美金|人民幣|[日港]幣)?(?:10|[十百千])?[千萬億兆]"
-    r"(?:[美歐日韓港澳加]?[元圓幣]|人民幣|英鎊|披索|股)(?![大銀金證])"
+    r"(?<![\d.,十百千萬一二三四五六七八九兩數])(?:新?台幣|美金|人民幣|[日港]幣)?(?:10|[十百千萬])?[千萬億兆]"
+    r"(?:[美歐日韓港澳加]?[元圓幣円]|人民幣|英鎊|披索|股)(?![大銀金證])"
 )
-_ENGLISH_AMOUNT = re.compile(
-    r"(?P<before>(?!100? |ten |hundred )[^\s(,;:]{1,20} )?(?<![\d.,])\b"
-    r"(?P<phrase>(?:(?:tens|hundreds) of |100? |ten |hundred )?(?:(?:thousand|[mb]illion|trillion)s?|[mb]n)\b"
-    r"(?: [a-z$€£¥.]{1,20}){0,4})"
-)
-_CURRENCY_WORD = re.compile(
-    r"\b(?:dollar|peso|yen|won|yuan|rmb|renminbi|rupee|rupiah|franc|baht|ringgit|pound|sterling|kron[ae]r?|lira|rand|"
-    r"rou?ble|real|reai|dong|dinar|dirham|riyal|shekel|zloty|forint)s? "
-)
+_CURRENCY_WORD = re.compile(rf"\b{pattern('currency_word').pattern}s? ")
+_STATED_UNIT = re.compile(rf"{pattern('unit_label').pattern}\s*[:=\t]\s*([^()。]+)|單位為?([^()。\t]*[元股])")
 _LAST_WORD = re.compile(r"(.+?)(?:[\s_\-/,]+([^\s_\-/,]+)|(%))")
 
 
@@ -86,7 +80,10 @@ def without_last_brackets(name: str) -> tuple[str, str]:
 def units_in_note(note: str) -> list[str]:
     """Return the units that a title or a footnote gives for its whole table, known or not."""
     text = _AGENCY.sub("", folded(note))
-    if stated := re.search(r"(?:單位|\bunits?)\s*[:=\t]\s*([^()。]+)|單位為?([^()。\t]*[元股])", text):
+    label, *cells = re.split(r"\s*[:=\t]\s*", text)
+    if is_multiplier(label):
+        return [unit_under(label, cell) for cell in cells if cell]
+    if stated := _STATED_UNIT.search(text):
         listed = re.split(r"[;、\t]|,(?!000)|\s{2,}", _NEXT_ITEM.sub("", stated[1] or stated[2]))
         pieces = [piece.strip(" .") for piece in listed if piece.strip(" .") and not base_in(piece)]
         units: list[str] = []
@@ -103,14 +100,26 @@ def _magnitudes_in(text: str) -> list[str]:
 
     `A loss of 5 billion` is an amount, and no unit.
     """
-    magnitudes = [unit[0] for unit in _CHINESE_AMOUNT.finditer(text)]
-    for words in _ENGLISH_AMOUNT.finditer(text):
+    units = [unit[0] for unit in _CHINESE_AMOUNT.finditer(text)]
+    for words in _amount_in_words().finditer(text):
         before, phrase = words["before"] or "", words["phrase"]
         if parse_unit(words[0]) or _CURRENCY_WORD.search(before):
-            magnitudes.append(words[0])
+            units.append(words[0])
         elif not re.search(r"\d", before):
-            magnitudes.append(phrase)
-    return magnitudes
+            units.append(phrase.rstrip("."))
+    return units
+
+
+@cache
+def _amount_in_words() -> re.Pattern[str]:
+    """Return a pattern for a magnitude in any language that has spaces, with the word before it and those after."""
+    words = {word for word in magnitudes() if len(word) > 2 and word[0].isalpha()} | {"mn", "bn"}
+    magnitude = "|".join(map(re.escape, sorted(words, key=len, reverse=True)))
+    return re.compile(
+        r"(?P<before>(?!100? |ten |hundred |mil |miles |lakh )[^\s(,;:]{1,20} )?(?<![\d.,])\b"
+        rf"(?P<phrase>(?:(?:tens|hundreds) of |100? |ten |hundred )?(?:{magnitude})s?\b\.?"
+        r"(?: (?:[^\W\d]|[$€£¥₹.']){1,20}){0,4})"
+    )
 
 
 def units_in_cell(text: str) -> list[str]:

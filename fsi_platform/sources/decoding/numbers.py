@@ -7,6 +7,8 @@ from decimal import Decimal
 from typing import Literal
 
 from fsi_platform.sources.decoding.spelling import folded, quoted
+from fsi_platform.sources.decoding.words import pattern
+from fsi_platform.sources.observation import VOID
 from fsi_platform.sources.refusals import BadCellError
 
 DecimalMark = Literal[".", ",", "?"]
@@ -16,7 +18,7 @@ SIGNIFICANT_DIGITS = 15
 """A spreadsheet keeps this many digits. Those beyond are the noise of binary floating point."""
 
 _LONGEST = 100
-_MISSING = re.compile(r"-*|\.+|\?|#?n[./]?a\.?|#n/a .*|nan|null|none|無|不適用|不是一個數字|[正負]無窮大")
+_MISSING = pattern("missing_mark")
 _PLAIN = re.compile(r" *-?[0-9]{1,20}(?:\.[0-9]+)? *")
 _HAS_DIGIT = re.compile(r"\d")
 _PROVISIONAL = re.compile(r"^(?:\([prfe]\)|[prf*])\s*|\s*(?:\((?:[prfe]|初步|初估|修正)\)|[prf]|\*+)$")
@@ -32,7 +34,7 @@ _PUNCTUATED = re.compile(r"^[-+( ]*(\d[\d.,' ]*[.,]\d+)[)% ]*$", re.MULTILINE)
 def parse_number(
     text: str, power: int = 0, mark: DecimalMark = ".", percent: bool = False, times: bool = False
 ) -> float | None:
-    """Return the cell's value times ten to the `power`, or None where it is marked as missing.
+    """Return the cell's value times ten to the `power`, or None where it is marked as missing, or `VOID`.
 
     The decimal point is moved before the digits become a float, so 1234.5 thousand and 1.2345 million are one
     value. A percent sign is accepted only where `percent` says that the series is in percent, and
@@ -49,6 +51,8 @@ def parse_number(
         raise BadCellError(f"{quoted(text)} is not a number. Mend the cell, or leave it empty if there is no value.")
     if _MISSING.fullmatch(cell):
         return None
+    if cell == "void":
+        return VOID
     cell = re.sub(r"(?<=\d) ?[倍x]$", "", cell) if times else cell
     parts = _SIGNED.fullmatch(_PROVISIONAL.sub("", cell))
     if mark == "?" and parts and "," in cell and _DIGITS[","].fullmatch(parts["digits"]):

@@ -1,9 +1,9 @@
 """Parses cells into periods, in Gregorian years or, where the economy uses them, ROC years (97 is 2008)."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
-from datetime import UTC, date, datetime, timedelta
+from datetime import date, datetime, timedelta
 from functools import lru_cache
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
@@ -14,8 +14,9 @@ from fsi_platform.sources.refusals import BadCellError
 
 ROC_OFFSET = 1911
 _YEARS = range(1900, 2101)
-# Below 40, a short year is far more likely to be 20xx than ROC (1951).
-_ROC_YEARS = range(40, 190)
+# Below 40, a short year is far more likely to be 20xx than ROC (1951). From 150, it is a count of quarters
+# or months, as Stata writes them.
+_ROC_YEARS = range(40, 150)
 # From 1960: smaller numbers could be ROC months (10503) or a year and its quarter (20083).
 _EXCEL_SERIALS, _EXCEL_EPOCH = range(21916, 73051), date(1899, 12, 30)
 _MONTH_NAMES = "january february march april may june july august september october november december"
@@ -24,7 +25,7 @@ _CHINESE_NUMBERS = {name: str(number) for number, name in enumerate([*"一二三
 
 _ISO_DAY = re.compile(r"(?:19|20)\d\d(-?)\d\d\1\d\d", re.ASCII)
 _TIME = re.compile(
-    r"(?<=\d)(?:t|\s+(?:[上下]午)?\s*)(\d\d?):(\d\d)(?::\d\d(?:\.\d+)?)?\s*(?:[ap]m)?(z|[-+]\d\d:?\d\d)?$"
+    r"(?<=\d)(?:t|\s+(?:[上下]午)?\s*)(\d\d?):(\d\d)(?::\d\d(?:\.\d+)?)?\s*([ap]m)?\s*(z|[-+]\d\d:?\d\d)?$"
 )
 _DECORATION = re.compile(
     r"^(?:中華)?民國|^西元|^(?:\([prfe]\)|[prf](?![a-z]))|(?:\((?:[prfe]|初步|初估|修正)\)|(?<![a-z])[prf]|\*+|[底末份])$"
@@ -32,18 +33,20 @@ _DECORATION = re.compile(
 _CHINESE_NUMBER = re.compile(r"(十[一二]?|[一二三四五六七八九])(?=[季月])")
 _YEAR, _GAP = r"(?P<y>\d{2,4})", r"\s*[-/. ]\s*"
 _YEAR_LAST = re.compile(rf"(\d\d?){_GAP}(\d\d?){_GAP}(\d{{4}})")
+_SHORT_YEAR_LAST = re.compile(r"([0-3]?\d)[-/.](\d\d?)[-/.](\d\d)")
 _NAME_AND_SHORT_YEAR = re.compile(r"([a-z]{3,9})-(\d\d)")
 _DAY_NAME_AND_SHORT_YEAR = re.compile(r"(\d\d?)[-/ ]?([a-z]{3,9})[-/ ]?(\d\d)")
 _PART_OF_YEAR = re.compile(
     r"(?:(?:m(?=\d\d))?(?P<m>0?[1-9]|1[0-2])(?:\.0)?\s*月?|(?:q|第)\s*(?P<q>[1-4])\s*季?|(?P<n>[1-4])\s*[季q])"
 )
-_SHORT = re.compile(rf"{_YEAR}\s*[/.]\s*(?P<m>\d\d?)|\d{{2,3}}-\d\d?|\d{{4,6}}")
+_SHORT = re.compile(rf"{_YEAR}\s*[/.]\s*(?P<m>\d\d?)|\d{{2,3}}-\d\d?|\d{{4}}:\d\d?|\d{{4,6}}")
 _FORMS = [
     re.compile(form)
     for form in (
         rf"{_YEAR}{_GAP}(?P<m>\d\d?){_GAP}(?P<d>\d\d?)",
         rf"{_YEAR}(?:{_GAP}|\s*[-/]?m)(?P<m>\d\d?)",
-        rf"{_YEAR}\s*[-/.年]?\s*q0?(?P<q>\d)",
+        r"(?P<y>\d{4}):m?(?P<m>\d\d?)",
+        rf"{_YEAR}\s*[-/.:年]?\s*q0?(?P<q>\d)",
         rf"{_YEAR}\s*年度?\s*(?:第?\s*0?(?P<q>\d)\s*季度?|(?P<m>\d\d?)\s*月\s*(?:(?P<d>\d\d?)\s*日)?)?",
         r"q(?P<q>\d)[-/ ]*(?P<y>\d{4})",
         r"(?P<q>\d)q[-/ ]*(?P<y>\d{4})",
@@ -108,19 +111,38 @@ def parse_period(cell: str, conventions: Conventions | None = None) -> Period:
 
 @lru_cache(maxsize=4096)
 def _parse(cell: str, conventions: Conventions) -> Period:
-    """Return the period in a cell that may have a time, and refuse a UTC time that falls on another local day."""
+    """Return the period in a cell that may have a time, and refuse a time that falls on another local day."""
     text = folded(cell)
     time = _TIME.search(text)
     period = _period(cell, text[: time.start()] if time else text, conventions)
-    # Midnight in UTC is how programs write a day that has no time.
-    if time and time[3] in ("z", "+00:00", "+0000") and (past := timedelta(hours=int(time[1]), minutes=int(time[2]))):
-        moment = datetime.combine(period.start, datetime.min.time(), UTC) + past
+    # Midnight, in any zone, is how programs write a day that has no time.
+    if time and time[4] and (past := _since_midnight(time)):
+        moment = datetime.fromisoformat(f"{period.start}T00:00{time[4].upper()}") + past
         if (day := moment.astimezone(ZoneInfo(conventions.time_zone)).date()) != period.start:
             which = "already the next day" if day > period.start else "still the day before"
             raise BadCellError(
                 f"{quoted(cell)} is {which} in {conventions.time_zone}. Write the day alone, as 2008-09-30."
             )
     return period
+
+
+def _since_midnight(time: re.Match[str]) -> timedelta:
+    hours = int(time[1]) % 12 + (12 if time[3] == "pm" else 0) if time[3] else int(time[1])
+    return timedelta(hours=hours, minutes=int(time[2]))
+
+
+def half_converted(cells: Collection[str]) -> str:
+    """Return a date whose day and month a spreadsheet may have swapped, or an empty string.
+
+    One that expects the other order converts the days up to the 12th wrongly, and leaves the later ones as text.
+    """
+    texts = [parts for cell in cells if not cell[:4].isdigit() and (parts := _YEAR_LAST.match(cell.strip()))]
+    if not texts or any(max(int(parts[1]), int(parts[2])) <= 12 for parts in texts):
+        return ""
+    converted = [cell for cell in cells if re.match(r"\d{4}-\d\d-\d\d", cell)]
+    if any(int(cell[8:10]) > 12 for cell in converted):
+        return ""
+    return next((cell for cell in converted if cell[5:7] != cell[8:10]), "")
 
 
 def is_part_of_year(cell: str, bare_too: bool = True) -> bool:
@@ -164,15 +186,21 @@ def _period(cell: str, text: str, conventions: Conventions) -> Period:
         return _day_and_month(
             cell, int(parts[1]), int(parts[2]), _year(cell, parts[3], conventions), conventions.day_first
         )
+    if (parts := _SHORT_YEAR_LAST.fullmatch(text)) and int(parts[1]) <= 31:
+        if conventions.day_first is None:
+            raise BadCellError(
+                f"{quoted(cell)} may have the day, the month or the year first. "
+                "Write days as 2008-09-30, or set date_order under [reading] in fsi.toml."
+            )
+        return _day_and_month(cell, int(parts[1]), int(parts[2]), _in_full(parts[3]), conventions.day_first)
     if (parts := _NAME_AND_SHORT_YEAR.fullmatch(text)) and parts[1] in _MONTHS:
         short_year = int(parts[2])
         if conventions.roc_years and short_year in _ROC_YEARS and not conventions.gregorian_short_years:
             raise BadCellError(f"{quoted(cell)} may be in 19{short_year} or ROC {short_year}. Write the year in full.")
-        return Period("M", date(short_year + (1900 if short_year in _ROC_YEARS else 2000), _MONTHS[parts[1]], 1))
+        return Period("M", date(_in_full(parts[2]), _MONTHS[parts[1]], 1))
     if (parts := _DAY_NAME_AND_SHORT_YEAR.fullmatch(text)) and parts[2] in _MONTHS:
         # Excel and Bloomberg write this only for Gregorian years.
-        century = 1900 if int(parts[3]) in _ROC_YEARS else 2000
-        return Period("D", date(century + int(parts[3]), _MONTHS[parts[2]], int(parts[1])))
+        return Period("D", date(_in_full(parts[3]), _MONTHS[parts[2]], int(parts[1])))
     if re.fullmatch(r"\d{2,4}\.1", text):
         raise BadCellError(f"{quoted(cell)} may be January, or October without its zero. Write a month as 2008-10.")
     groups = next((parts.groupdict() for form in _FORMS if (parts := form.fullmatch(text))), {})
@@ -183,6 +211,11 @@ def _period(cell: str, text: str, conventions: Conventions) -> Period:
         return Period("A", date(year, 1, 1))
     start = date(year, int(month) if month.isdigit() else _MONTHS[month], int(day or 1))
     return Period("D", start) if day else Period("M", start, bool(_SHORT.fullmatch(text)))
+
+
+def _in_full(two_digits: str) -> int:
+    """Return the Gregorian year, from 1940 to 2039, that ends in these digits."""
+    return int(two_digits) + (1900 if int(two_digits) in _ROC_YEARS else 2000)
 
 
 def _year(cell: str, digits: str, conventions: Conventions) -> int:

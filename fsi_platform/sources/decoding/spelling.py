@@ -7,7 +7,7 @@ from functools import lru_cache
 _INVISIBLE = dict.fromkeys(map(ord, "\0\x1a\u200b\u200c\u200d\u200e\u200f\u2060\ufeff"))
 _DASHES = dict.fromkeys(map(ord, "‐‑‒–—―−─"), "-")
 _PLAINER = _INVISIBLE | _DASHES
-_VARIANTS = str.maketrans("[]【】〔〕臺佔仟佰", "()()()台占千百")
+_VARIANTS = str.maketrans("[]【】〔〕臺佔仟佰单単亿万币圆’", "()()()台占千百單單億萬幣圓'")
 # Normalizing would make 122 of 12².
 _FOOTNOTE_MARKS = re.compile("[⁰¹²³⁴-⁹①-⑳]+")
 _KEPT_AS_TEXT = re.compile(r"""^(?:="(.*)"|'(.*))$""")
@@ -24,7 +24,8 @@ def tidy(text: str) -> str:
 
 def folded(text: str) -> str:
     """Return the text tidied and in lower case, with one kind of bracket and one form of each Chinese variant."""
-    return tidy(text).casefold().translate(_VARIANTS)
+    # Only their case tells pence from pounds, and cents from rand.
+    return tidy(text).replace("GBp", "GBX").replace("ZAc", "ZAX").casefold().translate(_VARIANTS)
 
 
 @lru_cache(maxsize=8192)

@@ -26,6 +26,8 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8-sig",
 }
+_WESTERN_RUN = re.compile("[À-ÿŒœŠš£¥€‰°–—‘’“”…\xa0]{1,2}")
+_SAMPLE_BYTES = 1_000_000
 _WHOLE_LINE_QUOTED = re.compile(r'^"((?:[^"\n]|"")*)",*$', re.MULTILINE)
 
 
@@ -42,7 +44,7 @@ def decode(content: bytes) -> str:
             return text.replace("\0", "").replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff")
     line = content.count(b"\n", 0, furthest) + 1
     raise UnreadableFileError(
-        f"line {line} is not text in UTF-8, UTF-16 or Big5 (cp950), so the file is damaged, in another encoding, "
+        f"line {line} is not text in UTF-8, UTF-16, Big5 or Windows-1252, so the file is damaged, in another encoding, "
         "or not a table. Save it again as CSV UTF-8 or as a workbook."
     )
 
@@ -54,7 +56,20 @@ def _unmarked_encodings(content: bytes) -> list[str]:
     for encoding in ("utf-16-le", "utf-16-be"):
         if sum(letter.encode(encoding) in pairs for letter in "0123456789") >= 3 and not re.search(rb"\d{3}", start):
             return [encoding]
-    return ["utf-8", "cp950", "big5hkscs"]
+    return ["utf-8", *_legacy_encodings(content[:_SAMPLE_BYTES])]
+
+
+def _legacy_encodings(content: bytes) -> list[str]:
+    """Return the encodings older than Unicode in which these bytes are plausible.
+
+    Much other text also decodes as Big5: `£bn` as one odd character, and Simplified Chinese as many rare ones.
+    """
+    runs = re.findall(rb"[\x80-\xff]+", content)
+    if runs and all(_WESTERN_RUN.fullmatch(run.decode("cp1252", "replace")) for run in runs):
+        return ["cp1252"]
+    first_bytes = re.findall(rb"([\x81-\xfe]).", content, re.DOTALL)
+    rare = sum(not b"\xa1" <= first <= b"\xc6" for first in first_bytes)
+    return [] if 4 * rare > len(first_bytes) else ["cp950", "big5hkscs"]
 
 
 def split(text: str, is_header: Callable[[Row], bool]) -> Grid:

@@ -1,10 +1,13 @@
 """Parses units as headers and the catalog write them. Any two of one kind differ by a power of ten."""
 
 import re
-from functools import lru_cache
+from decimal import Decimal
+from functools import cache, lru_cache
 from typing import NamedTuple
 
+from fsi_platform.sources.decoding import cldr
 from fsi_platform.sources.decoding.spelling import key, keys
+from fsi_platform.sources.decoding.words import WORDS, labels
 from fsi_platform.sources.notation import installed_currencies
 
 
@@ -25,94 +28,98 @@ class Unit(NamedTuple):
         return self.is_amount and self.kind not in _COUNTS
 
 
-_MAGNITUDES = {
-    "千": 3,
-    "萬": 4,
-    "十萬": 5,
-    "百萬": 6,
-    "千萬": 7,
-    "億": 8,
-    "十億": 9,
-    "10億": 9,
-    "百億": 10,
-    "千億": 11,
-    "兆": 12,
-    "thousand": 3,
-    "000": 3,
-    "1000": 3,
-    "k": 3,
-    "million": 6,
-    "mn": 6,
-    "mil": 6,
-    "m": 6,
-    "100million": 8,
-    "hundredmillion": 8,
-    "billion": 9,
-    "bn": 9,
-    "trillion": 12,
-}
-_CURRENCIES = {
-    "US$": re.compile(r"美元|美金|usdollars?|usd|us\$"),
-    "EUR": re.compile(r"歐元|euros?|eur|€"),
-    "GBP": re.compile(r"英鎊|gbp|£"),
-}
-# Signs, and ISO 4217 codes other than ALL and TOP, which headers use as words. A catalog may be in any other too.
-_OTHER_CURRENCIES = """
-    $ a$ c$ hk$ nz$ r$ s$ ¥ ₩ ₹ aed amd aoa ars aud azn bam bdt bgn bhd bob brl bwp byn cad chf clp cny cop crc czk dkk
-    dop dzd egp etb gel ghs gtq hkd hnl huf idr ils inr iqd irr isk jmd jod jpy kes khr krw kwd kzt lbp lkr mad mdl mkd
-    mnt mop mur mxn myr ngn nok npr nzd omr pen php pkr pln pyg qar ron rsd rub sar sek sgd thb tnd try ttd tzs uah ugx
-    uyu uzs ves vnd xaf xcd xof zar zmw
-"""
+_CURRENCIES = {kind: re.compile(spellings) for kind, spellings in WORDS["currencies"].items()}
 _COUNTS = {"shares": re.compile(r"股|shares?"), "persons": re.compile(r"人|persons?|people")}
-_FILLER = re.compile(r"^in|s?(?:of)?$")
 _NAMED = {
-    key(name): unit
-    for unit, names in {
-        Unit(
-            "%"
-        ): "%|percent|per cent|pct|百分比|百分率|百分點|年息百分比|年息百分比率|年息%|年率%|percent per annum|%pa",
-        Unit("%", -1): "‰|千分比|千分率|per mille",
-        Unit("%", -2): "basis points|bp|bps|基點",
-        Unit("times"): "times|倍|x",
-        Unit("ratio"): "ratio",
-        Unit("any ratio"): "比率",
-        Unit("points"): "points|點|分|index|指數",
-        Unit("rate"): "匯率",
-        Unit("shares", 3): "張",
-    }.items()
-    for name in names.split("|")
+    key(name): Unit(entry["kind"], entry.get("power", 0))
+    for entry in WORDS["units"]["named"]
+    for name in entry["names"]
 }
+_HUNDREDTHS = {key(name): Unit(kind, -2) for kind, names in WORDS["units"]["hundredths"].items() for name in names}
 _MEASURES = {unit.kind for unit in _NAMED.values()} - _COUNTS.keys()
 # A publisher may head every indicator 比率.
 _ANY_RATIO = ("%", "times", "points", "ratio")
+_LONGEST_NAME = 40
+_POWER_OF_TEN = re.compile(r"10\^(\d\d?)")
+# As in "in millions of euros" and "en milliards d'euros".
+_BEFORE_MAGNITUDE, _AFTER_MAGNITUDE = re.compile(r"^(?:in|en|em)"), ("", "s", "of", "sof", "d", "sd", "de", "sde", "di")
+
+NO_MULTIPLIER = "10^0"
+"""This is the unit that a multiplier of 1 states."""
 
 
 @lru_cache(maxsize=4096)
 def parse_unit(text: str, catalog: str = "") -> Unit | None:
-    """Return the unit that the text names, or None if it is not known.
+    """Return the unit that the text names, in the reader's own words or another language's, or None.
 
     A `catalog` unit such as `kr million` makes its own currency known.
     """
-    name, local = re.sub(r"^(?:單位|units?):?|[.,']", "", key(text)), installed_currencies()
-    if name in _NAMED:
-        return _NAMED[name]
+    name = re.sub(r"^(?:單位|units?):?|[.,']", "", key(text))
+    if unit := _parse(name, catalog):
+        return unit
+    # A currency's name stands before or after the magnitude. The longest name wins.
+    splits = [(name[:cut], name[cut:]) for cut in range(min(len(name), _LONGEST_NAME), 0, -1)]
+    splits += [(name[cut:], name[:cut]) for cut in range(max(1, len(name) - _LONGEST_NAME), len(name))]
+    spellings = [code + rest for currency, rest in splits if (code := cldr.currency_names().get(currency))]
+    return next(filter(None, (_parse(spelling, catalog) for spelling in spellings)), None)
+
+
+@cache
+def magnitudes() -> dict[str, int]:
+    """Return the power of ten of every word for one, by its folded spelling. The reader's own words win."""
+    return cldr.magnitudes() | {word: int(power) for power, words in WORDS["magnitudes"].items() for word in words}
+
+
+@cache
+def _magnitudes_by_key() -> dict[str, int]:
+    return {key(word): power for word, power in magnitudes().items()}
+
+
+def _parse(name: str, catalog: str) -> Unit | None:
+    local = installed_currencies()
+    if unit := _NAMED.get(name) or _HUNDREDTHS.get(name):
+        return unit
+    if power := _POWER_OF_TEN.fullmatch(name):
+        return Unit("", int(power[1]))
     if any(name in keys(*currency.rates) for currency in local.values()):
         return Unit("rate")
     for kind, words in (_CURRENCIES | {kind: currency.spellings for kind, currency in local.items()} | _COUNTS).items():
         if words.search(name):
             return _amount(kind, words.sub("", name).removesuffix("元"))
-    catalog_currency = [] if not catalog.strip() or parse_unit(catalog) else [key(catalog.split()[0]).replace(".", "")]
-    codes = [code for code in (*catalog_currency, *_OTHER_CURRENCIES.split()) if code in name]
+    is_known = not catalog.strip() or parse_unit(catalog)
+    catalog_currency = [] if is_known else [key(catalog.split()[0]).replace(".", "")]
+    codes = [code for code in (*catalog_currency, *WORDS["units"]["signs"], *cldr.currency_codes()) if code in name]
     amounts = (_amount(code.upper(), name.replace(code, "", 1)) for code in ("", *codes))
     return next(filter(None, amounts), None)
 
 
 def _amount(kind: str, rest: str) -> Unit | None:
     """Return the unit of this kind whose magnitude is `rest`, or None where `rest` is something else."""
-    magnitude = _FILLER.sub("", rest)
-    if magnitude in _MAGNITUDES and (kind or len(magnitude) > 1 or not magnitude.isascii()):
-        return Unit(kind, _MAGNITUDES[magnitude])
-    return Unit(kind) if kind and not magnitude else None
+    powers = _magnitudes_by_key()
+    for magnitude in map(_BEFORE_MAGNITUDE.sub("", rest).removesuffix, _AFTER_MAGNITUDE):
+        if magnitude in powers and (kind or len(magnitude) > 1 or not magnitude.isascii()):
+            return Unit(kind, powers[magnitude])
+    return Unit(kind) if kind and rest in ("", "in", "s", "ins", "en") else None
+
+
+def is_multiplier(label: str) -> bool:
+    """Return whether a label, such as `Multiplier:` or `UNIT_MULT`, heads numbers that scale the values."""
+    return key(label).rstrip(":") in keys(*labels("factors"), *labels("exponents"))
+
+
+def is_currency_label(label: str) -> bool:
+    """Return whether a label heads the currency of the values."""
+    return key(label).rstrip(":") in keys(*labels("currencies"))
+
+
+def unit_under(label: str, cell: str) -> str:
+    """Return the unit that a cell states under its label: `6` under `UNIT_MULT` is `10^6`. Other cells are kept."""
+    if not is_multiplier(label) or not re.fullmatch(r"[\d,]+(?:\.0+)?(?:e\+?\d\d?)?", digits := key(cell).lstrip(",")):
+        return cell
+    number = Decimal(digits.replace(",", "")).normalize()
+    if key(label).rstrip(":") in keys(*labels("exponents")):
+        return f"10^{number:f}"
+    return f"10^{number.adjusted()}" if number.as_tuple().digits == (1,) else cell
 
 
 def power_between(stated: str, catalog: str) -> int | None:

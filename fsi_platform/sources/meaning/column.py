@@ -8,7 +8,7 @@ from fsi_platform.sources.decoding.labels import base_in, units_in_cell
 from fsi_platform.sources.decoding.numbers import is_number
 from fsi_platform.sources.decoding.spelling import bare, quoted
 from fsi_platform.sources.decoding.table import Qualifier, Table
-from fsi_platform.sources.decoding.units import parse_unit
+from fsi_platform.sources.decoding.units import parse_unit, unit_under
 from fsi_platform.sources.fields import Field, Known
 from fsi_platform.sources.meaning.entities import Entities
 from fsi_platform.sources.meaning.headings import HeadingRole, check_headings, check_titles, roles_of
@@ -148,7 +148,9 @@ def _scale(
         for heading_role in heading_roles
         if heading_role.role == "base" and not heading_role.heading.spread
     ]
-    for qualifier, is_sure, cell in beside:
+    currencies = [(role.value, not role.heading.spread) for role in heading_roles if role.role == "currency"]
+    for qualifier, is_sure, written in beside:
+        cell = unit_under(table.header[qualifier.at], written)
         unit = parse_unit(bare(cell), target_unit)
         if qualifier.role == "unit" and not cell.strip():
             nearby += filter(str.strip, dict.fromkeys(table.columns[qualifier.at]))
@@ -157,16 +159,28 @@ def _scale(
             # A column of amounts' units says nothing about a rate or an index in the same table.
             is_for_others = unit and unit.is_amount and want and not want.is_amount and len(table.header) > 3
             (stated if is_sure and not is_for_others else nearby).extend(texts)
-        elif qualifier.role == "currency" and cell.strip() and is_sure and want and want.is_money:
-            if not unit or unit.kind != want.kind:
-                raise BadCellError(
-                    f"the amounts are in {quoted(cell)}, and {field.series} is in {target_unit}. Convert them."
-                )
+        elif qualifier.role == "currency" and cell.strip():
+            currencies.append((cell, is_sure))
         elif qualifier.role in ("entity", "place") and not series.per_entity and (entity := entities.named(cell)):
             is_beside_firms = qualifier.role == "entity" and field.series in entities.settings.economy.market_indices
             if not is_beside_firms and (fault := entities.fault(field.series, entity)):
                 raise BadCellError(fault)
         if is_sure and qualifier.role in ("base", "unit", "measure"):
             bases.append(base_in(cell) or (base_in(f"{cell}=100") if qualifier.role == "base" else ""))
+    for currency, is_sure in currencies if want and want.is_money else ():
+        # A neighbour's currency is this column's too, unless the column states its own.
+        if (is_sure or not (field.label.unit or stated)) and _has_magnitude(currency, field, target_unit):
+            (stated if is_sure else nearby).append(currency)
     power = power_of(field, table, wanted, entities.settings.reading, stated, nearby) if wanted else 0
     return Scale(power, base_of(field, table, bases) if series.kind == "index" else "")
+
+
+def _has_magnitude(currency: str, field: Field, target_unit: str) -> bool:
+    """Return whether a stated currency also scales the values, as pence do. Refuse one that is not the series'."""
+    unit, want = parse_unit(bare(currency), target_unit), parse_unit(target_unit, target_unit)
+    # Prices are quoted in pence, but the totals beside them may or may not be.
+    if not unit or not want or unit.kind != want.kind or unit.power < 0 < want.power:
+        raise BadCellError(
+            f"the amounts are in {quoted(currency)}, and {field.series} is in {target_unit}. Convert them."
+        )
+    return bool(unit.power)

@@ -1,9 +1,11 @@
 """Works out whose figures a cell speaks of: one firm's, or the whole economy's."""
 
 import re
+from collections.abc import Collection
 from functools import cached_property
 
 from fsi_platform.catalog.settings import Settings
+from fsi_platform.sources.decoding.cldr import country_of
 from fsi_platform.sources.decoding.spelling import key, keys, quoted, tidy
 from fsi_platform.sources.notation import notation_of
 
@@ -30,6 +32,24 @@ class Entities:
     def named(self, cell: str) -> str:
         """Return the ticker of a firm that is given by its name, and otherwise the entity as it is written."""
         return self._by_name.get(tidy(cell)) or self.notation.entity_in(cell)
+
+    def without_their_zeros(self, entities: Collection[str]) -> dict[str, str]:
+        """Return each of these entities that is another of them, or a firm of the catalog, without its leading zeros.
+
+        A spreadsheet makes 50 of 0050. Each is returned with the ticker that it was.
+        """
+        padded = {
+            ticker.lstrip("0"): ticker for ticker in sorted({*entities, *self.settings.firms}) if ticker[:1] == "0"
+        }
+        shortest = self.notation.shortest_ticker
+        return {
+            entity: padded[entity]
+            for entity in sorted(entities)
+            if entity in padded
+            and entity.isdecimal()
+            and entity not in self.settings.firms
+            and not (shortest and len(entity) >= shortest)
+        }
 
     def is_firm(self, cell: str) -> bool:
         """Return whether the cell names one of the catalog's firms."""
@@ -74,7 +94,17 @@ class Entities:
             return problem if self.is_total(entity) else ""
         if self.is_total(entity) or entity in (series_id, series.name_zh, *series.name.split()[:1]):
             return ""
+        if (country := country_of(entity)) and country == country_of(self.settings.economy.name):
+            return ""
         return (
             f"{series_id} is a series of the whole economy, and these figures are those of {quoted(entity)}, which "
             'cannot stand in for it. Remove them, or map the column to "ignore" under [[reading.columns]] in fsi.toml.'
         )
+
+
+def lost_zeros(short: str, ticker: str) -> str:
+    """Return the cause and the remedy for a file that has a ticker without its leading zeros."""
+    return (
+        f"the entity {quoted(short)} seems to be {quoted(ticker)} without its zeros, and would become a second firm. "
+        "Write the ticker in full, in a column that is formatted as text."
+    )

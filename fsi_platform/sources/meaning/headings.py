@@ -11,16 +11,19 @@ from fsi_platform.sources.decoding.labels import (
     units_in_note,
     without_last_brackets,
 )
+from fsi_platform.sources.decoding.numbers import is_missing
 from fsi_platform.sources.decoding.spelling import bare, folded, key, keys, quoted
 from fsi_platform.sources.decoding.table import Heading, Table
-from fsi_platform.sources.decoding.units import parse_unit
+from fsi_platform.sources.decoding.units import is_currency_label, is_multiplier, parse_unit, unit_under
 from fsi_platform.sources.fields import Field, Known
 from fsi_platform.sources.meaning.entities import Entities
 from fsi_platform.sources.meaning.wording import is_level, is_measure, is_other_measure, transformation_in
 from fsi_platform.sources.refusals import BadCellError
 from fsi_platform.sources.structure.cues import ENTITIES, PERIODS, PLACES, UNITS
 
-Role = Literal["name", "level", "unit", "base", "entity", "description", "other measure", "other series", "unknown"]
+Role = Literal[
+    "name", "level", "unit", "currency", "base", "entity", "description", "other measure", "other series", "unknown"
+]
 
 # A row that begins with one of these translates or describes the labels.
 _DESCRIBING = keys(
@@ -53,6 +56,10 @@ def _roles(
     label, series = parse_label(text), settings.series[field.series]
     if text == column_label:
         return [("name", "")]
+    if is_multiplier(heading.stub):
+        return [("unit", unit_under(heading.stub, text))]
+    if is_currency_label(heading.stub):
+        return [] if is_missing(text) else [("currency", text)]
     if is_other_measure(text, field.series, series):
         return [("other measure", "")]
     if heading.stub in keys(*ENTITIES) or PLACES.fullmatch(heading.stub) or entities.has_ticker(text):

@@ -4,11 +4,12 @@ import re
 from collections.abc import Sequence, Set
 from itertools import filterfalse, islice, takewhile
 
+from fsi_platform.sources.decoding.cldr import country_of
 from fsi_platform.sources.decoding.labels import base_in, parse_label
-from fsi_platform.sources.decoding.numbers import is_number
+from fsi_platform.sources.decoding.numbers import is_missing, is_number
 from fsi_platform.sources.decoding.spelling import bare, key, keys
 from fsi_platform.sources.decoding.table import Qualifier, QualifierRole, Table
-from fsi_platform.sources.decoding.units import parse_unit
+from fsi_platform.sources.decoding.units import is_currency_label, is_multiplier, parse_unit
 from fsi_platform.sources.meaning.entities import Entities
 from fsi_platform.sources.meaning.wording import is_measure
 from fsi_platform.sources.structure.cues import BASES, ENTITIES, PLACES
@@ -16,7 +17,6 @@ from fsi_platform.sources.structure.cues import BASES, ENTITIES, PLACES
 _UNIT = re.compile(
     r"(?:units?|(?<!發[布佈])(?<!製表)(?<!提供)(?<!來源)單位|scale|multiplier|unitmult|unitmeasure)(?:\.?\d+)?$"
 )
-_CURRENCY = keys("currency", "curr", "ccy", "幣別", "貨幣")
 _OF_FIRMS = re.compile(r"(?:stock|ticker|symbol|code|firm|company|代[號碼]|股票|證券|公司)(?:id|no)?$|^(?:s|co)?id$")
 _NAME = re.compile(r"name|名稱|簡稱")
 _FIGURE = re.compile(r"-?[0-9]+\.?[0-9]*")
@@ -64,9 +64,10 @@ def _role(table: Table, column: int, entities: Entities) -> QualifierRole | None
     cells = list(islice(texts, _MOST_DISTINCT))
     units = list(takewhile(bool, (parse_unit(bare(cell)) for cell in cells)))
     kinds = [unit for unit in units if unit] if len(units) == len(cells) else []
-    if _UNIT.search(label):
+    if _UNIT.search(label) or is_multiplier(label):
         return "unit"
-    if label in _CURRENCY or (kinds and all(unit.is_money and not unit.power for unit in kinds) and first[0].isascii()):
+    are_currencies = kinds and all(unit.kind and unit.is_money and unit.power <= 0 for unit in kinds)
+    if is_currency_label(label) or (are_currencies and first[0].isascii()):
         return "currency"
     if any(unit.power or unit.kind == "%" or unit.is_money for unit in kinds):
         return "unit"
@@ -78,7 +79,10 @@ def _role(table: Table, column: int, entities: Entities) -> QualifierRole | None
         return "entity"
     words = filterfalse(_FIGURE.fullmatch, cells)
     is_measures = not _NAME.search(label) and any(is_measure(cell) or parse_label(cell).unit for cell in words)
-    return "measure" if is_measures else None
+    if is_measures:
+        return "measure"
+    # Totals such as EU27 stand among the countries.
+    return "place" if 2 * sum(bool(country_of(cell)) for cell in cells if not is_missing(cell)) > len(cells) else None
 
 
 def bearing_on(table: Table, column: int) -> list[tuple[Qualifier, bool]]:

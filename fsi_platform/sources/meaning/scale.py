@@ -7,7 +7,7 @@ from fsi_platform.catalog.reading import ReadingSettings
 from fsi_platform.sources.decoding.labels import base_in, units_in_note
 from fsi_platform.sources.decoding.spelling import key, quoted
 from fsi_platform.sources.decoding.table import Table
-from fsi_platform.sources.decoding.units import parse_unit, power_between
+from fsi_platform.sources.decoding.units import NO_MULTIPLIER, parse_unit, power_between
 from fsi_platform.sources.fields import MUST_BE_STATED, Field
 from fsi_platform.sources.meaning.wording import transformation_in
 from fsi_platform.sources.refusals import BadCellError
@@ -22,9 +22,11 @@ def power_of(
     cells and beside its values. Those `nearby` may be a neighbour's.
     """
     users_units = {key(name): unit for name, unit in settings.units.items()}
+    # A multiplier of 1 says nothing about a rate or an index.
+    silent = ("", NO_MULTIPLIER) if power_between(NO_MULTIPLIER, wanted) is None else ("",)
 
     def meant(units: Sequence[str]) -> list[str]:
-        return [users_units.get(key(unit), unit) for unit in units if unit]
+        return [users_units.get(key(unit), unit) for unit in units if unit not in silent]
 
     if column_units := meant([field.label.unit, *(() if field.is_declared else stated)]):
         return _agreed_power(column_units, field.series, wanted)
@@ -52,7 +54,9 @@ def _agreed_power(units: list[str], series: str, wanted: str) -> int:
     parsed = {text: parse_unit(text, wanted) for text in units}
     powers = {text: _power(text, series, wanted) for text in units}
     if any(unit and not unit.kind for unit in parsed.values()):
-        powers = {text: power for text, power in powers.items() if not (unit := parsed[text]) or unit.power}
+        powers = {
+            text: power for text, power in powers.items() if not (unit := parsed[text]) or unit.power or not unit.kind
+        }
     elif len(powers) > 1:
         powers = {text: power for text, power in powers.items() if key(text) != "比率"} or powers
     if len(set(powers.values())) > 1:
@@ -80,9 +84,13 @@ def _power(stated: str, series: str, wanted: str) -> int:
 def _unit_from_notes(noted: list[str], wanted: str) -> str:
     """Return the one among a table's units that is meant for a series, or an empty string.
 
-    No title's 千元 is meant for a share price.
+    No title's 千元 is meant for a share price, and its pence are meant for nothing else.
     """
     want = parse_unit(wanted, wanted)
+    hundredths = [text for text in noted if (unit := parse_unit(text)) and unit.is_money and unit.power < 0]
+    if hundredths and want and want.is_money and not want.power:
+        return hundredths[0]
+    noted = [text for text in noted if text not in hundredths]
     if want is None or not (want.kind == "%" or (want.is_amount and want.power)):
         return ""
     units = {text: parse_unit(text, wanted) for text in noted}

@@ -45,7 +45,11 @@ def periods_across(grid: Grid, index: int, surely: bool) -> tuple[list[str], int
     if len(periods) < (2 if surely else 1) or any(is_figure(cell) for cell in set(cells).difference(periods)):
         return None
     below = (other for other in grid.rows[end : end + 5] if any(map(is_number, other[start:])))
-    if not is_blank((first := next(below, []))[:start]) and not any(map(is_period, first[:start])):
+    first = next(below, [])
+    # A lone date over a wider table, such as the day of the last update, is a note.
+    if len(cells) == 1 and any(map(is_number, first[start + 1 :])):
+        return None
+    if not is_blank(first[:start]) and not any(map(is_period, first[:start])):
         return row, end
     return None
 

@@ -7,26 +7,13 @@ from dataclasses import dataclass
 from fsi_platform.sources.decoding.periods import Conventions, Period, parse_period
 from fsi_platform.sources.decoding.spelling import key, keys, tidy
 from fsi_platform.sources.decoding.table import Row
+from fsi_platform.sources.decoding.words import labels, pattern
 from fsi_platform.sources.refusals import BadCellError
 
-MONTHS = ("年月", "年/月", "民國年月", "month", "月份", "月")
-QUARTERS = ("年季", "quarter", "季別", "季度", "季")
-YEARS = ("year", "年", "年度", "民國年")
-PERIODS = (
-    *("period", "date", "dates", "datetime", "observation_date", "time_period"),
-    *("期間", "日期", "年月日", "期別", "統計期", "時間", "資料日期", "交易日期"),
-    *MONTHS,
-    *QUARTERS,
-    *YEARS,
-)
-ENTITIES = (
-    *("entity", "ticker", "firm", "bank", "company", "stock_id", "symbol"),
-    *("證券代碼", "證券代號", "股票代號", "股票代碼", "公司代號", "代號", "公司", "銀行"),
-)
-SERIES = ("series", "序列", "項目")
-UNITS = ("unit", "units", "單位")
-BASES = ("base", "基期")
-PLACES = re.compile(r".*country.*|.*cty|economy|region|refarea|location|國家|國別|地區|縣市")
+MONTHS, QUARTERS, YEARS = labels("months"), labels("quarters"), labels("years")
+PERIODS = (*labels("periods"), *MONTHS, *QUARTERS, *YEARS)
+ENTITIES, SERIES, UNITS, BASES = labels("entities"), labels("series"), labels("units"), labels("bases")
+PLACES = pattern("place_label")
 
 SUPPLIED_LABEL = "期間"
 """This label is given to a column of periods that has none. The publishers' layouts know it too."""
@@ -83,7 +70,7 @@ def period_in(cell: str) -> Period | None:
     """Return the period that the cell could be under lenient conventions, or None."""
     if not _DIGIT.search(cell):
         return None
-    for conventions in (_ANY_CONVENTIONS, Conventions(day_first=True)):
+    for conventions in (_ANY_CONVENTIONS, Conventions(day_first=True), Conventions(day_first=False)):
         try:
             return parse_period(cell, conventions)
         except BadCellError:

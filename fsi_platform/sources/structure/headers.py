@@ -9,7 +9,7 @@ from fsi_platform.sources.decoding.numbers import is_number
 from fsi_platform.sources.decoding.periods import is_part_of_year
 from fsi_platform.sources.decoding.spelling import bare, folded, key, keys, tidy
 from fsi_platform.sources.decoding.table import Grid, Heading, Row, is_footnote, line_of
-from fsi_platform.sources.decoding.units import parse_unit
+from fsi_platform.sources.decoding.units import is_currency_label, is_multiplier, parse_unit
 from fsi_platform.sources.meaning.wording import is_level
 from fsi_platform.sources.structure.cues import ENTITIES, PLACES, SERIES, UNITS, Cues, is_blank, is_period, period_in
 
@@ -109,18 +109,29 @@ def _rows_above(grid: Grid, header_row: int, floor: int, cues: Cues) -> list[int
 
 def _has_values(row: Row, cues: Cues) -> bool:
     """Return whether the row has values. Tickers and the columns' own numbers, (1) and (2), are no values."""
+    if _scales_columns(row):
+        return False
     numbers = [cell for cell in row if is_number(cell) and not cues.is_firm(cell)]
     counted = len(numbers) > 1 and [folded(cell) for cell in numbers] == [f"({n + 1})" for n in range(len(numbers))]
     return bool(numbers) and not counted and keys(*row).isdisjoint(keys(*ENTITIES))
 
 
+def _scales_columns(row: Row) -> bool:
+    """Return whether the row gives each column's multiplier or currency."""
+    return bool(row) and (is_multiplier(row[0]) or is_currency_label(row[0])) and not is_blank(row[1:])
+
+
 def _is_note(row: Row) -> bool:
     """Return whether the row is a note such as 單位:千元, which is about the whole table wherever it stands."""
+    if _scales_columns(row):
+        return False
     cells = line_of(row).split("\t")
     return all(":" in cell for cell in cells) or ":" in cells[0][-1:] or (len(cells) == 1 and is_footnote(cells[0]))
 
 
 def _may_be_title(row: Row, cues: Cues) -> bool:
+    if _scales_columns(row):
+        return False
     cells = line_of(row).split("\t")
     return len(cells) == 1 or (
         len(cells) == 2 and cells == [tidy(cell) for cell in row[:2]] and not cues.is_series(row[1])
