@@ -3,6 +3,7 @@
 import pytest
 
 from fsi_platform.catalog.settings import settings_from
+from fsi_platform.sources.decoding.labels import parse_label
 from fsi_platform.sources.observation import UnreadableFileError
 from fsi_platform.sources.read import read_bytes
 from fsi_platform.sources.templates import write_templates
@@ -170,3 +171,7 @@ def test_a_filled_in_template_gets_no_warning(tmp_path):
         keys = ["2880", "2008Q3"] if "entity," in text else ["2008Q3"]
         figures = ["1"] * (len(text.splitlines()[1].split(",")) - len(keys))
         assert read(text + ",".join([*keys, *figures])).warnings == ()
+
+
+def test_no_series_id_ends_in_what_another_language_takes_for_a_unit():
+    assert [series for series in DEFAULTS.series if parse_label(series).unit] == []
