@@ -1,10 +1,11 @@
-"""Whether the whole chain holds: raw bytes to observations, observations to editions, editions to `fsi.duckdb`."""
+"""Whether every step holds: the record, raw bytes to observations, those to editions, and editions to `fsi.duckdb`."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
+import duckdb
 import pandas as pd
 
 from fsi_platform.audit.verify_record import approval_problems, published_problems
@@ -15,6 +16,7 @@ from fsi_platform.common.errors import FsiError
 from fsi_platform.computing.build import Build
 from fsi_platform.computing.in_memory import compute_editions
 from fsi_platform.contract.index import Index
+from fsi_platform.contract.registry import installed_indices
 from fsi_platform.editions.cells import cell_of, label_at, subject_of
 from fsi_platform.editions.edition import Edition, spans_label
 from fsi_platform.editions.ledger import Ledger
@@ -23,8 +25,8 @@ from fsi_platform.pipeline.identity import inputs_fingerprint
 from fsi_platform.warehouse import builds
 from fsi_platform.warehouse.approvals import read_approvals
 from fsi_platform.warehouse.builds import Release
-from fsi_platform.warehouse.chain import chain_problems
 from fsi_platform.warehouse.compare import first_difference
+from fsi_platform.warehouse.guard import record_problems
 from fsi_platform.warehouse.ingest import reread
 from fsi_platform.warehouse.observations import StoredFile, read_ledger, stored_files
 from fsi_platform.warehouse.settings_log import recorded_settings
@@ -45,15 +47,30 @@ class Verifier:
     earlier_methods: dict[str, set[Edition]] = field(default_factory=dict)
     """By index, the editions that another version of its method built, and that the installed one does not repeat."""
 
+    record_is_damaged: bool = False
+
     def __post_init__(self) -> None:
         self._settings = lru_cache(maxsize=None)(self._read_settings)
         self._ledger = lru_cache(maxsize=1)(self._read_ledger)
 
     def problems(self, indices: Sequence[Index]) -> Iterator[str]:
-        """Yield a sentence for each thing that is wrong with the raw files, editions, approvals or publication."""
+        """Yield a sentence for each thing that is wrong with the record, the publication, a raw file or an edition."""
+        damage = record_problems(self.workspace)
+        self.record_is_damaged = bool(damage)
+        yield from damage
+        if not damage:  # The publication must not be blamed for differing from a damaged record.
+            yield from approval_problems(self.workspace, self.checked)
+            yield from published_problems(self.workspace, indices, self.checked)
+        try:
+            yield from self._computed_again(indices)
+        except (duckdb.Error, FsiError, LookupError):
+            if not damage:
+                raise
+
+    def _computed_again(self, indices: Sequence[Index]) -> Iterator[str]:
+        """Read every raw file and compute these indices' editions again, and yield what differs from what is stored."""
         with self.workspace.connect() as database:
-            files, broken = stored_files(database), list(chain_problems(database))
-        yield from (f"pipeline.duckdb: {problem}" for problem in broken)
+            files = stored_files(database)
         for file in progress.tracked("Raw files", files):
             yield from self._file(file)
         # An empty cache: editions still share their months, but nothing stored is trusted.
@@ -61,11 +78,18 @@ class Verifier:
         for index in indices:
             for releases in _built_alike(self._published_or_official(index)):
                 yield from self._editions(index, releases, compute)
-        yield from approval_problems(self.workspace, indices, self.checked)
-        yield from published_problems(self.workspace, indices, self.checked)
 
     def advice(self) -> Iterator[str]:
         """Yield a note for each index with editions that could not be verified. Call it after `problems`."""
+        if self.record_is_damaged:
+            return
+        with self.workspace.connect() as database:
+            approved = {approval.index_name for approval in read_approvals(database)}
+        for name in sorted(approved - installed_indices().keys()):
+            yield (
+                f"{name.upper()} is not installed. Its official readings are those that were approved, "
+                "but they were not computed again."
+            )
         for name, editions in self.earlier_methods.items():
             yield (
                 f"{name.upper()} {spans_label(editions)}: built by another version of its method, so not verified by "

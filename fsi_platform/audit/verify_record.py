@@ -1,6 +1,5 @@
-"""Whether the approvals, their archived reports and `fsi.duckdb` are still what was recorded."""
+"""Whether the archived reports, `fsi.duckdb` and the report are still what was published."""
 
-import json
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -12,32 +11,24 @@ from fsi_platform.common import progress
 from fsi_platform.common.errors import FsiError
 from fsi_platform.common.tables import Table
 from fsi_platform.contract.index import Index
-from fsi_platform.editions.edition import Edition
-from fsi_platform.report.published import Published, open_published
 from fsi_platform.warehouse import raw
-from fsi_platform.warehouse.approvals import read_approvals, readings_digest
+from fsi_platform.warehouse.approvals import read_approvals
 from fsi_platform.warehouse.compare import first_difference
-from fsi_platform.warehouse.record import RECORD_TABLES, record_queries
-from fsi_platform.warehouse.sql import quoted, read_table, records
+from fsi_platform.warehouse.guard import record_differences
+from fsi_platform.warehouse.published_file import Published, open_published
+from fsi_platform.warehouse.record import RECORD_TABLES
+from fsi_platform.warehouse.sql import quoted, read_table
 from fsi_platform.warehouse.workspace import Workspace
+from fsi_platform.warehouse.written_files import SET_ASIDE, has_digest, is_as_published
 
 _REPUBLISH = "`fsi report` writes it again."
+_SET_ASIDE = f"`fsi report` keeps a copy of it in {SET_ASIDE}/, and publishes a new one."
 
 
-def approval_problems(workspace: Workspace, indices: Sequence[Index], checked: Counter[str]) -> Iterator[str]:
-    """Yield what is wrong with each approval and its archived report, even one that was restated since."""
-    cadences = {index.name: index.cadence for index in indices}
+def approval_problems(workspace: Workspace, checked: Counter[str]) -> Iterator[str]:
+    """Yield what is wrong with the archived report of each approval, even of one that was restated since."""
     with workspace.connect() as database:
-        approvals = [approval for approval in read_approvals(database) if approval.index_name in cadences]
-        altered = [
-            approval
-            for approval in approvals
-            if readings_digest(database, approval.index_name, approval.build_id) != approval.readings_sha256
-        ]
-    for approval in altered:
-        edition = Edition(approval.edition, cadences[approval.index_name])
-        build = f"{approval.index_name} {edition}: build {approval.build_id}"
-        yield f"{build} no longer has the readings that were approved"
+        approvals = read_approvals(database)
     reports = {approval.report: approval.report_sha256 or "" for approval in approvals}
     checked.update({"approval": len(approvals), "archived report": len(reports)})
     for report, sha256 in reports.items():
@@ -52,23 +43,44 @@ def approval_problems(workspace: Workspace, indices: Sequence[Index], checked: C
 
 
 def published_problems(workspace: Workspace, indices: Sequence[Index], checked: Counter[str]) -> Iterator[str]:
-    """Yield how `fsi.duckdb` differs from the pipeline's database.
+    """Yield how `fsi.duckdb` and the report differ from what was published, and from the pipeline's database.
 
-    A file that an earlier release published is held only to the tables and columns that it has.
+    The file's digest covers every table, view and comment. A file that an earlier release published has no digest,
+    and is held only to those of the indices' and the record's tables and columns that it has.
     """
+    with workspace.connect() as database:
+        has_its_digest = has_digest(database, workspace.published)
+        changed = [
+            path
+            for path in (workspace.published, workspace.report)
+            if has_digest(database, path) and not is_as_published(database, path)
+        ]
     if not workspace.published.exists():
-        return
-    try:
-        with open_published(workspace.published) as published:
-            for index in indices:
-                for table in progress.tracked(f"Published tables of {index.name}", index.tables):
-                    checked["published table"] += table.name in published.tables()
-                    yield from _index_table(workspace, published, index, table)
-            for table in RECORD_TABLES if "approvals" in published.tables() else ():
-                checked["published table"] += 1
-                yield from _record_table(workspace, published, table)
-    except (duckdb.Error, FsiError) as error:
-        yield f"fsi.duckdb cannot be read as it was published: {error}. {_REPUBLISH}"
+        yield f"fsi.duckdb is missing. {_REPUBLISH}"
+    else:
+        try:
+            with open_published(workspace.published) as published:
+                yield from _table_problems(workspace, published, indices)
+                compared = {table.name for index in indices for table in (*index.tables, *RECORD_TABLES)}
+                names = published.tables().keys()
+                checked["published table"] = len(names if has_its_digest else names & compared)
+        except (duckdb.Error, FsiError, LookupError, TypeError, ValueError) as error:
+            yield f"fsi.duckdb cannot be read as it was published: {error}"
+    for path in changed:
+        if path.exists():
+            yield f"{path.name} is not the file that was last published. It is damaged, edited or older. {_SET_ASIDE}"
+        elif path == workspace.report:
+            yield f"{path.name} is missing. {_REPUBLISH}"
+
+
+def _table_problems(workspace: Workspace, published: Published, indices: Sequence[Index]) -> Iterator[str]:
+    """Yield where the published tables of these indices and of the record differ from the stored ones."""
+    for index in indices:
+        for table in progress.tracked(f"Published tables of {index.name}", index.tables):
+            yield from _index_table(workspace, published, index, table)
+    with workspace.connect() as database:
+        differences = list(record_differences(database, published))
+    yield from differences
 
 
 def _index_table(workspace: Workspace, published: Published, index: Index, table: Table) -> Iterator[str]:
@@ -88,21 +100,3 @@ def _index_table(workspace: Workspace, published: Published, index: Index, table
         expected = stored[build_ids[edition]] if edition in build_ids else table.empty()
         if difference := first_difference(table, actual, expected, "in the pipeline's database"):
             yield f"fsi.duckdb, edition {edition:%Y-%m}: {difference}"
-
-
-def _record_table(workspace: Workspace, published: Published, table: Table) -> Iterator[str]:
-    """Yield a difference between a published table of the record and the record as it stood at publication.
-
-    Today's record would not do, because a run may have added to it since.
-    """
-    (publication,) = published.rows("FROM publication")
-    present = {column.name for column in published.columns(table.name)}
-    columns = ", ".join(f"{quoted(column.name)}::{column.type}" for column in table.columns if column.name in present)
-    theirs = published.connection.sql(f"SELECT {columns} FROM {table.name}").to_arrow_table()
-    with workspace.connect() as database:
-        database.register("theirs", theirs)
-        ours = f"SELECT {columns} FROM ({record_queries(database, json.loads(publication.log_lengths))[table.name]})"
-        unlike = records(database, f"(FROM theirs EXCEPT ALL {ours}) UNION ALL ({ours} EXCEPT ALL FROM theirs) LIMIT 1")
-    for row in unlike:
-        where = ", ".join(str(value) for value in list(row.values())[:4])
-        yield f"fsi.duckdb: {table.name} differs from the pipeline's record at {where}. {_REPUBLISH}"

@@ -25,6 +25,7 @@ from fsi_platform.pipeline.official_method import contradiction_lines, contradic
 from fsi_platform.pipeline.readings import newest_readings
 from fsi_platform.pipeline.stored_findings import needs_a_person, workspace_findings
 from fsi_platform.sources.folders import candidate_files
+from fsi_platform.warehouse.guard import require_whole_record
 from fsi_platform.warehouse.heartbeat import last_heartbeat
 from fsi_platform.warehouse.observations import is_synthetic, stored_files
 from fsi_platform.warehouse.raw import sha256_of
@@ -45,6 +46,8 @@ def status(
     workspace = Workspace(home_of(context, home))
     pipeline = Pipeline(workspace, workspace.settings())
     with workspace.kept_open():
+        if not workspace.writing_run.exists():  # A run that is going has checked, and must not be held up.
+            require_whole_record(workspace)
         findings = [finding for finding in workspace_findings(pipeline) if everything or finding.severity != "info"]
         blocked = sorted({name for finding in findings for name in finding.blocked})
         if as_json:

@@ -12,9 +12,11 @@ from fsi_platform.cli.shared.terminal import counted, showing_progress
 from fsi_platform.common.errors import FsiError
 from fsi_platform.resources.workers import workers_for
 from fsi_platform.warehouse import chain
+from fsi_platform.warehouse.damage import WAY_BACK
 from fsi_platform.warehouse.workspace import Workspace
 
 _SHORTEST_HASH = 16
+_KEEP_THE_EVIDENCE = "Copy the whole workspace before you mend anything, because it is the evidence."
 
 
 def verify(
@@ -36,10 +38,11 @@ def verify(
     for advice in verifier.advice():
         print(f"NOTE    {advice}")
     if problems:
-        raise FsiError(
-            f"Verification found {counted(problems, 'problem')}. Copy the whole workspace before you mend anything, "
-            "because it is the evidence."
-        )
+        remedy = WAY_BACK if verifier.record_is_damaged else _KEEP_THE_EVIDENCE
+        raise FsiError(f"Verification found {counted(problems, 'problem')}. {remedy}")
+    if not verifier.checked["edition"] and not verifier.earlier_methods:
+        of_whom = f" of {', '.join(index.name.upper() for index in indices)}" if only else ""
+        raise FsiError(f"No edition{of_whom} is stored, so there was nothing to verify.")
     nouns = ("raw file", "observation", "edition", "approval", "archived report", "published table")
     *counts, last_count = (counted(verifier.checked[noun], noun) for noun in nouns)
     print(f"Verified {', '.join(counts)} and {last_count}.")

@@ -17,6 +17,8 @@ from fsi_platform.warehouse.approvals import read_approvals, restore_archives
 from fsi_platform.warehouse.atomic import copy_permissions, flush, scratch_folder
 from fsi_platform.warehouse.backup_checks import damage_in, loss_by_replacing
 from fsi_platform.warehouse.chain import head
+from fsi_platform.warehouse.damage import DamagedRecordError
+from fsi_platform.warehouse.guard import record_problems
 from fsi_platform.warehouse.observations import stored_files
 from fsi_platform.warehouse.workspace import Workspace
 
@@ -98,8 +100,8 @@ def _destination(workspace: Workspace, folder: Path) -> Workspace:
 
 
 def _snapshot(workspace: Workspace, folder: Path) -> Workspace:
-    """Copy the settings, the last publication and the database, in that order, so that none is ahead of the record."""
-    for path in (workspace.settings_file, workspace.published):
+    """Copy the settings, the seal, the last publication and then the database, so that none is ahead of the record."""
+    for path in (workspace.settings_file, workspace.seal, workspace.published):
         if path.exists():
             shutil.copyfile(path, folder / path.name)
     return workspace.copy_to(folder)
@@ -117,6 +119,8 @@ def _require_sound(workspace: Workspace, copy: Workspace, backup: Workspace) -> 
             loss = backup.exists() and loss_by_replacing(database, backup.database)
     if loss:
         raise FsiError(f"{backup.home} was left as it is, because {loss}. Keep it, and back up to another folder.")
+    if problems := record_problems(copy):  # A backup of an older database would look whole.
+        raise DamagedRecordError.of(workspace.home, " ".join(problems))
 
 
 def _copy_raw_files(workspace: Workspace, backup: Workspace, names: Mapping[str, str]) -> int:

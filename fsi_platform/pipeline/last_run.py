@@ -38,7 +38,7 @@ def has_run_today(pipeline: Pipeline) -> bool:
     with pipeline.workspace.connect() as database:
         is_unchanged = is_done(database, "run", stored_state(pipeline, database))
     is_whole = is_unchanged and not pipeline.workspace.writing_run.exists()
-    return is_whole and not is_behind(pipeline, "database") and not is_behind(pipeline, "report")
+    return is_whole and not is_behind(pipeline, "report")
 
 
 def _state_of_an_edition(pipeline: Pipeline, database: DuckDBPyConnection, name: str, edition: Edition) -> str:

@@ -39,6 +39,14 @@ from fsi_platform.warehouse.settings_log import settings_id
 from fsi_platform.warehouse.sql import ROWS_PER_INSERT, records
 from fsi_platform.warehouse.work_done import is_done, mark_done
 from fsi_platform.warehouse.workspace import Workspace
+from fsi_platform.warehouse.written_files import (
+    file_digest,
+    log_of,
+    note_draft,
+    note_in_place,
+    set_aside_if_changed,
+    size_and_time,
+)
 
 Staleness = Mapping[str, Mapping[Edition, str]]
 
@@ -69,7 +77,7 @@ def publish_database(pipeline: Pipeline) -> Published:
             with workspace.connect() as database:
                 write_publication(database, draft, workspace.published, contents)
             # An analyst who wrote to the old file left a log that DuckDB would replay onto the new one.
-            log = workspace.published.with_name(f"{workspace.published.name}.wal")
+            log = log_of(workspace.published)
             if log.exists():
                 log.replace(log.with_suffix(".wal.old"))
     except PermissionError as error:
@@ -100,17 +108,27 @@ def publish_report(pipeline: Pipeline) -> None:
     """Draw the report from `fsi.duckdb`, and put it in the old report's place in one step."""
     from fsi_platform.report.html import render_report
 
-    html = render_report(pipeline.workspace.published)
-    with replacing(pipeline.workspace.report) as draft:
+    html, report = render_report(pipeline.workspace.published), pipeline.workspace.report
+    with replacing(report) as draft:
         draft.write_text(html, encoding="utf-8")
+        with pipeline.workspace.connect() as database:
+            if report.exists():
+                set_aside_if_changed(database, report, file_digest(report))
+            note_draft(database, report, file_digest(draft))
     _record(pipeline, "report")
 
 
 def is_behind(pipeline: Pipeline, artifact: str) -> bool:
-    """Return whether the `database` or the `report` is missing, or lacks anything stored since it was written."""
-    path = pipeline.workspace.published if artifact == "database" else pipeline.workspace.report
+    """Return whether the `database` or the `report` is missing, has been changed, or lacks anything stored since.
+
+    The report is drawn from the database, so it is behind whenever that is.
+    """
     with pipeline.workspace.connect() as database:
-        return not (path.exists() and is_done(database, artifact, stored_state(pipeline, database)))
+        state = stored_state(pipeline, database)
+        return not all(
+            is_done(database, name, _state_of_the_file(_path_of(pipeline, name), state))
+            for name in {"database", artifact}
+        )
 
 
 def stored_state(pipeline: Pipeline, database: DuckDBPyConnection) -> str:
@@ -129,7 +147,18 @@ def stored_state(pipeline: Pipeline, database: DuckDBPyConnection) -> str:
 def _record(pipeline: Pipeline, artifact: str) -> None:
     """Mark the `database` or the `report` as written from what is stored now."""
     with pipeline.workspace.transaction() as database:
-        mark_done(database, artifact, stored_state(pipeline, database))
+        path = _path_of(pipeline, artifact)
+        note_in_place(database, path)
+        mark_done(database, artifact, _state_of_the_file(path, stored_state(pipeline, database)))
+
+
+def _path_of(pipeline: Pipeline, artifact: str) -> Path:
+    return pipeline.workspace.published if artifact == "database" else pipeline.workspace.report
+
+
+def _state_of_the_file(path: Path, stored: str) -> str:
+    """Return a fingerprint of the stored state that a file shows, which also changes if the file is touched."""
+    return fingerprint(stored, size_and_time(path), size_and_time(log_of(path)))
 
 
 def _contents(pipeline: Pipeline, frames: Mapping[str, pd.DataFrame]) -> Publication:

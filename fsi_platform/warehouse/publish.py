@@ -1,6 +1,5 @@
 """Writing `fsi.duckdb`: a new file each time, which takes the old one's place in one step."""
 
-import hashlib
 import shutil
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -21,6 +20,7 @@ from fsi_platform.warehouse.observations import is_synthetic
 from fsi_platform.warehouse.record import log_lengths, record_queries
 from fsi_platform.warehouse.sql import among, literal, quoted, records, scalar, select_list, stored_columns, stored_name
 from fsi_platform.warehouse.work_done import is_done, mark_done
+from fsi_platform.warehouse.written_files import file_digest, note_draft, set_aside_if_changed
 
 STORAGE_VERSION = "v1.0.0"
 """Every DuckDB client from 1.0 on reads this version of the file format."""
@@ -69,8 +69,11 @@ def write_publication(database: DuckDBPyConnection, draft: Path, last: Path, con
     """Write `draft` by adding to a copy of the `last` publication.
 
     If someone has changed that file, or the tables' declarations have changed, the draft starts from nothing.
+    A file that someone has changed is also set aside.
     """
-    digest = _copy(last, draft)
+    digest = file_digest(shutil.copyfile(last, draft)) if last.exists() else None
+    if digest:
+        set_aside_if_changed(database, last, digest)
     synthetic = is_synthetic(database)
     tables = [*(table for index in contents.indices for table in index.tables), *contents.studies]
     declared = [(table.name, table.comment, table.columns, table.every_edition) for table in tables]
@@ -106,22 +109,11 @@ def write_publication(database: DuckDBPyConnection, draft: Path, last: Path, con
             writer.table(table, queries[table.name])
     database.commit()
     database.execute("DETACH published; RESET memory_limit")
-    draft_state = fingerprint(layout, _digest(draft))
+    draft_digest = file_digest(draft)
+    note_draft(database, last, draft_digest)
+    draft_state = fingerprint(layout, draft_digest)
     mark_done(database, _WRITTEN, draft_state)
     mark_done(database, _OBSERVED, fingerprint(draft_state, contents.observed))
-
-
-def _copy(last: Path, draft: Path) -> str | None:
-    """Copy the last publication and return the copy's digest, or None where there is nothing that can be copied."""
-    try:
-        return _digest(shutil.copyfile(last, draft))
-    except OSError:
-        return None
-
-
-def _digest(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 @dataclass(frozen=True)

@@ -7,10 +7,16 @@ from fsi_platform.warehouse.sql import scalar
 
 def mark_done(database: DuckDBPyConnection, work: str, state: str) -> None:
     """Record that this work was last done in this state, which is a fingerprint of whatever it depends on."""
-    database.execute("DELETE FROM work_done WHERE work = ?", [work])
-    database.execute("INSERT INTO work_done VALUES (?, ?)", [work, state])
+    if not scalar(database, "UPDATE work_done SET state = ? WHERE work = ?", state, work):
+        database.execute("INSERT INTO work_done VALUES (?, ?)", [work, state])
 
 
 def is_done(database: DuckDBPyConnection, work: str, state: str) -> bool:
     """Return whether this work was last done in this very state."""
-    return bool(scalar(database, "SELECT count(*) FROM work_done WHERE work = ? AND state = ?", work, state))
+    return state_of(database, work) == state
+
+
+def state_of(database: DuckDBPyConnection, work: str) -> str | None:
+    """Return the state in which this work was last done, or None if it has never been done."""
+    state: str | None = scalar(database, "SELECT max(state) FROM work_done WHERE work = ?", work)
+    return state

@@ -4,7 +4,7 @@ import os
 import shutil
 import weakref
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -19,12 +19,14 @@ from fsi_platform.common.errors import FsiError
 from fsi_platform.common.home import SETTINGS_FILE, locate_home
 from fsi_platform.warehouse import schema
 from fsi_platform.warehouse.atomic import replacing
+from fsi_platform.warehouse.damage import DamagedRecordError, is_damage, unreadable
 from fsi_platform.warehouse.database_lock import DatabaseLock, database_lock
 from fsi_platform.warehouse.settings_changes import log_settings_change
 from fsi_platform.warehouse.sql import literal
 
 # By default a large insert holds five row groups in memory for each thread.
 _CONFIG: dict[str, Any] = {"autoinstall_known_extensions": False, "write_buffer_row_group_count": 1}
+_RAW_FILES = "??/" + "[0-9a-f]" * 64
 _NEW_SETTINGS = """\
 # This workspace's settings. Whatever is not set here keeps its default.
 # docs/reference/settings.md lists every key.
@@ -74,6 +76,11 @@ class Workspace:
         return self.home / "report.html"
 
     @property
+    def seal(self) -> Path:
+        """Return the file that says how far the record had got when the last writer let go."""
+        return self.home / "seal.json"
+
+    @property
     def writing_run(self) -> Path:
         """Return the file that holds the id of the Dagster run that is writing, or that was killed while it did."""
         return self.home / ".turn.run"
@@ -93,6 +100,7 @@ class Workspace:
     def require(self) -> "Workspace":
         """Return this workspace, and raise an error if it does not exist."""
         if not self.exists():
+            self._require_nothing_lost()
             raise FsiError(f"There is no workspace at {self.home}. Make one with `fsi run --data DIR`, or give --home.")
         return self
 
@@ -117,6 +125,7 @@ class Workspace:
         self._require_writable()
         with self._database_lock.closed():
             if not self.exists():
+                self._require_nothing_lost()
                 with replacing(self.database) as draft, duckdb.connect(draft) as database:
                     schema.migrate(database, from_format=0)
             with self.connect():
@@ -131,10 +140,13 @@ class Workspace:
     def write_lock(self, on_wait: Callable[[str], object] = lambda message: None) -> Iterator[None]:
         """Hold the right to write, which a run keeps throughout. The system frees it if the process dies.
 
-        Whoever takes it enters any change of `fsi.toml` in the record.
+        It is refused unless the record is whole. Whoever takes it enters any change of `fsi.toml` in the record.
         """
-        with self.excluding_writers(on_wait) as is_outermost, self.kept_open():
+        from fsi_platform.warehouse.guard import guarding  # That module reads the record through this class.
+
+        with self.excluding_writers(on_wait) as is_outermost, self.kept_open(), ExitStack() as sealing:
             if is_outermost:
+                sealing.enter_context(guarding(self))
                 with self.transaction() as database:
                     log_settings_change(database, self.settings_file)
             yield
@@ -174,8 +186,13 @@ class Workspace:
             with self._private_copy.connect() as database:
                 yield database
             return
-        with self._database_lock.connection(self._open_migrated) as database:
-            yield database
+        try:
+            with self._database_lock.connection(self._open_migrated) as database:
+                yield database
+        except duckdb.Error as error:
+            if is_damage(error):
+                raise DamagedRecordError.of(self.home, unreadable(error)) from None
+            raise
 
     @contextmanager
     def transaction(self) -> Iterator[duckdb.DuckDBPyConnection]:
@@ -210,6 +227,13 @@ class Workspace:
             schema.migrate(database, schema.stored_format(database))
         return copy
 
+    def _require_nothing_lost(self) -> None:
+        """Raise an error if a folder without the pipeline's database holds what only such a database leaves behind."""
+        traces = [self.published, self.seal, *self.home.glob("approved/*-approval-*"), *self.raw.glob(_RAW_FILES)]
+        if trace := next((path for path in traces if path.exists()), None):
+            cause = f"pipeline.duckdb is missing, though {trace.relative_to(self.home)} shows that there was one."
+            raise DamagedRecordError.of(self.home, cause)
+
     def _require_writable(self) -> None:
         if not self.is_writable:
             raise FsiError(
@@ -218,9 +242,13 @@ class Workspace:
             )
 
     def _open(self) -> duckdb.DuckDBPyConnection:
+        if not self.database.stat().st_size:
+            raise DamagedRecordError.of(self.home, "pipeline.duckdb is truncated to nothing.")
         try:
             return duckdb.connect(self.database, config=_CONFIG)
-        except duckdb.IOException as error:
+        except (duckdb.IOException, duckdb.SerializationException) as error:
+            if is_damage(error):
+                raise DamagedRecordError.of(self.home, unreadable(error)) from None
             raise FsiError(
                 f"{self.database} cannot be opened: {error}\nIf another program holds it, close that program. "
                 f"The file for analysts is {self.published.name}."

@@ -22,6 +22,7 @@ from fsi_platform.pipeline.publishing import publish_database
 from fsi_platform.report import html
 from fsi_platform.warehouse import schema
 from fsi_platform.warehouse.chain import chain_problems, head
+from fsi_platform.warehouse.guard import record_problems
 from fsi_platform.warehouse.record import log_lengths, record_queries
 from fsi_platform.warehouse.workspace import Workspace
 from tests.commands import fsi
@@ -50,7 +51,8 @@ def record_of(workspace):
 
 
 def problems(workspace):
-    return [*approval_problems(workspace, [FVI], Counter()), *published_problems(workspace, [], Counter())]
+    damage = record_problems(workspace)
+    return damage or [*approval_problems(workspace, Counter()), *published_problems(workspace, [], Counter())]
 
 
 @pytest.fixture(scope="module")
@@ -96,9 +98,7 @@ def killable(workspace, tmp_path):
         seen = [outcomes.index(record_of(killed)) for _, killed in left]
         assert (seen, outcomes[seen[-1]]) == (sorted(seen), outcomes[1])
         for _, killed in left:
-            assert all(
-                "is missing. `fsi report` writes it" in one for one in approval_problems(killed, [FVI], Counter())
-            )
+            assert all("is missing. `fsi report` writes it" in one for one in approval_problems(killed, Counter()))
             shutil.rmtree(killed.home)
         return result
 
@@ -193,7 +193,7 @@ def test_names_and_reasons_stay_text(approved, tmp_path):
     ("file", "statement", "named"),
     [
         ("pipeline.duckdb", "UPDATE results.fvi_readings SET value = value + 1e-9", "readings that were approved"),
-        ("pipeline.duckdb", "DELETE FROM approvals", "official_readings differs"),
+        ("pipeline.duckdb", "DELETE FROM approvals", "the rows of approvals"),
         ("fsi.duckdb", "UPDATE official_readings SET approved_by = 'another'", "official_readings differs"),
         ("fsi.duckdb", "DELETE FROM audit_log WHERE action = 'correction'", "audit_log differs"),
         ("fsi.duckdb", "DELETE FROM published_readings WHERE superseded_at NOTNULL", "published_readings differs"),

@@ -15,6 +15,7 @@ from fsi_platform.pipeline.context import Pipeline
 from fsi_platform.pipeline.publishing import is_behind
 from fsi_platform.warehouse.arrivals import Receipt
 from fsi_platform.warehouse.workspace import Workspace
+from fsi_platform.warehouse.written_files import SET_ASIDE
 
 if TYPE_CHECKING:
     from fsi_platform.assets.launcher import Launcher
@@ -50,7 +51,10 @@ def writing(home: Path) -> Iterator[Session]:
         session = Session(Pipeline(workspace, workspace.settings()), closing)
         for warning in clock_warnings(session.pipeline):
             say(warning)
+        set_aside_before = set(home.glob(f"{SET_ASIDE}/*"))
         yield session
+        for path in sorted(set(home.glob(f"{SET_ASIDE}/[!.]*")) - set_aside_before):
+            say(f"The file that was replaced had been changed, or was an earlier release's. It is kept as {path}")
     if errors := list(dict.fromkeys(session.errors)):
         raise FsiError(errors[0] if len(errors) == 1 else f"{len(errors)} things failed:\n  " + "\n  ".join(errors))
 
