@@ -1,4 +1,4 @@
-"""A trial that reaches every index and changes no fit, beside one more month of the same indices."""
+"""A trial that changes no fit, and two stress scenarios, each of all indices beside one more month of them."""
 
 import shutil
 from functools import partial
@@ -19,15 +19,28 @@ CHANGES = (
     "connectedness.link_months=6",
     "gar.horizon=4",
 )
+MOVES = {
+    "FX_USD=-10%": "the shock changes no firm's fit, but the baseline's two months are fitted",
+    "TAIEX=-30%": "two months are fitted for the scenario, and two for its baseline",
+}
 
 
 def measure() -> list[Row]:
     assignments = [word for change in CHANGES for word in ("--set", change)]
     with scratch() as home:
         backfill(home, FIRST, LAST, *data_for(home))
-        trial, month = best_of_three(partial(fsi, home, "trial", *assignments), partial(_next_month, home))
+        scenarios = [partial(fsi, home, "stress", "--move", move) for move in MOVES]
+        trial, month, *costs = best_of_three(
+            partial(fsi, home, "trial", *assignments), partial(_next_month, home), *scenarios
+        )
     work = f"`fsi trial` of a setting of every index, on {DATA}"
-    return [at_most(1, work, trial, "one more month", month, "every index is computed again, and nothing is stored")]
+    return [
+        at_most(1, work, trial, "one more month", month, "every index is computed again, and nothing is stored"),
+        *(
+            at_most(1, f"`fsi stress --move {move}` on {DATA}", cost, "one more month", month, note)
+            for (move, note), cost in zip(MOVES.items(), costs, strict=True)
+        ),
+    ]
 
 
 def _next_month(home: Path) -> Cost:

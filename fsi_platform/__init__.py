@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 from fsi_platform.common.errors import FsiError, NotComputedError
 
 if TYPE_CHECKING:
-    from fsi_platform.api import ComputedIndex, compute_index, load, trial, what_if
+    from fsi_platform.api import ComputedIndex, compute_index, load, stress, trial, what_if
 
-__all__ = ["ComputedIndex", "FsiError", "NotComputedError", "compute_index", "load", "trial", "what_if"]
+__all__ = ["ComputedIndex", "FsiError", "NotComputedError", "compute_index", "load", "stress", "trial", "what_if"]
 
 
 def __getattr__(name: str) -> object:

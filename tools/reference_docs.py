@@ -20,6 +20,7 @@ from fsi_platform.catalog.fetching import fetch_section
 from fsi_platform.catalog.settings import Settings
 from fsi_platform.common.tables import Table
 from fsi_platform.contract.registry import installed_indices, installed_studies
+from fsi_platform.studies.scenarios import SCENARIOS
 from fsi_platform.studies.scorecard import RULE, SCORECARD, VERDICTS, figure_text, paper_of
 from fsi_platform.studies.sensitivity import SENSITIVITY
 from fsi_platform.warehouse.published_tables import DESCRIBING
@@ -119,7 +120,8 @@ def _tables() -> Iterator[str]:
     for name, index in installed_indices().items():
         studies = [study.table for study in index.studies]
         groups[name.upper()] = [*index.stages[-1].tables, *(t for s in index.stages[:-1] for t in s.tables), *studies]
-    for title, tables in (groups | {"Sensitivity": [SENSITIVITY], "Replication": [SCORECARD]}).items():
+    groups |= {"Sensitivity": [SENSITIVITY], "Stress scenarios": [SCENARIOS], "Replication": [SCORECARD]}
+    for title, tables in groups.items():
         yield f"\n## {title}"
         yield from _table(["Table", "Holds", "Columns, with the key in bold"], map(_described, tables))
 

@@ -14,7 +14,7 @@ from fsi_platform.assets.lineage import with_lineage
 from fsi_platform.assets.publication import publication_assets
 from fsi_platform.assets.recovery import dead_runs_sensor
 from fsi_platform.assets.schedules import editions_schedule
-from fsi_platform.assets.studies import scorecard_asset, sensitivity_asset, study_asset
+from fsi_platform.assets.studies import scenarios_asset, scorecard_asset, sensitivity_asset, study_asset
 from fsi_platform.assets.table_inputs import tables_resource
 from fsi_platform.contract.registry import broken_plugins, installed_indices, installed_studies
 from fsi_platform.editions.edition import Cadence
@@ -61,6 +61,7 @@ def build_definitions(
             *with_lineage(site, settings, [*indices, *studies]),
             scorecard_asset(site, settings),
             sensitivity_asset(site, settings),
+            scenarios_asset(site, settings),
             *publication_assets(site, settings),
         ],
         jobs=list(every_job.values()),

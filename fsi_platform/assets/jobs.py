@@ -15,8 +15,7 @@ from fsi_platform.contract.index import Index
 from fsi_platform.contract.registry import installed_indices, installed_studies
 from fsi_platform.editions.edition import Cadence
 from fsi_platform.resources.site import Site
-from fsi_platform.studies.scorecard import SCORECARD
-from fsi_platform.studies.sensitivity import SENSITIVITY
+from fsi_platform.studies.tables import PLATFORM_STUDIES
 
 PUBLICATION = [DATABASE_ASSET, REPORT_ASSET]
 _JOB_NAMES = ("daily_editions", "monthly_editions", "quarterly_editions", "ingest", "studies", "publish")
@@ -59,8 +58,8 @@ def jobs(site: Site, settings: Settings) -> dict[str, Any]:
         editions("quarterly", "A quarter goes by its first month. Choose one"),
         (raw, "Store the new files in the inbox, check them, and mark stale editions."),
         (
-            [*installed_studies(), SCORECARD.name, SENSITIVITY.name],
-            "The papers' evaluations of the newest editions, the scorecard, and each headline's sensitivity.",
+            [*installed_studies(), *PLATFORM_STUDIES],
+            "The papers' evaluations of the newest editions, the scorecard, sensitivity, and the stress scenarios.",
         ),
         (PUBLICATION, "Write fsi.duckdb and the report again from what is stored."),
     )

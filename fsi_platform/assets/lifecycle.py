@@ -26,7 +26,7 @@ from fsi_platform.resources.instance import noting_writer
 from fsi_platform.resources.liveness import claiming
 from fsi_platform.resources.site import Site
 from fsi_platform.resources.workers import workers_for
-from fsi_platform.studies.sensitivity import SENSITIVITY
+from fsi_platform.studies.tables import PLATFORM_STUDIES
 
 _LOG_PROGRESS_EVERY_SECONDS = 10
 
@@ -139,5 +139,5 @@ def _vetoes(site: Site, evaluation: dg.AssetCheckEvaluation) -> bool:
     """
     asset = site.asset(evaluation.asset_key) or ""
     refused = not evaluation.passed and evaluation.severity == dg.AssetCheckSeverity.ERROR
-    has_no_editions = asset == "files" or asset.startswith("raw_") or asset in (*installed_studies(), SENSITIVITY.name)
+    has_no_editions = asset.startswith("raw_") or asset in {"files", *installed_studies(), *PLATFORM_STUDIES}
     return refused and has_no_editions and evaluation.check_name not in CHECK_NAMES.values()

@@ -14,8 +14,7 @@ from fsi_platform.contract.registry import installed_studies
 from fsi_platform.pipeline.holds import index_of_stage
 from fsi_platform.resources import liveness
 from fsi_platform.resources.site import Site
-from fsi_platform.studies.scorecard import SCORECARD
-from fsi_platform.studies.sensitivity import SENSITIVITY
+from fsi_platform.studies.tables import PLATFORM_STUDIES
 
 _Status = dg.DagsterRunStatus
 _UNDER_WAY = [_Status.NOT_STARTED, _Status.STARTING, _Status.STARTED, _Status.CANCELING]
@@ -25,7 +24,7 @@ _RECOVERY_TAGS = {"fsi/purpose": "recover"}
 def builds_our_assets(site: Site, instance: dg.DagsterInstance, run_id: str) -> bool:
     """Return whether a run was launched to materialize any of this workspace's assets."""
     raw = raw_names(site.workspace.settings())
-    our_assets = {*raw, *index_of_stage(), *installed_studies(), SCORECARD.name, SENSITIVITY.name, *PUBLICATION}
+    our_assets = {*raw, *index_of_stage(), *installed_studies(), *PLATFORM_STUDIES, *PUBLICATION}
     return bool(our_assets & planned_assets(site, instance, run_id))
 
 

@@ -21,9 +21,11 @@ from fsi_platform.editions.edition import parse_month
 from fsi_platform.expectations.own_suites import own_suite
 from fsi_platform.expectations.table_suites import suite_for
 from fsi_platform.experiments.sensitivity import run_sensitivity
+from fsi_platform.experiments.stress.study import run_named_scenarios
 from fsi_platform.pipeline.data_docs import data_docs_link
 from fsi_platform.pipeline.studies import StudyOutcome, run_scorecard, run_study
 from fsi_platform.resources.site import Site
+from fsi_platform.studies.scenarios import SCENARIOS
 from fsi_platform.studies.scorecard import SCORECARD
 from fsi_platform.studies.sensitivity import SENSITIVITY
 
@@ -68,6 +70,17 @@ def sensitivity_asset(site: Site, settings: Settings) -> dg.AssetsDefinition:
 
     upstream = [f"{name}_editions" for name, index in installed_indices().items() if index.alternatives]
     return _table_asset(site, settings, SENSITIVITY, upstream, {}, materialize)
+
+
+def scenarios_asset(site: Site, settings: Settings) -> dg.AssetsDefinition:
+    """Return the asset that runs the stress scenarios of `fsi.toml`."""
+
+    def materialize(context: dg.AssetExecutionContext, config: StudyConfig) -> Events:
+        as_of = parse_month(config.as_of) if config.as_of else None
+        yield from _events(site, run_named_scenarios(site.pipeline(context), as_of, context.run.run_id))
+
+    upstream = [f"{index}_editions" for index in installed_indices()]
+    return _table_asset(site, settings, SCENARIOS, upstream, {}, materialize)
 
 
 def _table_asset(

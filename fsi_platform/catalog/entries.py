@@ -54,6 +54,21 @@ class Series(Named):
     low: float | None = Field(default=None, description="A value below it is impossible.")
     high: float | None = Field(default=None, description="A value above it is impossible.")
     published_in: str = Field(default="a plain table of your own", description="Shown when an index lacks it.")
+    quoted: bool | None = Field(
+        default=None,
+        # It changes no edition, so it stays out of their recorded settings.
+        exclude=True,
+        repr=False,
+        description="Whether it is a market's price or rate, whose monthly changes a stress scenario replays. "
+        "Unless set, a daily series is one, and so is a level in %.",
+    )
+
+    @property
+    def is_quoted(self) -> bool:
+        """Return whether the series is a market's price or rate."""
+        if self.quoted is not None:
+            return self.quoted
+        return self.frequency == "D" or (self.kind == "level" and self.unit == "%")
 
 
 class Merger(Section):

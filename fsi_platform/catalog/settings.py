@@ -25,6 +25,7 @@ from fsi_platform.catalog.fetching import FetchSettings, fetch_section
 from fsi_platform.catalog.indicators import Indicator, indicator_series
 from fsi_platform.catalog.operation import AlertSettings, ApprovalSettings, ComputeSettings, DagsterSettings
 from fsi_platform.catalog.reading import ReadingSettings
+from fsi_platform.catalog.scenarios import Scenario
 from fsi_platform.common import plugins
 from fsi_platform.common.errors import FsiError
 from fsi_platform.common.ordering import with_ordered_sets
@@ -75,6 +76,7 @@ class Settings(Section):
     alerts: AlertSettings = Field(default_factory=AlertSettings)
     approval: ApprovalSettings = Field(default_factory=ApprovalSettings)
     dagster: DagsterSettings = Field(default_factory=DagsterSettings)
+    scenarios: dict[str, Scenario] = Field(default_factory=dict, exclude=True)
     expectations: dict[str, OwnExpectation] = Field(default_factory=dict, exclude=True)
     data_docs: DataDocsSettings = Field(default_factory=DataDocsSettings, exclude=True)
     changes: tuple[Change, ...] = Field(default=(), exclude_if=lambda changes: not changes)

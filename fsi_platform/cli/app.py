@@ -42,6 +42,7 @@ COMMANDS = {
     ),
     "data-docs": "Judge the stored editions by today's expectations, and write Great Expectations' Data Docs.",
     "trial": "Show what other settings would do to the stored editions. It stores nothing.",
+    "stress": "Show what every index would read after a market shock, or a replay of past months. It stores nothing.",
     "what-if": (
         "Show a scenario beside a stored reading. It stores nothing.\n\n"
         "`fsi what-if INDEX --help` lists an index's options."

@@ -9,6 +9,7 @@ from fsi_platform.cli.shared.sensitivity import print_sensitivity
 from fsi_platform.cli.shared.session import writing
 from fsi_platform.cli.shared.summary import worth_showing
 from fsi_platform.common.errors import FsiError
+from fsi_platform.studies.scenarios import SCENARIOS
 from fsi_platform.warehouse.workspace import Workspace
 
 
@@ -22,9 +23,11 @@ def studies(context: typer.Context, as_of: AsOf = None, only: Only = None, home:
         if not any(session.pipeline.releases(index) for index in indices if index.studies or index.alternatives):
             raise FsiError("No edition that a study reads is stored. Make one with `fsi run`.")
         chosen = [study.name for index in indices for study in index.studies]
-        if chosen:
-            session.launcher.study(dict.fromkeys(chosen, month))
+        # A scenario covers every index. Where fsi.toml names none, the run clears those that it once did.
+        scenarios = [] if only else [SCENARIOS.name]
+        if chosen or scenarios:
+            session.launcher.study(dict.fromkeys([*chosen, *scenarios], month))
         session.launcher.study_sensitivity(indices, month)
         session.launcher.publish()
-        print_studies(session, chosen)
+        print_studies(session, [*chosen, *scenarios] if session.pipeline.settings.scenarios else chosen)
         print_sensitivity(session, indices)

@@ -11,9 +11,8 @@ from typer.core import TyperGroup
 
 from fsi_platform.audit.scenarios import WhatIfResult, scenarios_of, try_scenario, with_scenarios
 from fsi_platform.cli.shared.options import Home, home_of
-from fsi_platform.cli.shared.parsing import edition_of, period_of
+from fsi_platform.cli.shared.parsing import edition_of, pairs, period_of
 from fsi_platform.cli.shared.terminal import SYNTHETIC, print_json, print_table
-from fsi_platform.common.errors import FsiError
 from fsi_platform.contract.registry import index_named
 from fsi_platform.warehouse.workspace import Workspace
 
@@ -56,7 +55,7 @@ def _command_for(name: str) -> Any:
         **flag_values: Any,
     ) -> None:
         options = {
-            key: _pairs(key, value) if _holds(fields[key], dict) else value
+            key: pairs(_flag(key), value) if _holds(fields[key], dict) else value
             for key, value in flag_values.items()
             if value not in (None, [])
         }
@@ -101,19 +100,6 @@ def _annotation(name: str, field: FieldInfo) -> Any:
         return Annotated[list[str] | None, typer.Option(flag, help=f"{meaning} May be repeated.", metavar=metavar)]
     default = "" if field.default is None or field.is_required() else f" Else {field.default}."
     return Annotated[str | None, typer.Option(flag, help=meaning + default, metavar="VALUE")]
-
-
-def _pairs(name: str, written: list[str]) -> dict[str, str]:
-    """Return the values of a repeated KEY=VALUE flag as a dictionary."""
-    pairs: dict[str, str] = {}
-    for pair in written:
-        key, sign, value = (part.strip() for part in pair.rpartition("="))
-        if not (key and sign and value):
-            raise FsiError(f"{_flag(name)} takes KEY=VALUE, not {pair!r}.")
-        if key in pairs:
-            raise FsiError(f"{_flag(name)} names {key} twice. Give it once.")
-        pairs[key] = value
-    return pairs
 
 
 def _print(result: WhatIfResult) -> None:

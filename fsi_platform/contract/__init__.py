@@ -9,6 +9,7 @@ from fsi_platform.common.compute import Compute
 from fsi_platform.common.errors import FsiError, NotComputedError
 from fsi_platform.common.tables import Column, Rule, Table
 from fsi_platform.common.text import Text, phrase
+from fsi_platform.contract.breakdown import Breakdown
 from fsi_platform.contract.charts.blocks import Block
 from fsi_platform.contract.charts.names import Names
 from fsi_platform.contract.charts.subject import Presentation, Subject
@@ -34,6 +35,7 @@ __all__ = [
     "DOUBT",
     "PERIOD",
     "Block",
+    "Breakdown",
     "Cadence",
     "Column",
     "Comparison",

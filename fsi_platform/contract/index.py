@@ -12,6 +12,7 @@ import pandas as pd
 from fsi_platform.catalog.settings import IndexSettings, Settings
 from fsi_platform.common.compute import Compute
 from fsi_platform.common.tables import SqlType, Table
+from fsi_platform.contract.breakdown import Breakdown
 from fsi_platform.contract.charts.subject import Presentation
 from fsi_platform.contract.explanation import Explanation
 from fsi_platform.contract.study import Replication, Study
@@ -170,6 +171,8 @@ class Index:
     alternatives: Mapping[str, Sequence[object]] = field(default_factory=dict, hash=False)
     """The reasonable values of each choice that its source leaves open, the default among them, by the key in its
     table of settings. The study `sensitivity` computes an edition under each value that is not in force."""
+    breakdown: Breakdown | None = None
+    """The members that `fsi stress` lists beneath the reading."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "studies", tuple(replace(study, index=self.name) for study in self.studies))

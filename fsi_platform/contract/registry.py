@@ -18,7 +18,7 @@ from fsi_platform.contract.study import Replication, Study
 PLATFORM_NAMES = frozenset(
     {"checks", "editions", "indices", "observations", "publication", "scorecard", "settings", "verdicts"}
     | {"files", "ingests", "official_readings", "published_readings", "sensitivity", "studies", "method_changes"}
-    | {"acknowledgements", "approvals", "audit_log", "earlier_checks", "findings", "series_read"}
+    | {"acknowledgements", "approvals", "audit_log", "earlier_checks", "findings", "series_read", "stress_scenarios"}
 )
 """The platform's own tables in `fsi.duckdb`, apart from those that are named like a setting."""
 

@@ -15,8 +15,7 @@ from fsi_platform.contract.index import Frames, Index, Stage
 from fsi_platform.contract.registry import index_tables, installed_studies
 from fsi_platform.expectations.engine import Expectation, expectation_types, gx_expectation, validate
 from fsi_platform.expectations.table_suites import check_results_in
-from fsi_platform.studies.scorecard import SCORECARD
-from fsi_platform.studies.sensitivity import SENSITIVITY
+from fsi_platform.studies.tables import PLATFORM_STUDIES
 
 _NAMING_COLUMNS = ("column", "column_A", "column_B", "column_list")
 # Great Expectations takes these too, but they are about running and storing an expectation, which is done here.
@@ -63,7 +62,7 @@ def check_stage(settings: Settings, index: Index, stage: Stage, frames: Frames) 
 
 
 def _tables() -> set[str]:
-    return {*index_tables(), *installed_studies(), SCORECARD.name, SENSITIVITY.name}
+    return {*index_tables(), *installed_studies(), *PLATFORM_STUDIES}
 
 
 def _expectation(name: str, written: OwnExpectation, table: Table) -> Expectation:

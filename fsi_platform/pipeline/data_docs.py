@@ -19,8 +19,7 @@ from fsi_platform.expectations.data_docs import Validation, observations_validat
 from fsi_platform.expectations.own_suites import check_own, own_suite
 from fsi_platform.expectations.table_suites import suite_for, with_measures
 from fsi_platform.pipeline.context import Pipeline
-from fsi_platform.studies.scorecard import SCORECARD
-from fsi_platform.studies.sensitivity import SENSITIVITY
+from fsi_platform.studies.tables import PLATFORM_STUDIES
 from fsi_platform.warehouse import builds
 from fsi_platform.warehouse.checks import NO_BUILD, read_check_results
 from fsi_platform.warehouse.sql import read_table
@@ -60,7 +59,7 @@ def build_data_docs(pipeline: Pipeline, indices: Sequence[Index]) -> Unmet:
             *_blocked(pipeline, index),
         ]
     validations += _studies(
-        pipeline, [*(study.table for index in indices for study in index.studies), SCORECARD, SENSITIVITY]
+        pipeline, [*(study.table for index in indices for study in index.studies), *PLATFORM_STUDIES.values()]
     )
     if not validations:
         raise FsiError("No edition with rows is stored, so there is nothing to judge. Make one with `fsi run`.")

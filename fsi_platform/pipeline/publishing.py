@@ -24,8 +24,7 @@ from fsi_platform.pipeline.method_changes import method_change_rows
 from fsi_platform.pipeline.readings import newest_readings
 from fsi_platform.pipeline.stored_findings import published_findings
 from fsi_platform.report.published import is_current_layout
-from fsi_platform.studies.scorecard import SCORECARD
-from fsi_platform.studies.sensitivity import SENSITIVITY
+from fsi_platform.studies.tables import PLATFORM_STUDIES
 from fsi_platform.warehouse import published_tables as described
 from fsi_platform.warehouse.approvals import IN_FORCE, read_approvals, restore_archives
 from fsi_platform.warehouse.atomic import replacing
@@ -162,7 +161,7 @@ def _state_of_the_file(path: Path, stored: str) -> str:
 
 
 def _contents(pipeline: Pipeline, frames: Mapping[str, pd.DataFrame]) -> Publication:
-    studies = [*(study.table for study in installed_studies().values()), SCORECARD, SENSITIVITY]
+    studies = [*(study.table for study in installed_studies().values()), *PLATFORM_STUDIES.values()]
     pieces = {name: [frame] for name, frame in frames.items()} | {"observations": _observations(pipeline)}
     observed = fingerprint(pipeline.last_ingest, settings_id(pipeline.settings))
     return Publication(list(installed_indices().values()), studies, pieces, observed)

@@ -24,6 +24,7 @@ from fsi_platform.report.findings import cautions
 from fsi_platform.report.history import history, second_history, spark
 from fsi_platform.report.published import Published, open_published, report_title
 from fsi_platform.report.revisions import revisions
+from fsi_platform.report.scenarios import scenario_blocks
 from fsi_platform.report.sources import appendix
 
 
@@ -58,6 +59,7 @@ def render_report(published: Path) -> str:
             verdict=verdict(indices),
             pseudo_real_time=any(index.edition.kind == "pseudo real time" for index in indices if index.readings),
             sections=sections,
+            scenarios=list(scenario_blocks(database, indices)),
             appendix=list(appendix(database, names)),
             figures=_as_script_data(figures),
         )

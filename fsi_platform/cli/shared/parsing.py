@@ -34,6 +34,19 @@ def chosen_indices(only: Sequence[str] | None) -> list[Index]:
     return indices_named([name for listed in only for name in listed.split(",")] if only else None)
 
 
+def pairs(flag: str, written: Sequence[str]) -> dict[str, str]:
+    """Return the values of a repeated KEY=VALUE flag as a dictionary."""
+    values: dict[str, str] = {}
+    for pair in written:
+        key, sign, value = (part.strip() for part in pair.rpartition("="))
+        if not (key and sign and value):
+            raise FsiError(f"{flag} takes KEY=VALUE, not {pair!r}.")
+        if key in values:
+            raise FsiError(f"{flag} names {key} twice. Give it once.")
+        values[key] = value
+    return values
+
+
 def day(written: str) -> date:
     """Return the day that the user wrote as YYYY-MM-DD."""
     try:

@@ -6,6 +6,7 @@ After 黃俞寧、陳南光、李宗憲, 我國銀行業系統重要性之辨識
 from fsi_platform.contract import Index, Inputs, Replication, Settings, Stage
 from fsi_platform.indices.srisk import tables
 from fsi_platform.indices.srisk.balance import balance_sheets, harmonize_inputs
+from fsi_platform.indices.srisk.breakdown import BREAKDOWN
 from fsi_platform.indices.srisk.charts import PRESENTATION
 from fsi_platform.indices.srisk.estimates import estimate
 from fsi_platform.indices.srisk.explain import explain
@@ -87,6 +88,7 @@ INDEX = Index(
     version=3,
     position=4,
     what_if=WHAT_IF,
+    breakdown=BREAKDOWN,
     settings=SriskSettings,
     # 7% and 10.5% are Basel III's common equity and total capital, each with the conservation buffer. The choices of
     # the fits are left out, because each would simulate the whole history again.

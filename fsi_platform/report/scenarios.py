@@ -1,0 +1,49 @@
+"""The report's section on the stress scenarios that `fsi.toml` names."""
+
+from collections.abc import Iterator, Sequence
+
+from fsi_platform.common.text import Text
+from fsi_platform.contract.charts.blocks import Block, Cell, Listing, Passage, Row
+from fsi_platform.contract.charts.plots import grouped
+from fsi_platform.contract.charts.subject import Subject
+from fsi_platform.contract.charts.text import say, sentences
+from fsi_platform.contract.registry import installed_indices
+from fsi_platform.report.published import Published
+from fsi_platform.studies.scenarios import SCENARIOS
+
+_STATES = {
+    "warning": "state.above",
+    "no warning": "state.below",
+    "no threshold": "state.unjudged",
+    "no verdict": "state.withheld",
+    "not computed": "state.absent",
+}
+_HEADINGS = ("index", "unit", "period", "baseline", "scenario", "baseline_state", "state")
+
+
+def scenario_blocks(database: Published, subjects: Sequence[Subject]) -> Iterator[Block]:
+    """Yield a table of readings for each stored scenario, followed by what that scenario assumes."""
+    if SCENARIOS.name not in database.tables():
+        return
+    for rows in grouped(database.rows(f"FROM {SCENARIOS.name} ORDER BY scenario, variant"), "scenario").values():
+        readings = [(subject, row) for subject in subjects for row in rows if row.index_name == subject.name]
+        absent = [subject.word("code") for subject, row in readings if row.value is None and not row.variant]
+        first = rows[0]
+        yield Listing(
+            Text(first.title, first.title_zh),
+            sentences(say("stress.caption"), say("stress.absent", indices=absent) if absent else None),
+            [say(f"stress_heading.{heading}") for heading in _HEADINGS],
+            [_cells(subject, row) for subject, row in readings if row.value is not None],
+            numeric=[3, 4],
+            stamps=[say("stress.stamp"), *([say("stamp.synthetic")] if subjects[0].synthetic else [])],
+        )
+        notes = [Text(*note) for note in zip(first.notes.split("\n"), first.notes_zh.split("\n"), strict=False)]
+        yield Passage(say("stress.assumptions"), points=notes)
+
+
+def _cells(subject: Subject, row: Row) -> list[Cell]:
+    name, second = subject.word("code"), installed_indices()[subject.name].second
+    if row.variant and second:
+        name = say("card.second", index=name, label=Text(*second.label))
+    figures = (subject.shown(row.baseline_figure), subject.shown(row.figure))
+    return [name, subject.word("unit"), row.period, *figures, say(_STATES[row.baseline_state]), say(_STATES[row.state])]
