@@ -1,9 +1,9 @@
 """Settings for reading files."""
 
 import sys
-from typing import Literal
+from typing import Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from fsi_platform.catalog.entries import Section
 
@@ -40,11 +40,39 @@ class TableChoice(Section):
         return [range(int(first), int(last or (sys.maxsize if dash else first)) + 1) for first, dash, last in spans]
 
 
+class SdmxSeries(Section):
+    """A `[[reading.sdmx]]` entry: which series of an SDMX data flow is one of the catalog's."""
+
+    series: str = Field(min_length=1, description="The series' id in the catalog.")
+    key: dict[str, str] = Field(
+        min_length=1, description="Each dimension's code, in the flow's order. `$name` is one of `reading.sdmx_codes`."
+    )
+    entity: str = Field(default="", description="The ticker or bank, for a series that each of them has.")
+    unit: str = Field(default="", description="The flow's unit after its multiplier, where that is not the series'.")
+    period: str = Field(default="", description="The period, such as `2012`, for a flow that has no time dimension.")
+    service: str = Field(
+        default="",
+        pattern=r"^(|imf|bis|ecb|oecd|https?://[^\s@?#]+)$",
+        description="Where `fsi fetch` gets it: `imf`, `bis`, `ecb`, `oecd`, or the address that comes before `/data`.",
+    )
+    flow: str = Field(default="", description="The data flow, such as `IMF.STA,FSIC`. A service needs it.")
+
+    @model_validator(mode="after")
+    def _a_service_has_a_flow(self) -> Self:
+        if self.service and not self.flow:
+            raise ValueError(f"give the flow that {self.series} is downloaded from")
+        return self
+
+
 class ReadingSettings(Section):
     """The `[reading]` table. The three conventions settle only what a file itself leaves open."""
 
     columns: tuple[ColumnMapping, ...] = Field(default=(), description="Your own columns, mapped to series.")
     tables: tuple[TableChoice, ...] = Field(default=(), description="The sheets and rows to read of a file.")
+    sdmx: tuple[SdmxSeries, ...] = Field(default=(), description="The series to take from SDMX files and services.")
+    sdmx_codes: dict[str, str] = Field(
+        default_factory=dict, description='Codes that several SDMX keys share, such as `country = "COL"`.'
+    )
     units: dict[str, str] = Field(
         default_factory=dict, description='Your own names for known units, such as `"KNTD" = "千元"`.'
     )
@@ -65,3 +93,15 @@ class ReadingSettings(Section):
     max_expanded_megabytes: float = Field(
         default=500, gt=0, description="An archive, a workbook or a Parquet file that expands to more is refused."
     )
+
+    def key_of(self, entry: SdmxSeries) -> dict[str, str]:
+        """Return an entry's key, with the shared codes filled in."""
+        return {name: self.sdmx_codes[code[1:]] if code[:1] == "$" else code for name, code in entry.key.items()}
+
+    @model_validator(mode="after")
+    def _shared_codes_exist(self) -> Self:
+        try:
+            list(map(self.key_of, self.sdmx))
+        except KeyError as error:
+            raise ValueError(f"an SDMX key names ${error.args[0]}, which is not among reading.sdmx_codes") from None
+        return self

@@ -33,6 +33,9 @@ from fsi_platform.common.ordering import with_ordered_sets
 PLAIN = "plain"
 """The source of the user's own tables."""
 
+SDMX = "sdmx"
+"""The source of the series of `[[reading.sdmx]]`. It ranks after every other."""
+
 Purpose = Literal["computing", "reading", "record"]
 """What settings are loaded for, which decides how the indices' tables are validated.
 

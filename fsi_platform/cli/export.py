@@ -17,7 +17,7 @@ def export(
     out: Annotated[Path | None, typer.Option(help="Else the workspace's exports/.", metavar="DIR")] = None,
     formats: Annotated[
         list[str] | None,
-        typer.Option("--format", help="Some of csv,parquet,xlsx,openlineage. Else the first three.", metavar="LIST"),
+        typer.Option("--format", help="Some of csv,parquet,xlsx,openlineage,sdmx. Else the first 3.", metavar="LIST"),
     ] = None,
     home: Home = None,
 ) -> None:

@@ -8,7 +8,7 @@ went live go by `available_on`, and later ones by `arrived_on`. They differ only
 import numpy as np
 import pandas as pd
 
-from fsi_platform.catalog.settings import Settings
+from fsi_platform.catalog.settings import SDMX, Settings
 from fsi_platform.sources.observation import VOID
 
 _SERIES = ["series", "entity"]
@@ -34,7 +34,7 @@ def with_availability(observations: pd.DataFrame, settings: Settings) -> pd.Data
     rows = _as_types(observations if declared.all() else observations[declared])
     rows["frequency"] = pd.Categorical(rows["frequency"], ["D", "M", "Q", "A"])
     rows["period_end"] = _period_ends(rows)
-    ranks = {source: rank for rank, source in enumerate(settings.source_ranks)}
+    ranks = {source: rank for rank, source in enumerate((*settings.source_ranks, SDMX))}
     rows["source_rank"] = rows["source"].map(ranks).astype("int8")
     rows["stored_base"], rows["base"] = rows["base"], _resolved_bases(rows, settings)
     rows["cell"] = rows.groupby(_CELL, observed=True).ngroup().astype("int32")

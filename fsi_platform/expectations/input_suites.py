@@ -19,6 +19,7 @@ from fsi_platform.expectations import bounds
 from fsi_platform.expectations.engine import BETWEEN
 from fsi_platform.expectations.screening import Oddity, disagreements, screen
 from fsi_platform.expectations.table_suites import ROWS_SHOWN
+from fsi_platform.sources.publisher import publishers_of
 
 Group = TypeVar("Group", bound=Hashable)
 
@@ -71,7 +72,8 @@ def check_by_source(ledger: Ledger, today: date) -> dict[str, list[CheckResult]]
     # This is the month in progress, so that a file is checked to its last row on the day it comes.
     everything = Snapshot(ledger, Edition.containing(today, "monthly"))
     source_of = ledger.undated["source"].array
-    screened: dict[str, list[Oddity]] = {source: [] for source in ledger.settings.source_ranks}
+    sources = (*ledger.settings.source_ranks, *publishers_of(ledger.settings))
+    screened: dict[str, list[Oddity]] = {source: [] for source in sources}
     for oddity in (*screen(everything, fresh_for=Edition.current(today, "monthly")), *disagreements(everything)):
         if (source := source_of[oddity.position]) in screened:
             screened[source].append(oddity)

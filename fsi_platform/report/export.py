@@ -1,4 +1,4 @@
-"""`fsi export`: the published tables as CSV and Parquet, a workbook, and OpenLineage events."""
+"""`fsi export`: the published tables as CSV and Parquet, a workbook, OpenLineage events and SDMX."""
 
 import codecs
 import shutil
@@ -12,10 +12,11 @@ import duckdb
 from fsi_platform.common.errors import FsiError
 from fsi_platform.contract.lineage import lineage_of
 from fsi_platform.report.published import Published, open_published
+from fsi_platform.report.sdmx import write_sdmx
 from fsi_platform.warehouse.sql import literal, quoted
 from fsi_platform.warehouse.workspace import Workspace
 
-FORMATS = ("csv", "parquet", "xlsx", "openlineage")
+FORMATS = ("csv", "parquet", "xlsx", "openlineage", "sdmx")
 WORKBOOK, EVENTS = "fsi.xlsx", "openlineage.jsonl"
 
 # What a spreadsheet takes for the start of a formula, in either width and after any white space.
@@ -56,6 +57,8 @@ def _write(database: Published, folder: Path, formats: Sequence[str], workspace:
         if "parquet" in formats:
             path = literal(str(folder / f"{table}.parquet"))
             database.connection.execute(f"COPY (FROM {quoted(table)}) TO {path} (FORMAT PARQUET)")
+    if "sdmx" in formats:
+        write_sdmx(database, folder)
     if "xlsx" in formats:
         from fsi_platform.report.workbook import write_workbook
 

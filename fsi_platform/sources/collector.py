@@ -28,6 +28,7 @@ from fsi_platform.sources.meaning.wording import is_level
 from fsi_platform.sources.notation import notation_of
 from fsi_platform.sources.observation import VOID, FileContents, Observation, UnreadableFileError
 from fsi_platform.sources.refusals import BadCellError, NothingInFileError, NotRecognizedError
+from fsi_platform.sources.sdmx.message import Message
 
 Values = Sequence[float | None]
 
@@ -55,6 +56,7 @@ class Collector:
         self.layout = ""
         self.grid: Grid | None = None
         self.table: Table | None = None
+        self.sdmx: Message | None = None
         self.dated_tables: list[Table] = []
         self.roles: dict[int, dict[str, None]] = {}
         """What each column was read as, by the column's position. The inner dictionary is an ordered set."""
@@ -84,6 +86,11 @@ class Collector:
         collector = self.for_sheet(self.sheet)
         collector.table = table
         return collector
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """The warnings so far, each of them once."""
+        return tuple(dict.fromkeys(self._warnings))
 
     def warn(self, warning: str) -> None:
         self._warnings.append(warning)
@@ -329,4 +336,4 @@ class Collector:
             )
         if not self.observations:
             raise NothingInFileError(f"it was read as {layout}, but has no values. Fill it in, or get other dates.")
-        return FileContents(source, layout, self.observations, ignored, tuple(dict.fromkeys(self._warnings)), synthetic)
+        return FileContents(source, layout, self.observations, ignored, self.warnings, synthetic)

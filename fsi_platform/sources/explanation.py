@@ -16,6 +16,7 @@ from fsi_platform.sources.meaning.wording import is_measure
 from fsi_platform.sources.observation import FileContents, UnreadableFileError
 from fsi_platform.sources.read import collected
 from fsi_platform.sources.refusals import BadCellError, NotRecognizedError
+from fsi_platform.sources.sdmx.explanation import describe_series, suggested_entries
 from fsi_platform.sources.structure.cues import is_period, is_text
 
 _QUALIFIERS = {
@@ -55,6 +56,10 @@ def explain(content: bytes, name: str, settings: Settings) -> Explanation:
         outcome = error
     lines = [line for part in parts for line in _describe_tables(part, parts)]
     suggestions = _suggested_settings(outcome, parts) if isinstance(outcome, UnreadableFileError) else ()
+    for part in parts:
+        if part.sdmx:
+            lines += describe_series(part.sdmx, part)
+            suggestions = suggested_entries(part.sdmx, part)
     return Explanation(lines, outcome, "\n\n".join(islice(dict.fromkeys(suggestions), _MOST_SUGGESTIONS)))
 
 

@@ -6,11 +6,12 @@ from functools import cache
 from typing import Any, NamedTuple
 
 from fsi_platform.catalog.economy import economy_module
-from fsi_platform.catalog.settings import PLAIN, Settings
+from fsi_platform.catalog.settings import PLAIN, SDMX, Settings
 from fsi_platform.common.errors import FsiError
 from fsi_platform.sources.collector import Collector
 from fsi_platform.sources.decoding.table import Table
 from fsi_platform.sources.download.request import Download
+from fsi_platform.sources.sdmx.download import download as sdmx_download
 
 
 class TableLayout(NamedTuple):
@@ -62,12 +63,16 @@ def publishers_of(settings: Settings) -> Mapping[str, Publisher]:
     """Return the economy's publishers, by source.
 
     The user's plain tables count as a publisher too, which can hold any series. An economy may add layouts to it.
+    So do the SDMX services, where `[[reading.sdmx]]` declares a series.
     """
     declared = declared_publishers(settings.economy.base)
     if unranked := sorted(declared.keys() - set(settings.source_ranks)):
         raise FsiError(f"The economy {settings.economy.base} must list {', '.join(unranked)} in its source_ranks.")
     plain = declared.get(PLAIN, Publisher("", frozenset()))
     others = {source: publisher for source, publisher in declared.items() if source != PLAIN}
+    if entries := settings.reading.sdmx:
+        download = sdmx_download if any(entry.service for entry in entries) else None
+        others[SDMX] = Publisher("SDMX services", frozenset(entry.series for entry in entries), download=download)
     return {PLAIN: replace(plain, title="your own plain tables", series=frozenset(settings.series)), **others}
 
 

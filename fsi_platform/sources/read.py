@@ -24,6 +24,10 @@ from fsi_platform.sources.meaning.entities import lost_zeros
 from fsi_platform.sources.observation import FileContents, UnreadableFileError
 from fsi_platform.sources.recognition import reply_layout, table_layout, xml_layout
 from fsi_platform.sources.refusals import NothingInFileError, NotRecognizedError
+from fsi_platform.sources.sdmx.csv_form import is_sdmx_csv, parse_csv
+from fsi_platform.sources.sdmx.json_form import is_sdmx_json, parse_json
+from fsi_platform.sources.sdmx.observations import matching, read_message
+from fsi_platform.sources.sdmx.xml_form import is_sdmx_xml, parse_xml
 from fsi_platform.sources.synthetic import MARK
 
 __all__ = ["NothingInFileError", "read_bytes", "read_file"]
@@ -160,6 +164,8 @@ def _read_text(text: str, collector: Collector) -> FileContents:
         raise NothingInFileError("it is empty. Export or download it again.")
     if _JSON.match(text):
         return _read_json(text, collector, MARK in start)
+    if start.lstrip().startswith("<") and is_sdmx_xml(start):
+        return read_message(parse_xml(text), collector, MARK in start)
     if start.lstrip().startswith("<") and _HTML.search(start):
         return _read_page(text, collector)
     if start.lstrip().startswith(("<?xml", "<DataSet")):
@@ -171,6 +177,8 @@ def _read_text(text: str, collector: Collector) -> FileContents:
         layout.read(text, collector)
         return collector.contents(source, layout.name, MARK in start)
     check_rows(text.count("\n"), collector.settings.reading)
+    if is_sdmx_csv(text):
+        return read_message(parse_csv(text), collector, MARK in start)
     return read_grid(split(text, lambda row: table_layout(row, collector) is not None), collector)
 
 
@@ -193,11 +201,14 @@ def _read_json(text: str, collector: Collector, synthetic: bool) -> FileContents
         raise UnreadableFileError(
             f"its JSON is broken or cut short at line {error.lineno}, column {error.colno}. Download it again."
         ) from None
-    if recognized := reply_layout(reply, collector):
+    # A publisher's own reader knows the traps of its SDMX, so it comes first unless the user has declared the series.
+    if (recognized := reply_layout(reply, collector)) and not _is_declared_sdmx(reply, collector):
         source, layout = recognized
         collector.layout = layout.name
         layout.read(reply, collector)
         return collector.contents(source, layout.name, synthetic)
+    if is_sdmx_json(reply):
+        return read_message(parse_json(reply), collector, synthetic)
     if not reply:
         raise NothingInFileError("it is an empty reply. Download it again later.")
     if isinstance(reply, list):
@@ -210,3 +221,12 @@ def _read_json(text: str, collector: Collector, synthetic: bool) -> FileContents
             f"it is the service's error reply, {message}. Mend the request and download it again."
         )
     raise NotRecognizedError("it is JSON, but not a reply of any known publisher. Give the values as a plain table.")
+
+
+def _is_declared_sdmx(reply: object, collector: Collector) -> bool:
+    entries = collector.settings.reading.sdmx
+    try:
+        message = parse_json(reply) if entries and is_sdmx_json(reply) else None
+    except (AttributeError, LookupError, TypeError, ValueError):  # Some publishers' replies only look like SDMX.
+        return False
+    return any(message and matching(entry, message, collector) for entry in entries)

@@ -6,7 +6,7 @@ from datetime import timedelta
 import numpy as np
 import pandas as pd
 
-from fsi_platform.catalog.settings import Settings
+from fsi_platform.catalog.settings import SDMX, Settings
 from fsi_platform.editions.cells import cell_of, label_at, subject_of
 from fsi_platform.sources.meaning.entities import Entities, lost_zeros
 from fsi_platform.sources.observation import VOID
@@ -51,7 +51,8 @@ class Vetting:
                 yield f'it has the entity "{ticker}", which is held as "{short}". Withdraw the file without zeros.'
 
     def _misplaced_voids(self, rows: pd.DataFrame) -> Iterator[str]:
-        voids = rows[rows["value"] == VOID]
+        # In SDMX a void is the publisher's own deletion, which counts as a revision.
+        voids = rows[(rows["value"] == VOID) & (rows["source"] != SDMX)]
         if voids.empty:
             return
         if not self.is_correction:

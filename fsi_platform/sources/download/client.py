@@ -23,7 +23,13 @@ LONGEST_WAIT_SECONDS = 120
 class Client:
     """A client makes the requests to one publisher, with a pause between them."""
 
-    def __init__(self, settings: FetchSettings, pause_seconds: float, key_headers: Mapping[str, str]) -> None:
+    def __init__(
+        self,
+        settings: FetchSettings,
+        pause_seconds: float,
+        key_headers: Mapping[str, str],
+        headers: Mapping[str, str] | None = None,
+    ) -> None:
         self._settings = settings
         self._pause_seconds = pause_seconds
         self._key_headers = key_headers
@@ -34,7 +40,7 @@ class Client:
                 verify=trusted,
                 proxy=settings.proxy,
                 timeout=settings.timeout_seconds,
-                headers={"User-Agent": f"fsi-platform/{version('fsi-platform')}", **key_headers},
+                headers={"User-Agent": f"fsi-platform/{version('fsi-platform')}", **(headers or {}), **key_headers},
             )
         except (ValueError, ImportError, httpx.InvalidURL):
             # The error's own text may quote the proxy's password.

@@ -3,7 +3,7 @@
 import os
 import re
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, timedelta
 from typing import Any, Generic, TypeVar, cast
 
@@ -188,3 +188,5 @@ class Download:
     """The sources that such a fetch asks for the tables that the key is not good for."""
     checked_with: tuple[str, ...] = ("",)
     """For each of its services, how the name of a small reply begins. By default, the first request is used."""
+    headers: Mapping[str, str] = field(default_factory=dict)
+    """Headers for every request, which hold no secret."""

@@ -81,7 +81,9 @@ class Session:
 def session_with(download: Download, settings: Settings) -> Iterator[Session]:
     """Yield a session with one publisher, and close its connections afterwards."""
     pause = settings.fetch.pause_seconds if download.pause_seconds is None else download.pause_seconds
-    with closing(Client(settings.fetch, pause, download.key.headers() if download.key else {})) as client:
+    with closing(
+        Client(settings.fetch, pause, download.key.headers() if download.key else {}, download.headers)
+    ) as client:
         yield Session(client, download.open_page, settings, download.key.value if download.key else "")
 
 
