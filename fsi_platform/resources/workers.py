@@ -8,10 +8,10 @@ import time
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor
-from contextlib import closing, contextmanager, suppress
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, Self
 
 import cloudpickle
 import psutil
@@ -51,8 +51,12 @@ class ProcessWorkers:
                 yield result
         yield from map(function, remaining)
 
-    def close(self) -> None:
-        self._pool.shutdown(kill_workers=True)
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, error_type: type[BaseException] | None, *_: object) -> None:
+        """End the processes. After an error they may be busy, and are killed rather than waited for."""
+        self._pool.shutdown(kill_workers=error_type is not None)
 
 
 def _serve(parent_id: int) -> None:
@@ -117,7 +121,7 @@ def workers_for(settings: ComputeSettings) -> Iterator[Compute]:
     elif cores == 1:
         yield Compute(LocalWorkers(1))
     else:
-        with closing(ProcessWorkers(min(cores, _MOST_PROCESSES))) as processes:
+        with ProcessWorkers(min(cores, _MOST_PROCESSES)) as processes:
             yield Compute(LocalWorkers(cores), edition_workers=processes)
 
 
