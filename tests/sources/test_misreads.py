@@ -135,6 +135,11 @@ def test_what_may_be_another_period_or_firm_is_refused(lines, words):
     assert words in refusal(lines.replace("|", "\n"))
 
 
+def test_date_order_does_not_turn_a_short_year_that_comes_first_into_a_day():
+    assert "year first" in refusal("period,TAIEX\n23-05-15,1\n23-05-16,2", date_order="day-first")
+    assert values("period,M2\n01.12.22,1\n01.01.23,2", date_order="day-first") == {"M2 2022-12": 1, "M2 2023-01": 2}
+
+
 def test_weekly_bars_get_a_warning_and_days_around_a_long_holiday_do_not():
     def warnings(*days):
         return read("period,TAIEX\n" + "".join(f"2023-01-{day:02},1\n" for day in days)).warnings

@@ -20,6 +20,7 @@ from fsi_platform.sources.decoding.periods import (
     is_part_of_year,
     parse_period,
     with_year,
+    year_first,
 )
 from fsi_platform.sources.decoding.spelling import bare, folded, key, quoted
 from fsi_platform.sources.decoding.table import Heading, Table, is_footnote, line_of
@@ -53,6 +54,10 @@ def dated(
     distinct = dict.fromkeys(table.columns[period_column])
     if swapped := half_converted(distinct):
         raise table.refusal(table.columns[period_column].index(swapped), period_column, _HALF_CONVERTED)
+    if order and (unclear := year_first(distinct)):
+        raise UnreadableFileError(
+            f"{quoted(unclear)} seems to have its year first, despite date_order. Write it in full."
+        )
     if settings.reading.short_rows:
         table = replace(table, misfits={number: sizes for number, sizes in table.misfits.items() if gt(*sizes)})
     conventions = conventions_of(distinct, configured)

@@ -145,6 +145,17 @@ def half_converted(cells: Collection[str]) -> str:
     return next((cell for cell in converted if cell[5:7] != cell[8:10]), "")
 
 
+def year_first(cells: Collection[str]) -> str:
+    """Return a date such as `23-05-15` from a column whose first numbers look like its years, or an empty string.
+
+    They do if they vary less than the last numbers, unless they are the first or last days of months.
+    """
+    dates = [parts for cell in cells if (parts := _SHORT_YEAR_LAST.fullmatch(cell.strip())) and int(parts[1]) <= 31]
+    firsts, lasts = ({int(parts[place]) for parts in dates} for place in (1, 3))
+    could_be_days = all(1 <= last <= 31 for last in lasts)
+    return dates[0].string if could_be_days and len(firsts) < len(lasts) and not firsts <= {1, 28, 29, 30, 31} else ""
+
+
 def is_part_of_year(cell: str, bare_too: bool = True) -> bool:
     """Return whether the cell is a month or a quarter without a year: `2月`, `Feb`, `Q1` or, with `bare_too`, `2`."""
     if _ISO_DAY.fullmatch(cell):
