@@ -177,7 +177,8 @@ def _read_text(text: str, collector: Collector) -> FileContents:
         layout.read(text, collector)
         return collector.contents(source, layout.name, MARK in start)
     check_rows(text.count("\n"), collector.settings.reading)
-    if is_sdmx_csv(text):
+    # A user who maps the column of values, and declares no SDMX series, means it as a plain table.
+    if is_sdmx_csv(text) and (collector.settings.reading.sdmx or not collector.is_mapped("OBS_VALUE")):
         return read_message(parse_csv(text), collector, MARK in start)
     return read_grid(split(text, lambda row: table_layout(row, collector) is not None), collector)
 
