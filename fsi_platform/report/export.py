@@ -29,7 +29,7 @@ def export_tables(
 ) -> list[Path]:
     """Write the files that `formats` asks for, and return their paths.
 
-    Each table and view gets a CSV and a Parquet file, and there is one workbook and one file of events. All are written
+    Each table gets a CSV and a Parquet file, and there is one workbook and one file of events. All are written
     aside first, so a file that is open elsewhere does not leave a mix of two publications. `workspace` is needed only
     where `published` is a copy from elsewhere.
     """

@@ -51,7 +51,7 @@ class Calendar:
     def by_month(self, path: Floats, kind: str) -> Floats:
         """Return a daily path by month: its last value for a stock, and otherwise its mean."""
         months = pd.Series(path, self.days).resample("MS")
-        return (months.last() if kind == "stock" else months.mean()).to_numpy(np.float64)
+        return np.asarray(months.last() if kind == "stock" else months.mean(), np.float64)
 
 
 def calendar_of(start: Start, replayed: Sequence[date]) -> Calendar:
