@@ -15,7 +15,7 @@ from fsi_platform.pipeline.publishing import publish_database, publish_report
 from fsi_platform.warehouse import raw
 from fsi_platform.warehouse.approvals import read_approvals, restore_archives
 from fsi_platform.warehouse.atomic import copy_permissions, flush, scratch_folder
-from fsi_platform.warehouse.backup_checks import damage_in, loss_by_replacing
+from fsi_platform.warehouse.backup_checks import loss_by_replacing
 from fsi_platform.warehouse.chain import head
 from fsi_platform.warehouse.damage import DamagedRecordError
 from fsi_platform.warehouse.guard import record_problems
@@ -109,18 +109,12 @@ def _snapshot(workspace: Workspace, folder: Path) -> Workspace:
 
 def _require_sound(workspace: Workspace, copy: Workspace, backup: Workspace) -> None:
     """Raise an error if the copy is damaged, or if it lacks anything that the earlier backup holds."""
-    with copy.connect() as database:
-        if damage := damage_in(database):
-            raise FsiError(
-                f"No backup was made, because {workspace.database} is damaged: {damage}. Keep your earlier backups, "
-                "and run `fsi verify`."
-            )
-        with backup.closed():
-            loss = backup.exists() and loss_by_replacing(database, backup.database)
+    if problems := record_problems(copy):
+        raise DamagedRecordError.of(workspace.home, f"No backup was made. {' '.join(problems)}")
+    with copy.connect() as database, backup.closed():
+        loss = backup.exists() and loss_by_replacing(database, backup.database)
     if loss:
         raise FsiError(f"{backup.home} was left as it is, because {loss}. Keep it, and back up to another folder.")
-    if problems := record_problems(copy):  # A backup of an older database would look whole.
-        raise DamagedRecordError.of(workspace.home, " ".join(problems))
 
 
 def _copy_raw_files(workspace: Workspace, backup: Workspace, names: Mapping[str, str]) -> int:

@@ -1,12 +1,10 @@
-"""Whether a copy of the pipeline's database is sound, and whether it holds everything that an earlier backup does."""
+"""Whether a copy of the pipeline's database holds everything that an earlier backup does."""
 
 from pathlib import Path
 
 import duckdb
 from duckdb import DuckDBPyConnection
 
-from fsi_platform.warehouse.approvals import read_approvals, readings_digest
-from fsi_platform.warehouse.chain import chain_problems
 from fsi_platform.warehouse.sql import literal, quoted, records, scalar
 
 _ONLY_ADDED_TO = (
@@ -21,20 +19,6 @@ _ONLY_ADDED_TO = (
     "builds",
     "settings",
 )
-
-
-def damage_in(database: DuckDBPyConnection) -> str | None:
-    """Return in words the first damage to the database's blocks, its hash chain or its approved readings, if any."""
-    try:
-        for (schema, table), columns in _columns(database, "pipeline").items():
-            # DuckDB checks each block's checksum as it reads it.
-            _digest(database, f"{quoted(schema)}.{quoted(table)}", columns)
-        for approval in read_approvals(database):
-            if readings_digest(database, approval.index_name, approval.build_id) != approval.readings_sha256:
-                return f"build {approval.build_id} of {approval.index_name} has lost the readings that were approved"
-        return next(chain_problems(database), None)
-    except duckdb.Error as error:
-        return str(error).rstrip(".")
 
 
 def loss_by_replacing(database: DuckDBPyConnection, earlier: Path) -> str | None:

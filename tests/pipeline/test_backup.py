@@ -69,11 +69,11 @@ def test_a_backup_in_the_middle_of_a_run_verifies_and_copies_only_the_raw_files_
 @pytest.mark.parametrize(
     ("statement", "cause"),
     [
-        ("DELETE FROM approvals", "is damaged: the rows of approvals"),
-        ("UPDATE audit_log SET \"user\" = 'another' WHERE sequence = 2", "is damaged: entry 2"),
-        ("UPDATE results.fvi_readings SET value = value + 1", "lost the readings that were approved"),
-        ("DELETE FROM observations WHERE rowid = 7", "rows of observations"),
-        ("DELETE FROM releases WHERE release_id = 1", "rows of releases"),
+        ("DELETE FROM approvals", "No backup was made.* the rows of approvals"),
+        ("UPDATE audit_log SET \"user\" = 'another' WHERE sequence = 2", "has been edited: entry 2"),
+        ("UPDATE results.fvi_readings SET value = value + 1", "no longer has the readings that were approved"),
+        ("DELETE FROM observations WHERE rowid = 7", "table observations had"),
+        ("DELETE FROM releases WHERE release_id = 1", "table releases had"),
         ("UPDATE results.tfsi_editions SET value = 0 WHERE rowid = 7", "rows of tfsi_editions"),
         ("DROP TABLE results.tfsi_editions", "rows of tfsi_editions"),
     ],
