@@ -109,8 +109,9 @@ class Client:
         """Return the download error that gives the cause and remedy of an error from httpx."""
         if "CERTIFICATE_VERIFY_FAILED" in str(error):
             return RefusedError(
-                f"the server's certificate is not trusted ({error}). Where a firewall inspects TLS, or the server "
-                "omits an intermediate certificate, name a PEM file of that certificate in `fetch.ca_file`."
+                f"the server's certificate is not trusted ({error}). If a browser opens the address, the server "
+                "omits its intermediate certificate, or a firewall inspects TLS. Export the certificates above the "
+                "server's own from the browser's padlock into one PEM file, and name it in `fetch.ca_file`."
             )
         if isinstance(error, httpx.ConnectError | httpx.ConnectTimeout | httpx.ProxyError):
             return UnreachableError(

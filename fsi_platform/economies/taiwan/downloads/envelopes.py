@@ -15,7 +15,7 @@ from fsi_platform.sources.download.pages import (
     rows_in,
 )
 
-_TWSE_NO_DATA = "沒有符合條件的資料"
+TWSE_NO_DATA = "沒有符合條件的資料"
 
 
 def twse_page(status: int, content: bytes) -> Page:
@@ -24,7 +24,7 @@ def twse_page(status: int, content: bytes) -> Page:
     if isinstance(reply, list):
         return Page(content, empty=not reply)
     stat = str(found_at(reply, "stat"))
-    if stat.upper() != "OK" and _TWSE_NO_DATA not in stat:
+    if stat.upper() != "OK" and TWSE_NO_DATA not in stat:
         # It says that a date is out of range for valid dates too, and then answers the next try.
         raise PassingError(f"the TWSE answered {quoted(stat)}. Try again later.")
     return Page(content, empty=not reply.get("data") and not any(reply.get("tables") or ()))

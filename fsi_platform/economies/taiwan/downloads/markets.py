@@ -3,8 +3,10 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date, timedelta
+from functools import partial
 from urllib.parse import urlencode
 
+from fsi_platform.economies.taiwan.downloads.splits import finmind_splits_page, twse_splits_page
 from fsi_platform.economies.taiwan.settings import Fetch
 from fsi_platform.sources.download.pages import file_page
 from fsi_platform.sources.download.request import Feed, Request, Wanted, separately
@@ -14,6 +16,7 @@ _DAY = timedelta(days=1)
 _FINMIND_CLOSES_FROM = date(2003, 1, 1)
 _TWSE_CLOSES_FROM = date(2010, 1, 4)
 _TWSE_REDUCTIONS_FROM = date(2011, 1, 1)
+_TWSE_SPLITS_FROM = date(2015, 1, 1)
 _TWSE_VALUATIONS_FROM, _TWSE_VALUATIONS_STEADY_FROM = date(2002, 12, 1), date(2010, 1, 1)
 _VIX_MONTHS_KEPT = 4
 # By this day of a month, even one with the Lunar New Year, there has been a session and last month's report is out.
@@ -25,9 +28,12 @@ _TWSE_INDICES = {
 
 
 def tej(wanted: Wanted[Fetch]) -> list[Feed]:
-    def ask(table: str, code: str, columns: str, series: tuple[str, ...], entity: str, first: date) -> Request:
+    def ask(
+        table: str, code: str, columns: str, series: tuple[str, ...], entity: str, first: date, **filters: str
+    ) -> Request:
         query = {
             "coid": code,
+            **filters,
             "mdate.gte": first,
             "mdate.lte": wanted.today,
             "opts.columns": f"coid,mdate,{columns}",
@@ -52,8 +58,9 @@ def tej(wanted: Wanted[Fetch]) -> list[Feed]:
         )
         requests += [
             *(replace(request, stand_ins=("PRICE_ADJUSTMENT",)) for request in prices),
-            # Any quarter may be restated. `no` numbers the versions of its statement.
-            ask("AINVFQ1", ticker, "no,bstl", ("LIABILITIES",), ticker, start),
+            # Any quarter may be restated. `no` numbers the versions of its statement. Without `key3`, each would
+            # come three times: for the year to date (A), the quarter and the trailing year.
+            ask("AINVFQ1", ticker, "no,bstl", ("LIABILITIES",), ticker, start, key3="A"),
         ]
     return separately(requests)
 
@@ -83,7 +90,7 @@ def finmind(wanted: Wanted[Fetch]) -> list[Feed]:
         shares = ask("TaiwanStockShareholding", ticker, "SHARES", wanted.since(["SHARES"], ticker))
         debt = ask("TaiwanStockBalanceSheet", ticker, "LIABILITIES", wanted.since(["LIABILITIES"], ticker))
         feeds += [Feed(prices), *separately([shares, replace(debt, perhaps=("ASSETS",))])]
-    return feeds
+    return feeds + separately(_finmind_splits(wanted))
 
 
 def twse(wanted: Wanted[Fetch]) -> list[Feed]:
@@ -111,6 +118,7 @@ def twse(wanted: Wanted[Fetch]) -> list[Feed]:
             Feed(tuple(_by_month(wanted, "exchangeReport/STOCK_DAY", "CLOSE", ticker, first)), must_bring_data=True)
             for ticker, first in starts.items()
         ),
+        *separately(_twse_splits(wanted)),
     ]
 
 
@@ -194,6 +202,42 @@ def _adjustments(wanted: Wanted[Fetch], since: date) -> Iterator[Request]:
                 # Some listed company goes ex-dividend in any half year.
                 may_be_empty=code == "TWTAUU" or (last - first).days < 183,
             )
+
+
+def _finmind_splits(wanted: Wanted[Fetch]) -> Iterator[Request]:
+    """Yield the request for the whole market's splits and changes of par value.
+
+    They are few, so every fetch asks for all of them. The closes then need not wait for this request: its failure
+    is reported, and the next fetch makes up for it.
+    """
+    first = max(wanted.fetch.history_from, _FINMIND_CLOSES_FROM)
+    if wanted.tickers and first <= wanted.today:
+        query = {"dataset": "TaiwanStockSplitPrice", "start_date": first, "end_date": wanted.today}
+        yield Request(
+            "FinMind's TaiwanStockSplitPrice, which adjusts the closes for splits",
+            "finmind-TaiwanStockSplitPrice.json",
+            f"{wanted.fetch.finmind_url}/api/v4/data?{urlencode(query)}",
+            ("PRICE_ADJUSTMENT",),
+            days=(first, wanted.today),
+            may_be_empty=True,
+            open_page=partial(finmind_splits_page, wanted.tickers),
+        )
+
+
+def _twse_splits(wanted: Wanted[Fetch]) -> Iterator[Request]:
+    """Yield the request for all changes of par value, which every fetch asks for whole, as it does FinMind's."""
+    first = max(wanted.fetch.history_from, _TWSE_SPLITS_FROM)
+    if first <= wanted.today:
+        query = {"response": "json", "startDate": f"{first:%Y%m%d}", "endDate": f"{wanted.today:%Y%m%d}"}
+        yield Request(
+            "TWSE report TWTB8U, which adjusts the closes for splits",
+            "twse-TWTB8U.json",
+            f"{wanted.fetch.twse_url}/rwd/zh/change/TWTB8U?{urlencode(query)}",
+            ("PRICE_ADJUSTMENT",),
+            days=(first, wanted.today),
+            may_be_empty=True,
+            open_page=partial(twse_splits_page, wanted.tickers),
+        )
 
 
 def _shares(wanted: Wanted[Fetch], day: date, days_back: int = 6) -> Request:

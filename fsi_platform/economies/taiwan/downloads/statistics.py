@@ -1,10 +1,11 @@
 """What is asked of the CBC, DGBAS, the NDC and FRED.
 
-Statistics are revised and rebased, and their tables are small, so all but FRED's daily yields are taken whole.
+Statistics are revised and rebased, and their tables are small, so all but FRED's daily yields are taken from the start.
 """
 
 from datetime import date
 from functools import partial
+from typing import NamedTuple
 from urllib.parse import quote
 
 from fsi_platform.economies.taiwan.downloads.envelopes import listed_address
@@ -32,16 +33,41 @@ _CBC_GUESSED_FILES = {"bills": "票券金融公司", "corporate": "企業部門"
 _GUESSED = "Its address is a guess: download the sector's indicators yourself, and ingest them."
 _CBC_POSTED_RATES = 10359
 
-_DGBAS_TABLES = {
-    "A018102060": ("Q", ("GDP_N", "GDP_R", "GROSS_INVESTMENT", "INVESTMENT"), ()),
-    "A030101015": ("M", ("CPI",), ("CPI_H",)),
-    "A050104010": ("M", ("IPI",), ()),
-    "A091701010": ("M", ("DEPOSITS",), ()),
-    "A091801010": ("M", ("LOANS",), ()),
-    "A092701010": ("M", ("BILLS_TRADED",), ()),
-    "A092803010": ("M", ("CORP_BONDS",), ()),
-    "A110401010": ("M", ("PER", "TR"), ()),
-}
+
+class _Selection(NamedTuple):
+    """A selection holds the part of a DGBAS table that one request asks for.
+
+    Every dated query that is known to work names ids in its first dimension. Several ids in two dimensions at once
+    misnumber the reply's series, so such a table takes several requests. The reader goes by labels, not by these ids.
+    """
+
+    table: str
+    ids: str
+    """The ids in each of three dimensions, with a point between dimensions."""
+    frequency: str
+    series: tuple[str, ...]
+    perhaps: tuple[str, ...] = ()
+    part: str = ""
+    """What tells it from another selection of the same table."""
+
+
+def _ids_up_to(last: int) -> str:
+    """Return the ids from 1 on, so that each series has the same position in the reply as in the whole table."""
+    return "+".join(map(str, range(1, last + 1)))
+
+
+_DGBAS_SELECTIONS = (
+    _Selection("A018102060", "1.14.", "Q", ("GDP_N",), part="nominal"),
+    _Selection("A018102060", f"2.{_ids_up_to(14)}.", "Q", ("GDP_R", "GROSS_INVESTMENT", "INVESTMENT"), part="real"),
+    # The id of rent is not known. It should lie in the housing group, which public clients place at 36 to 51.
+    _Selection("A030101015", f"{_ids_up_to(51)}..", "M", ("CPI",), perhaps=("CPI_H",)),
+    _Selection("A050104010", "1..", "M", ("IPI",)),
+    _Selection("A091701010", "1..", "M", ("DEPOSITS",)),
+    _Selection("A091801010", "1..", "M", ("LOANS",)),
+    _Selection("A092701010", "1.1.", "M", ("BILLS_TRADED",)),
+    _Selection("A092803010", "3.1.", "M", ("CORP_BONDS",)),
+    _Selection("A110401010", f"{_ids_up_to(5)}..", "M", ("PER", "TR")),
+)
 
 _NDC_INDICATORS = 6099
 _NDC_SERIES = (
@@ -86,13 +112,14 @@ def cbc(wanted: Wanted[Fetch]) -> list[Feed]:
 def dgbas(wanted: Wanted[Fetch]) -> list[Feed]:
     first, last = min(wanted.fetch.history_from, wanted.today), wanted.today
     requests = []
-    for code, (frequency, series, perhaps) in _DGBAS_TABLES.items():
+    for table, ids, frequency, series, perhaps, part in _DGBAS_SELECTIONS:
         months = 3 if frequency == "Q" else 1
         start, end = (f"{day.year}-{frequency}{(day.month - 1) // months + 1}" for day in (first, last))
         # Without both dates the service has answered with data three years stale.
-        query = f"sdmx/{code}/...{frequency}&startTime={start}&endTime={end}"
+        query = f"sdmx/{table}/{ids}.{frequency}&startTime={start}&endTime={end}"
         url = f"{wanted.fetch.dgbas_url}/dgbasAll/webMain.aspx?{query}"
-        requests.append(Request(f"DGBAS table {code}", f"{code}.json", url, series, perhaps, days=(first, last)))
+        subject = f"{table}-{part}" if part else table
+        requests.append(Request(f"DGBAS table {subject}", f"{subject}.json", url, series, perhaps, days=(first, last)))
     return separately(requests)
 
 

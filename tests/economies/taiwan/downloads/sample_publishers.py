@@ -1,7 +1,6 @@
 """Every publisher's service, answering from the synthetic sample."""
 
 import io
-import re
 import zipfile
 from datetime import date
 from functools import cache
@@ -12,7 +11,8 @@ import pandas as pd
 from fsi_platform.economies.taiwan.sample import SEED, layouts
 from fsi_platform.economies.taiwan.sample.economy import simulate
 from fsi_platform.economies.taiwan.sample.files import sample_files
-from tests.economies.taiwan.downloads.publisher_server import NOT_FOUND, TWSE_NO_DATA, Answer, json_answer
+from tests.economies.taiwan.downloads import dgbas_service
+from tests.economies.taiwan.downloads.publisher_server import NOT_FOUND, TWSE_NO_DATA, WEB_PAGE, Answer, json_answer
 from tests.economies.taiwan.readers.valuation_report import valuation_report
 
 TEJ_KEY = "an-invented-key-0123456789"
@@ -82,12 +82,18 @@ class SamplePublishers:
     def __init__(self, last_day=LAST_DAY, tej_page_rows=10_000):
         self.last_day = last_day
         self.tej_page_rows = tej_page_rows
+        self.splits = []
+        """The day, ticker, last close and reference price of each split. The sample itself has none."""
 
     def __call__(self, asked):
         path, query = urlsplit(asked.target)[2:4]
         name, given = path.rpartition("/")[2], dict(parse_qsl(query))
         if path.startswith("/datatables/"):
             return self._tej(name, given, asked.headers["x-api-token"])
+        if given.get("dataset") == "TaiwanStockSplitPrice":
+            return self._finmind_splits(given)
+        if path == "/rwd/zh/change/TWTB8U":
+            return self._twse_splits(given)
         if path == "/api/v4/data":
             return self._finmind(given)
         if path == "/graph/fredgraph.csv":
@@ -109,10 +115,14 @@ class SamplePublishers:
             return self._latest_balance_sheets()
         if given.get("response") == "json":
             return self._twse(name, given)
-        if table := re.match(r"sdmx/(\w+)/\.\.\.[MQ]&startTime=\d+-[MQ]\d+&endTime=\d+-[MQ]\d+$", query):
-            file = f"dgbas/{table[1]}.json"
-        else:
-            file = f"cbc/{given['FileName']}.json" if "FileName" in given else f"cbc/{name}"
+        if query.startswith("sdmx/"):
+            chosen = dgbas_service.QUERY.match(query)
+            return (
+                dgbas_service.selection(_files()[f"dgbas/{chosen['table']}.json"], chosen["ids"])
+                if chosen
+                else WEB_PAGE
+            )
+        file = f"cbc/{given['FileName']}.json" if "FileName" in given else f"cbc/{name}"
         return Answer(_files()[file]) if file in _files() else NOT_FOUND
 
     def _between(self, rows, first, last, entity=None):
@@ -152,6 +162,8 @@ class SamplePublishers:
     def _tej(self, table, given, key):
         if key != TEJ_KEY:
             return json_answer({"error": {"code": "AAA000", "message": f"{key} is not a known key"}}, 400)
+        if (table == "AINVFQ1") != (given.get("key3") in ("A", "Q", "TTM")):
+            return json_answer({"error": {"code": "SXX000", "message": "statements, and only they, take a key3"}}, 400)
         code = given["coid"]
         entity = {"Y9999": "TAIEX", "IX0039": "FIN_INDEX"}.get(code, code)
         names = given["opts.columns"].split(",")
@@ -195,6 +207,33 @@ class SamplePublishers:
             columns = []
         data = [one for some in columns for one in rows[["date", "stock_id"]].assign(**some).to_dict("records")]
         return json_answer({"note": layouts.TITLE, "msg": "success", "status": 200, "data": data})
+
+    def _splits_between(self, first, last):
+        return [split for split in self.splits if date.fromisoformat(first) <= split[0] <= date.fromisoformat(last)]
+
+    def _finmind_splits(self, given):
+        data = [
+            {"date": str(day), "stock_id": ticker, "type": "面額變更", "before_price": before, "after_price": after}
+            | {"max_price": after * 1.1, "min_price": after * 0.9, "open_price": after}
+            for day, ticker, before, after in self._splits_between(given["start_date"], given["end_date"])
+        ]
+        return json_answer({"note": layouts.TITLE, "msg": "success", "status": 200, "data": data})
+
+    def _twse_splits(self, given):
+        fields = [
+            "恢復買賣日期",
+            "股票代號",
+            "名稱",
+            "停止買賣前收盤價格",
+            "恢復買賣參考價",
+            "開盤競價基準",
+            "詳細資料",
+        ]
+        data = [
+            [_roc(day), ticker, "範例", f"{before:,.2f}", f"{after:,.2f}", f"{after:,.2f}", f"{ticker},{day:%Y%m%d}"]
+            for day, ticker, before, after in self._splits_between(given["startDate"], given["endDate"])
+        ]
+        return _twse_reply("變更股票面額恢復買賣參考價格", fields, data)
 
     def _twse(self, report, given):
         if "startDate" in given:

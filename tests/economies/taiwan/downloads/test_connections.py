@@ -20,25 +20,33 @@ def other_server():
         yield running
 
 
-@pytest.fixture
-def certificate(tmp_path):
-    """A self-signed certificate for 127.0.0.1, with its private key."""
+def issue(path, issuer=None, is_authority=False):
+    """Write a certificate for 127.0.0.1, by default self-signed, with its key, and return its name and key."""
     x509 = pytest.importorskip("cryptography.x509")
     from cryptography.hazmat.primitives import hashes, serialization
     from cryptography.hazmat.primitives.asymmetric import ec
 
-    key, name = ec.generate_private_key(ec.SECP256R1()), x509.Name.from_rfc4514_string("CN=loopback")
+    key, name = ec.generate_private_key(ec.SECP256R1()), x509.Name.from_rfc4514_string(f"CN={path.stem}")
+    issuer_name, issuer_key = issuer or (name, key)
     signed = (
-        x509.CertificateBuilder(name, name, key.public_key(), 1)
+        x509.CertificateBuilder(issuer_name, name, key.public_key(), 1)
         .not_valid_before(datetime(2020, 1, 1, tzinfo=UTC))
         .not_valid_after(datetime(2120, 1, 1, tzinfo=UTC))
         .add_extension(x509.SubjectAlternativeName([x509.IPAddress(ip_address("127.0.0.1"))]), critical=False)
-        .sign(key, hashes.SHA256())
+        .add_extension(x509.BasicConstraints(is_authority, None), critical=True)
+        .sign(issuer_key, hashes.SHA256())
     )
-    pem, path = serialization.Encoding.PEM, tmp_path / "loopback.pem"
+    pem = serialization.Encoding.PEM
     private = key.private_bytes(pem, serialization.PrivateFormat.PKCS8, serialization.NoEncryption())
     path.write_bytes(signed.public_bytes(pem) + private)
-    return path
+    return name, key
+
+
+@pytest.fixture
+def certificate(tmp_path):
+    """A self-signed certificate for 127.0.0.1, with its private key."""
+    issue(tmp_path / "loopback.pem")
+    return tmp_path / "loopback.pem"
 
 
 @pytest.fixture
@@ -120,6 +128,17 @@ def test_a_certificate_is_trusted_only_once_it_is_named(tls_server, certificate)
     assert "certificate is not trusted" in fetch(tls_server, "fred").failures[0]
     assert tls_server.asked == []
     assert fetch(tls_server, "fred", ca_file=certificate).series >= {"US_10Y"}
+
+
+def test_an_omitted_intermediate_certificate_is_mended_as_the_failure_says(tmp_path):
+    root, intermediate, leaf, both = (tmp_path / f"{name}.pem" for name in ("root", "intermediate", "leaf", "both"))
+    issue(leaf, issue(intermediate, issue(root, is_authority=True), is_authority=True))
+    both.write_bytes(root.read_bytes() + intermediate.read_bytes())
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    context.load_cert_chain(leaf)
+    with PublisherServer(SamplePublishers(), tls=context) as server:
+        assert "omits its intermediate certificate" in fetch(server, "dgbas", ca_file=root).failures[0]
+        assert fetch(server, "dgbas", ca_file=both).failures == []
 
 
 def test_the_host_name_is_checked(tls_server, certificate):

@@ -92,16 +92,16 @@ def test_one_tables_failure_leaves_the_others(server):
     server.fail("A050104010", faults.WEB_PAGE)
     fetched = fetch(server, "dgbas")
     assert [failure.partition(":")[0] for failure in fetched.failures] == ["DGBAS table A050104010"]
-    assert len(fetched.replies) == 7
+    assert len(fetched.replies) == 8
 
 
 def test_a_reply_for_another_table_is_a_failure(server):
-    server.fail("A050104010", answer_to(server, "/?sdmx/A091701010/...M&startTime=1-M1&endTime=1-M1"))
+    server.fail("A050104010", answer_to(server, "/?sdmx/A091701010/1...M&startTime=1-M1&endTime=1-M1"))
     assert "holds DEPOSITS, not IPI" in fetch(server, "dgbas").failures[0]
 
 
 def test_a_renamed_column_is_reported_and_the_others_are_kept(server):
-    table = answer_to(server, "/?sdmx/A110401010/...M&startTime=1-M1&endTime=1-M1").body
+    table = answer_to(server, "/?sdmx/A110401010/4+5...M&startTime=1-M1&endTime=1-M1").body
     server.fail("A110401010", Answer(table.replace("成交值週轉率".encode(), "改名".encode())))
     fetched = fetch(server, "dgbas")
     assert "the reply lacks TR" in fetched.failures[0]
