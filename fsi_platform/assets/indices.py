@@ -185,7 +185,7 @@ def _metadata(pipeline: Pipeline, index: Index, stage: Stage, build: Build) -> d
     if stage is index.stages[-1] and (reading := last_reading(index, build.frames[index.readings.name])):
         day = min(pipeline.settings.economy.today(), build.edition.cutoff)
         state = reading.in_words(reading.verdict(pipeline.settings, day, synthetic=False))
-        metadata |= {"latest reading": reading.figure, "period": reading.period_label, "state": state}
+        metadata |= {"latest reading": reading.figure, "period": reading.period_label, "state": str(state)}
         # The stage's own table also holds the other variants, sectors or firms, and ends with those.
         return metadata | {"coverage": reading.coverage, "preview": preview(build.frames[index.readings.name])}
     return metadata | {"preview": preview(rows)}

@@ -7,6 +7,7 @@ from typing import Any, Literal
 import pandas as pd
 
 from fsi_platform.catalog.settings import Settings
+from fsi_platform.common.text import phrase
 from fsi_platform.computing.build import Build
 from fsi_platform.contract.index import Index
 from fsi_platform.editions.verdicts import Outcome
@@ -96,9 +97,9 @@ def figure_cells(baseline: float | None, value: float | None) -> list[str]:
 def judged_readings(index: Index, build: Build, settings: Settings, synthetic: bool) -> list[JudgedReading]:
     """Return a build's last headline, and then its second reading if it has one, as judged at the edition's cut-off."""
     if build.blocked:
-        return [JudgedReading(None, "not computed", f"blocked: {build.blocks[0].message}")]
+        return [JudgedReading(None, "not computed", phrase("withheld.blocked", reason=build.blocks[0].message))]
     if (headline := headline_in(index, build.frames)) is None:
-        return [JudgedReading(None, "not computed", f"not computed: {build.reason}")]
+        return [JudgedReading(None, "not computed", phrase("withheld.not_computed", reason=build.reason))]
     day = min(build.edition.cutoff, settings.economy.today())
     verdicts = [(reading, reading.verdict(settings, day, synthetic)) for reading in headline.with_second]
     return [JudgedReading(reading, verdict.outcome, reading.in_words(verdict)) for reading, verdict in verdicts]

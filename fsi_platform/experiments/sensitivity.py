@@ -8,6 +8,7 @@ import pandas as pd
 from fsi_platform.common import progress
 from fsi_platform.common.checks import CheckResult
 from fsi_platform.common.errors import FsiError, NotComputedError
+from fsi_platform.common.text import Text, phrase
 from fsi_platform.computing.build import Build
 from fsi_platform.contract.index import Index
 from fsi_platform.editions.edition import Edition
@@ -81,7 +82,7 @@ def _alternatives(sandbox: Sandbox, baseline: ReusingComputation, index: Index, 
         try:
             settings = settings_under(overrides, sandbox.written_settings, "This choice")
         except FsiError as error:  # It may contradict another of the workspace's settings.
-            yield row | {"reason": " ".join(str(error).split())}
+            yield row | _no_value(" ".join(str(error).split()))
             continue
         alternative = ReusingComputation(sandbox, settings)
         if alternative.identity(index, edition) != baseline.identity(index, edition):
@@ -89,11 +90,15 @@ def _alternatives(sandbox: Sandbox, baseline: ReusingComputation, index: Index, 
             yield row | _outcome(compare_builds(index, build, changed, sandbox.settings, sandbox.synthetic, settings))
 
 
+def _no_value(reason: str) -> Row:
+    return {"reason": str(reason), "reason_zh": Text.of(reason).zh_if_any}
+
+
 def _outcome(compared: ComparedReading) -> Row:
     if compared.value is None:
-        return {"reason": compared.in_words}
+        return _no_value(compared.in_words)
     if compared.period != compared.baseline_period:
-        return {"reason": f"its last reading is for another period, {compared.period}"}
+        return _no_value(phrase("range.other_period", period=compared.period))
     second = compared.second if compared.second and compared.second.period == compared.second.baseline_period else None
     return {
         "value": compared.value,

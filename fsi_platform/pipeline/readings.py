@@ -8,18 +8,13 @@ from duckdb import DuckDBPyConnection
 
 from fsi_platform.catalog.settings import Settings
 from fsi_platform.common.tables import Table
+from fsi_platform.common.text import Text, listed, phrase, words
 from fsi_platform.contract.index import Frames, Index
 from fsi_platform.contract.registry import installed_indices
 from fsi_platform.editions.edition import Edition, period_label
 from fsi_platform.editions.verdicts import Doubt, Verdict, is_same_reading, judge
 from fsi_platform.warehouse.builds import releases
 from fsi_platform.warehouse.sql import read_table
-
-_DOUBTS: dict[Doubt, str] = {
-    "drift": "its threshold is out of reach, because the index has drifted",
-    "no_skill": "its threshold has shown no skill at telling stress from calm",
-    "out_of_range": "its inputs lie outside the range that it was fitted on",
-}
 
 
 @dataclass(frozen=True)
@@ -73,20 +68,25 @@ class Reading:
         """Return what this reading says on `day`, given its coverage, its age and the index's own doubt."""
         return judge(self, self.index.period_cadence, settings.indices[self.index.name].min_coverage, day, synthetic)
 
-    def why_withheld(self, verdict: Verdict) -> str | None:
+    def why_withheld(self, verdict: Verdict) -> Text | None:
         """Return in words why there is no verdict, or None if nothing withholds it."""
-        names = {"members": self.index.members}
-        counts = " and ".join(
-            f"{held} of {total} {names.get(counted, counted)}" for counted, held, total in verdict.shortfalls
-        )
-        thin = [f"only {counts} (the floor is {100 * verdict.min_coverage:g}%)"] if counts else []
-        old = [f"out of date ({verdict.months_old} months old)"] if verdict.out_of_date else []
-        doubted = [_DOUBTS[verdict.doubt]] if verdict.doubt else []
-        return "; ".join(thin + old + doubted) or None
+        members = Text(self.index.members, words().get(f"{self.index.name}.members", Text(self.index.members)).zh)
+        names = {"members": members, "sectors": phrase("verdict.sectors")}
+        counts = [
+            phrase("withheld.count", held=held, total=total, members=names[counted])
+            for counted, held, total in verdict.shortfalls
+        ]
+        floor = f"{100 * verdict.min_coverage:g}%"
+        thin = [phrase("withheld.thin", counts=listed(counts, " and "), floor=floor)] if counts else []
+        old = [phrase("withheld.old", months=verdict.months_old)] if verdict.out_of_date else []
+        doubted = [phrase(f"withheld.{verdict.doubt}")] if verdict.doubt else []
+        return listed(thin + old + doubted, "; ", "；") or None
 
     def in_words(self, verdict: Verdict) -> str:
         """Return the reading's side of the threshold, or the reason why it has no verdict."""
-        return f"no verdict: {self.why_withheld(verdict)}{self._shock}" if verdict.withheld else self.state
+        if not verdict.withheld:
+            return self.state
+        return phrase("withheld.no_verdict", reasons=self.why_withheld(verdict), shock=self._shock)
 
     def in_a_sentence(self, verdict: Verdict) -> str:
         """Return the figure, its period and its verdict, followed by any caveat."""
@@ -104,13 +104,13 @@ class Reading:
             "threshold": self.threshold,
             "signal": None if verdict.withheld else self.signal,
             "verdict": verdict.outcome,
-            "reason": self.why_withheld(verdict),
+            "reason": str(self.why_withheld(verdict)) if verdict.withheld else None,
             "caveat": self.caveat,
         }
 
     @property
     def _shock(self) -> str:
-        return "; SHOCK in a market" if self.shock else ""
+        return phrase("withheld.shock") if self.shock else ""
 
     @property
     def state(self) -> str:

@@ -12,9 +12,10 @@ from fsi_platform.editions.edition import Edition, spans
 from fsi_platform.report.method import new_method
 from fsi_platform.report.movement import Movement, movement
 from fsi_platform.report.second import SecondSubject, second_of, with_second_readings
+from fsi_platform.report.sensitivity import range_of_methods
+from fsi_platform.report.states import STATES
 
 _SPANS_NAMED = 3
-_STATES = {"warning": "above", "no warning": "below", "no threshold": "unjudged", "no verdict": "withheld"}
 
 
 @dataclass(frozen=True)
@@ -51,6 +52,7 @@ class Card:
     movement: Movement | None = None
     open_findings: int = 0
     beside: Beside | None = None
+    range_of_methods: Text | None = None
 
 
 def card(subject: Subject) -> Card:
@@ -67,7 +69,7 @@ def card(subject: Subject) -> Card:
         beside = _beside(second)
     unit = subject.word("unit")
     return Card(
-        state=_STATES[subject.verdict.outcome],
+        state=STATES[subject.verdict.outcome],
         facts=facts,
         value=subject.shown(subject.figure(last)),
         unit=listed([unit, say("history.average")], ", ", "，") if subject.is_smoothed else unit,
@@ -76,13 +78,14 @@ def card(subject: Subject) -> Card:
         movement=movement(subject),
         open_findings=open_findings,
         beside=beside,
+        range_of_methods=range_of_methods(subject),
     )
 
 
 def _beside(second: SecondSubject) -> Beside:
     last = second.readings[-1]
     threshold = None if last.threshold is None else say("card.second_threshold", threshold=second.shown(last.threshold))
-    state, value = _STATES[second.verdict.outcome], second.shown(second.figure(last))
+    state, value = STATES[second.verdict.outcome], second.shown(second.figure(last))
     return Beside(second.word("code"), state, value, second.label(last.period), sentences(threshold, second.caveat))
 
 
@@ -100,8 +103,8 @@ def verdict(subjects: Sequence[Subject]) -> Text:
     if not with_readings:
         return say("verdict.nothing")
     judged = {
-        state: [subject for subject in with_readings if _STATES[subject.verdict.outcome] == state]
-        for state in _STATES.values()
+        state: [subject for subject in with_readings if STATES[subject.verdict.outcome] == state]
+        for state in STATES.values()
     }
 
     def about(state: str, indices: Sequence[Subject]) -> Text | None:

@@ -25,6 +25,7 @@ from fsi_platform.report.history import history, second_history, spark
 from fsi_platform.report.published import Published, open_published, report_title
 from fsi_platform.report.revisions import revisions
 from fsi_platform.report.scenarios import scenario_blocks
+from fsi_platform.report.sensitivity import alternatives_table
 from fsi_platform.report.sources import appendix
 
 
@@ -107,7 +108,8 @@ def _blocks(subject: Subject) -> list[Block]:
     if not subject.readings:
         return [*cautions(subject)]
     histories = [history(subject), *second_history(subject)]
-    return [*histories, *cautions(subject), *subject.style.blocks(subject), *revisions(subject)]
+    own_blocks = subject.style.blocks(subject)
+    return [*histories, *cautions(subject), *own_blocks, *alternatives_table(subject), *revisions(subject)]
 
 
 def _as_script_data(figures: Mapping[str, Json]) -> Markup:

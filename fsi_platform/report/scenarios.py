@@ -9,15 +9,9 @@ from fsi_platform.contract.charts.subject import Subject
 from fsi_platform.contract.charts.text import say, sentences
 from fsi_platform.contract.registry import installed_indices
 from fsi_platform.report.published import Published
+from fsi_platform.report.states import STATES
 from fsi_platform.studies.scenarios import SCENARIOS
 
-_STATES = {
-    "warning": "state.above",
-    "no warning": "state.below",
-    "no threshold": "state.unjudged",
-    "no verdict": "state.withheld",
-    "not computed": "state.absent",
-}
 _HEADINGS = ("index", "unit", "period", "baseline", "scenario", "baseline_state", "state")
 
 
@@ -45,5 +39,19 @@ def _cells(subject: Subject, row: Row) -> list[Cell]:
     name, second = subject.word("code"), installed_indices()[subject.name].second
     if row.variant and second:
         name = say("card.second", index=name, label=Text(*second.label))
-    figures = (subject.shown(row.baseline_figure), subject.shown(row.figure))
-    return [name, subject.word("unit"), row.period, *figures, say(_STATES[row.baseline_state]), say(_STATES[row.state])]
+    figures = [_hypothetical(subject, figure) for figure in (row.baseline_figure, row.figure)]
+    states = [_state(row, side) for side in ("baseline_", "")]
+    return [name, subject.word("unit"), row.period, *figures, *states]
+
+
+def _hypothetical(subject: Subject, figure: float | None) -> Cell:
+    """Return a figure with a mark in its own cell, so that a copied row cannot pass for a published one."""
+    return subject.shown(None) if figure is None else say("stress.figure", figure=subject.shown(figure))
+
+
+def _state(row: Row, side: str) -> Text:
+    """Return the state in the columns that start with `side`. One with no verdict comes with its reason."""
+    state, in_words, in_chinese = (vars(row).get(side + column) for column in ("state", "in_words", "in_words_zh"))
+    if state == "no verdict" and in_words:
+        return Text(in_words[0].upper() + in_words[1:], in_chinese)
+    return say(f"state.{STATES[str(state)]}")

@@ -25,5 +25,8 @@ SCENARIOS = Table(
         Column("title_zh", "VARCHAR", "In Chinese"),
         Column("notes", "VARCHAR", "What the scenario moves and holds still, and how to read it: a sentence a line"),
         Column("notes_zh", "VARCHAR", "In Chinese"),
+        Column("in_words_zh", "VARCHAR", "`in_words` in Chinese, where it gives a reason", nullable=True),
+        Column("baseline_in_words", "VARCHAR", "The same as `in_words`, for the baseline", nullable=True),
+        Column("baseline_in_words_zh", "VARCHAR", "In Chinese, where it gives a reason", nullable=True),
     ),
 )

@@ -33,5 +33,6 @@ SENSITIVITY = Table(
             nullable=True,
         ),
         Column("reason", "VARCHAR", "Why there is no value", nullable=True),
+        Column("reason_zh", "VARCHAR", "In Chinese, where the reason has a translation", nullable=True),
     ),
 )

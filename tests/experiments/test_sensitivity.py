@@ -67,6 +67,7 @@ def test_each_choice_says_whether_the_state_holds_or_why_it_has_no_reading(small
     }
     assert rows.loc["tfsi.miss_weight = 0.51", "value"] == rows["baseline"].iloc[0]  # Only the threshold moves.
     assert "999" in rows.loc["tfsi.minimum_months = 999", "reason"]
+    assert rows.loc["tfsi.minimum_months = 999", "reason_zh"].startswith("無法計算：")
     assert "greater than or equal to 5" in rows.loc["tfsi.beta_days = 1", "reason"]
 
 

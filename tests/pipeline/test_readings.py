@@ -51,6 +51,12 @@ def test_a_doubt_takes_away_calm_and_only_no_skill_takes_away_a_warning(doubt, r
     assert said(doubt=None) == said(doubt=float("nan")) == said() == "below 0.100"
 
 
+def test_the_reason_for_no_verdict_is_also_in_chinese():
+    assert said(members=4, doubt="drift").zh == (
+        "不予研判：僅涵蓋4項指標（應有10項指標），未達研判所需的50%；指數水準已長期下移，門檻難以觸及"
+    )
+
+
 @pytest.mark.slow
 def test_the_first_publication_calls_an_open_edition_real_time(small_data, tmp_path, monkeypatch):
     monkeypatch.setattr(clock, "now", lambda: datetime(2013, 2, 1))

@@ -140,3 +140,85 @@ def test_srisk_is_a_share_of_the_gdp_that_its_edition_knew(edited, change, gdp):
     published = edited(GDP, "UPDATE srisk_readings SET value = 200000", change)
     shares = re.findall(r"([\d.]+)% of GDP in the year to (\w+)", Page(published).text("srisk-card"))
     assert shares == ([(f"{2e7 / gdp:.2f}", "2022Q3")] if gdp else [])
+
+
+def studied(index, state, *alternatives):
+    """The SQL for a study of the index's newest build. Each alternative is a change of its figure and a state."""
+    rows = ", ".join(f"({place}, {change}, {other})" for place, (change, other) in enumerate(alternatives))
+    return [
+        f"DELETE FROM sensitivity WHERE index_name = '{index}'",
+        f"""INSERT INTO sensitivity BY NAME
+            SELECT '{index}' AS index_name, edition, period, 'choice ' || number AS choice, 99 AS baseline,
+                99 + change AS value, lead AS baseline_figure, lead + change AS figure, '{state}' AS baseline_state,
+                other AS state, other = '{state}' AS state_holds, if(change IS NULL, $text, NULL) AS reason,
+                (SELECT arg_max(build_id, edition) FROM editions WHERE index_name = '{index}' AND is_published)
+                    AS baseline_build
+            FROM (SELECT edition, period, coalesce(signal_value, value) AS lead FROM {index}_readings
+                  ORDER BY edition DESC, period DESC LIMIT 1), (VALUES {rows}) t(number, change, other)""",
+    ]
+
+
+def calm(index, figure):
+    return f"UPDATE {index}_readings SET signal_value = {figure}, threshold = 90, signal = false, doubt = NULL"
+
+
+CALM, WARNS, FAILED = "'no warning'", "'warning'", ("NULL", "NULL")
+
+
+def test_a_range_is_of_the_leading_figure_and_says_whether_the_state_holds(edited):
+    page = Page(
+        edited(
+            *(calm(index, figure) for index, figure in (("fvi", 0.5), ("tfsi", 20), ("fsri", 30))),
+            *studied("fvi", "no warning", (0.1, CALM), (0.25, CALM)),
+            *studied("tfsi", "no warning", (-2, CALM), (75, WARNS)),
+            *studied("fsri", "no warning", (0, CALM), FAILED),
+            "UPDATE srisk_readings SET value = 77000, signal_value = NULL",
+            *studied("srisk", "no threshold", (-75500, "'no threshold'")),
+        )
+    )
+    assert "Range of methods: 0.500 to 0.750. The state holds under all 2 alternatives." in page.text("fvi-card")
+    assert "18.0 to 95.0. The state does NOT hold under 1 of 2 alternatives." in page.text("tfsi-card")
+    assert "30.0 throughout. The state holds under 1 alternative. 1 alternative could not" in page.text("fsri-card")
+    assert "Range of methods: 1.5 to 77.0." in page.text("srisk-card")
+    assert "The state" not in page.text("srisk-card")
+    assert "a range of methods, and not a confidence interval" in page.text("summary")
+    assert "並非信賴區間" in page.markup("summary")
+    assert "choice 0 18.0 – Below threshold choice 1 95.0 – Above threshold" in page.text("tfsi")
+    assert f"choice 1 – – No reading {HOSTILE}" in page.text("fsri")
+    assert "<img src=x" not in page.html
+
+
+def test_no_range_is_of_another_build_and_no_withheld_state_is_said_to_hold(edited):
+    page = Page(
+        edited(
+            "UPDATE sensitivity SET baseline_build = if(index_name = 'fvi', NULL, baseline_build - 1)",
+            calm("tfsi", 20),
+            "UPDATE tfsi_readings SET members = 1",
+            *studied("tfsi", "no warning", (1, CALM)),
+            "UPDATE fsri_readings SET members = 1",
+            *studied("fsri", "no verdict", (1, "'no verdict'")),
+            *studied("ciss", "no threshold", FAILED),
+        )
+    )
+    assert page.text("summary").count("Range of methods") == 2
+    assert "Range of methods: 20.0 to 21.0." in page.text("tfsi-card")
+    assert "The state" not in page.text("summary")
+    assert "The method in force 20.0 choice 0 21.0 Unit" in page.text("tfsi")
+    assert "under other methods" not in page.text("fvi") + page.text("srisk")
+    assert f"choice 0 – {HOSTILE}" in page.text("ciss")
+
+
+def test_a_scenario_marks_each_figure_and_says_why_it_has_no_verdict(edited):
+    page = Page(
+        edited(
+            "DROP TABLE sensitivity",
+            """INSERT INTO stress_scenarios BY NAME SELECT 'crash' AS scenario, 'tfsi' AS index_name, '' AS variant,
+               '2023-02' AS period, 61 AS value, 20 AS baseline_figure, 61 AS figure, 'no warning' AS baseline_state,
+               'no verdict' AS state, 'no verdict: ' || $text AS in_words, '不予研判：原因' AS in_words_zh,
+               'Crash' AS title, '重挫' AS title_zh, 'Note' AS notes, '說明' AS notes_zh""",
+        )
+    )
+    row = f"20.0 (hypothetical) 61.0 (hypothetical) Below threshold No verdict: {HOSTILE}"
+    assert row in page.text("stress-scenarios")
+    assert all(words in page.markup("stress-scenarios") for words in ("61.0（試算）", "不予研判：原因"))
+    assert "confidence interval" not in page.text("summary")

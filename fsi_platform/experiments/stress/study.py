@@ -8,7 +8,7 @@ import pandas as pd
 from fsi_platform.catalog.scenarios import Scenario
 from fsi_platform.common.checks import CheckResult
 from fsi_platform.common.errors import FsiError
-from fsi_platform.common.text import listed
+from fsi_platform.common.text import Text, listed
 from fsi_platform.editions.edition import parse_month
 from fsi_platform.experiments.sandbox import Sandbox
 from fsi_platform.experiments.stress.running import StressResult, run_scenario
@@ -44,4 +44,11 @@ def _rows(name: str, scenario: Scenario, result: StressResult) -> Iterator[dict[
     }
     for headline in result.readings:
         for reading in headline.with_second:
-            yield {**vars(reading), **of_scenario, "index_name": reading.index, "variant": reading.variant or ""}
+            yield {
+                **vars(reading),
+                **of_scenario,
+                "index_name": reading.index,
+                "variant": reading.variant or "",
+                "in_words_zh": Text.of(reading.in_words).zh_if_any,
+                "baseline_in_words_zh": Text.of(reading.baseline_in_words).zh_if_any,
+            }
