@@ -89,7 +89,7 @@ def _subjects(database: Published, names: Names, publication: Row) -> list[Subje
 def _section(subject: Subject) -> Section:
     """Return an index's section. If its own charts fail, the error stands in their place."""
     try:
-        section = Section(subject, card(subject), _blocks(subject))
+        section = _with_blocks(subject)
         if stray := [block for block in section.blocks if not isinstance(block, Block)]:
             raise TypeError(f"a {type(stray[0]).__name__} is not a block of the report")
         _as_script_data({block.id: block.figure for block in section.blocks if isinstance(block, Chart)})
@@ -101,15 +101,16 @@ def _section(subject: Subject) -> Section:
             declared.decimals, divisor=declared.divisor, place=declared.place, averaged_over=declared.averaged_over
         )
         plain = replace(subject, style=replace(style, blocks=lambda _: [failed]))
-        return Section(plain, card(plain), _blocks(plain))
+        return _with_blocks(plain)
 
 
-def _blocks(subject: Subject) -> list[Block]:
+def _with_blocks(subject: Subject) -> Section:
+    in_brief = card(subject)
     if not subject.readings:
-        return [*cautions(subject)]
+        return Section(subject, in_brief, [*cautions(subject)])
     histories = [history(subject), *second_history(subject)]
-    own_blocks = subject.style.blocks(subject)
-    return [*histories, *cautions(subject), *own_blocks, *alternatives_table(subject), *revisions(subject)]
+    blocks = [*histories, *cautions(subject), *subject.style.blocks(subject)]
+    return Section(subject, in_brief, [*blocks, *alternatives_table(subject, in_brief.unit), *revisions(subject)])
 
 
 def _as_script_data(figures: Mapping[str, Json]) -> Markup:

@@ -9,6 +9,8 @@ from fsi_platform.contract.charts.text import say, sentences
 from fsi_platform.report.states import STATES
 from fsi_platform.studies.sensitivity import SENSITIVITY
 
+_VERDICTS = ("warning", "no warning")
+
 
 def range_of_methods(subject: Subject) -> Text | None:
     """Return the range of the figure that leads the card and whether its state holds, or None if there is no range."""
@@ -26,7 +28,7 @@ def range_of_methods(subject: Subject) -> Text | None:
     )
 
 
-def alternatives_table(subject: Subject) -> Iterator[Listing]:
+def alternatives_table(subject: Subject, unit: Text | None) -> Iterator[Listing]:
     """Yield the table of the method in force and each alternative, if the edition that is shown was studied."""
     alternatives = _alternatives(subject)
     if not alternatives:
@@ -42,7 +44,7 @@ def alternatives_table(subject: Subject) -> Iterator[Listing]:
             cells.append(Text(row.reason, getattr(row, "reason_zh", None)) if row and row.reason else "")
     yield Listing(
         say("range.title", period=subject.label(last.period)),
-        sentences(say("range.caption", unit=subject.word("unit")), say("range.meaning"), say("range.limits")),
+        sentences(say("range.caption", unit=unit), say("range.meaning"), say("range.limits")),
         [say(f"range_heading.{heading}") for heading in headings],
         rows,
         numeric=[1, 2] if has_state else [1],
@@ -64,13 +66,17 @@ def _has_state(subject: Subject, alternatives: Sequence[Row]) -> bool:
     The study judges at the edition's cut-off, and the card on the day of publication.
     """
     outcome = subject.verdict.outcome
-    return outcome in ("warning", "no warning") and outcome == alternatives[0].baseline_state
+    return outcome in _VERDICTS and outcome == alternatives[0].baseline_state
 
 
 def _whether_state_holds(computed: Sequence[Row], total: int) -> Text:
-    if differing := sum(not row.state_holds for row in computed):
-        return say("range.differs", n=total, count=differing)
-    return say("range.holds" if len(computed) == total else "range.holds_so_far", n=len(computed))
+    """Return how many alternatives give the other verdict or the same one, and how many give none."""
+    judged = [row for row in computed if row.state in _VERDICTS]
+    unjudged = say("range.unjudged", n=len(computed) - len(judged)) if len(judged) < len(computed) else None
+    if differing := sum(not row.state_holds for row in judged):
+        return sentences(say("range.differs", n=total, count=differing), unjudged)
+    holds = say("range.holds" if len(judged) == total else "range.holds_so_far", n=len(judged)) if judged else None
+    return sentences(holds, unjudged)
 
 
 def _outcome(subject: Subject, row: Row, has_state: bool) -> list[Cell]:

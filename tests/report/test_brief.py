@@ -171,14 +171,17 @@ def test_a_range_is_of_the_leading_figure_and_says_whether_the_state_holds(edite
             *(calm(index, figure) for index, figure in (("fvi", 0.5), ("tfsi", 20), ("fsri", 30))),
             *studied("fvi", "no warning", (0.1, CALM), (0.25, CALM)),
             *studied("tfsi", "no warning", (-2, CALM), (75, WARNS)),
-            *studied("fsri", "no warning", (0, CALM), FAILED),
+            *studied("fsri", "no warning", (0, CALM), FAILED, (0, "'no verdict'")),
             "UPDATE srisk_readings SET value = 77000, signal_value = NULL",
             *studied("srisk", "no threshold", (-75500, "'no threshold'")),
         )
     )
     assert "Range of methods: 0.500 to 0.750. The state holds under all 2 alternatives." in page.text("fvi-card")
     assert "18.0 to 95.0. The state does NOT hold under 1 of 2 alternatives." in page.text("tfsi-card")
-    assert "30.0 throughout. The state holds under 1 alternative. 1 alternative could not" in page.text("fsri-card")
+    assert (
+        "30.0 throughout. The state holds under 1 alternative. 1 alternative gives no verdict. "
+        "1 alternative could not be computed."
+    ) in page.text("fsri-card")
     assert "Range of methods: 1.5 to 77.0." in page.text("srisk-card")
     assert "The state" not in page.text("srisk-card")
     assert "a range of methods, and not a confidence interval" in page.text("summary")
@@ -212,9 +215,10 @@ def test_a_scenario_marks_each_figure_and_says_why_it_has_no_verdict(edited):
     page = Page(
         edited(
             "DROP TABLE sensitivity",
-            """INSERT INTO stress_scenarios BY NAME SELECT 'crash' AS scenario, 'tfsi' AS index_name, '' AS variant,
-               '2023-02' AS period, 61 AS value, 20 AS baseline_figure, 61 AS figure, 'no warning' AS baseline_state,
-               'no verdict' AS state, 'no verdict: ' || $text AS in_words, '不予研判：原因' AS in_words_zh,
+            """CREATE OR REPLACE TABLE stress_scenarios AS SELECT 'crash' AS scenario, 'tfsi' AS index_name,
+               '' AS variant, '2023-02' AS period, 61 AS value, 20 AS baseline_figure, 61 AS figure,
+               'no warning' AS baseline_state, 'no verdict' AS state,
+               'no verdict: ' || $text AS in_words, '不予研判：原因' AS in_words_zh,
                'Crash' AS title, '重挫' AS title_zh, 'Note' AS notes, '說明' AS notes_zh""",
         )
     )
