@@ -109,7 +109,7 @@ def _with_blocks(subject: Subject) -> Section:
     if not subject.readings:
         return Section(subject, in_brief, [*cautions(subject)])
     histories = [history(subject), *second_history(subject)]
-    blocks = [*histories, *cautions(subject), *subject.style.blocks(subject)]
+    blocks: list[Block] = [*histories, *cautions(subject), *subject.style.blocks(subject)]
     return Section(subject, in_brief, [*blocks, *alternatives_table(subject, in_brief.unit), *revisions(subject)])
 
 

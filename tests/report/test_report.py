@@ -283,7 +283,7 @@ def test_a_thousand_firms_stack_to_the_total_in_eight_colours(edited):
     """)
     page = Page(published)
     bars = [trace for trace in page.figures["srisk-firms"]["data"] if trace.get("type") == "bar"]
-    ((total,),) = query(published, f"SELECT sum(srisk) / 1000 FROM srisk WHERE {LAST} AND crash = -0.2")
+    ((total,),) = query(published, f"SELECT sum(srisk) / 1000 FROM srisk_editions WHERE {LAST} AND crash = -0.2")
     assert len(bars) == 8
     assert sum(trace["y"][-1] for trace in bars) == pytest.approx(total, abs=0.01)
     assert "Other firms 982" in page.text("srisk")
