@@ -23,6 +23,7 @@ BENCHMARKS = (
     "what_if",
     "trial",
     "ingest",
+    "vintages",
 )
 
 

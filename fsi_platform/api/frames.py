@@ -25,7 +25,7 @@ def read_frames(frames: Sequence[pd.DataFrame], settings: Settings) -> list[File
         for observation in file_contents.observations:
             series, entity = observation.series, observation.entity
             first = first_in.setdefault(
-                (series, entity, observation.frequency, observation.period, observation.base),
+                (series, entity, observation.frequency, observation.period, observation.base, observation.released),
                 number,
             )
             if first != number:

@@ -120,7 +120,8 @@ class Verifier:
         with self.workspace.connect() as database:
             stored = database.execute("FROM observations WHERE file_id = ?", [file.file_id]).df()
         self.checked.update({"raw file": 1, "observation": len(stored)})
-        both = stored.astype({"period": "datetime64[ns]"}).merge(read, on=_PLACE, how="left", suffixes=("", "_read"))
+        stored = stored.astype(dict.fromkeys(("period", "released"), "datetime64[ns]"))
+        both = stored.merge(read, on=[*_PLACE, "released"], how="left", suffixes=("", "_read"))
         same_base = (both["base"] == both["base_read"]) | both["base"].map(is_assumed).astype(bool)
         wrong = both[both["source"].isna() | ~same_base | ~same_values(both["value"], both["value_read"])]
         for _, row in wrong.head(3).iterrows():

@@ -3,6 +3,7 @@
 import csv
 import sys
 from collections import Counter
+from datetime import date
 from pathlib import Path
 from typing import Annotated
 
@@ -34,15 +35,17 @@ def read(
 def _print_values(home: Path, file: Path) -> None:
     contents = read_file(file, load_settings(home / SETTINGS_FILE, "reading"))
     writer = csv.writer(sys.stdout, lineterminator="\n")
-    writer.writerow(["series", "entity", "period", "value"])
+    has_vintages = any(observation.released for observation in contents.observations)
+    writer.writerow(["series", "entity", "period", "value", *(["released"] if has_vintages else [])])
     writer.writerows(
         (
             observation.series,
             observation.entity,
             label_at(observation.period, observation.frequency),
             "void" if observation.value == VOID else f"{observation.value:.15g}",
+            *([observation.released] if has_vintages else []),
         )
-        for observation in sorted(contents.observations, key=lambda observation: observation[:4])
+        for observation in sorted(contents.observations, key=lambda row: (row[:4], row.released or date.min))
         if observation.value is not None
     )
     _remark_on(contents)

@@ -3,12 +3,14 @@
 This is derived from the log of ingests rather than stored in it, so that withdrawing a file or changing a
 release lag has its full effect. Each observation has two dates. Editions that were cut off before the workspace
 went live go by `available_on`, and later ones by `arrived_on`. They differ only for a new period that came late.
+For a vintage, both are its day of release.
 """
 
 import numpy as np
 import pandas as pd
 
 from fsi_platform.catalog.settings import SDMX, Settings
+from fsi_platform.editions.vintages import changes_between_vintages
 from fsi_platform.sources.observation import VOID
 
 _SERIES = ["series", "entity"]
@@ -24,14 +26,18 @@ def with_availability(observations: pd.DataFrame, settings: Settings) -> pd.Data
     """Return the observations of declared series with their availability, sorted as the ledger needs them.
 
     The columns added are `period_end`, `available_on`, `arrived_on`, `kind` (release, revision or correction), `by_lag`
-    (the row is history, dated by its release lag), `source_rank` and `stored_base` (the base as it was stored, since
-    `base` is resolved here).
+    (the row is history, dated by its release lag), `is_vintage`, `source_rank` and `stored_base` (the base as it was
+    stored, since `base` is resolved here). What a vintage only repeats is left out.
 
     Besides an observation's own fields and `source`, each row needs those of its ingest: `ingest_id`,
     `known_on`, `dated` (the user gave that day), `first_load`, `as_history` and `correction`.
     """
     declared = observations["series"].isin(settings.series)
     rows = _as_types(observations if declared.all() else observations[declared])
+    if has_vintages := rows["released"].notna().any():
+        rows = changes_between_vintages(rows, settings)
+    released = rows.pop("released").astype("datetime64[ns]")
+    rows["is_vintage"] = released.notna()
     rows["frequency"] = pd.Categorical(rows["frequency"], ["D", "M", "Q", "A"])
     rows["period_end"] = _period_ends(rows)
     ranks = {source: rank for rank, source in enumerate((*settings.source_ranks, SDMX))}
@@ -39,6 +45,8 @@ def with_availability(observations: pd.DataFrame, settings: Settings) -> pd.Data
     rows["stored_base"], rows["base"] = rows["base"], _resolved_bases(rows, settings)
     rows["cell"] = rows.groupby(_CELL, observed=True).ngroup().astype("int32")
     _add_kinds_and_dates(rows, settings)
+    if has_vintages:
+        _date_vintages(rows, released)
     if not rows["ingest_id"].is_monotonic_increasing:
         _reorder(rows, np.argsort(rows["ingest_id"].to_numpy(), kind="stable"))
     _reorder(rows, _order_of_precedence(rows))
@@ -69,6 +77,21 @@ def _add_kinds_and_dates(rows: pd.DataFrame, settings: Settings) -> None:
     for name in _DATES:
         first_date = rows[name].where(~is_correction).groupby(cell).transform("min").fillna(estimated)
         rows[name] = rows[name].mask(is_correction, rows["known_on"].where(rows["dated"], first_date))
+
+
+def _date_vintages(rows: pd.DataFrame, released: pd.Series) -> None:
+    """Give the rows of vintages their own days and kinds, and name the bases that they brought, in place."""
+    is_vintage, rebased_on = rows["is_vintage"], rows.pop("rebased_on")
+    for name in _DATES:
+        rows[name] = rows[name].mask(is_vintage, released)
+    is_first = released == released.groupby(rows["cell"]).transform("min")
+    kinds = _KINDS.take(np.select([rows["correction"], is_first], [0, 1], 2))
+    rows["kind"] = rows["kind"].mask(is_vintage, pd.Series(kinds))
+    rows["by_lag"] &= ~is_vintage
+    # The correction of a vintage has replaced the wrong value already, and must not beat the later vintages.
+    rows["correction"] &= ~is_vintage
+    new_bases = "unstated, from the vintage of " + rebased_on.dropna().dt.strftime("%Y-%m-%d").astype(object)
+    rows["base"] = rows["base"].astype(object).mask(rebased_on.notna(), new_bases).astype("category")
 
 
 def _as_types(observations: pd.DataFrame) -> pd.DataFrame:
@@ -201,13 +224,17 @@ def _had_before(rows: pd.DataFrame, cell: pd.Series, arrival: pd.Series) -> pd.S
 def _order_of_precedence(rows: pd.DataFrame) -> np.ndarray:
     """Return the order that sorts the rows by cell, with the best version of each cell last.
 
-    A value beats a blank, a higher source a lower, a newer base an older, and a later version an earlier.
+    A value beats a blank, a higher source a lower, a newer base an older, and a later version an earlier. Where a
+    source has vintages of a series, the later version wins whatever its base.
     """
-    effective = rows["available_on"].where(rows["kind"] != "release", _ALWAYS + pd.Timedelta(days=1))
+    effective = rows["available_on"].where(
+        (rows["kind"] != "release") | rows["is_vintage"], _ALWAYS + pd.Timedelta(days=1)
+    )
     # A correction is backdated, yet must still beat the revisions that were ingested before it.
     if rows["correction"].any():
         effective = effective.mask(rows["correction"], effective.groupby([rows["cell"], rows["source_rank"]]).cummax())
-    segment = rows.groupby([*_SERIES, "source", "base"], observed=True)
+    has_vintages = rows.groupby([*_SERIES, "source"], observed=True)["is_vintage"].transform("any")
+    segment = rows.groupby([*_SERIES, "source", rows["base"].cat.codes.mask(has_vintages, -1)], observed=True)
     keys = (
         rows["ingest_id"],
         effective,

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from datetime import date
+from operator import itemgetter
 
 import pandas as pd
 
@@ -9,11 +10,17 @@ from fsi_platform.catalog.settings import Settings
 from fsi_platform.editions.ledger import Ledger
 from fsi_platform.sources.observation import FileContents, Observation
 
+_TYPES = {"period": "datetime64[ns]", "released": "datetime64[ns]", "value": "float64", "row": "int64"}
+
 
 def observation_frame(contents: FileContents) -> pd.DataFrame:
     """Return a file's observations as a DataFrame, with a column that names their source."""
-    frame = pd.DataFrame(contents.observations, columns=list(Observation._fields))
-    return frame.astype({"period": "datetime64[ns]", "value": "float64", "row": "int64"}).assign(source=contents.source)
+    # One column at a time, because a table of all the cells as objects would be an ingest's peak of memory.
+    columns = {
+        name: pd.Series(list(map(itemgetter(position), contents.observations)), dtype=_TYPES.get(name, "object"))
+        for position, name in enumerate(Observation._fields)
+    }
+    return pd.DataFrame({**columns, "source": contents.source}, copy=False)
 
 
 def first_load(all_contents: Iterable[FileContents], settings: Settings, known_on: date) -> Ledger:

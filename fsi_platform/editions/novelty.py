@@ -103,7 +103,12 @@ def _is_shifted(new: pd.DataFrame, old: pd.DataFrame) -> bool:
     overlap = new.merge(old, on=["frequency", "period"], suffixes=("", "_old")).query("value > 0 and value_old > 0")
     if overlap.empty:
         return False
-    least_periods, least_shift = _REBASE_EVIDENCE[overlap["frequency"].iloc[0]]
     shifts = np.log(overlap["value"].to_numpy() / overlap["value_old"].to_numpy())
+    return shifts_show_new_base(shifts, overlap["frequency"].iloc[0])
+
+
+def shifts_show_new_base(shifts: np.ndarray, frequency: str) -> bool:
+    """Return whether there are enough of these log ratios of new values to old, and nearly all are shifted one way."""
+    least_periods, least_shift = _REBASE_EVIDENCE[frequency]
     one_way = max(np.mean(shifts > least_shift), np.mean(shifts < -least_shift))
-    return len(overlap) >= least_periods and bool(one_way >= 0.9)
+    return len(shifts) >= least_periods and bool(one_way >= 0.9)

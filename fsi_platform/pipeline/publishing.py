@@ -36,6 +36,7 @@ from fsi_platform.warehouse.publish import Publication, write_publication
 from fsi_platform.warehouse.record import log_lengths
 from fsi_platform.warehouse.settings_log import settings_id
 from fsi_platform.warehouse.sql import ROWS_PER_INSERT, records
+from fsi_platform.warehouse.vintages import VintageShares
 from fsi_platform.warehouse.work_done import is_done, mark_done
 from fsi_platform.warehouse.workspace import Workspace
 from fsi_platform.warehouse.written_files import (
@@ -266,9 +267,11 @@ def _edition_rows(database: DuckDBPyConnection, stale: Staleness, live_since: da
         ORDER BY r.index_name, r.edition, r.release_id
     """
     rows = [row for row in records(database, query) if row["index_name"] in stale]
+    shares = VintageShares(database)
     for row in rows:
         edition = Edition(row["edition"], installed_indices()[row["index_name"]].cadence)
         row["cutoff"], row["closed"] = edition.cutoff, is_closed(edition, row["built_at"])
         row["kind"] = edition.kind(live_since)
+        row["vintage_share"] = shares.of(row["build_id"], edition.cutoff, row["last_ingest"])
         row["stale"] = stale[row["index_name"]].get(edition) if row["is_published"] else None
     return rows

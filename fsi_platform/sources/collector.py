@@ -250,10 +250,11 @@ class Collector:
     ) -> None:
         """Add an observation for each of a column's values. `column` replaces the label that they are traced to.
 
-        A blank is kept only in a sparse series that is not daily, and only if the column has some cell filled in.
+        A blank is kept in a vintage and in a sparse series that is not daily, if the column has some cell filled in.
         """
         series = self.settings.series[field.series]
-        keeps_blanks = series.sparse and series.frequency != "D" and any(map(str.strip, table.columns[field.at]))
+        blanks_matter = bool(table.released) or (series.sparse and series.frequency != "D")
+        keeps_blanks = blanks_matter and any(map(str.strip, table.columns[field.at]))
         if not keeps_blanks and all(value is None for value in values):
             return
         # The unit has been settled with the values, and may be another column's.
@@ -272,10 +273,11 @@ class Collector:
                     f"{name} is daily, but its dates are usually {gap} days apart. If these are weekly or monthly "
                     "bars, each may be dated before its close, and their returns are not daily ones."
                 )
-        rows = zip(owners, periods, values, meaning.scales, numbers, labels, strict=True)
+        days_released = table.released or [None] * count
+        rows = zip(owners, periods, values, meaning.scales, numbers, labels, days_released, strict=True)
         self.observations += [
-            _observation((name, entity, frequency, start, value, scale[1], part, row, label))
-            for entity, (frequency, start, _), value, scale, row, label in rows
+            _observation((name, entity, frequency, start, value, scale[1], part, row, label, released))
+            for entity, (frequency, start, _), value, scale, row, label, released in rows
             if scale and (value is not None or keeps_blanks)
         ]
 

@@ -9,7 +9,7 @@ from fsi_platform.sources.decoding.spelling import quoted
 from fsi_platform.sources.decoding.table import Table, line_of
 from fsi_platform.sources.observation import FileContents, Observation, UnreadableFileError
 
-_IDENTITY = itemgetter(*map(Observation._fields.index, ("series", "entity", "frequency", "period", "base")))
+_IDENTITY = itemgetter(*map(Observation._fields.index, ("series", "entity", "frequency", "period", "base", "released")))
 
 
 def combined(parts: Mapping[str, FileContents], passed_over: Sequence[str]) -> FileContents:
@@ -60,7 +60,8 @@ def joined(parts: Sequence[FileContents], passed_over: Sequence[Table], remarks:
 
 def without_duplicates(contents: FileContents) -> FileContents:
     """Return the contents with the first of any cells that agree, and refuse cells that disagree."""
-    if len(set(map(_IDENTITY, contents.observations))) == len(contents.observations):
+    # Hashes take half the memory of the identities, and a collision only costs time.
+    if len(set(map(hash, map(_IDENTITY, contents.observations)))) == len(contents.observations):
         return contents
     kept: dict[object, Observation] = {}
     for observation in contents.observations:

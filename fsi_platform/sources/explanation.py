@@ -18,6 +18,7 @@ from fsi_platform.sources.read import collected
 from fsi_platform.sources.refusals import BadCellError, NotRecognizedError
 from fsi_platform.sources.sdmx.explanation import describe_series, suggested_entries
 from fsi_platform.sources.structure.cues import is_period, is_text
+from fsi_platform.sources.vintages import RELEASED
 
 _QUALIFIERS = {
     "unit": "each row's unit",
@@ -106,6 +107,7 @@ def _describe_columns(table: Table, dated: list[Table], collector: Collector) ->
     roles = {qualifier.at: _QUALIFIERS[qualifier.role] for dated_table in dated for qualifier in dated_table.qualifiers}
     roles |= {column: "says what each row is about" for dated_table in dated for column in dated_table.key_columns}
     roles |= {dated_table.key_columns[0]: "period" for dated_table in dated}
+    roles |= {column: "each row's day of release" for column in roles if column == table.find(*RELEASED)}
     for column, label in enumerate(table.header):
         if label or any(map(str.strip, table.columns[column])):
             place = f"row {table.turned[column]}" if table.turned else f"column {table.first_column + column + 1}"

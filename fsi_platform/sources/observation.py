@@ -26,7 +26,7 @@ class Observation(NamedTuple):
     period: date
     """The period's first day."""
     value: float | None
-    """The value. It is None only in a sparse series, where the table covers the period and has no value for it."""
+    """The value. It is None where a sparse series or a vintage covers the period and has no value for it."""
     base: str
     """An index number's base as the file states it, written `2021=100`; otherwise empty."""
     part: str
@@ -35,14 +35,16 @@ class Observation(NamedTuple):
     """The line of a text file, the row of a sheet, or the position in a JSON list, counted from 1."""
     column: str
     """The column's label as the file has it."""
+    released: date | None = None
+    """The day on which this version came out, in a table of vintages."""
 
 
 @dataclass(frozen=True)
 class FileContents:
     """A file's contents are its observations, with its source and layout and what was ignored or doubted.
 
-    One sheet or table has contents too. In a whole file, no two observations share a series, entity, frequency, period
-    and base.
+    One sheet or table has contents too. In a whole file, no two observations share a series, entity, frequency,
+    period, base and day of release.
     """
 
     source: str

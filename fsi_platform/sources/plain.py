@@ -7,6 +7,7 @@ import re
 from collections.abc import Sequence, Set
 from dataclasses import replace
 
+from fsi_platform.sources import vintages
 from fsi_platform.sources.collector import Collector
 from fsi_platform.sources.decoding.labels import parse_label
 from fsi_platform.sources.decoding.periods import is_part_of_year, with_year
@@ -35,9 +36,8 @@ def recognizes_by_name(labels: Set[str], collector: Collector) -> bool:
     # Any vendor's prices may be headed with these two.
     shared = keys("CLOSE", "ADJ_CLOSE", *in_publishers_tables)
     ids = keys(*(series_id for series_id, series in collector.settings.series.items() if series.per_entity)) - shared
-    return "period" in labels or (
-        recognizes(labels, collector) and any(parse_label(label).name in ids for label in labels)
-    )
+    has_own_series = any(parse_label(label).name in ids for label in labels)
+    return "period" in labels or (recognizes(labels, collector) and (has_own_series or vintages.are_named(labels)))
 
 
 def recognizes(labels: Set[str], collector: Collector) -> bool:
@@ -78,14 +78,20 @@ def read(table: Table, collector: Collector) -> None:
         _read_long(table, series_at, value_at, entity_at, collector)
         return
     collector.saw(label for label in table.header if key(label) not in keys(*period_labels(collector), *ENTITIES))
-    if fields := collector.narrowed(table, match_fields(table.header, collector.catalog, collector.mappings)):
-        take(_dated(table, collector, entity_at), fields, entity_at, collector)
+    fields = collector.narrowed(table, match_fields(table.header, collector.catalog, collector.mappings))
+    vintage_fields = vintages.vintage_fields(table, collector)
+    if fields or vintage_fields:
+        table = _dated_and_released(table, collector, entity_at)
+        entities = _entities(table, entity_at, collector)
+        collector.take(table, fields, entities)
+        vintages.take_vintage_columns(table, vintage_fields, entities, collector)
+        vintages.apply_last_days(table, collector)
 
 
 def _read_long(table: Table, series_at: int, value_at: int, entity_at: int | None, collector: Collector) -> None:
     """Collect a table in which each row names its series, and perhaps its unit and base."""
     qualifiers = [column for column in (table.find(*UNITS), table.find(*BASES)) if column is not None]
-    table = _dated(table, collector, entity_at, series_at, *qualifiers)
+    table = _dated_and_released(table, collector, entity_at, series_at, *qualifiers)
     if not table.periods:
         raise NothingInFileError("it has a header, but no rows. Fill it in.")
     collector.used([table.header[value_at]])
@@ -112,6 +118,7 @@ def _read_long(table: Table, series_at: int, value_at: int, entity_at: int | Non
         if not fields:
             collector.saw([label])
             collector.warn_of_rows(rows.row_numbers, f"{quoted(label)} is not a series of the catalog, and is left out")
+    vintages.apply_last_days(table, collector)
 
 
 def _value_column(table: Table, collector: Collector) -> int | None:
@@ -136,6 +143,12 @@ def with_stated_frequency(table: Table, period_column: int) -> Table:
     pairs = list(zip(table.columns[period_column], table.columns[frequency_at], strict=True))
     periods = {pair: written(*pair) for pair in set(pairs)}
     return table.with_column(period_column, [periods[pair] for pair in pairs])
+
+
+def _dated_and_released(table: Table, collector: Collector, *other_keys: int | None) -> Table:
+    """Return the table's data rows with their periods and, if it holds vintages, their days of release."""
+    day_columns = table.find(*vintages.RELEASED), table.find(*vintages.SUPERSEDED)
+    return vintages.with_release_days(_dated(table, collector, *other_keys, *day_columns), collector)
 
 
 def _dated(table: Table, collector: Collector, *other_keys: int | None) -> Table:
@@ -167,8 +180,11 @@ def _dated(table: Table, collector: Collector, *other_keys: int | None) -> Table
 
 def take(table: Table, fields: list[Field], entity_at: int | None, collector: Collector) -> None:
     """Collect the fields' values, each for the entity that its row has in column `entity_at`, if there is one."""
+    collector.take(table, fields, _entities(table, entity_at, collector))
+
+
+def _entities(table: Table, entity_at: int | None, collector: Collector) -> list[str] | None:
     if entity_at is None:
-        collector.take(table, fields)
-        return
+        return None
     named = {cell: collector.entities.named(cell) for cell in set(table.columns[entity_at])}
-    collector.take(table, fields, [named[cell] for cell in table.columns[entity_at]])
+    return [named[cell] for cell in table.columns[entity_at]]

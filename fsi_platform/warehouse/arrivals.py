@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
+import numpy as np
 import pandas as pd
 
 from fsi_platform.catalog.settings import Settings
@@ -71,8 +72,27 @@ class Candidate:
 
     @property
     def rows(self) -> pd.DataFrame:
-        """Return the observations with their text as plain strings."""
-        return self.coded.astype(dict.fromkeys(self.coded.select_dtypes("category"), object))
+        """Return the observations that belong to no vintage, with their text as plain strings."""
+        return _with_plain_text(self.coded[self.coded["released"].isna()])
+
+    @property
+    def vintages(self) -> pd.DataFrame:
+        """Return the observations that have a day of release."""
+        is_vintage = self.coded["released"].notna()
+        return self.coded if is_vintage.all() else self.coded[is_vintage]
+
+    @property
+    def newest_rows(self) -> pd.DataFrame:
+        """Return `rows` together with the last number that the vintages give for each period."""
+        if (vintages := self.vintages).empty:
+            return self.rows
+        days = vintages["released"].where(np.isfinite(vintages["value"])).dropna()
+        newest = days.groupby([vintages[name] for name in CELL[1:5]], observed=True).idxmax()
+        return _with_plain_text(self.coded[self.coded["released"].isna() | self.coded.index.isin(newest)])
+
+
+def _with_plain_text(coded: pd.DataFrame) -> pd.DataFrame:
+    return coded.astype(dict.fromkeys(coded.select_dtypes("category"), object))
 
 
 def arrivals_from(paths: Iterable[Path], on_wait: Callable[[str], object] = lambda message: None) -> list[Arrival]:

@@ -2,6 +2,7 @@
 
 Only values that differ from their source's last word are stored. So when that last word changes in hindsight,
 by a withdrawal or a backdated file, the later files are read again for the values that were passed over.
+A vintage is stored whole, unless an earlier file had it.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
@@ -36,7 +37,10 @@ from fsi_platform.warehouse.observations import StoredFile, last_ingest, live_si
 from fsi_platform.warehouse.settings_log import record_settings, recorded_settings
 from fsi_platform.warehouse.sql import append, scalar
 from fsi_platform.warehouse.vetting import Vetting
+from fsi_platform.warehouse.vintages import new_vintage_rows, rewritten_vintage
 from fsi_platform.warehouse.workspace import Workspace
+
+_MIXED = "has both vintages and undated values. An edition may join the two, so check that they share a base"
 
 
 @dataclass(frozen=True)
@@ -126,8 +130,9 @@ def _read(
         return Receipt(arrival.name, "refused", str(error))
     rows, file_contents = observation_frame(file_contents), replace(file_contents, observations=[])
     # A known file may give series that the catalog has gained since. Its other values may have been revised.
-    rows = rows[~rows["series"].isin({series for file in earlier_copies for series in file.series})]
-    coded = rows.astype(dict.fromkeys(rows.select_dtypes(object), "category"))
+    if earlier_copies:
+        rows = rows[~rows["series"].isin({series for file in earlier_copies for series in file.series})]
+    coded = rows.astype({name: "category" for name in rows if rows[name].dtype == object}, copy=False)
     return (
         Receipt(arrival.name, "unchanged") if rows.empty else Candidate(arrival, content, sha256, file_contents, coded)
     )
@@ -155,13 +160,20 @@ def _store(
     candidates = [candidate for candidate in candidates if candidate.sha256 not in refused]
     action = "correction" if terms.correction else "ingest"
     for candidate, new_rows in _with_new_rows(candidates, held, files, terms, ingest_id):
-        if new_rows.empty and candidate.sha256 in known_digests:
+        # This is asked file by file, so that the files of one ingest are held against one another too.
+        if not terms.correction and (rewritten := rewritten_vintage(database, candidate.vintages)):
+            receipts.append(Receipt(candidate.arrival.name, "refused", f"{candidate.arrival.name}: {rewritten}"))
+            continue
+        new_vintages = new_vintage_rows(database, candidate.vintages)
+        if new_rows.empty and new_vintages.empty and candidate.sha256 in known_digests:
             receipts.append(Receipt(candidate.arrival.name, "unchanged"))
             continue
         if last_ingest(database) < ingest_id:
             _log(database, action, terms, settings)
         raw.keep(workspace, candidate.content)
-        _append_observations(database, new_rows, _log_file(database, candidate, ingest_id, settings), ingest_id)
+        file_id = _log_file(database, candidate, ingest_id, settings)
+        for rows in (new_rows, new_vintages):
+            _append_observations(database, rows, file_id, ingest_id)
         log_action(database, settings, action, _named(candidate.arrival.name, candidate.sha256), terms.correction)
         contents = candidate.file_contents
         receipts.append(
@@ -170,7 +182,7 @@ def _store(
                 "stored",
                 "",
                 contents.source,
-                len(new_rows),
+                len(new_rows) + len(new_vintages),
                 contents.ignored_columns,
                 contents.warnings,
             )
@@ -191,6 +203,7 @@ def _with_new_rows(
     """
     held, settings = ledger.rows, ledger.settings
     latest = latest_versions(held, terms.known_on)
+    mixed = [] if terms.correction else _mixed_series(candidates, held)
     for batch in in_batches(candidates):
         rows = pd.concat([candidate.rows.assign(sha256=candidate.sha256) for candidate in batch], ignore_index=True)
         rows, rebased = with_assumed_bases(rows, latest, settings, None if terms.correction else ingest_id)
@@ -199,6 +212,9 @@ def _with_new_rows(
             shifts |= dict.fromkeys(
                 false_steps(rows, latest, settings), "it steps where this file begins: give its whole history"
             )
+        remarks = dict.fromkeys(mixed, _MIXED) | {
+            key: f"is shifted throughout against earlier files, so {consequence}" for key, consequence in shifts.items()
+        }
         rows = rows.sort_values("value", key=pd.isna, kind="stable").drop_duplicates(CELL).sort_index()
         corrected_ids = [
             file.file_id for file in files if terms.correction and file.sha256 in set(rows["sha256"].unique())
@@ -212,7 +228,7 @@ def _with_new_rows(
         new_rows = dict(iter(wanted.groupby("sha256")))
         for candidate in batch:
             file_contents = replace(
-                candidate.file_contents, warnings=(*candidate.file_contents.warnings, *_remarks(candidate, shifts))
+                candidate.file_contents, warnings=(*candidate.file_contents.warnings, *_remarks(candidate, remarks))
             )
             yield replace(candidate, file_contents=file_contents), new_rows.get(candidate.sha256, rows[:0])
 
@@ -221,14 +237,20 @@ def _named(name: str, sha256: str) -> str:
     return f"{name} ({sha256[:12]})"
 
 
-def _remarks(candidate: Candidate, shifts: dict[tuple[str, str], str]) -> list[str]:
-    """Return a warning for each shifted series that this file holds."""
-    keys_in_file = set(zip(candidate.coded["series"], candidate.coded["entity"], strict=True)) if shifts else set()
-    return [
-        f"{subject_of(*key)} is shifted throughout against earlier files, so {consequence}"
-        for key, consequence in shifts.items()
-        if key in keys_in_file
-    ]
+def _mixed_series(candidates: list[Candidate], held: pd.DataFrame) -> list[tuple[str, str]]:
+    """Return each series and entity that has both vintages and other values, in these files or the earlier ones."""
+    frames = [held, *(file.coded[CELL[1:3]].assign(is_vintage=file.coded["released"].notna()) for file in candidates)]
+    if not any(frame["is_vintage"].any() for frame in frames):
+        return []
+    kinds = pd.concat([frame[[*CELL[1:3], "is_vintage"]].drop_duplicates().astype(object) for frame in frames])
+    kinds = kinds.drop_duplicates()[CELL[1:3]]
+    return list(kinds[kinds.duplicated()].itertuples(index=False, name=None))
+
+
+def _remarks(candidate: Candidate, remarks: dict[tuple[str, str], str]) -> list[str]:
+    """Return a warning for each series that this file holds and that has a remark."""
+    keys_in_file = set(zip(candidate.coded["series"], candidate.coded["entity"], strict=True)) if remarks else set()
+    return [f"{subject_of(*key)} {remark}" for key, remark in remarks.items() if key in keys_in_file]
 
 
 def _log(database: DuckDBPyConnection, action: str, terms: Terms, settings: Settings) -> int:
@@ -289,12 +311,16 @@ def _restore(
     """Store the values of `files` that were passed over as repeats, and are repeats no longer."""
     for file in progress.tracked("Reading later files again", files):
         rows = reread(workspace, file, recorded_settings(database, file.settings_id))
+        is_vintage = rows["released"].notna()
+        passed_over = new_vintage_rows(database, rows[is_vintage], up_to_file=file.file_id)
+        _append_observations(database, passed_over, file.file_id, ingest_id)
+        rows = rows[~is_vintage]
         held = read_ledger(database, settings, series=file.series).rows
         backdated = held["dated"] & ~held["by_lag"] & ~held["correction"]
         earlier = held[(held["ingest_id"] <= file.ingest_id) | backdated]
         latest = latest_versions(earlier, file.known_on)
         rows = novel(with_assumed_bases(rows, latest, settings, None)[0], latest)
-        from_this_file = held[held["file_id"] == file.file_id]
+        from_this_file = held[(held["file_id"] == file.file_id) & ~held["is_vintage"]]
         place = CELL[1:5]
         stored_already = pd.MultiIndex.from_frame(rows[place]).isin(pd.MultiIndex.from_frame(from_this_file[place]))
         _append_observations(database, rows[~stored_already], file.file_id, ingest_id)

@@ -92,6 +92,7 @@ EDITIONS = described_table(
     ("approved_at", "TIMESTAMP", "In the economy's time zone"),
     ("approval_reason", "VARCHAR", "The reason that was given with the approval"),
     ("reason_zh", "VARCHAR", "Why it has no rows, in Chinese. Null where there is only the English"),
+    ("vintage_share", "DOUBLE", "The share of the series it read that had vintages by its cut-off. Null if unknown"),
 )
 SETTINGS = described_table(
     "settings",

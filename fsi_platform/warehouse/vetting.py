@@ -31,7 +31,7 @@ class Vetting:
 
     def objection(self, candidate: Candidate) -> str:
         """Return why the file must be refused, or an empty string."""
-        rows = candidate.rows.assign(file=candidate.arrival.name)
+        rows = candidate.newest_rows.assign(file=candidate.arrival.name)
         checks = (self._future_periods, self._lost_zeros, self._misplaced_voids, self._powers_of_ten)
         return next((f"{candidate.arrival.name}: {reason}" for check in checks for reason in check(rows)), "")
 

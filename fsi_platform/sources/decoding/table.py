@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from datetime import date
 from itertools import compress, groupby, zip_longest
 from typing import Any, Literal, NamedTuple, TypeVar
 
@@ -91,6 +92,8 @@ class Table:
     sheet: str = ""
     decimal_mark: DecimalMark = "."
     periods: Sequence[Period] = ()
+    released: Sequence[date] = ()
+    """The day on which each row came out, in a table of vintages."""
     key_columns: tuple[int, ...] = ()
     """The columns that say what a row is about, the period's first."""
     exact_periods: bool = False
@@ -123,6 +126,7 @@ class Table:
             columns=[list(compress(column, chosen)) for column in self.columns],
             row_numbers=list(compress(self.row_numbers, chosen)),
             periods=list(compress(self.periods, chosen)),
+            released=list(compress(self.released, chosen)),
         )
 
     def grouped(self, by: Iterable[Group]) -> "dict[Group, Table]":
@@ -136,6 +140,7 @@ class Table:
                 columns=[[column[index] for index in rows] for column in self.columns],
                 row_numbers=[self.row_numbers[index] for index in rows],
                 periods=[self.periods[index] for index in rows],
+                released=[self.released[index] for index in rows] if self.released else (),
             )
             for group, rows in groups.items()
         }
