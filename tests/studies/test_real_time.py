@@ -179,7 +179,20 @@ def test_an_index_without_a_threshold_has_auroc_and_revisions_only():
     assert skill[["measure", "estimate"]].to_numpy().tolist() == [["auroc", 1], ["auroc", 1], ["auroc", 0]]
     sizes = stored.table("srisk_real_time_revisions").set_index("measure")["estimate"]
     expected = {"mean": 2, "mean_absolute": 2, "noise_to_signal": 2 / TRUTH["2007":"2010-11"].std(ddof=0)}
-    assert sizes.to_dict() == pytest.approx(expected)
+    assert sizes.to_dict() == pytest.approx(expected | {"slope_on_first": 0, "slope_on_hindsight": 0})
+
+
+@pytest.mark.parametrize("kind", ["news", "noise"])
+def test_revisions_are_told_to_be_news_or_noise(kind):
+    first, error = np.random.default_rng(0).normal(size=(2, len(MONTHS)))
+    first, final = (first, first + error) if kind == "news" else (first + error, first)
+
+    def revised_once(edition):
+        return readings(pd.Series(np.where(edition > MONTHS, final, first), MONTHS)[:edition], None)
+
+    rows = store(revised_once, index="srisk").table("srisk_real_time_revisions").set_index("measure")
+    rejected = (rows["low"] > 0) | (rows["high"] < 0)
+    assert (rejected["slope_on_first"], rejected["slope_on_hindsight"]) == (kind == "noise", kind == "news")
 
 
 def test_the_fsris_r_squared_scores_the_first_forecasts():
