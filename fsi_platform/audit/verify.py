@@ -121,6 +121,8 @@ class Verifier:
             stored = database.execute("FROM observations WHERE file_id = ?", [file.file_id]).df()
         self.checked.update({"raw file": 1, "observation": len(stored)})
         stored = stored.astype(dict.fromkeys(("period", "released"), "datetime64[ns]"))
+        if stored["released"].isna().all():  # An earlier release ignored a column of such days.
+            read["released"] = pd.Series(dtype="datetime64[ns]")
         both = stored.merge(read, on=[*_PLACE, "released"], how="left", suffixes=("", "_read"))
         same_base = (both["base"] == both["base_read"]) | both["base"].map(is_assumed).astype(bool)
         wrong = both[both["source"].isna() | ~same_base | ~same_values(both["value"], both["value_read"])]

@@ -6,6 +6,7 @@ Every vintage is stored whole and this is derived, so files may come and be with
 import numpy as np
 import pandas as pd
 
+from fsi_platform.catalog.entries import Series
 from fsi_platform.catalog.settings import Settings
 from fsi_platform.editions.novelty import shifts_show_new_base
 from fsi_platform.sources.observation import VOID
@@ -21,7 +22,7 @@ def changes_between_vintages(rows: pd.DataFrame, settings: Settings) -> pd.DataF
     kept = []
     for key, series_rows in rows.groupby(_SERIES, observed=True):
         is_vintage = series_rows["released"].notna()
-        changes, rebased_on = _changes(series_rows[is_vintage], settings.series[str(key[0])].kind == "index")
+        changes, rebased_on = _changes(series_rows[is_vintage], settings.series[str(key[0])])
         remaining = pd.concat([series_rows[~is_vintage], changes])
         days = remaining["released"].fillna(remaining["known_on"])
         last_rebasing = rebased_on.insert(0, pd.NaT)[rebased_on.searchsorted(days, side="right")]
@@ -29,7 +30,7 @@ def changes_between_vintages(rows: pd.DataFrame, settings: Settings) -> pd.DataF
     return pd.concat(kept).sort_index().reset_index(drop=True)
 
 
-def _changes(vintages: pd.DataFrame, is_index: bool) -> tuple[pd.DataFrame, pd.DatetimeIndex]:
+def _changes(vintages: pd.DataFrame, series: Series) -> tuple[pd.DataFrame, pd.DatetimeIndex]:
     """Return the rows of one series' vintages that change something, and the days on which it got an unstated base."""
     # A value beats a blank of the same vintage, and a correction beats what it corrects.
     vintages = vintages.assign(has_value=vintages["value"].notna())
@@ -44,12 +45,15 @@ def _changes(vintages: pd.DataFrame, is_index: bool) -> tuple[pd.DataFrame, pd.D
         value = value.mask(value.isna() & earlier.notna() & value.notna().groupby(day).transform("any"), VOID)
         earlier = value.groupby(cell).ffill().groupby(cell).shift()
 
-    overlap = vintages.assign(earlier=earlier)[is_index & (vintages["base"] == "") & (value > 0) & (earlier > 0)]
+    has_unstated_base = (vintages["base"] == "") & (series.kind == "index")
+    overlap = vintages.assign(earlier=earlier)[has_unstated_base & (value > 0) & (earlier > 0)]
     rebased_on = pd.DatetimeIndex([released for released, shared in overlap.groupby("released") if _is_rebased(shared)])
     stated_base = vintages["base"].cat.codes
     base = stated_base * (len(rebased_on) + 1.0) + rebased_on.searchsorted(day, side="right")
     on_other_base = base != base.where(value.notna()).groupby(cell).ffill().groupby(cell).shift()
     changes = value.notna() & ((value != earlier) | (on_other_base & (value != VOID)))
+    if series.sparse:  # Its first blank says that the period is covered.
+        changes |= ~cell.duplicated()
     return vintages.assign(value=value)[changes], rebased_on
 
 

@@ -273,7 +273,7 @@ class Collector:
                     f"{name} is daily, but its dates are usually {gap} days apart. If these are weekly or monthly "
                     "bars, each may be dated before its close, and their returns are not daily ones."
                 )
-        days_released = table.released or [None] * count
+        days_released = table.released or (None,) * count
         rows = zip(owners, periods, values, meaning.scales, numbers, labels, days_released, strict=True)
         self.observations += [
             _observation((name, entity, frequency, start, value, scale[1], part, row, label, released))

@@ -19,7 +19,7 @@ RELEASED = ("released", "vintage", "realtime_start_date", "realtime_start")
 SUPERSEDED = ("realtime_end_date", "realtime_end")
 """These labels head ALFRED's column of the last day on which each value was in force."""
 
-_ALFRED_LABEL = re.compile(r"(.+)_((?:19|20)\d{6})")
+_ALFRED_LABEL = re.compile(r"([A-Z]\w*?)_?((?:19|20)\d\d[01]\d[0-3]\d)", re.IGNORECASE)
 _PHILADELPHIA_LABEL = re.compile(r"([A-Z]\w*?)(\d\d)(?:Q([1-4])|M(1[0-2]|0?[1-9]))", re.IGNORECASE)
 _FIRST_PHILADELPHIA_YEAR = 1960
 

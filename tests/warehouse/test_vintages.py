@@ -60,6 +60,7 @@ def stored_ledger(log):
         return read_ledger(database, log.workspace.settings())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("is_live", [False, True])
 def test_each_edition_sees_its_vintage_in_whatever_order_they_came(log, is_live):
     vintages = invented_vintages()
