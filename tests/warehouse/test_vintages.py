@@ -89,6 +89,11 @@ def test_a_short_vintage_on_a_new_base_is_linked_to_the_older_months():
     assert (set(seen(ledger, "2019-01", "IPI")), seen(ledger, "2019-02", "IPI").tolist()) == ({200}, [100] * 24)
 
 
+def test_a_series_that_is_blank_throughout_a_vintage_keeps_its_values():
+    ledger = ledger_of("period,released,CP,IPI\n2019-01,2019-02,1,90\n2019-01,2019-03,1,90\n2019-01,2019-04,,91\n")
+    assert (seen(ledger, "2019-04").tolist(), seen(ledger, "2019-04", "IPI").tolist()) == ([1], [91])
+
+
 def test_a_stored_vintage_changes_only_by_a_correction(log):
     text = "period,released,CP\n2019-01,2019-02-10,{}\n2019-01,2019-04-10,3\n"
     log.ingest(first=text.format(1))
