@@ -24,6 +24,7 @@ def test_the_public_surface_is_as_promised():
         "NotComputedError",
         "compute_index",
         "load",
+        "stress",
         "trial",
         "what_if",
     ]
