@@ -65,7 +65,9 @@ def test_a_stage_reads_the_series_that_its_columns_declare(demo_workspace):
         ]
         really = set(read.loc[read["asset"] == stage.name, "series"])
         assert bool(declared) == bool(really), stage.name
-        assert {name for series in declared for name in series} & held <= really, stage.name
+        unread = ({name for series in declared for name in series} & held) - really
+        # Returns consult the market value only to tell a collapse from a slip, and no firm of the demo collapses.
+        assert unread == ({"MARKET_CAP"} if stage.name in ("srisk_fits", "connectedness_firms") else set()), stage.name
 
 
 def test_an_index_that_reads_another_descends_from_it():

@@ -60,7 +60,9 @@ def test_the_reason_for_no_verdict_is_also_in_chinese():
 @pytest.mark.slow
 def test_the_first_publication_calls_an_open_edition_real_time(small_data, tmp_path, monkeypatch):
     monkeypatch.setattr(clock, "now", lambda: datetime(2013, 2, 1))
-    fsi(tmp_path, "backfill", "--from", "2012-07", "--to", "2012-12", "--only", "fvi", "--data", small_data)
+    arrived = pd.read_csv(small_data / "quarterly.csv", dtype=str)
+    arrived[arrived.iloc[:, 0] < "2013"].to_csv(file := tmp_path / "quarterly.csv", index=False)
+    fsi(tmp_path, "backfill", "--from", "2012-07", "--to", "2012-12", "--only", "fvi", "--data", file)
     kinds = published(Workspace(tmp_path), "SELECT kind FROM editions ORDER BY edition")["kind"]
     assert kinds.tolist()[-2:] == ["pseudo real time", "real time"]
 

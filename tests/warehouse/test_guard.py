@@ -207,7 +207,7 @@ def test_the_record_is_read_through_only_when_its_files_have_been_touched(offici
     [
         ("fsi.duckdb", lambda path: path.unlink()),
         ("fsi.duckdb", lambda path: truncate(path, 0.5)),
-        ("fsi.duckdb", lambda path: edit(path, "CREATE OR REPLACE VIEW fvi AS FROM fvi_editions LIMIT 0")),
+        ("fsi.duckdb", lambda path: edit(path, "DELETE FROM fvi")),
         ("report.html", lambda path: truncate(path, 0)),
     ],
 )
