@@ -127,7 +127,9 @@ def words_in(written: str) -> dict[str, Text]:
 
 @cache
 def _platform_words() -> dict[str, Text]:
-    return words_in(files(__package__).joinpath("words.toml").read_text(encoding="utf-8"))
+    """Return the entries of every file in `words/`. Each of those has the form of a `words.toml`."""
+    folder = files(__package__).joinpath("words")
+    return words_in("\n".join(file.read_text("utf-8") for file in folder.iterdir() if file.name.endswith(".toml")))
 
 
 @cache

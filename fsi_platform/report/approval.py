@@ -13,7 +13,7 @@ class Standing:
     """Whether the brief as a whole is approved, with a sentence for each approval and restatement."""
 
     state: str
-    """A key of `[approval]` in words.toml: draft, partly or approved."""
+    """A key of `[approval]` in words/brief.toml: draft, partly or approved."""
     details: Sequence[Text]
 
 

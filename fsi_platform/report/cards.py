@@ -43,7 +43,7 @@ class Card:
     """What the brief says about one index."""
 
     state: str
-    """A key of `[state]` in words.toml."""
+    """A key of `[state]` in words/brief.toml."""
     facts: Sequence[Fact]
     value: str = ""
     unit: Text | None = None
