@@ -129,6 +129,25 @@ class Subject:
         return judge(self.readings[-1], self.cadence, self.min_coverage, self.published_on, self.synthetic)
 
     @cached_property
+    def verdict_at_cutoff(self) -> Verdict:
+        """The verdict on the last reading as of the edition's cut-off, or of the publication if that came first."""
+        day = min(self.edition.cutoff, self.published_on)
+        return judge(self.readings[-1], self.cadence, self.min_coverage, day, self.synthetic)
+
+    @cached_property
+    def percentile(self) -> int | None:
+        """The percentage of the edition's other figures that lie below its last one, or None if it has no others.
+
+        A tie does not count as below, so a figure at a floor such as zero is at 0 however often it has been there. It
+        is rounded down, so only a record is at 100.
+        """
+        *others, last = [self.figure(reading) for reading in self.readings] or [None]
+        figures = [figure for figure in others if figure is not None]
+        if last is None or not figures:
+            return None
+        return 100 * sum(figure < last for figure in figures) // len(figures)
+
+    @cached_property
     def is_smoothed(self) -> bool:
         """Whether the threshold is set against something smoother than the reading."""
         differs = any(reading.signal_value not in (None, reading.value) for reading in self.readings)
