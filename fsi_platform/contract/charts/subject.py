@@ -12,7 +12,7 @@ from fsi_platform.common.text import Text, words
 from fsi_platform.contract.charts.blocks import Block, Row, Tables
 from fsi_platform.contract.charts.checks import beside_the_readings
 from fsi_platform.contract.charts.names import Names
-from fsi_platform.contract.charts.text import number, say
+from fsi_platform.contract.charts.text import money, number, say
 from fsi_platform.editions.edition import Cadence, Edition, period_label
 from fsi_platform.editions.verdicts import Verdict, doubt_about, judge, shortfalls
 
@@ -40,6 +40,8 @@ class Presentation:
     splits: Callable[["Subject", date, date], Mapping[Text, Mapping[Text, float]]] = lambda subject, first, last: {}
     """Splits of the change between two periods, by heading, to stand in for that by its contributions. The parts of
     each add up to the change, in the stored unit."""
+    measure: Literal["plain", "points", "percent", "money"] = "plain"
+    """How prose words a reading and a change in it. Money is stored in millions of the currency."""
 
 
 @dataclass(frozen=True)
@@ -205,3 +207,14 @@ class Subject:
     def shown(self, value: float | None, signed: bool = False) -> str:
         """Return a stored value as it is printed, in the index's unit and to its decimals."""
         return number(self.scaled(value), self.style.decimals, signed)
+
+    def amount(self, value: float | None, signed: bool = False) -> Text:
+        """Return a stored value as `shown` does, except that the Chinese gives money in 億元 or 兆元."""
+        is_money = value is not None and self.style.measure == "money"
+        return Text(self.shown(value, signed), money(value or 0, signed=signed).zh if is_money else None)
+
+    def step(self, change: float) -> Text:
+        """Return the size of a change with its unit and without its sign, such as 1.4點, 0.3個百分點 or 202億元."""
+        if self.style.measure == "money":
+            return money(abs(change))
+        return say(f"step.{self.style.measure}", size=self.shown(abs(change)))

@@ -148,4 +148,6 @@ def _noise_floor(subject: Subject) -> Text:
     return say("connectedness.remark", floor=subject.shown(subject.rows(query)[0].noise_floor))
 
 
-PRESENTATION = Presentation(1, "stress", blocks=blocks, drivers="category", driver_name=Names.firm, remark=_noise_floor)
+PRESENTATION = Presentation(
+    1, "stress", blocks=blocks, drivers="category", driver_name=Names.firm, remark=_noise_floor, measure="percent"
+)

@@ -16,4 +16,5 @@ PRESENTATION = Presentation(
     blocks=ranking_chart(EDITIONS, "score", key="banks"),
     remark=highest,
     place="supporting",
+    measure="points",
 )

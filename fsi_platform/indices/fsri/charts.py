@@ -163,4 +163,5 @@ PRESENTATION = Presentation(
     drivers="category",
     driver_name=lambda names, name: term("dimension", name),
     place="main",
+    measure="points",
 )

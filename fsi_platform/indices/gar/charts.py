@@ -165,4 +165,5 @@ PRESENTATION = Presentation(
     drivers="category",
     driver_name=lambda names, name: term("gar_regressor", name),
     remark=remark,
+    measure="percent",
 )

@@ -298,4 +298,5 @@ PRESENTATION = Presentation(
     remark=remark,
     place="main",
     splits=splits,
+    measure="money",
 )

@@ -101,5 +101,5 @@ def _against_leading(subject: Subject, study: Row) -> Chart:
 
 
 PRESENTATION = Presentation(
-    1, "stress", blocks=blocks, driver_name=lambda names, part: term("component", part), place="main"
+    1, "stress", blocks=blocks, driver_name=lambda names, part: term("component", part), place="main", measure="points"
 )
