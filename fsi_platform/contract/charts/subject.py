@@ -42,6 +42,8 @@ class Presentation:
     each add up to the change, in the stored unit."""
     measure: Literal["plain", "points", "percent", "money"] = "plain"
     """How prose words a reading and a change in it. Money is stored in millions of the currency."""
+    lower_is_worse: bool = False
+    """Whether its bad side is the low one, so that its worst reading in a crisis is a trough and not a peak."""
 
 
 @dataclass(frozen=True)

@@ -166,4 +166,5 @@ PRESENTATION = Presentation(
     driver_name=lambda names, name: term("gar_regressor", name),
     remark=remark,
     measure="percent",
+    lower_is_worse=True,
 )
