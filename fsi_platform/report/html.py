@@ -20,6 +20,7 @@ from fsi_platform.contract.charts.text import say
 from fsi_platform.contract.registry import installed_indices
 from fsi_platform.report.approval import standing
 from fsi_platform.report.cards import Card, card, month_of, verdict
+from fsi_platform.report.comparison import compare
 from fsi_platform.report.findings import cautions
 from fsi_platform.report.history import history, second_history, spark
 from fsi_platform.report.published import Published, open_published, report_title
@@ -43,7 +44,7 @@ def render_report(published: Path) -> str:
     with open_published(published) as database:
         (publication,) = database.rows("FROM publication")
         names = Names(database)
-        indices = _subjects(database, names, publication)
+        indices = subjects_of(database, names, publication)
         sections = [_section(subject) for subject in indices]
         indices = [section.subject for section in sections]
         figures = {
@@ -59,6 +60,7 @@ def render_report(published: Path) -> str:
             standing=standing(indices),
             verdict=verdict(indices),
             pseudo_real_time=any(index.edition.kind == "pseudo real time" for index in indices if index.readings),
+            comparison=compare(indices),
             sections=sections,
             scenarios=list(scenario_blocks(database, indices)),
             appendix=list(appendix(database, names)),
@@ -72,7 +74,7 @@ def render_page(template: str, blocks: Sequence[Block], **facts: object) -> str:
     return _template(template).render(blocks=blocks, figures=figures, **facts)
 
 
-def _subjects(database: Published, names: Names, publication: Row) -> list[Subject]:
+def subjects_of(database: Published, names: Names, publication: Row) -> list[Subject]:
     """Return the indices to show. One that the workspace is not expected to have is left out until it is tried."""
     installed = installed_indices()
     subjects = [
@@ -96,10 +98,8 @@ def _section(subject: Subject) -> Section:
         return section
     except Exception as error:  # A plug-in's fault must not cost the other indices their report.
         failed = Passage(say("page.charts_failed"), Text.of(f"{type(error).__name__}: {error}"))
-        declared = subject.style
-        style = Presentation(
-            declared.decimals, divisor=declared.divisor, place=declared.place, averaged_over=declared.averaged_over
-        )
+        # Its own functions give way to the defaults, and what it declared about its numbers stays.
+        style = Presentation(**{name: value for name, value in vars(subject.style).items() if not callable(value)})
         plain = replace(subject, style=replace(style, blocks=lambda _: [failed]))
         return _with_blocks(plain)
 

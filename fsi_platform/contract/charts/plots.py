@@ -210,13 +210,13 @@ def ranked_bars(subject: Subject, bars: Sequence[Bar], unit: Text, covering: Seq
     return drawn | {"stamps": coverage_stamps(subject, covering)}
 
 
-def episodes(subject: Subject, first: date, last: date) -> list[Row]:
-    """Return the episodes of the index's chronology that fall between two days, in whole or in part."""
+def episodes(subject: Subject, first: date, last: date, chronology: str = "") -> list[Row]:
+    """Return the episodes of a chronology, by default the index's, that fall between two days in whole or in part."""
     query = """
         SELECT *, (last_period + to_months(if(chronology = 'crises', 3, 1)))::DATE - 1 AS "end" FROM events
         WHERE chronology = ? AND "end" >= ? AND first_period <= ? ORDER BY first_period
     """
-    return subject.database.rows(query, subject.style.chronology, first, last)
+    return subject.database.rows(query, chronology or subject.style.chronology, first, last)
 
 
 def episode_names(shaded: Sequence[Row]) -> Text:
