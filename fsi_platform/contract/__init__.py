@@ -1,6 +1,6 @@
 """Everything that an index is written against. The names here are public, and the modules behind them are not.
 
-Some of these classes have members that only the platform uses. `docs/adding-an-index.md` lists those that are public.
+Some of these classes have members that only the platform uses. `docs/reference/contract.md` lists the public ones.
 """
 
 from fsi_platform.catalog.entries import Section

@@ -10,9 +10,10 @@ import pytest
 from fsi_platform import contract
 from fsi_platform.catalog.settings import settings_from
 from fsi_platform.indices.dsib import INDEX
-from tests.contract.plugging import PAGE
 from tests.support import ledger_of, observations, snapshot
+from tools.reference_docs import REFERENCE
 
+PAGE = (REFERENCE / "contract.md").read_text("utf-8")
 _ROWS = PAGE.partition("| Type | Is | Public members |\n")[2].partition("\n\n")[0]
 PUBLIC_MEMBERS = {
     name: re.findall(r"`(\w+)`", members) for name, members in re.findall(r"^\| `(\w+)` \|.*\|(.*)\|$", _ROWS, re.M)
