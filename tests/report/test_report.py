@@ -1,5 +1,7 @@
+import re
 import subprocess
 import sys
+from itertools import pairwise
 from string import Formatter
 
 import duckdb
@@ -26,6 +28,17 @@ def check(index, kind, severity, message, edition="2022-12-01", subject="'TAIEX'
         SELECT '{index}', '{edition}', 'asset', '{kind}', '{severity}', {subject}, '2008-09-15',
             '{message} ' || i, 'daily.csv, row 7, column TAIEX', true FROM range({rows}) t(i)
     """
+
+
+def marked(page, name, row):
+    """The quarters in one row of the heat map that have this mark."""
+    marks = page.trace("fvi-heat", name)
+    return [quarter for quarter, place in zip(marks["x"], marks["y"], strict=True) if place == row]
+
+
+def scored(page, row):
+    cells = page.figures["fvi-heat"]["data"][0]
+    return [quarter for quarter, score in zip(cells["x"], cells["z"][row], strict=True) if score is not None]
 
 
 def test_the_fvi_says_that_its_figure_is_a_mean(demo, demo_workspace):
@@ -74,14 +87,13 @@ def test_a_thin_reading_keeps_its_number_and_is_nowhere_shown_as_calm_or_as_a_wa
     assert page.text("fvi-card").partition("index points")[0] == demo.text("fvi-card").partition("index points")[0]
     assert "No verdict" in page.text("fvi-card")
     assert "Warning on" not in [trace["name"]["en"] for trace in page.figures["fvi-history"]["data"]]
-    white, _, coloured = page.figures["fvi-heat"]["data"][:3]
-    assert set(white["z"][0] + coloured["z"][0]) == {None}
+    assert marked(page, "No threshold or no verdict", 0) == scored(page, 0) != []
+    assert marked(page, "Above threshold", 0) == []
 
 
-def test_a_thin_sector_has_no_colour_in_the_heat_map_and_no_threshold_on_the_radar(edited):
+def test_a_thin_sector_is_marked_in_the_heat_map_and_has_no_threshold_on_the_radar(edited):
     page = Page(edited("UPDATE fvi_editions SET indicators = 11, coverage = NULL WHERE sector = 'banks'"))
-    white, unjudged, coloured = page.figures["fvi-heat"]["data"][:3]
-    assert set(white["z"][1] + coloured["z"][1]) == {None} != set(unjudged["z"][1])
+    assert marked(page, "No threshold or no verdict", 1) == scored(page, 1) != []
     banks, life, *_ = page.figures["fvi-radar"]["data"][2]["r"]
     assert banks is None
     assert life > 0
@@ -146,10 +158,27 @@ def test_shading_covers_an_episodes_last_period(edited):
     assert ends == {"tfsi": [("2008-07-01", "2009-04-30")], "fvi": [("2008-07-01", "2009-06-30")], "fsri": []}
 
 
-def test_the_heat_map_colours_only_what_is_above_its_threshold(demo, demo_workspace):
-    white, _, coloured = demo.figures["fvi-heat"]["data"][:3]
-    cells = [sum(cell is not None for row in layer["z"] for cell in row) for layer in (white, coloured)]
-    assert [tuple(cells)] == query(demo_workspace.published, "SELECT countif(NOT signal), countif(signal) FROM fvi")
+def test_the_heat_map_darkens_with_every_score_and_marks_those_above_their_threshold(demo, demo_workspace):
+    cells = demo.figures["fvi-heat"]["data"][0]
+    counts = sum(len(scored(demo, row)) for row in range(7)), len(demo.trace("fvi-heat", "Above threshold")["x"])
+    assert [counts] == query(demo_workspace.published, "SELECT count(score), countif(signal) FROM fvi")
+    greys = [
+        sum(weight * level for weight, level in zip((0.3, 0.59, 0.11), bytes.fromhex(colour[1:]), strict=True))
+        for _, colour in cells["colorscale"]
+    ]
+    assert all(lighter - darker > 30 for lighter, darker in pairwise(greys))
+
+
+def test_the_tfsi_shows_two_variants_and_folds_the_others(demo, demo_workspace):
+    stored = "SELECT period::VARCHAR, value FROM tfsi WHERE variant = '{}' AND value IS NOT NULL"
+    for name, variant in (("EM: Equal variance", "em_equal"), ("EM: Adaptive (ours, not the paper’s)", "em_adaptive")):
+        expected = dict(query(demo_workspace.published, stored.format(variant)))
+        assert demo.values("tfsi-variants", name) == pytest.approx(expected, abs=1e-3)
+    drawn = [
+        sum("line" in one for one in demo.figures[f"tfsi-{name}"]["data"]) for name in ("variants", "other-variants")
+    ]
+    assert [tuple(drawn)] == query(demo_workspace.published, "SELECT 2, count(DISTINCT variant) - 2 FROM tfsi")
+    assert re.search(r'<details[^>]*>((?!</details>).)*id="tfsi-other-variants"', demo.markup("tfsi"), re.DOTALL)
 
 
 def test_first_releases_leave_out_what_a_late_edition_knew_with_hindsight(edited):
@@ -251,7 +280,7 @@ def test_many_warnings_fold_into_a_line_for_each_kind(edited):
         )
     )
     assert "150 open findings" in page.text("tfsi-card")
-    assert page.markup("tfsi").count("<details") == 1
+    assert page.markup("tfsi").count("<details>") == 1
     assert "50 more are in the table" in page.text("tfsi")
     assert page.trace("tfsi-history", "Check warnings")["x"] == ["2008-09-01"]
 
@@ -270,7 +299,15 @@ def test_feature_importance_names_its_edition(edited):
     assert [(max(x for bars in page.figures["fsri-importance"]["data"] for x in bars["x"]),)] == query(published, best)
 
 
-def test_without_studies_the_editions_contributions_stand_in(edited):
+def test_the_fsris_contributions_add_up_with_their_constant_beside_the_study(demo, demo_workspace):
+    figure = demo.figures["fsri-contributions"]
+    ((reading,),) = query(demo_workspace.published, f"SELECT value FROM fsri_readings WHERE {LAST}")
+    assert sum(value for bars in figure["data"] for value in bars["x"]) == pytest.approx(reading)
+    assert figure["layout"]["yaxis"]["ticktext"][-1]["en"] == "Constant"
+    assert "fsri-importance" in demo.figures
+
+
+def test_without_studies_the_contributions_say_how_to_add_importance(edited):
     page = Page(edited("DELETE FROM studies", "DROP TABLE fsri_feature_importance"))
     assert "fsri-contributions" in page.figures
     assert "“fsi studies” adds" in page.text("fsri")

@@ -34,6 +34,8 @@ class Chart:
     figure: Json
     choices: Sequence[str] = ()
     """The periods that a reader may choose from; the figure's `choices` holds their values."""
+    folded: bool = False
+    """Whether it stays behind its title until the reader opens it."""
 
 
 @dataclass(frozen=True)

@@ -3,8 +3,9 @@
 from collections.abc import Iterator, Sequence
 
 from fsi_platform.contract import Block, Names, Presentation, Subject, Text
+from fsi_platform.indices.fsri.index import CONSTANT
 from fsi_platform.toolkit.charts import Cell, Chart, Json, Listing, Row, plots
-from fsi_platform.toolkit.text import number, say, sentences, term, words
+from fsi_platform.toolkit.text import number, say, sentences, term, translated, words
 
 HEADLINE = "fsri98"
 _STUDY = "fsri_feature_importance"
@@ -16,7 +17,9 @@ def blocks(subject: Subject) -> Iterator[Block]:
     yield _against_growth(subject)
     studies = subject.database.rows("FROM studies WHERE study = ?", _STUDY)
     ranked = _importances(subject) if studies and studies[0].reason is None else []
-    yield _importance(subject, studies[0], ranked) if ranked else _contributions(subject, studies)
+    yield _contributions(subject, None if ranked else _why_no_importance(studies))
+    if ranked:
+        yield _importance(subject, studies[0], ranked)
     for name, block in (("fsri_naive", _naive), ("fsri_model_paths", _models), ("fsri_youden_curve", _youden_curve)):
         for study in subject.database.rows("FROM studies WHERE study = ? AND reason IS NULL", name):
             yield block(subject, study)
@@ -125,20 +128,27 @@ def _study_caption(subject: Subject, study: Row, about: Text) -> Text:
     )
 
 
-def _contributions(subject: Subject, studies: Sequence[Row]) -> Chart:
-    period = subject.readings[-1].period
-    query = f"""
+def _contributions(subject: Subject, afterword: Text | None) -> Chart:
+    """Return the largest contributions to the last reading, and then the rest and the constant, so that they add up."""
+    last = subject.readings[-1]
+    query = """
         SELECT part AS feature, category AS dimension, contribution AS value FROM fsri_contributions
-        WHERE edition = $1 AND period = $2 AND category <> 'constant'
-        ORDER BY abs(value) DESC, feature LIMIT {_FEATURES_SHOWN}
+        WHERE edition = $1 AND period = $2 ORDER BY abs(value) DESC, feature
     """
+    parts = subject.rows(query, last.period)
+    features = [part for part in parts if part.dimension != CONSTANT]
+    bars, remainder = _bars(subject, features[:_FEATURES_SHOWN]), say("fsri.remainder")
+    if others := features[_FEATURES_SHOWN:]:
+        bars.append(plots.Bar(say("fsri.others", n=len(others)), sum(other.value for other in others), remainder))
+    bars += [plots.Bar(say("fsri.constant"), part.value, remainder) for part in parts if part.dimension == CONSTANT]
+    caption = sentences(say("fsri.contributions_caption", reading=number(last.value, 2)), afterword)
+    figure = plots.ranked_bars(subject, bars, say("page.points"), [last])
+    return Chart("fsri-contributions", say("fsri.contributions", period=subject.label(last.period)), caption, figure)
+
+
+def _why_no_importance(studies: Sequence[Row]) -> Text:
     failed = studies and studies[0].reason
-    caption = sentences(
-        say("fsri.contributions_caption"), say("fsri.study_failed", reason=failed) if failed else say("fsri.no_study")
-    )
-    bars = _bars(subject, subject.rows(query, period))
-    figure = plots.ranked_bars(subject, bars, say("page.points"), subject.readings[-1:])
-    return Chart("fsri-contributions", say("fsri.contributions", period=subject.label(period)), caption, figure)
+    return say("fsri.study_failed", reason=translated(failed)) if failed else say("fsri.no_study")
 
 
 def _bars(subject: Subject, rows: Sequence[Row]) -> list[plots.Bar]:

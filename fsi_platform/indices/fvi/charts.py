@@ -12,8 +12,12 @@ from fsi_platform.toolkit.text import listed, number, say, sentences, term
 _TOTAL = "total"
 _AXES_OF_A_RADAR = 3
 _HALF_A_QUARTER = timedelta(days=45)
-_NO_DATA, _NO_THRESHOLD = "#d3d8dd", "#c4e0f3"
-_HEAT = [[0, "#fee8b0"], [0.6, "#f5a54a"], [0.85, "#d55e00"], [1, "#7a2800"]]
+_HEAT = [[0, "#fff4c9"], [0.5, "#fdc171"], [0.75, "#e8701f"], [0.9, "#a82a12"], [1, "#4d0a1c"]]
+"""It darkens all the way, so the order of the scores shows without colour vision and in grey print."""
+_MARKS = {
+    True: ("fvi.above", {"symbol": "triangle-up", "size": 8, "line": {"color": plots.INK, "width": 1}}),
+    None: ("fvi.unjudged", {"symbol": "circle", "size": 4, "line": {"color": plots.INK, "width": 0.8}}),
+}
 
 Sectors = Mapping[str, Sequence[Row]]
 
@@ -104,32 +108,20 @@ def _radar(subject: Subject, sectors: Sectors, caveats: Text) -> Chart:
 def _heat_map(subject: Subject, sectors: Sectors, caveats: Text) -> Chart:
     quarters = plots.periods(subject, {row.period for own in sectors.values() for row in own})
 
-    def layer(signal: bool | None, **style: object) -> Json:
-        held = [plots.points((row for row in own if row.signal is signal), "score") for own in sectors.values()]
-        return {
-            "type": "heatmap",
-            "x": quarters,
-            "z": [[own.get(quarter) for quarter in quarters] for own in held],
-            "zmin": 0,
-            "zmax": 10,
-            "ygap": 2,
-            "hoverongaps": False,
-            "hovertemplate": "%{x}: %{z:.1f}<extra></extra>",
-            **style,
-        }
-
-    def flat(signal: bool | None, colour: str) -> Json:
-        return layer(signal, colorscale=[[0, colour], [1, colour]], showscale=False)
-
-    traces = [
-        flat(False, "#ffffff"),
-        flat(None, _NO_THRESHOLD),
-        layer(True, colorscale=_HEAT, colorbar={"thickness": 9, "outlinewidth": 0, "xpad": 2, "dtick": 2}),
-        plots.key(say("state.below"), "#ffffff"),
-        plots.key(say("fvi.above"), plots.VERMILION),
-        plots.key(say("fvi.unjudged"), _NO_THRESHOLD),
-        plots.key(say("fvi.no_data"), _NO_DATA),
-    ]
+    scores = [plots.points(own, "score") for own in sectors.values()]
+    cells = {
+        "type": "heatmap",
+        "x": quarters,
+        "z": [[own.get(quarter) for quarter in quarters] for own in scores],
+        "zmin": 0,
+        "zmax": 10,
+        "colorscale": _HEAT,
+        "colorbar": {"thickness": 9, "outlinewidth": 0, "xpad": 2, "dtick": 2},
+        "ygap": 3,
+        "hoverongaps": False,
+        "hovertemplate": "%{x}: %{z:.1f}<extra></extra>",
+    }
+    traces = [cells, *_marks(sectors)]
     rows = {
         "tickvals": list(range(len(sectors))),
         "ticktext": [term("sector", sector) for sector in sectors],
@@ -140,8 +132,20 @@ def _heat_map(subject: Subject, sectors: Sectors, caveats: Text) -> Chart:
     axis = plots.time_axis(subject, quarters) | {
         "range": [quarters[0] - _HALF_A_QUARTER, quarters[-1] + _HALF_A_QUARTER]
     }
-    figure = plots.figure(subject, traces, 110 + 30 * len(sectors), xaxis=axis, yaxis=rows, plot_bgcolor=_NO_DATA)
+    figure = plots.figure(subject, traces, 110 + 36 * len(sectors), xaxis=axis, yaxis=rows)
     return Chart("fvi-heat", say("fvi.heat"), sentences(say("fvi.heat_caption"), caveats), figure)
+
+
+def _marks(sectors: Sectors) -> Iterator[Json]:
+    """Yield the marks on the cells that are above their threshold, and on those that have no verdict."""
+    for signal, (name, marker) in _MARKS.items():
+        marked = [
+            (row.period, place) for place, own in enumerate(sectors.values()) for row in own if row.signal is signal
+        ]
+        if marked:
+            quarters, places = zip(*marked, strict=True)
+            style = {"mode": "markers", "marker": marker | {"color": "#ffffff"}, "hoverinfo": "skip"}
+            yield {"name": say(name), "x": quarters, "y": places, "showlegend": True, **style}
 
 
 def _recessions(subject: Subject, sectors: Sectors) -> Iterator[Chart]:

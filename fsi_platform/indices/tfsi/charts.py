@@ -1,19 +1,26 @@
 """The TFSI's components and variants, and how it moves with the business cycle."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import cycle
 
-from fsi_platform.contract import Block, Presentation, Subject
-from fsi_platform.toolkit.charts import Chart, Row, plots
+from fsi_platform.contract import Block, Presentation, Subject, Text
+from fsi_platform.toolkit.charts import Chart, Json, Row, plots
 from fsi_platform.toolkit.text import say, sentences, term
 
 _LEADING = "tfsi_leading_index"
 
+Variants = Mapping[str, Sequence[Row]]
+
 
 def blocks(subject: Subject) -> Iterator[Block]:
+    variants = _variants(subject)
+    leading = _leading_variants(subject, variants)
+    if len(leading) > 1:
+        yield _side_by_side(subject, leading)
     yield _contributions(subject)
     yield _components(subject)
-    yield _variants(subject)
+    if others := {name: rows for name, rows in variants.items() if name not in leading}:
+        yield _other_variants(subject, others)
     for study in subject.database.rows("FROM studies WHERE study = ? AND reason IS NULL", _LEADING):
         yield _against_leading(subject, study)
 
@@ -58,25 +65,47 @@ def _components(subject: Subject) -> Chart:
     return Chart("tfsi-components", say("tfsi.components"), say("tfsi.components_caption"), figure)
 
 
-def _variants(subject: Subject) -> Chart:
+def _variants(subject: Subject) -> Variants:
     rows = subject.rows("""
-        SELECT split_part(variant, '_', 1) AS family, split_part(variant, '_', 2) AS weighting, period,
+        SELECT variant, split_part(variant, '_', 1) AS family, split_part(variant, '_', 2) AS weighting, period,
                if(weighting = 'logit', 100 * value, value) AS value
         FROM tfsi_editions WHERE edition = $1 ORDER BY family DESC, weighting, period
     """)
-    styles = dict(zip(plots.grouped(rows, "weighting"), zip(plots.PALETTE, cycle(plots.DASHES)), strict=False))
-    drawn, named = {}, set()
-    for family, members in plots.grouped(rows, "family").items():
-        lines = []
-        for weighting, own in plots.grouped(members, "weighting").items():
-            line = plots.line(subject, term("weighting", weighting), plots.points(own), *styles[weighting], width=1.3)
-            lines.append(line | {"legendgroup": weighting, "showlegend": weighting not in named})
-            named.add(weighting)
-        drawn[term("family", family)] = lines
-    figure = plots.panels(subject, drawn, panel_height=190)
-    form = subject.settings["tfsi"].get("headline_form", "equal")
-    caption = say("tfsi.variants_caption", variant=f"{_headline_family(subject)}_{form}")
-    return Chart("tfsi-variants", say("tfsi.variants"), caption, figure)
+    return plots.grouped(rows, "variant")
+
+
+def _leading_variants(subject: Subject, variants: Variants) -> Variants:
+    """Return the headline, and the adaptive variant of the same family."""
+    forms = (subject.settings["tfsi"].get("headline_form", "equal"), "adaptive")
+    return {name: variants[name] for form in forms if (name := f"{_headline_family(subject)}_{form}") in variants}
+
+
+def _side_by_side(subject: Subject, leading: Variants) -> Chart:
+    lines = [
+        plots.line(subject, _variant_name(variant), plots.points(rows), colour, dash)
+        for (variant, rows), colour, dash in zip(leading.items(), plots.PALETTE, plots.DASHES, strict=False)
+    ]
+    caption = say("tfsi.variants_caption", variant=_variant_name(next(iter(leading))))
+    return Chart("tfsi-variants", say("tfsi.variants"), caption, plots.over_time(subject, lines, subject.word("unit")))
+
+
+def _other_variants(subject: Subject, others: Variants) -> Chart:
+    weightings = dict.fromkeys(rows[0].weighting for rows in others.values())
+    styles = dict(zip(weightings, zip(plots.PALETTE, cycle(plots.DASHES)), strict=False))
+    drawn, named = dict[Text, list[Json]](), set()
+    for rows in others.values():
+        weighting = rows[0].weighting
+        line = plots.line(subject, term("weighting", weighting), plots.points(rows), *styles[weighting], width=1.3)
+        line |= {"legendgroup": weighting, "showlegend": weighting not in named}
+        drawn.setdefault(term("family", rows[0].family), []).append(line)
+        named.add(weighting)
+    title, figure = say("tfsi.other_variants", n=len(others)), plots.panels(subject, drawn, panel_height=190)
+    return Chart("tfsi-other-variants", title, say("tfsi.other_variants_caption"), figure, folded=True)
+
+
+def _variant_name(variant: str) -> Text:
+    family, _, weighting = variant.partition("_")
+    return say("tfsi.variant", family=family.upper(), weighting=term("weighting", weighting))
 
 
 def _against_leading(subject: Subject, study: Row) -> Chart:
