@@ -29,6 +29,7 @@ from fsi_platform.catalog.scenarios import Scenario
 from fsi_platform.common import plugins
 from fsi_platform.common.errors import FsiError
 from fsi_platform.common.ordering import with_ordered_sets
+from fsi_platform.common.text import Text, phrase, translated
 
 PLAIN = "plain"
 """The source of the user's own tables."""
@@ -189,12 +190,12 @@ class Settings(Section):
             raise FsiError("\n".join(f"  {which}: {problem.strip()}" for problem in problems))
         return settings
 
-    def where_to_get(self, series: str) -> str:
+    def where_to_get(self, series: str) -> Text:
         """Return a series' id for a message, with where it is published or how to declare it."""
-        entry = self.series.get(series)
-        return (
-            f"{series} ({f'published in {entry.published_in}' if entry else 'declare it under [series] in fsi.toml'})"
-        )
+        if not (entry := self.series.get(series)):
+            return phrase("where.undeclared", series=series)
+        source = Text(entry.published_in, f"代碼「{series}」，來源為{translated(entry.published_in).zh}")
+        return phrase("where.published", series=Text(series, entry.name_zh or entry.name), source=source)
 
     def mergers(self, until: date = date.max) -> dict[str, Merger]:
         """Return the mergers that had taken effect by the day `until`, by the ticker of the absorbed firm."""

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from functools import cache
 from importlib.resources import files
+from string import Formatter
 from typing import Self
 
 from markupsafe import Markup, escape
@@ -13,6 +14,8 @@ from markupsafe import Markup, escape
 from fsi_platform.common import plugins
 
 _DATE = re.compile(r"\d{4}-\d\d(?:-\d\d)?")
+_NESTED = ("reason", "warning", "problem")
+"""The facts that are themselves phrases."""
 
 
 class Text(str):
@@ -87,8 +90,20 @@ def term(table: str, name: str) -> Text:
 
 
 def translated(english: str) -> Text:
-    """Return a fixed wording, such as a rule's problem, as the entry that has exactly this English, if there is one."""
-    return english if isinstance(english, Text) else _by_english().get(english, Text(english))
+    """Return a text that was kept in English only as the phrase that it was made from, or else as it is.
+
+    A fixed wording, such as a rule's problem, is found by its exact English. An entry with braces is found too, if
+    the name of its table ends in `reason` or `warning`.
+    """
+    if isinstance(english, Text) and english.zh_if_any:
+        return english
+    if english in _by_english():
+        return _by_english()[english]
+    for kind, pattern in _patterns():
+        if found := pattern.fullmatch(english):
+            facts = found.groupdict()
+            return phrase(kind, **facts | {name: translated(facts[name]) for name in facts.keys() & _NESTED})
+    return Text(english)
 
 
 def listed(items: Iterable[object], en: str = ", ", zh: str = "、") -> Text:
@@ -135,6 +150,23 @@ def _platform_words() -> dict[str, Text]:
 @cache
 def _by_english() -> dict[str, Text]:
     return {entry.en: entry for entry in words().values()}
+
+
+@cache
+def _patterns() -> list[tuple[str, re.Pattern[str]]]:
+    """Return a pattern for each reason and warning. Those that begin with words come first, and then the longest."""
+    entries = [entry for kind, entry in words().items() if kind.partition(".")[0].endswith(("reason", "warning"))]
+    entries.sort(key=lambda entry: (entry.startswith("{"), -len(entry)))
+    return [(entry.kind, _pattern(entry)) for entry in entries]
+
+
+def _pattern(entry: str) -> re.Pattern[str]:
+    pattern = ""
+    for literal, fact, *_ in Formatter().parse(entry):
+        pattern += re.escape(literal)
+        if fact:
+            pattern += f"(?P={fact})" if f"(?P<{fact}>" in pattern else f"(?P<{fact}>.+?)"
+    return re.compile(pattern)
 
 
 def _escaped(text: str) -> Markup:

@@ -7,7 +7,7 @@ from fsi_platform.common import progress
 from fsi_platform.common.checks import CheckResult
 from fsi_platform.common.compute import Compute
 from fsi_platform.common.errors import FsiError
-from fsi_platform.common.text import phrase
+from fsi_platform.common.text import Text, phrase
 from fsi_platform.computing.build import Build, StageResult
 from fsi_platform.computing.stage import run_stage
 from fsi_platform.contract.index import Index, Stage
@@ -74,7 +74,7 @@ def _computed(index: Index, stage: Stage, ledger: Ledger, build: Build, compute:
     try:
         build = run_stage(index, stage, snapshot_for(index, ledger, build.edition), build, compute)
     except FsiError as error:
-        return build.with_check_results([CheckResult("estimate", "blocks", stage.name, str(error))])
+        return build.with_check_results([CheckResult("estimate", "blocks", stage.name, Text.of(error))])
     except Exception as error:
         raise StageCrashError(f"{stage.name} failed: {error} ({type(error).__name__})") from error
     return build if build.reason else build.with_check_results(check_stage(ledger.settings, index, stage, build.frames))

@@ -52,5 +52,5 @@ def _declared_rows(table: Table, frames: Frames) -> pd.DataFrame:
     try:
         return table.conform(frames[table.name])
     except (KeyError, TypeError, ValueError) as error:
-        problem = f"{error} is missing" if isinstance(error, KeyError) else error
-        raise FsiError(f"its rows do not fit the table {table.name}: {problem}") from error
+        problem = phrase("build.missing", name=error) if isinstance(error, KeyError) else error
+        raise FsiError(phrase("build.misfit", table=table.name, problem=problem)) from error

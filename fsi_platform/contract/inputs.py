@@ -65,4 +65,4 @@ def _any_of(group: tuple[str, ...], settings: Settings) -> Text:
         return phrase("reason.undeclared")
     if len(group) >= 4:
         return phrase("reason.any_of", count=len(group), series=settings.where_to_get(group[0]))
-    return listed(map(settings.where_to_get, group), " or ", " 或 ")
+    return listed(map(settings.where_to_get, group), " or ", "或")

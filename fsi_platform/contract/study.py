@@ -10,6 +10,7 @@ from fsi_platform.catalog.settings import Settings
 from fsi_platform.common.compute import Compute
 from fsi_platform.common.errors import NotComputedError
 from fsi_platform.common.tables import Table
+from fsi_platform.common.text import phrase
 from fsi_platform.editions.edition import Edition
 from fsi_platform.editions.snapshot import Snapshot
 
@@ -45,7 +46,7 @@ class StudyInput:
     def require(self, *series: str) -> None:
         """Raise `NotComputedError` if the edition lacks any of these series, and say where each is published."""
         if where := [self.settings.where_to_get(name) for name in series if not self.data.has(name)]:
-            raise NotComputedError(f"it needs {', '.join(where)}")
+            raise NotComputedError(phrase("build.missing_series", series=where))
 
 
 @dataclass(frozen=True)

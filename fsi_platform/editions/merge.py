@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fsi_platform.common.errors import FsiError
+from fsi_platform.common.text import phrase
 from fsi_platform.editions.ledger import Key, Ledger, Positions
 
 LINK_PERIODS = 12
@@ -94,7 +95,5 @@ def _ratios_at_joins(
 def _no_overlap(ledger: Ledger, key: Key, linked: int, unlinked: int) -> str:
     """Return the message that the bases of the rows at these two positions cannot be linked."""
     first, second = (ledger.undated.iloc[position] for position in (linked, unlinked))
-    return (
-        f"{' '.join(key).strip()} comes on two bases that share no period, {first['base']} from {first['source']} and "
-        f"{second['base']} from {second['source']}, so they cannot be linked. Ingest a file that overlaps the other."
-    )
+    bases = {"base": first["base"], "source": first["source"], "other_base": second["base"], "other": second["source"]}
+    return phrase("input.no_overlap", series=" ".join(key).strip(), **bases)

@@ -234,4 +234,6 @@ def _where(chosen: NDArray[np.bool_], first: int = 0) -> list[int]:
 def _step(history: History, position: int, before: int | None = None) -> dict[str, str]:
     """Return the facts of the change to a value from an earlier one, which by default is the one before it."""
     old, new = history.value[position - 1 if before is None else before], history.value[position]
-    return {"before": figure(old), "value": figure(new), "ratio": f" (×{new / old:.3g})" if old * new > 0 else ""}
+    times = f"{new / old:.3g}" if old * new > 0 else ""
+    ratio = times and Text(f" (×{times})", f"（{figure(float(times))}倍）")
+    return {"before": figure(old), "value": figure(new), "ratio": ratio}

@@ -11,7 +11,7 @@ import pandas as pd
 
 from fsi_platform.common.checks import CheckResult, figure
 from fsi_platform.common.tables import Column, Table
-from fsi_platform.common.text import phrase, translated
+from fsi_platform.common.text import Text, listed, phrase, term, translated
 from fsi_platform.expectations.engine import (
     IN_SET,
     NOT_NULL,
@@ -103,11 +103,16 @@ def check_results_in(table: Table, failure: UnmetExpectation) -> Iterator[CheckR
     judged = expected.arguments.get("column", "_key")
     for row in failure.rows.tail(ROWS_SHOWN).to_dict("records"):
         key = {name: _shown(row[name]) for name in table.key if row[name] != ""}
-        where = ", ".join(f"{name} {shown}" for name, shown in key.items())
-        value = "" if judged == "_key" or pd.isna(row[judged]) else f" ({_shown(row[judged])})"
+        where = listed(Text(f"{name} {shown}", f"{_in_chinese(name)}{shown}") for name, shown in key.items())
+        value = "" if judged == "_key" or pd.isna(row[judged]) else phrase("table.value", value=_shown(row[judged]))
         period = row["period"].date() if isinstance(row.get("period"), pd.Timestamp) else None
         message = phrase("table.row", problem=problem, value=value, row=where, **{f"key_{n}": key[n] for n in key})
         yield CheckResult(expected.check, expected.severity, table.name, message, period)
+
+
+def _in_chinese(column: str) -> str:
+    """Return what stands before a key's value in Chinese, which is nothing where the value says what it is."""
+    return term("key", column).zh_if_any or ""
 
 
 def _of_column(column: Column) -> Iterator[Expectation]:

@@ -8,7 +8,7 @@ import pandas as pd
 from fsi_platform.common import progress
 from fsi_platform.common.checks import CheckResult
 from fsi_platform.common.errors import FsiError, NotComputedError
-from fsi_platform.common.text import Text, phrase
+from fsi_platform.common.text import Text, listed, phrase
 from fsi_platform.computing.build import Build
 from fsi_platform.contract.index import Index
 from fsi_platform.editions.edition import Edition
@@ -43,10 +43,10 @@ def run_sensitivity(pipeline: Pipeline, indices: Sequence[Index], as_of: date | 
                 edition = ChosenEdition(pipeline, index, as_of).release(index).edition
                 rows += sensitivity_rows(sandbox, index, edition)
         except NotComputedError as error:
-            reasons.append(str(error))
+            reasons.append(error)
     computed = SENSITIVITY.conform(pd.DataFrame(rows, columns=SENSITIVITY.column_names))
     table = computed if kept.empty else pd.concat([kept, computed] if rows else [kept], ignore_index=True)
-    reason = "; ".join(reasons) or "none of these indices declares an alternative" if table.empty else None
+    reason = listed(reasons, "; ", "；") or "none of these indices declares an alternative" if table.empty else None
     remarks = [CheckResult("not_computed", "warning", SENSITIVITY.name, reason)] if reason and reasons else []
     record = StudyRecord(SENSITIVITY.name, "", None, None, reason)
     return record_study(pipeline, SENSITIVITY, table, record, remarks, run_id)
@@ -58,7 +58,7 @@ def sensitivity_rows(sandbox: Sandbox, index: Index, edition: Edition) -> list[R
     build = baseline.builds(index, [edition])[edition]
     judged = judged_readings(index, build, sandbox.settings, sandbox.synthetic)[0]
     if judged.reading is None:
-        raise NotComputedError(f"{index.name} {edition} is now {judged.in_words}")
+        raise NotComputedError(phrase("study_reason.now", index=index.name, edition=edition, state=judged.in_words))
     release = baseline.fresh_releases(index, [edition]).get(edition)
     shared = {
         "index_name": index.name,

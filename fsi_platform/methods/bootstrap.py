@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from fsi_platform.common.errors import NotComputedError
+from fsi_platform.common.text import phrase
 
 FEWEST_BLOCKS = 3
 
@@ -32,7 +33,7 @@ def block_resamples(count: int, block_length: int, seed: int, replications: int)
     from arch.bootstrap import CircularBlockBootstrap
 
     if count < (needed := FEWEST_BLOCKS * block_length):
-        raise NotComputedError(f"the sample is too short to resample: it has {count} periods and needs {needed}")
+        raise NotComputedError(phrase("study_reason.few_to_resample", count=count, needed=needed))
     blocks = CircularBlockBootstrap(block_length, np.arange(count), seed=seed)
     resamples = np.array([blocks.update_indices() for _ in range(replications)], np.intp)
     resamples.setflags(write=False)
@@ -62,6 +63,6 @@ def block_bootstrap(
             draws[replication] = statistic(*(array[positions] for array in arrays))
     draws = draws[np.isfinite(draws)]
     if 2 * len(draws) <= replications:
-        raise NotComputedError(f"only {len(draws)} of {replications} resamples have the statistic")
+        raise NotComputedError(phrase("study_reason.few_resamples", count=len(draws), total=replications))
     low, high = np.quantile(draws, [(1 - level) / 2, (1 + level) / 2])
     return Interval(estimate, float(low), float(high), float(draws.std(ddof=1)), len(draws))

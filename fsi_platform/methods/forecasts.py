@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fsi_platform.common.errors import NotComputedError
+from fsi_platform.common.text import phrase
 
 FEWEST_FORECASTS = 6
 
@@ -58,7 +59,7 @@ def diebold_mariano(first_losses: ArrayLike, second_losses: ArrayLike, horizon: 
     autocovariances = [centred[lag:] @ centred[: count - lag] / count for lag in range(horizon)]
     variance = (autocovariances[0] + 2 * sum(autocovariances[1:])) / count
     if variance <= 0 or np.ptp(differences) == 0:
-        raise NotComputedError("the difference between the two losses has no positive variance")
+        raise NotComputedError(phrase("study_reason.same_losses"))
     correction = np.sqrt((count + 1 - 2 * horizon + horizon * (horizon - 1) / count) / count)
     statistic = float(correction * differences.mean() / np.sqrt(variance))
     return DieboldMariano(statistic, diebold_mariano_p_value(statistic, count), count)
@@ -73,4 +74,4 @@ def diebold_mariano_p_value(statistic: float, observations: int) -> float:
 
 def _require_enough(count: int, fewest: int) -> None:
     if count < fewest:
-        raise NotComputedError(f"the sample is too short: it has {count} forecasts and needs {fewest}")
+        raise NotComputedError(phrase("study_reason.few_forecasts", count=count, needed=fewest))

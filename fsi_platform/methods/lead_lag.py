@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from fsi_platform.common.compute import Floats
 from fsi_platform.common.errors import NotComputedError
+from fsi_platform.common.text import phrase
 
 Criterion = Literal["aic", "bic"]
 
@@ -75,9 +76,7 @@ def granger_tests(
             raise np.linalg.LinAlgError
         walds = [fit.test_causality(1 - cause, cause, kind="wald") for cause in (0, 1)]
     except np.linalg.LinAlgError:
-        raise NotComputedError(
-            "the VAR is singular: one series is an exact function of the two and their lags"
-        ) from None
+        raise NotComputedError(phrase("study_reason.singular_var")) from None
     forward, backward = (
         Granger(
             lags,
@@ -109,6 +108,6 @@ def longest_complete_run(rows: Floats) -> Floats:
 
 def _require_variation(pair: Floats, fewest: int) -> None:
     if len(pair) < fewest:
-        raise NotComputedError(f"the sample is too short: the series share {len(pair)} periods and need {fewest}")
+        raise NotComputedError(phrase("study_reason.little_overlap", count=len(pair), needed=fewest))
     if not np.ptp(pair, axis=0).all():
-        raise NotComputedError("one of the series never changes over the periods they share")
+        raise NotComputedError(phrase("study_reason.one_constant"))

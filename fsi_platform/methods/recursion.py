@@ -115,7 +115,7 @@ def pseudo_r2(outcome: Floats, forecast: Floats, benchmark: Floats | float, quan
     known = ~np.isnan(outcome + forecast + benchmark)
     benchmark_loss = check_loss((outcome - benchmark)[known], quantile).sum()
     if not benchmark_loss > 0:
-        raise NotComputedError("no month has both a forecast and an outcome that the benchmark missed")
+        raise NotComputedError(phrase("study_reason.no_benchmark_loss"))
     return float(100 * (1 - check_loss((outcome - forecast)[known], quantile).sum() / benchmark_loss))
 
 

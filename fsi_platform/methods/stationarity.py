@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from fsi_platform.common.compute import Floats
 from fsi_platform.common.errors import NotComputedError
+from fsi_platform.common.text import phrase
 from fsi_platform.methods.lead_lag import Criterion, longest_complete_run
 
 if TYPE_CHECKING:
@@ -50,9 +51,9 @@ def _testable(values: ArrayLike, *, centred: bool = True) -> Floats:
     """Return the longest run of values without a gap, at unit variance. Raise if it is too short or a straight line."""
     series = longest_complete_run(np.asarray(values, np.float64))
     if len(series) < FEWEST_PERIODS:
-        raise NotComputedError(f"the sample is too short: it has {len(series)} periods and needs {FEWEST_PERIODS}")
+        raise NotComputedError(phrase("study_reason.few_periods", count=len(series), needed=FEWEST_PERIODS))
     if np.ptp(np.diff(series)) <= 1e-12 * np.abs(series).max():
-        raise NotComputedError("the series is a straight line")
+        raise NotComputedError(phrase("study_reason.straight_line"))
     standardized: Floats = (series - series.mean() if centred else series) / series.std()
     return standardized
 
@@ -63,4 +64,4 @@ def _outcome(test: "ADF | PhillipsPerron") -> UnitRoot:
     try:
         return UnitRoot(float(test.stat), float(test.pvalue), int(test.lags), int(test.nobs))
     except (InfeasibleTestException, np.linalg.LinAlgError):
-        raise NotComputedError("the test's regression is singular: the series changes too seldom") from None
+        raise NotComputedError(phrase("study_reason.singular_test")) from None

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from fsi_platform.common.compute import Floats
 from fsi_platform.common.errors import NotComputedError
+from fsi_platform.common.text import phrase
 
 
 @dataclass(frozen=True)
@@ -31,9 +32,9 @@ def turning_points(values: ArrayLike, window: int, min_phase: int, min_cycle: in
     """
     series = np.asarray(values, np.float64)
     if len(series) <= 2 * window:
-        raise NotComputedError(f"the sample is too short: it has {len(series)} periods and needs {2 * window + 1}")
+        raise NotComputedError(phrase("study_reason.few_periods", count=len(series), needed=2 * window + 1))
     if np.isnan(series).any():
-        raise NotComputedError("turning points need consecutive periods, and the series has a gap")
+        raise NotComputedError(phrase("study_reason.broken_cycle"))
     turns = _alternating(_local_extremes(series, window))
     while (offender := _offender(turns, series, min_phase, min_cycle)) is not None:
         turns = _alternating([turn for turn in turns if turn is not offender])

@@ -9,6 +9,7 @@ import pandas as pd
 from fsi_platform.common.checks import CheckResult
 from fsi_platform.common.errors import NotComputedError
 from fsi_platform.common.tables import Table
+from fsi_platform.common.text import Text, listed, phrase, term, translated
 from fsi_platform.computing.in_memory import compute_editions
 from fsi_platform.contract.index import Frames, Index
 from fsi_platform.contract.registry import index_tables, installed_indices, installed_studies, replications
@@ -48,10 +49,13 @@ class ChosenEdition:
         stored = self._stored(index)
         wanted = self.as_of and Edition.complete_at(self.as_of, index.cadence)
         if not stored or (index is self.index and wanted not in (None, stored[-1].edition)):
-            which, flag = (f"edition {wanted}", f" --as-of {self.as_of:%Y-%m}") if wanted else ("edition", "")
-            raise NotComputedError(f"no {which} of {index.name} is stored; make it with `fsi run{flag}`")
+            if not wanted:
+                raise NotComputedError(phrase("study_reason.no_edition", index=index.name))
+            month = f"{self.as_of:%Y-%m}"
+            raise NotComputedError(phrase("study_reason.not_stored", edition=wanted, index=index.name, month=month))
         if stored[-1].reason:
-            raise NotComputedError(f"{index.name} has no rows in edition {stored[-1].edition}: {stored[-1].reason}")
+            facts = {"index": index.name, "edition": stored[-1].edition, "reason": translated(stored[-1].reason)}
+            raise NotComputedError(phrase("study_reason.no_rows", **facts))
         return stored[-1]
 
     def table(self, name: str) -> pd.DataFrame:
@@ -60,14 +64,14 @@ class ChosenEdition:
             if name in installed_studies():
                 self._tables[name] = self.compute(installed_studies()[name])
             elif name not in index_tables():
-                raise NotComputedError(f"no installed index has the table {name}")
+                raise NotComputedError(phrase("study_reason.no_table", table=name))
             else:
                 index, table = index_tables()[name]
                 build_id = self.release(index).build_id
                 with self.pipeline.workspace.connect() as database:
                     self._tables[name] = read_table(database, table, [build_id])[build_id]
         if self._tables[name].empty:
-            raise NotComputedError(f"{name} has no rows in this edition")
+            raise NotComputedError(phrase("study_reason.empty_table", table=name))
         return self._tables[name].copy()
 
     def every_edition(self, name: str) -> pd.DataFrame:
@@ -87,8 +91,9 @@ class ChosenEdition:
         index = installed_indices()[index_name]
         builds = compute_editions(index, self.pipeline.ledger, editions, self.pipeline.compute(index))
         for edition, build in builds.items():
-            if why := build.reason or next(iter(build.blocks), None):
-                raise NotComputedError(f"the edition {edition} has no {index_name.upper()}: {why}")
+            if why := build.reason or next((block.in_full for block in build.blocks), None):
+                facts = {"edition": edition, "index": index_name.upper(), "reason": why}
+                raise NotComputedError(phrase("study_reason.not_computed", **facts))
         return {edition: build.frames for edition, build in builds.items()}
 
     def compute(self, study: Study) -> pd.DataFrame:
@@ -124,12 +129,12 @@ def run_study(pipeline: Pipeline, study: Study, as_of: date | None, run_id: str)
         release = chosen.release(chosen.index)
         rows = chosen.compute(study)
         if changed := pipeline.stale(chosen.index, [release]).get(release.edition):
-            remarks.append(
-                CheckResult("stale_edition", "warning", study.index, f"the {changed} of {release.edition} changed")
-            )
+            causes = listed((term("cause", cause) for cause in changed.split(" and ")), " and ")
+            message = phrase("study_reason.changed", changed=causes, edition=release.edition)
+            remarks.append(CheckResult("stale_edition", "warning", study.index, message))
     except NotComputedError as error:
         reason = str(error)
-        remarks.append(CheckResult("not_computed", "warning", study.name, reason))
+        remarks.append(CheckResult("not_computed", "warning", study.name, Text.of(error)))
     pipeline.save_caches()
     edition, build_id = (release.edition.start, release.build_id) if release else (None, None)
     return record_study(

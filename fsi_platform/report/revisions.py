@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from datetime import date
 from statistics import fmean
 
-from fsi_platform.common.text import Text, listed
+from fsi_platform.common.text import Text, phrase
 from fsi_platform.contract.charts import plots
 from fsi_platform.contract.charts.blocks import Block, Chart, Passage, Row
 from fsi_platform.contract.charts.subject import Subject
-from fsi_platform.contract.charts.text import few, say, sentences
+from fsi_platform.contract.charts.text import dated, few, say, sentences
 
 _YEARS_OF_CONTEXT = 2
 _PERIODS_NAMED = 6
@@ -23,7 +23,7 @@ def revisions(subject: Subject) -> list[Block]:
     before = subject.computed[-2]
     editions = {"before": subject.edition_label(before.edition), "now": subject.edition_label(subject.edition.edition)}
     points = [*_changes(subject, subject.readings_of(before)), *_causes(subject, before)]
-    points.append(say("changes.diff", index=subject.name, **editions))
+    points.append(phrase("changes.diff", index=subject.name, **editions))
     return [*_first_release_chart(subject), Passage(say("changes.title", **editions), points=points)]
 
 
@@ -67,7 +67,7 @@ def _first_release_chart(subject: Subject) -> Iterator[Chart]:
     kinds = {build.edition: build.kind for build in subject.computed}
     pseudo = sum(kinds.get(release.edition) == "pseudo real time" for release in first)
     caption = sentences(
-        say("releases.caption", n=len(first), gap=subject.shown(gap)),
+        say("releases.caption", n=len(first), gap=subject.amount(gap)),
         say("releases.flipped", flipped=flipped, judged=len(judged)) if judged else None,
         say("releases.pseudo", n=pseudo) if pseudo else None,
     )
@@ -95,7 +95,7 @@ def _changes(subject: Subject, earlier: list[Row]) -> Iterator[Text]:
         yield say("changes.flipped", periods=_periods(subject, flipped))
     old, new = earlier[-1], subject.readings[-1]
     if subject.shown(old.threshold) != subject.shown(new.threshold):
-        yield say("changes.threshold", old=subject.shown(old.threshold), new=subject.shown(new.threshold))
+        yield say("changes.threshold", old=subject.amount(old.threshold), new=subject.amount(new.threshold))
     if old.members != new.members:
         yield say("changes.members", old=old.members, new=new.members, members=subject.word("members"))
 
@@ -118,12 +118,12 @@ def _causes(subject: Subject, before: Row) -> Iterator[Text]:
 
 
 def _move(subject: Subject, old: Row, new: Row) -> Text:
-    values = {"old": subject.shown(old.value), "new": subject.shown(new.value)}
+    values = {"old": subject.amount(old.value), "new": subject.amount(new.value)}
     return say("changes.move", period=subject.label(new.period), **values)
 
 
 def _periods(subject: Subject, periods: list[date]) -> Text:
     labels = [subject.label(period) for period in periods]
     if len(labels) <= _PERIODS_NAMED:
-        return listed(labels)
+        return dated(labels)
     return say("changes.many_periods", n=len(labels), first=labels[0], last=labels[-1])

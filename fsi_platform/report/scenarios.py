@@ -5,8 +5,9 @@ from collections.abc import Iterator, Sequence
 from fsi_platform.common.text import Text
 from fsi_platform.contract.charts.blocks import Block, Cell, Listing, Passage, Row
 from fsi_platform.contract.charts.plots import grouped
+from fsi_platform.contract.charts.retelling import retold
 from fsi_platform.contract.charts.subject import Subject
-from fsi_platform.contract.charts.text import say, sentences
+from fsi_platform.contract.charts.text import dated, say, sentences
 from fsi_platform.contract.registry import installed_indices
 from fsi_platform.report.published import Published
 from fsi_platform.report.states import STATES
@@ -31,7 +32,8 @@ def scenario_blocks(database: Published, subjects: Sequence[Subject]) -> Iterato
             numeric=[3, 4],
             stamps=[say("stress.stamp"), *([say("stamp.synthetic")] if subjects[0].synthetic else [])],
         )
-        notes = [Text(*note) for note in zip(first.notes.split("\n"), first.notes_zh.split("\n"), strict=False)]
+        lines = zip(first.notes.split("\n"), first.notes_zh.split("\n"), strict=False)
+        notes = [retold(english, chinese, subjects[0].names) for english, chinese in lines]
         yield Passage(say("stress.assumptions"), points=notes)
 
 
@@ -40,8 +42,8 @@ def _cells(subject: Subject, row: Row) -> list[Cell]:
     if row.variant and second:
         name = say("card.second", index=name, label=Text(*second.label))
     figures = [_hypothetical(subject, figure) for figure in (row.baseline_figure, row.figure)]
-    states = [_state(row, side) for side in ("baseline_", "")]
-    return [name, subject.word("unit"), row.period, *figures, *states]
+    states = [_state(subject, row, side) for side in ("baseline_", "")]
+    return [name, subject.word("unit"), dated(row.period), *figures, *states]
 
 
 def _hypothetical(subject: Subject, figure: float | None) -> Cell:
@@ -49,9 +51,9 @@ def _hypothetical(subject: Subject, figure: float | None) -> Cell:
     return subject.shown(None) if figure is None else say("stress.figure", figure=subject.shown(figure))
 
 
-def _state(row: Row, side: str) -> Text:
+def _state(subject: Subject, row: Row, side: str) -> Text:
     """Return the state in the columns that start with `side`. One with no verdict comes with its reason."""
     state, in_words, in_chinese = (vars(row).get(side + column) for column in ("state", "in_words", "in_words_zh"))
     if state == "no verdict" and in_words:
-        return Text(in_words[0].upper() + in_words[1:], in_chinese)
+        return retold(in_words[0].upper() + in_words[1:], in_chinese, subject.names, subject.style.driver_name)
     return say(f"state.{STATES[str(state)]}")

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 
-from fsi_platform.common.text import Text, term
+from fsi_platform.common.text import Text, term, translated
 from fsi_platform.contract.charts.blocks import ROWS_IN_A_FOLD, Block, Cell, Fold, Passage, Row, left_out
 from fsi_platform.contract.charts.names import Names
 from fsi_platform.contract.charts.plots import grouped
-from fsi_platform.contract.charts.text import few, number, say
+from fsi_platform.contract.charts.text import dated, few, number, say
 from fsi_platform.report.findings import asides, of_the_sources
 from fsi_platform.report.published import Published
 
@@ -37,7 +37,7 @@ def _fold(
 
 def _files(source: str, files: Sequence[Row]) -> Fold:
     rows = [
-        (file.file, str(file.ingested_at.date()), number(file.observations, 0), file.sha256[:_DIGEST_SHOWN])
+        (file.file, dated(file.ingested_at.date()), number(file.observations, 0), file.sha256[:_DIGEST_SHOWN])
         for file in files
     ]
     preview = say("sources.held", n=sum(file.observations for file in files), day=files[0].ingested_at.date())
@@ -48,7 +48,7 @@ def _amendments(files: Sequence[Row]) -> Iterator[Fold]:
     """Yield a fold of the corrections and one of the withdrawn files, each with its reason."""
     for kind in ("correction", "withdrawn"):
         if amended := [file for file in files if getattr(file, kind) is not None]:
-            rows = [(file.file, str(file.ingested_at.date()), getattr(file, kind)) for file in amended]
+            rows = [(file.file, dated(file.ingested_at.date()), getattr(file, kind)) for file in amended]
             yield _fold(say(f"sources.{kind}"), rows[0][2], "files", "file ingested reason", rows)
 
 
@@ -64,9 +64,9 @@ def _series(database: Published, names: Names) -> Iterator[Fold]:
             (
                 names.series(series.series),
                 series.series,
-                series.used_by.upper(),
-                str(series.last_day or "–"),
-                series.published_in,
+                names.indices(series.used_by),
+                dated(series.last_day or "–"),
+                translated(series.published_in),
             )
             for series in in_state
         ]

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 
+from fsi_platform.common.text import phrase
 from fsi_platform.sources.collector import Collector
 from fsi_platform.sources.decoding.labels import base_in, parse_label, units_in_note
 from fsi_platform.sources.decoding.numbers import is_missing, is_number
@@ -28,11 +29,9 @@ def warn_of_text_without_role(collector: Collector) -> None:
         for text in (*_notes_without_role(table, collector), *_columns_without_role(table, collector))
     ]
     if texts := list(dict.fromkeys(texts)):
-        more = f"; and {len(texts) - _MOST_TEXTS} more" if len(texts) > _MOST_TEXTS else ""
-        collector.warn(
-            "Check that this text, which was not understood, does not change what the figures mean: "
-            f"{'; '.join(texts[:_MOST_TEXTS])}{more}."
-        )
+        shown, more = "; ".join(texts[:_MOST_TEXTS]), len(texts) - _MOST_TEXTS
+        wording = "file_warning.more_not_understood" if more > 0 else "file_warning.not_understood"
+        collector.warn(phrase(wording, texts=shown, more=more))
 
 
 def _notes_without_role(table: Table, collector: Collector) -> Iterator[str]:

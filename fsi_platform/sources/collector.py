@@ -9,6 +9,7 @@ from pathlib import PurePosixPath
 
 from fsi_platform.catalog.reading import ColumnMapping
 from fsi_platform.catalog.settings import Settings
+from fsi_platform.common.text import phrase
 from fsi_platform.sources.choices import choices_for, mappings_for, rows_where
 from fsi_platform.sources.decoding.dating import Stated, dated
 from fsi_platform.sources.decoding.frequencies import QUARTERLY_OR_SLOWER, meanings, usual_gap
@@ -104,7 +105,7 @@ class Collector:
         table, forecast_rows = without_forecasts(without_missing_codes(table))
         if forecast_rows and not table.row_numbers:
             raise NothingInFileError("all its rows are flagged as forecasts, which are no observations.")
-        self.warn_of_rows(forecast_rows, "forecasts are left out")
+        self.warn_of_rows(forecast_rows, phrase("file_warning.forecasts"))
         settled = {
             column for column, label in enumerate(table.header) if self.is_mapped(label) or self._is_series(label)
         }
@@ -185,16 +186,13 @@ class Collector:
         meaning = self._meaning(table, field, unit)
         values = self._numbers(table, field.at, meaning, unit)
         if mark == "?" and any("." in cell and value for cell, value in zip(cells, values, strict=True)):
-            self.warn(
-                f"The points in {quoted(table.header[field.at])} are read as decimals, but may mark thousands. "
-                "Set decimal_mark under [reading] in fsi.toml."
-            )
+            self.warn(phrase("file_warning.points", label=quoted(table.header[field.at])))
         if field.series in self.settings.economy.traded and not all(values):
             filled = zip(cells, values, meaning.scales, strict=True)
             rows = list(
                 compress(table.row_numbers, (scale and not value and cell.strip() for cell, value, scale in filled))
             )
-            self.warn_of_rows(rows, f"{quoted(table.header[field.at])} is zero or a dash, and is read as no trade")
+            self.warn_of_rows(rows, phrase("file_warning.no_trade", label=quoted(table.header[field.at])))
             return [value or None for value in values]
         return values
 
@@ -208,8 +206,10 @@ class Collector:
         label = quoted(table.header[field.at])
         for cell in meaning.heading_roles:
             if cell.role == "unknown" and not cell.heading.is_title:
-                self.warn(f"{quoted(cell.heading.text)} in the header of {label} is taken for a description.")
-        self.warn_of_rows(meaning.other_measures, f"{label} holds another measure than {field.series}, and is left out")
+                self.warn(phrase("file_warning.description", text=quoted(cell.heading.text), label=label))
+        self.warn_of_rows(
+            meaning.other_measures, phrase("file_warning.other_measure", label=label, series=field.series)
+        )
         powers = sorted({scale.power for scale in set(meaning.scales) if scale and scale.power})
         factors = " or ".join(f"{10.0**power:g}" for power in powers)
         scaled = f", times {factors}" if powers else ""
@@ -241,9 +241,9 @@ class Collector:
     def warn_of_rows(self, rows: Sequence[int], what: str) -> None:
         """Add one warning about all these rows, naming the first five. Without rows, add none."""
         if rows:
-            more = f" and {len(rows) - 5:,} more" if len(rows) > 5 else ""
-            noun = "Column" if self.table and self.table.turned else "Row"
-            self.warn(f"{noun}{'s' if len(rows) > 1 else ''} {', '.join(map(str, rows[:5]))}{more}: {what}.")
+            noun = "column" if self.table and self.table.turned else "row"
+            wording = f"more_{noun}s" if len(rows) > 5 else f"{noun}s" if len(rows) > 1 else noun
+            self.warn(phrase(f"file_warning.{wording}", rows=list(rows[:5]), more=f"{len(rows) - 5:,}", problem=what))
 
     def add(
         self, table: Table, field: Field, values: Values, entities: Sequence[str] | None = None, column: str = ""
@@ -269,10 +269,7 @@ class Collector:
         if series.frequency == "D" and not series.sparse and VOID not in values:
             days = filled if periods is table.periods else filled.intersection(periods)
             if (gap := usual_gap(days)) >= _SHORTEST_WEEK:
-                self.warn(
-                    f"{name} is daily, but its dates are usually {gap} days apart. If these are weekly or monthly "
-                    "bars, each may be dated before its close, and their returns are not daily ones."
-                )
+                self.warn(phrase("file_warning.not_every_day", series=name, days=gap))
         days_released = table.released or (None,) * count
         rows = zip(owners, periods, values, meaning.scales, numbers, labels, days_released, strict=True)
         self.observations += [
@@ -322,7 +319,7 @@ class Collector:
             period_column = table.key_columns[0]
             raise table.refusal(0, period_column, f"in {quoted(table.columns[period_column][0])}, {problem}") from None
         if series.frequency == "D" and any(old.frequency != new.frequency for old, new in meant.items()):
-            self.warn(f"Every date is the first or last of a month, so {field.series} is not read as daily.")
+            self.warn(phrase("file_warning.not_daily", series=field.series))
         return table.periods if all(map(is_, meant, meant.values())) else [meant[period] for period in table.periods]
 
     def contents(self, source: str, layout: str, synthetic: bool) -> FileContents:

@@ -5,6 +5,7 @@ from dataclasses import replace
 from operator import itemgetter
 
 from fsi_platform.catalog.settings import PLAIN
+from fsi_platform.common.text import phrase
 from fsi_platform.sources.decoding.spelling import quoted
 from fsi_platform.sources.decoding.table import Table, line_of
 from fsi_platform.sources.observation import FileContents, Observation, UnreadableFileError
@@ -18,9 +19,13 @@ def combined(parts: Mapping[str, FileContents], passed_over: Sequence[str]) -> F
     if len(sources) > 1:
         listed = ", ".join(f"{quoted(part)} from {source}" for source, part in sources.items())
         raise UnreadableFileError(f"it mixes sources, which rank differently: {listed}. Give them as separate files.")
-    warnings = [f"In {quoted(part)}: {warning}" for part, contents in parts.items() for warning in contents.warnings]
+    warnings: list[str] = [
+        phrase("file_warning.in_part", part=quoted(part), warning=warning)
+        for part, contents in parts.items()
+        for warning in contents.warnings
+    ]
     if passed_over:
-        warnings.append(f"Passed over, with no value of any series: {', '.join(map(quoted, passed_over))}.")
+        warnings.append(phrase("file_warning.passed_over", parts=list(map(quoted, passed_over))))
     return FileContents(
         source=next(iter(sources)),
         layout=" and ".join(dict.fromkeys(contents.layout for contents in parts.values())),
@@ -45,8 +50,7 @@ def joined(parts: Sequence[FileContents], passed_over: Sequence[Table], remarks:
     sources = {contents.source for contents in parts}
     warnings = [*remarks, *(warning for contents in parts for warning in contents.warnings)]
     warnings += [
-        f"Passed over, with no value of any series: the table headed {quoted(line_of(table.header))}."
-        for table in passed_over
+        phrase("file_warning.table_passed_over", header=quoted(line_of(table.header))) for table in passed_over
     ]
     return FileContents(
         source=sources.pop() if len(sources) == 1 else PLAIN,

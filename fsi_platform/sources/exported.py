@@ -3,6 +3,7 @@
 from collections.abc import Set
 from dataclasses import replace
 
+from fsi_platform.common.text import phrase
 from fsi_platform.sources.collector import Collector
 from fsi_platform.sources.decoding.labels import Label
 from fsi_platform.sources.decoding.spelling import keys, quoted, tidy
@@ -30,13 +31,11 @@ def read(table: Table, collector: Collector) -> None:
     table = _in_force(table, collector)
     collector.used([table.header[value_at]])
     if superseded := rows_in_file - len(table.row_numbers):
-        collector.warn(f"{superseded:,} superseded versions are left out: only the values in force are read.")
+        collector.warn(phrase("file_warning.superseded", count=f"{superseded:,}"))
     groups = table.grouped(zip(table.columns[series_at], table.columns[base_at], strict=True))
     for (series, base), rows in groups.items():
         if series not in collector.settings.series:
-            collector.warn_of_rows(
-                rows.row_numbers, f"{quoted(series)} is not a series of the catalog, and is left out"
-            )
+            collector.warn_of_rows(rows.row_numbers, phrase("file_warning.not_in_catalog", label=quoted(series)))
             continue
         entities = [tidy(cell) for cell in rows.columns[entity_at]]
         collector.take(replace(rows, notes=()), [Field(value_at, series, Label(series, base=base))], entities)

@@ -4,6 +4,7 @@ from dataclasses import replace
 from functools import cache
 
 from fsi_platform.catalog.settings import PLAIN
+from fsi_platform.common.text import phrase
 from fsi_platform.sources import plain
 from fsi_platform.sources.backstop import warn_of_text_without_role
 from fsi_platform.sources.choices import chosen_rows
@@ -40,7 +41,7 @@ def read_grid(grid: Grid, collector: Collector) -> FileContents:
             passed_over.append((table, error))
     if table_contents:
         figures = [line for line in tables[0].notes if sum(map(is_number, line.split("\t"))) > 1]
-        above = [f"Figures above the header are not read: {quoted(line)}." for line in figures[:1]]
+        above = [phrase("file_warning.above_header", line=quoted(line)) for line in figures[:1]]
         return joined(table_contents, [table for table, _ in passed_over], above)
     if passed_over:
         raise min((error for _, error in passed_over), key=lambda error: isinstance(error, NotRecognizedError))

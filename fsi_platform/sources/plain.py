@@ -7,6 +7,7 @@ import re
 from collections.abc import Sequence, Set
 from dataclasses import replace
 
+from fsi_platform.common.text import phrase
 from fsi_platform.sources import vintages
 from fsi_platform.sources.collector import Collector
 from fsi_platform.sources.decoding.labels import parse_label
@@ -117,7 +118,7 @@ def _read_long(table: Table, series_at: int, value_at: int, entity_at: int | Non
         take(rows, fields, entity_at, collector)
         if not fields:
             collector.saw([label])
-            collector.warn_of_rows(rows.row_numbers, f"{quoted(label)} is not a series of the catalog, and is left out")
+            collector.warn_of_rows(rows.row_numbers, phrase("file_warning.not_in_catalog", label=quoted(label)))
     vintages.apply_last_days(table, collector)
 
 

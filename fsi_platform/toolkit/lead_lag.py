@@ -8,6 +8,7 @@ import pandas as pd
 
 from fsi_platform.common.errors import NotComputedError
 from fsi_platform.common.tables import Column, Table
+from fsi_platform.common.text import phrase
 from fsi_platform.editions.edition import Cadence
 from fsi_platform.methods.lead_lag import Criterion, cross_correlation, granger_tests
 
@@ -111,6 +112,6 @@ def _aligned(pair: tuple[pd.Series, pd.Series] | str, cadence: Cadence) -> tuple
     if isinstance(pair, str):
         raise NotComputedError(pair)
     if any(series.empty for series in pair):
-        raise NotComputedError("one of the series has no values")
+        raise NotComputedError(phrase("study_reason.one_empty"))
     both = pd.concat(pair, axis=1, keys=[0, 1], sort=True).asfreq("MS" if cadence == "monthly" else "QS")
     return both[0], both[1]

@@ -16,6 +16,7 @@ from fsi_platform.catalog.settings import Settings
 from fsi_platform.common import progress
 from fsi_platform.common.compute import fingerprint
 from fsi_platform.common.errors import FsiError
+from fsi_platform.common.text import phrase
 from fsi_platform.common.versions import source_digest
 from fsi_platform.editions.cells import subject_of
 from fsi_platform.editions.in_memory import observation_frame
@@ -39,8 +40,6 @@ from fsi_platform.warehouse.sql import append, scalar
 from fsi_platform.warehouse.vetting import Vetting
 from fsi_platform.warehouse.vintages import new_vintage_rows, rewritten_vintage
 from fsi_platform.warehouse.workspace import Workspace
-
-_MIXED = "has both vintages and undated values. An edition may join the two, so check that they share a base"
 
 
 @dataclass(frozen=True)
@@ -207,14 +206,9 @@ def _with_new_rows(
     for batch in in_batches(candidates):
         rows = pd.concat([candidate.rows.assign(sha256=candidate.sha256) for candidate in batch], ignore_index=True)
         rows, rebased = with_assumed_bases(rows, latest, settings, None if terms.correction else ingest_id)
-        shifts = dict.fromkeys(rebased, "it is taken to be on a new base")
+        remarks = dict.fromkeys(mixed, "mixed") | dict.fromkeys(rebased, "rebased")
         if not terms.correction:
-            shifts |= dict.fromkeys(
-                false_steps(rows, latest, settings), "it steps where this file begins: give its whole history"
-            )
-        remarks = dict.fromkeys(mixed, _MIXED) | {
-            key: f"is shifted throughout against earlier files, so {consequence}" for key, consequence in shifts.items()
-        }
+            remarks |= dict.fromkeys(false_steps(rows, latest, settings), "step")
         rows = rows.sort_values("value", key=pd.isna, kind="stable").drop_duplicates(CELL).sort_index()
         corrected_ids = [
             file.file_id for file in files if terms.correction and file.sha256 in set(rows["sha256"].unique())
@@ -248,9 +242,13 @@ def _mixed_series(candidates: list[Candidate], held: pd.DataFrame) -> list[tuple
 
 
 def _remarks(candidate: Candidate, remarks: dict[tuple[str, str], str]) -> list[str]:
-    """Return a warning for each series that this file holds and that has a remark."""
+    """Return a warning for each series that this file holds and that has a remark, which is its wording's key."""
     keys_in_file = set(zip(candidate.coded["series"], candidate.coded["entity"], strict=True)) if remarks else set()
-    return [f"{subject_of(*key)} {remark}" for key, remark in remarks.items() if key in keys_in_file]
+    return [
+        phrase(f"file_warning.{remark}", series=subject_of(*key))
+        for key, remark in remarks.items()
+        if key in keys_in_file
+    ]
 
 
 def _log(database: DuckDBPyConnection, action: str, terms: Terms, settings: Settings) -> int:

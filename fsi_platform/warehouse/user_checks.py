@@ -8,6 +8,7 @@ from typing import NamedTuple
 from duckdb import DuckDBPyConnection
 
 from fsi_platform.common.checks import CheckResult
+from fsi_platform.common.text import phrase
 from fsi_platform.contract.index import Index
 from fsi_platform.editions.edition import Edition
 from fsi_platform.warehouse.checks import replace_check_results
@@ -96,9 +97,9 @@ def forget(database: DuckDBPyConnection, results: Iterable[UserCheckResult]) -> 
 
 def _as_check_result(result: UserCheckResult) -> CheckResult:
     if result.passed is None:
-        problem = "this check has not run yet. Run it in the Dagster project that defines it"
+        problem = phrase("build.check_not_run")
     elif result.message:
-        problem = f"this check refused the edition: {result.message.rstrip('.')}"
+        problem = phrase("build.refused_because", message=result.message.rstrip("."))
     else:
-        problem = "this check refused the edition"
+        problem = phrase("build.refused")
     return CheckResult("user_check", "blocks", str(result.check), problem)

@@ -44,7 +44,7 @@ def test_an_acknowledged_finding_stays_quiet_until_its_facts_change(workspace, m
     assert (set(rows["asset"]), rows["acknowledged"].all()) == ({"raw_plain", "tfsi_inputs"}, True)
     assert published(workspace, "FROM checks ANTI JOIN findings USING (finding_id)").empty
     page = workspace.report.read_text("utf-8")
-    assert ("前後兩期則為" in page, "已核對" in page, "<b>');" in page) == (True, True, False)
+    assert ("明顯偏離前後兩期" in page, "已核對" in page, "<b>');" in page) == (True, True, False)
 
     correct(workspace, "worse.csv", "period,GB_10Y", "2008-09,12")
     [again] = findings(workspace, "spike")

@@ -56,7 +56,7 @@ def test_the_finding_keeps_its_id_and_its_acknowledgement_while_the_drift_grows(
     first, later = (CheckResult(note.check, note.level, note.subject, note.message) for note in notes)
     assert (first.check, first.severity) == ("drift", "warning")
     assert "1 of its 4 signals" in first.message
-    assert "4 次警訊僅餘 0 次" in later.message.zh
+    assert "4次警訊將僅餘0次" in later.message.zh
     assert (finding_id_of(first, "fvi"), evidence(first)) == (finding_id_of(later, "fvi"), evidence(later))
     assert finding_id_of(first, "fvi") != finding_id_of(first, "ciss")
     assert "[events]" in remedy_for(first, settings_from())

@@ -189,7 +189,7 @@ def test_explain_names_the_table_and_the_edition_of_another_index_that_a_plug_in
 def test_a_plug_in_has_its_own_chart_and_words_and_cannot_reword_another(plugged):
     report = plugged[0].report.read_text("utf-8")
     assert 'id="credit_gap-chart"' in report
-    assert "信用對 GDP 比率及其趨勢" in report
+    assert "信用對GDP比率及其趨勢" in report
     assert "Growth &lt;of&gt; credit" in report
     assert "Reworded" not in report
 

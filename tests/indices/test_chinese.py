@@ -21,9 +21,9 @@ from tests.indices.figures import built_in
 PACKAGE = Path(str(files("fsi_platform")))
 ENTRIES = words()
 SOURCES = [
-    *(path for path in PACKAGE.glob("indices/*/*.py") if path.stem != "studies"),
-    *PACKAGE.glob("toolkit/firms/*.py"),
-    *(PACKAGE / f"{name}.py" for name in ("contract/inputs", "toolkit/labels", "computing/stage")),
+    *(path for folder in ("indices", "toolkit", "economies", "sources") for path in (PACKAGE / folder).rglob("*.py")),
+    *(path for path in PACKAGE.glob("methods/*.py") if path.stem != "public"),
+    *(PACKAGE / f"{name}.py" for name in ("contract/inputs", "contract/study", "computing/stage", "pipeline/studies")),
 ]
 
 
@@ -39,7 +39,7 @@ def calls(*names):
     for path in SOURCES:
         for function in ast.walk(ast.parse(path.read_text("utf-8"))):
             for call in ast.walk(function) if isinstance(function, ast.FunctionDef) else ():
-                if isinstance(call, ast.Call) and getattr(call.func, "id", "") in names:
+                if isinstance(call, ast.Call) and ast.unparse(call.func).rpartition(".")[2] in names:
                     yield f"{path.relative_to(PACKAGE)}:{call.lineno}", function, call
 
 
@@ -63,9 +63,24 @@ def test_every_note_is_a_phrase():
 
 
 def test_every_reason_for_no_rows_is_a_phrase():
-    reasons = {where: is_worded(call.args[0], function) for where, function, call in calls("NotComputedError")}
-    assert len(reasons) > 25
-    assert [where for where, worded in reasons.items() if not worded] == []
+    """One that a study passes on from its own rows was a phrase, and `translated` finds it again."""
+    reasons = {where: call.args[0] for where, _, call in calls("NotComputedError") if call.args}
+    assert len(reasons) > 75
+    assert [where for where, reason in reasons.items() if isinstance(reason, ast.Constant | ast.JoinedStr)] == []
+
+
+def test_every_warning_about_a_file_is_a_phrase():
+    warned = {where: is_worded(call.args[-1], function) for where, function, call in calls("warn", "warn_of_rows")}
+    assert len(warned) > 25
+    assert [where for where, worded in warned.items() if not worded] == []
+
+
+def test_a_reason_or_warning_that_was_kept_in_english_is_found_again_with_its_facts():
+    kinds = [kind for kind in ENTRIES if kind.partition(".")[0].endswith(("reason", "warning"))]
+    made = [phrase(kind, **{name: f"<{name}>" for name in facts_in(ENTRIES[kind])}) for kind in kinds]
+    assert [text.kind for text in made if translated(text.en).zh != text.zh] == []
+    nested = translated('In "Q1": Rows 2, 3: "x" is not a series of the catalog, and is left out.')
+    assert nested.zh == '"Q1"：第2, 3列："x"不在數列目錄中，已予略過。'
 
 
 def test_every_rule_has_chinese():
@@ -89,7 +104,7 @@ def test_a_reason_keeps_its_kind_and_its_facts_on_the_way_from_a_worker_to_a_row
     error = pickle.loads(pickle.dumps(NotComputedError(phrase("gar_reason.all_short", reasons=short))))
     reason = stored_text("reason", text_columns("reason", Text.of(error)))
     assert (reason, reason.kind) == (str(error), "gar_reason.all_short")
-    assert reason.zh == "各預測變數的資料期間均過短：a 需要 40 季資料，目前僅有 3 季（來源：X）"
+    assert reason.zh == "各預測變數的資料期間均過短：a須有40季資料，目前僅有3季，其資料取自X"
     assert (reason.facts["reasons"], reason.facts["reasons"].zh) == (short, short.zh)
 
 
@@ -106,15 +121,15 @@ def test_each_reason_is_a_kind_of_its_own():
             youden_threshold(np.arange(len(events)), events)
         notes.append(because("fvi_note.no_threshold", raised.value))
     assert notes[0].kind == notes[1].kind != notes[2].kind
-    assert notes[0].zh == "整體指數無警戒門檻：已標記的 2 期均屬平穩期間，沒有事件期間可供比較"
+    assert notes[0].zh == "總指標未設門檻值：已認定的2期均屬平穩期間，沒有事件期間可供比較。"
 
 
 @pytest.mark.parametrize(
     ("months", "cadence", "english", "chinese"),
     [
-        ([0, 1, 2, 6], "monthly", "1970-01 to 1970-03, 1970-07", "1970-01 至 1970-03、1970-07"),
-        ([0, 3, 9], "quarterly", "1970Q1 to 1970Q2, 1970Q4", "1970Q1 至 1970Q2、1970Q4"),
-        ([0, 2, 4, 6, 8], "monthly", "5 months between 1970-01 and 1970-09", "1970-01 至 1970-09 間的 5 個月"),
+        ([0, 1, 2, 6], "monthly", "1970-01 to 1970-03, 1970-07", "1970-01至1970-03、1970-07"),
+        ([0, 3, 9], "quarterly", "1970Q1 to 1970Q2, 1970Q4", "1970Q1至1970Q2、1970Q4"),
+        ([0, 2, 4, 6, 8], "monthly", "5 months between 1970-01 and 1970-09", "1970-01至1970-09間的5個月"),
     ],
 )
 def test_periods_are_worded_in_runs(months, cadence, english, chinese):

@@ -35,7 +35,7 @@ def test_a_misdated_day_is_one_finding_in_both_languages():
     [finding] = findings(check_results)
     assert finding.message.endswith("; likewise CLOSE of 9 firms, SHARES of 10 firms")
     assert "為休市日" in finding.message.zh
-    assert "10 家公司的 SHARES" in finding.message.zh
+    assert "10家公司的SHARES" in finding.message.zh
     assert finding.id == findings(check_results[-1:], "fsri")[0].id == finding_id_of(check_results[3], None)
 
 
@@ -91,7 +91,7 @@ def test_a_phrase_comes_back_whole_from_a_worker():
     message = pickle.loads(pickle.dumps(phrase("input.gap", days=60)))
     assert (message, message.zh, message.facts) == (
         "follows 60 days without a value",
-        "之前有 60 天沒有數值",
+        "之前有60天缺少資料",
         {"days": "60"},
     )
 

@@ -53,7 +53,7 @@ def test_a_doubt_takes_away_calm_and_only_no_skill_takes_away_a_warning(doubt, r
 
 def test_the_reason_for_no_verdict_is_also_in_chinese():
     assert said(members=4, doubt="drift").zh == (
-        "不予研判：僅涵蓋4項指標（應有10項指標），未達研判所需的50%；指數水準已長期下移，門檻難以觸及"
+        "暫不研判：僅涵蓋10項指標中的4項指標，未達研判所需的50%；指數水準已長期下移，門檻難以觸及"
     )
 
 

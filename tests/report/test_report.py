@@ -268,7 +268,7 @@ def test_a_stored_reason_is_shown_in_the_chinese_that_was_stored_with_it(edited)
     )
     html = render_report(path)
     assert "樣本僅 3 個月" in html
-    assert '<span class="en">it is 7 days old</span><span class="zh">已逾 7 日</span>' in html
+    assert '<span class="en">it is 7 days old</span><span class="zh">已逾7日</span>' in html
 
 
 def test_many_warnings_fold_into_a_line_for_each_kind(edited):

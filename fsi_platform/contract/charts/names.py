@@ -1,6 +1,6 @@
 """What series, firms and the indices' parts are called, in both languages."""
 
-from fsi_platform.common.text import Text, listed
+from fsi_platform.common.text import Text, listed, phrase, term
 from fsi_platform.contract.charts.blocks import Tables
 
 
@@ -25,4 +25,11 @@ class Names:
         series, _, entity = subject.partition(" ")
         if series not in self._series:
             return self.firm(subject)
-        return listed((self._series[series], self.firm(entity)), ", ", "，") if entity else self._series[series]
+        if not entity:
+            return self._series[series]
+        return phrase("subject.of_firm", series=self._series[series], firm=self.firm(entity))
+
+    def indices(self, names: str) -> Text:
+        """Return the codes of the indices that a table lists by name, with commas between them."""
+        codes = [(name.upper(), term(name, "code")) for name in names.split(", ")]
+        return listed(Text(name, code.zh if code.kind else name) for name, code in codes)

@@ -12,6 +12,7 @@ from fsi_platform.common.text import Text, words
 from fsi_platform.contract.charts.blocks import Block, Row, Tables
 from fsi_platform.contract.charts.checks import beside_the_readings
 from fsi_platform.contract.charts.names import Names
+from fsi_platform.contract.charts.retelling import retold
 from fsi_platform.contract.charts.text import money, number, say
 from fsi_platform.editions.edition import Cadence, Edition, period_label
 from fsi_platform.editions.verdicts import Verdict, doubt_about, judge, shortfalls
@@ -31,6 +32,7 @@ class Presentation:
     drivers: Literal["part", "category"] = "part"
     """The column of its contributions by which the brief splits a change."""
     driver_name: Callable[[Names, str], Text] = Names.series
+    """Names a value of that column. The Chinese page also asks it for any other id that the index's notes hold."""
     remark: Callable[["Subject"], Text | None] = lambda subject: None
     """Gives the text that stands beside the reading, after its threshold."""
     place: Literal["main", "supporting", "beyond"] = "beyond"
@@ -186,7 +188,7 @@ class Subject:
         """Return one fact of the edition's notes of this kind, by its English, which is all that an index table has."""
         query = "FROM checks WHERE edition = $1 AND index_name = $2 AND split_part(kind, ':', 1) = $3"
         notes = [note for note in self.rows(query, self.name, kind) if note.facts_zh]
-        facts = [Text(json.loads(note.facts)[name], json.loads(note.facts_zh)[name]) for note in notes]
+        facts = [retold(json.loads(note.facts)[name], json.loads(note.facts_zh)[name], self.names) for note in notes]
         return {fact.en: fact for fact in facts}
 
     def word(self, key: str) -> Text:

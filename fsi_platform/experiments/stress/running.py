@@ -15,6 +15,7 @@ from fsi_platform.common.text import Text, phrase
 from fsi_platform.computing.build import Build
 from fsi_platform.computing.in_memory import Computation
 from fsi_platform.contract.breakdown import Breakdown
+from fsi_platform.contract.charts.text import money
 from fsi_platform.contract.index import Index
 from fsi_platform.contract.inputs import is_expected, lacking_inputs, series_behind
 from fsi_platform.contract.registry import installed_indices
@@ -102,9 +103,10 @@ def run_scenario(
         if breakdown := index.breakdown:
             of_index = _members(index, breakdown, before, after, settings)
             members += of_index
-            total = shown(sum(member.beside or 0 for member in of_index))
+            total = _figure(index, sum(member.beside or 0 for member in of_index))
+            unit = Text(readings[-1].unit, "" if index.presentation.measure == "money" else None)
             facts = {"caveat": Text(*breakdown.caveat), "beside": Text(*breakdown.beside)}
-            remarks.append(phrase("stress.beside", total=total, unit=readings[-1].unit, **facts))
+            remarks.append(phrase("stress.beside", total=total, unit=unit, **facts))
     return StressResult(readings, synthetic, remarks, str(shock.start.month), assumptions(shock, read), members)
 
 
@@ -141,6 +143,11 @@ def _without_rows(index: Index, edition: Edition, reason: Text) -> Build:
     return Build(edition, {table.name: table.empty() for table in index.tables}, reason)
 
 
+def _figure(index: Index, value: float) -> Text:
+    """Return a value in the stored unit, except that the Chinese gives money in 億元 or 兆元."""
+    return Text(shown(value), money(value).zh if index.presentation.measure == "money" else None)
+
+
 def _peaks(index: Index, build: Build, shock: Shock) -> Iterator[Text]:
     """Yield a sentence for each reading that was higher earlier in the scenario than at its end.
 
@@ -152,11 +159,13 @@ def _peaks(index: Index, build: Build, shock: Shock) -> Iterator[Text]:
         figures = rows["signal_value"].fillna(rows["value"]).to_numpy()
         if not len(figures) or figures.max() == figures[-1]:
             continue
-        peak = rows.iloc[int(figures.argmax())]
+        peak, code = rows.iloc[int(figures.argmax())], index.name.upper()
+        label = index.second.label[1] if index.second else ""
+        second = Text(f"{code} {peak.get('variant')}", f"{code}（{label}）")
         yield phrase(
             "stress.peak_warns" if pd.notna(peak["signal"]) and peak["signal"] else "stress.peak",
-            index=f"{index.name.upper()} {'' if table is reading_tables(index)[0] else peak['variant']}".strip(),
-            figure=shown(figures.max()),
+            index=code if table is reading_tables(index)[0] else second,
+            figure=_figure(index, figures.max()),
             period=period_label(peak["period"].date(), index.period_cadence),
         )
 

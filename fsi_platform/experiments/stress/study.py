@@ -8,7 +8,7 @@ import pandas as pd
 from fsi_platform.catalog.scenarios import Scenario
 from fsi_platform.common.checks import CheckResult
 from fsi_platform.common.errors import FsiError
-from fsi_platform.common.text import Text, listed
+from fsi_platform.common.text import Text, listed, phrase
 from fsi_platform.editions.edition import parse_month
 from fsi_platform.experiments.sandbox import Sandbox
 from fsi_platform.experiments.stress.running import StressResult, run_scenario
@@ -25,7 +25,8 @@ def run_named_scenarios(pipeline: Pipeline, as_of: date | None, run_id: str) -> 
         try:
             rows += list(_rows(name, scenario, run_scenario(sandbox, scenario, as_of)))
         except FsiError as error:
-            warnings.append(CheckResult("not_computed", "warning", SCENARIOS.name, f"scenario {name}: {error}"))
+            message = phrase("study_reason.scenario", name=name, reason=error)
+            warnings.append(CheckResult("not_computed", "warning", SCENARIOS.name, message))
     reason = None if rows else "; ".join(warning.message for warning in warnings) or "fsi.toml names no scenario"
     table = SCENARIOS.conform(pd.DataFrame(rows)) if rows else SCENARIOS.empty()
     record = StudyRecord(SCENARIOS.name, "", None, None, reason)

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection, Iterator
 
-from fsi_platform.common.text import Text, phrase
+from fsi_platform.common.text import Text, phrase, translated
 from fsi_platform.editions.edition import Edition
 from fsi_platform.editions.ledger import Key
 from fsi_platform.experiments.stress.history import BETA_DAYS
@@ -44,7 +44,7 @@ def _what_moves(shock: Shock, read: Collection[str]) -> Iterator[Text]:
 
 
 def _span(months: list[Edition]) -> Text:
-    return phrase("card.span", first=months[0], last=months[-1]) if len(months) > 1 else Text.of(months[0])
+    return phrase("span.run", first=months[0], last=months[-1]) if len(months) > 1 else Text.of(months[0])
 
 
 def _move_in_words(key: Key, shock: Shock) -> Iterator[Text]:
@@ -57,11 +57,13 @@ def _move_in_words(key: Key, shock: Shock) -> Iterator[Text]:
         yield phrase("stress.firm_moves", firm=firm, change=f"{last / first - 1:+z.1%}")
         return
     change = f"{last - first:+z.3g}" if start.is_rate(key) else f"{last / first - 1:+z.1%}"
-    yield phrase("stress.moves", series=series, first=f"{first:,.2f}", last=f"{last:,.2f}", unit=unit, change=change)
+    yield phrase(
+        "stress.moves", series=series, first=f"{first:,.2f}", last=f"{last:,.2f}", unit=translated(unit), change=change
+    )
     if (currencies := _EXCHANGE_RATE.fullmatch(unit)) and abs(last / first - 1) > 1e-9:
         rising, falling = currencies.groups() if last < first else currencies.groups()[::-1]
         rise = max(last / first, first / last) - 1
-        yield phrase("stress.currency", rising=rising, falling=falling, rise=f"{rise:.1%}")
+        yield phrase("stress.currency", rising=translated(rising), falling=translated(falling), rise=f"{rise:.1%}")
     if start.continuations[key] == "M" and start.settings.series[series].frequency == "D":
         yield phrase("stress.monthly_only", series=series)
 

@@ -7,7 +7,7 @@ from itertools import cycle, groupby
 from fsi_platform.contract import Block, Presentation, Subject, Text
 from fsi_platform.indices.ciss.settings import CORRELATION
 from fsi_platform.toolkit.charts import Chart, Listing, Row, plots
-from fsi_platform.toolkit.text import listed, say, term
+from fsi_platform.toolkit.text import dated, listed, say, term
 
 _RECENT = timedelta(days=365)
 _MONTHS_LISTED = 12
@@ -49,9 +49,7 @@ def _shock_listing(subject: Subject, shocks: list[Row]) -> Listing:
         own = list(month)
         days, markets = sorted({one.period for one in own}), sorted({one.market for one in own})
         highest = max(values[day] or 0 for day in days)
-        rows.append(
-            [Text.of(days[0]), listed(map(_name, markets)), Text.of(len(days)), Text.of(subject.shown(highest))]
-        )
+        rows.append([dated(days[0]), listed(map(_name, markets)), Text.of(len(days)), Text.of(subject.shown(highest))])
     headings = [say(f"ciss.{heading}") for heading in ("first_day", "shocked_markets", "days", "highest")]
     caption = say("ciss.shocks_caption", rank=f"{100 * subject.settings['ciss']['shock_rank']:g}%")
     return Listing(say("ciss.shocks"), caption, headings, rows[::-1][:_MONTHS_LISTED], numeric=(2, 3))

@@ -11,6 +11,7 @@ from fsi_platform.indices.ciss.model import Model, model_of
 from fsi_platform.indices.ciss.settings import CORRELATION, USUAL_MARKETS, CissSettings, series_of
 from fsi_platform.indices.ciss.tables import CONTRIBUTIONS, EDITIONS, INPUTS, READINGS, SHOCKS
 from fsi_platform.indices.ciss.thresholds import months_of, thresholds_of
+from fsi_platform.toolkit.text import listed
 
 
 def gather_prices(given: StageInput) -> StageOutput:
@@ -84,7 +85,7 @@ def _coverage_notes(model: Model, settings: Settings) -> Iterator[Note]:
     for (name, market), stress in zip(model.markets.items(), model.stress.T, strict=True):
         held = np.flatnonzero(~np.isnan(stress))
         if not len(held):
-            needed = " and ".join(settings.where_to_get(one) for one in (market.series, market.benchmark) if one)
+            needed = listed((settings.where_to_get(one) for one in (market.series, market.benchmark) if one), " and ")
             message = phrase("ciss.left_out", days=CissSettings.of(settings).fewest_ranked, series=needed)
             yield Note(name, message, "info" if name in USUAL_MARKETS else "warning")
             continue

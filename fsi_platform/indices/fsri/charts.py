@@ -166,12 +166,17 @@ def feature_name(names: Names, feature: str) -> Text:
     return name
 
 
+def _part_name(names: Names, part: str) -> Text:
+    """Return the name of a dimension, a variant or a feature."""
+    return words().get(f"dimension.{part}") or words().get(f"fsri_variant.{part}") or feature_name(names, part)
+
+
 PRESENTATION = Presentation(
     1,
     "contractions",
     blocks=blocks,
     drivers="category",
-    driver_name=lambda names, name: term("dimension", name),
+    driver_name=_part_name,
     place="main",
     measure="points",
 )

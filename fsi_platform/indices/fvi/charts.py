@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import date, timedelta
 
-from fsi_platform.contract import Block, Presentation, Subject, Text
+from fsi_platform.contract import Block, Names, Presentation, Subject, Text
 from fsi_platform.toolkit.charts import Chart, Json, Row, plots
 from fsi_platform.toolkit.text import listed, number, say, sentences, term
 
@@ -184,12 +184,20 @@ def _splits(subject: Subject, first: date, last: date) -> dict[Text, dict[Text, 
     return {say("brief.parts"): {say("fvi.like_for_like"): rest, say("fvi.change_of_coverage"): coverage}}
 
 
+def _part_name(names: Names, part: str) -> Text:
+    """Return the name of a sector, or of one of its sub-sectors, as in `banks/earnings`."""
+    sector, _, subsector = part.partition("/")
+    if subsector and term("sector", sector).kind:
+        return listed([term("sector", sector), term("subsector", subsector)], "/", "－")
+    return term("sector", part)
+
+
 PRESENTATION = Presentation(
     3,
     "crises",
     blocks=blocks,
     drivers="category",
-    driver_name=lambda names, name: term("sector", name),
+    driver_name=_part_name,
     splits=_splits,
     place="main",
     averaged_over=3,

@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Sequence
 from datetime import date
 
-from fsi_platform.contract import Block, Presentation, Subject, Text
+from fsi_platform.contract import Block, Names, Presentation, Subject, Text
 from fsi_platform.toolkit.charts import Cell, Chart, Json, Listing, Passage, Row, plots
-from fsi_platform.toolkit.text import listed, number, say, sentences, term
+from fsi_platform.toolkit.text import dated, listed, number, say, sentences, term
 
 _QUARTERS_BEFORE_THE_FAN = 16
 _BANDS = {"band_90": ("q05", "q95", "rgba(0, 114, 178, 0.16)"), "band_50": ("q25", "q75", "rgba(0, 114, 178, 0.34)")}
@@ -67,7 +67,7 @@ def _fan(subject: Subject, forecasts: Sequence[Row]) -> Chart:
     caption = sentences(say(f"gar.{subject.settings['gar']['growth']}"), remark(subject))
     stamps = plots.coverage_stamps(subject, subject.readings[-1:])
     if extrapolated := [subject.label(row.target_period) for row in forecasts if row.outside_range]:
-        stamps.append(say("gar.extrapolated_quarters", periods=listed(extrapolated)))
+        stamps.append(say("gar.extrapolated_quarters", periods=extrapolated))
     stamped = figure | {"stamps": stamps}
     return Chart("gar-fan", say("gar.fan", period=subject.label(forecasts[0].period)), caption, stamped)
 
@@ -78,7 +78,7 @@ def _term_structure(subject: Subject, forecasts: Sequence[Row]) -> Listing:
     at_bound = {row.horizon for row in forecasts if row.freedom <= subject.settings["gar"]["least_freedom"]}
 
     def quarter(row: Row) -> Cell:
-        label = subject.label(row.target_period)
+        label = dated(subject.label(row.target_period))
         return say("gar.extrapolated_row", period=label) if row.outside_range else label
 
     def shortfall(row: Row) -> Cell:
@@ -158,12 +158,18 @@ def _against_outcomes(subject: Subject) -> Chart:
     return Chart("gar-outcomes", say("gar.against"), say("gar.against_caption", horizon=horizon), figure)
 
 
+def _part_name(names: Names, part: str) -> Text:
+    """Return the name of a regressor, or of a forecast that a note is about, as in `horizon 4`."""
+    first, _, horizon = part.partition(" ")
+    return say("gar.at_horizon", horizon=horizon) if first == "horizon" and horizon else term("gar_regressor", part)
+
+
 PRESENTATION = Presentation(
     1,
     "contractions",
     blocks=blocks,
     drivers="category",
-    driver_name=lambda names, name: term("gar_regressor", name),
+    driver_name=_part_name,
     remark=remark,
     measure="percent",
     lower_is_worse=True,

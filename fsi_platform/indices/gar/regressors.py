@@ -5,7 +5,17 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from fsi_platform.contract import FsiError, Inputs, NotComputedError, Note, Settings, StageInput, StageOutput, phrase
+from fsi_platform.contract import (
+    FsiError,
+    Inputs,
+    NotComputedError,
+    Note,
+    Settings,
+    StageInput,
+    StageOutput,
+    Text,
+    phrase,
+)
 from fsi_platform.indices.gar.settings import GROWTH, PREVIOUS_GROWTH, STRESS_INDEX, GarSettings, Predictor
 from fsi_platform.indices.gar.tables import REGRESSORS
 from fsi_platform.methods.growth import lagged
@@ -76,7 +86,9 @@ def build_regressors(given: StageInput) -> StageOutput:
         if len(pairs) >= choices.min_pairs:
             columns[name], first = values, max(first, pairs[0])
         else:
-            source = " and ".join(_source(series, given.settings) for series in series_of(predictor, given.settings))
+            source = listed(
+                (_source(series, given.settings) for series in series_of(predictor, given.settings)), " and "
+            )
             left_out[name] = phrase(
                 "gar_reason.short_predictor", name=name, count=len(pairs), needed=choices.min_pairs, source=source
             )
@@ -89,7 +101,7 @@ def build_regressors(given: StageInput) -> StageOutput:
 
 
 def _source(series: str, settings: Settings) -> str:
-    return f"the {series.upper()}" if series == STRESS_INDEX else settings.where_to_get(series)
+    return Text(f"the {series.upper()}", series.upper()) if series == STRESS_INDEX else settings.where_to_get(series)
 
 
 def _predictor(given: StageInput, predictor: Predictor, months: np.ndarray) -> Floats:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from fsi_platform.contract import Column, Edition, NotComputedError, Study, StudyInput, Table
+from fsi_platform.contract import Column, Edition, NotComputedError, Study, StudyInput, Table, phrase
 from fsi_platform.indices.gar.regressions import sample_of
 from fsi_platform.indices.gar.regressors import outcomes
 from fsi_platform.indices.gar.settings import GROWTH, GarSettings
@@ -123,7 +123,7 @@ def calibration(given: StudyInput) -> pd.DataFrame:
                 measures = _measures(within[within["horizon"] == horizon], int(horizon), edition.start.toordinal())
                 rows += [{"version": version, "span": span, "horizon": horizon, **row} for row in measures]
     if not rows:
-        raise NotComputedError("no forecast has an outcome yet")
+        raise NotComputedError(phrase("gar_reason.no_outcome"))
     return rows_of(CALIBRATION, rows)
 
 
@@ -132,7 +132,7 @@ def _first_releases(given: StudyInput) -> pd.DataFrame:
     editions = given.stored.every_edition(EDITIONS.name)
     first = editions[editions["real_time"]].sort_values(_KEYS).drop_duplicates(["period", "horizon"])
     if first.empty:
-        raise NotComputedError("no stored edition has a forecast from its last quarter of growth")
+        raise NotComputedError(phrase("gar_reason.no_first_release"))
     return _scored(first, given.stored.every_edition(REGRESSED.name), given)
 
 

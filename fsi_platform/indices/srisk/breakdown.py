@@ -36,9 +36,9 @@ def _firms(frames: Frames, settings: Settings, period: pd.Timestamp) -> pd.DataF
 
 BREAKDOWN = Breakdown(
     _firms,
-    beside=("With no further crash", "不再崩跌時"),
+    beside=("With no further crash", "若未再重挫，"),
     caveat=(
         "Under a scenario, SRISK is the shortfall in a further crash, on top of the scenario's own fall.",
-        "情境下的 SRISK 是在該情境跌幅之外再發生一次崩跌時的資本缺口。",
+        "情境下的SRISK，係指股市依情境下跌後，若再度重挫所產生的資本短缺。",
     ),
 )

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from fsi_platform.contract import NotComputedError, Note, StageInput, StageOutput, in_words, phrase
+from fsi_platform.contract import NotComputedError, Note, StageInput, StageOutput, Text, in_words, phrase
 from fsi_platform.indices.srisk.balance import last_reason_left_out
 from fsi_platform.indices.srisk.changes import changes
 from fsi_platform.indices.srisk.coverage import coverage_notes
@@ -11,6 +11,7 @@ from fsi_platform.indices.srisk.settings import SriskSettings
 from fsi_platform.indices.srisk.tables import BALANCE, CHANGES, CONTRIBUTIONS, EDITIONS, LRMES, READINGS, SYSTEM
 from fsi_platform.toolkit.core import Floats
 from fsi_platform.toolkit.firms.members import firms_in, standing
+from fsi_platform.toolkit.text import money
 
 _FAR_APART = 0.1
 _GRAIN = 2.0**-20
@@ -96,7 +97,7 @@ def _last_close_notes(totals: pd.DataFrame) -> list[Note]:
     notes = []
     if apart[-1]:
         last = totals.iloc[-1]
-        amounts = {name: f"{last[name]:,.0f}" for name in ("srisk", "srisk_last_close")}
+        amounts = {name: Text(f"{last[name]:,.0f}", money(last[name]).zh) for name in ("srisk", "srisk_last_close")}
         notes.append(Note("srisk", phrase("srisk_note.last_close", month=f"{last['period']:%Y-%m}", **amounts)))
     if len(earlier := totals["period"].to_numpy()[:-1][apart[:-1]]):
         notes.append(Note("srisk", phrase("srisk_note.last_close_earlier", months=in_words(earlier)), "info"))

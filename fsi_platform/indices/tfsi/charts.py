@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import cycle
 
-from fsi_platform.contract import Block, Presentation, Subject, Text
+from fsi_platform.contract import Block, Names, Presentation, Subject, Text
 from fsi_platform.toolkit.charts import Chart, Json, Row, plots
-from fsi_platform.toolkit.text import say, sentences, term
+from fsi_platform.toolkit.text import say, sentences, term, words
 
 _LEADING = "tfsi_leading_index"
 
@@ -129,6 +129,11 @@ def _against_leading(subject: Subject, study: Row) -> Chart:
     return Chart("tfsi-leading", title, caption, plots.panels(subject, drawn, 175))
 
 
-PRESENTATION = Presentation(
-    1, "stress", blocks=blocks, driver_name=lambda names, part: term("component", part), place="main", measure="points"
-)
+def _part_name(names: Names, part: str) -> Text:
+    """Return the name of a variant, a family of variants or a component."""
+    if f"weighting.{part.partition('_')[2]}" in words() and f"family.{part.partition('_')[0]}" in words():
+        return _variant_name(part)
+    return words().get(f"family.{part}", term("component", part))
+
+
+PRESENTATION = Presentation(1, "stress", blocks=blocks, driver_name=_part_name, place="main", measure="points")

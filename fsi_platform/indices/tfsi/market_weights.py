@@ -48,7 +48,7 @@ def weigh_markets(frames: Frames, months: pd.Index, design: Design) -> tuple[pd.
     ]
     if not stand_ins:
         return rows, []
-    parts = listed(stand_ins, " and for ", "，以及 ")
+    parts = listed(stand_ins, " and for ", "，以及")
     message = phrase(
         "tfsi_note.average_weights", parts=parts, series=[one for one in WEIGHT_SERIES if monthly[one].hasnans]
     )

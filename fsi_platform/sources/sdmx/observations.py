@@ -7,6 +7,7 @@ from datetime import date
 from fsi_platform.catalog.entries import Frequency, Series
 from fsi_platform.catalog.reading import SdmxSeries
 from fsi_platform.catalog.settings import SDMX
+from fsi_platform.common.text import phrase
 from fsi_platform.sources.collector import Collector
 from fsi_platform.sources.decoding.labels import base_in
 from fsi_platform.sources.decoding.limits import check_rows
@@ -68,9 +69,9 @@ def _observations(
         )
         raise UnreadableFileError(f"{entry.series}, which [[reading.sdmx]] names, {problem}. Mend fsi.toml.")
     _require_one_series(entry, records)
-    for status, meaning in _STATUSES["remarked"].items():
+    for status in _STATUSES["remarked"]:
         rows = [record.row for record in records if record.attributes.get("OBS_STATUS") == status]
-        collector.warn_of_rows(rows, f"{entry.series} is marked as {meaning}")
+        collector.warn_of_rows(rows, phrase(f"file_warning.status_{status}", series=entry.series))
     observations: dict[tuple[Frequency, date], Observation] = {}
     mark: DecimalMark = "," if message.decimal_comma else "."
     for record in records:

@@ -6,6 +6,7 @@ import pandas as pd
 
 from fsi_platform.common.errors import NotComputedError
 from fsi_platform.common.tables import Column, Table
+from fsi_platform.common.text import phrase
 from fsi_platform.contract.study import StudyInput
 from fsi_platform.editions.edition import Edition, period_label
 from fsi_platform.toolkit.labels import dated_events
@@ -85,7 +86,7 @@ def crisis_timing(subject: Evaluated, study_input: StudyInput) -> pd.DataFrame:
         rows.append(row)
     if not rows:
         raise NotComputedError(
-            f"no episode of `events.{subject.events}` begins by {period_label(end, subject.judged_by)}"
+            phrase("study_reason.no_episode", events=subject.events, period=period_label(end, subject.judged_by))
         )
     return rows_of(crises_table(subject), rows)
 

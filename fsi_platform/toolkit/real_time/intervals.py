@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from fsi_platform.common.compute import Floats
 from fsi_platform.common.errors import NotComputedError
 from fsi_platform.common.tables import Column
+from fsi_platform.common.text import phrase
 from fsi_platform.editions.edition import Edition
 from fsi_platform.methods.bootstrap import block_bootstrap
 from fsi_platform.toolkit.real_time.releases import FEWEST_RELEASES
@@ -41,7 +42,7 @@ def estimate(statistic: Statistic, series: Sequence[Floats], edition: Edition) -
     row: dict[str, object] = {"periods": periods}
     try:
         if periods < FEWEST_RELEASES:
-            raise NotComputedError(f"only {periods} first releases can be judged, and it needs {FEWEST_RELEASES}")
+            raise NotComputedError(phrase("study_reason.few_judged", count=periods, needed=FEWEST_RELEASES))
         row["estimate"] = statistic(*series)
         block = max(2, min(_PERIODS_IN_A_YEAR[edition.cadence], periods // 4))
         interval = block_bootstrap(statistic, series, block_length=block, seed=edition.start.toordinal(), level=_LEVEL)

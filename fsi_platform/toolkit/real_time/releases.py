@@ -5,6 +5,7 @@ import pandas as pd
 
 from fsi_platform.common.errors import NotComputedError
 from fsi_platform.common.tables import Column, Table
+from fsi_platform.common.text import phrase
 from fsi_platform.contract.study import StudyInput
 from fsi_platform.contract.tables import PERIOD
 from fsi_platform.editions.edition import Edition
@@ -78,8 +79,7 @@ def require_releases(count: int, editions: int, index: str) -> None:
     """Raise `NotComputedError`, with advice on storing more editions, if there are too few first releases."""
     if count < FEWEST_RELEASES:
         raise NotComputedError(
-            f"too few editions: it needs {FEWEST_RELEASES} first releases, and has {count} from {editions} stored. "
-            f"Store consecutive editions with `fsi backfill --from YYYY-MM --to YYYY-MM --only {index}`"
+            phrase("study_reason.few_editions", needed=FEWEST_RELEASES, count=count, editions=editions, index=index)
         )
 
 

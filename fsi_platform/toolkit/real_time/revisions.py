@@ -6,6 +6,7 @@ import pandas as pd
 from fsi_platform.common.compute import Floats
 from fsi_platform.common.errors import NotComputedError
 from fsi_platform.common.tables import Column, Table
+from fsi_platform.common.text import phrase
 from fsi_platform.contract.study import StudyInput
 from fsi_platform.toolkit.lead_lag import rows_of
 from fsi_platform.toolkit.real_time.intervals import ESTIMATE_COLUMNS, Statistic, estimate
@@ -19,7 +20,7 @@ def _noise_to_signal(revisions: Floats, hindsight: Floats) -> float:
     This is the noise-to-signal ratio of Orphanides and van Norden (2002).
     """
     if not np.ptp(hindsight):
-        raise NotComputedError("the index does not vary over these periods")
+        raise NotComputedError(phrase("study_reason.constant_index"))
     return float(np.sqrt(np.mean(revisions**2)) / hindsight.std())
 
 
@@ -29,7 +30,7 @@ def _slope(revisions: Floats, figures: Floats) -> float:
     Revisions that are news have no slope on the first releases. Those that remove noise have none on the final figures.
     """
     if not np.ptp(figures):
-        raise NotComputedError("the index does not vary over these periods")
+        raise NotComputedError(phrase("study_reason.constant_index"))
     return float(np.mean(revisions * (figures - figures.mean())) / figures.var())
 
 

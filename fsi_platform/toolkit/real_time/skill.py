@@ -6,6 +6,7 @@ import pandas as pd
 from fsi_platform.common.compute import Floats
 from fsi_platform.common.errors import NotComputedError
 from fsi_platform.common.tables import Column, Table
+from fsi_platform.common.text import phrase
 from fsi_platform.contract.study import StudyInput
 from fsi_platform.editions.edition import Edition
 from fsi_platform.methods.thresholds import auroc
@@ -57,7 +58,7 @@ def signal_skill(subject: Evaluated, study_input: StudyInput) -> pd.DataFrame:
     dated_events(study_input.settings, subject.events)
     releases = compare_releases(subject, study_input)
     if releases["event"].isna().all():
-        raise NotComputedError(f"no first release has a label: extend `events.{subject.events}` in fsi.toml")
+        raise NotComputedError(phrase("study_reason.unlabelled", events=subject.events))
     return rows_of(skill_table(subject), skill_rows(subject, releases, study_input.data.edition))
 
 
@@ -106,17 +107,17 @@ def _judged(releases: pd.DataFrame, measure: str, *versions: str) -> Floats:
 
 
 def _hit_rate(signals: Floats, events: Floats) -> float:
-    return _share_on(signals[events == 1], "an event")
+    return _share_on(signals[events == 1], "study_reason.none_an_event")
 
 
 def _false_alarm_rate(signals: Floats, events: Floats) -> float:
-    return _share_on(signals[events == 0], "calm")
+    return _share_on(signals[events == 0], "study_reason.none_calm")
 
 
-def _share_on(signals: Floats, kind: str) -> float:
-    """Return the share of the signals that are on. `kind` names their periods in the error raised if there are none."""
+def _share_on(signals: Floats, why_none: str) -> float:
+    """Return the share of the signals that are on. `why_none` is the entry of the error raised if there are none."""
     if not len(signals):
-        raise NotComputedError(f"there is only one class: no labelled first release is {kind}")
+        raise NotComputedError(phrase(why_none))
     return float(signals.sum() / len(signals))
 
 

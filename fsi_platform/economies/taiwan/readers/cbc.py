@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from itertools import product
 from typing import Any
 
+from fsi_platform.common.text import phrase
 from fsi_platform.sources.collector import Collector
 from fsi_platform.sources.decoding.labels import parse_label
 from fsi_platform.sources.decoding.numbers import rounded
@@ -148,7 +149,7 @@ def _read(table: Table, code: str, out: Collector) -> None:
     elif not found and code == "EGB4":
         _read_sum_of_bonds(table, out)
     elif found and (lacking := sorted({series for series, _ in known.values()} - found)):
-        out.warn(f"No column was found for {', '.join(lacking)}, which the central bank's table {code} should have.")
+        out.warn(phrase("taiwan_warning.table_lacks", series=", ".join(lacking), table=code))
 
 
 def _without_impossible_days(table: Table, at: int, out: Collector) -> Table:
@@ -162,7 +163,7 @@ def _without_impossible_days(table: Table, at: int, out: Collector) -> Table:
 
     impossible = [is_impossible(cell.strip()) for cell in table.columns[at]]
     if any(impossible):
-        out.warn_of_rows(table.where(impossible).row_numbers, "the day does not exist, and is left out")
+        out.warn_of_rows(table.where(impossible).row_numbers, phrase("taiwan_warning.no_such_day"))
     return table.where(not one for one in impossible)
 
 
@@ -176,7 +177,7 @@ def _read_one_measure(table: Table, out: Collector) -> None:
         out.take(table, out.fields(table, known_labels({"購屋貸款": "NLA_H", "合計": "NLA"}, "百萬元")))
     else:
         raise table.refusal(None, rates[0].at, "it mixes rates and amounts. Export the table with both measures.")
-    out.warn("The export does not say whether it holds amounts or rates. The size of its values decided.")
+    out.warn(phrase("taiwan_warning.amounts_or_rates"))
 
 
 def _read_sum_of_bonds(table: Table, out: Collector) -> None:

@@ -8,6 +8,7 @@ from dataclasses import replace
 from typing import Any
 from xml.etree import ElementTree
 
+from fsi_platform.common.text import phrase
 from fsi_platform.sources.collector import Collector, Values
 from fsi_platform.sources.decoding.labels import parse_label
 from fsi_platform.sources.decoding.spelling import key, quoted, tidy
@@ -133,9 +134,9 @@ def _without_false_zeros(table: Table, field: Field, out: Collector) -> Values:
     inner = {index for index in range(filled[0], filled[-1]) if values[index] == 0} if filled else set()
     can_be_nil = series.kind == "flow" and not series.positive
     if not series.sparse:
-        meaning = "a true zero" if can_be_nil else "missing"
+        meaning = "true_zero" if can_be_nil else "false_zero"
         rows = [table.row_numbers[index] for index in sorted(inner)]
-        out.warn_of_rows(rows, f"{field.series} is 0, which DGBAS also writes for no value; it is read as {meaning}")
+        out.warn_of_rows(rows, phrase(f"taiwan_warning.{meaning}", series=field.series))
     return [value if value or (can_be_nil and index in inner) else None for index, value in enumerate(values)]
 
 

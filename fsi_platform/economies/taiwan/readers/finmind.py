@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Set
 from typing import Any
 
+from fsi_platform.common.text import phrase
 from fsi_platform.economies.taiwan.readers.firms import refuse_parent_only, share_off_tick, tickers_of
 from fsi_platform.sources.collector import Collector
 from fsi_platform.sources.decoding.labels import Label
@@ -68,8 +69,5 @@ def _read_prices(table: Table, code_at: int, out: Collector) -> None:
     field = Field(at, "ADJ_CLOSE" if "priceadj" in key(out.name) else "CLOSE", Label("close"))
     tickers, prices = tickers_of(firms, code_at), out.values(firms, field)
     if field.series == "CLOSE" and share_off_tick(firms, tickers, prices) > 0.5:
-        out.warn(
-            "Most closes are off the exchange's ticks, yet are read as unadjusted. "
-            "If they are adjusted, put TaiwanStockPriceAdj in the file's name."
-        )
+        out.warn(phrase("taiwan_warning.off_ticks"))
     out.add(firms, field, prices, tickers)

@@ -9,6 +9,7 @@ from collections.abc import Set
 from dataclasses import replace
 
 from fsi_platform.catalog.economy import base_catalog
+from fsi_platform.common.text import phrase
 from fsi_platform.sources.collector import Collector
 from fsi_platform.sources.decoding.labels import parse_label
 from fsi_platform.sources.decoding.spelling import key, keys, quoted
@@ -99,12 +100,9 @@ def read(table: Table, out: Collector) -> None:
         if indicator.sector == sector and indicator.enabled and series not in found
     ]
     if strange:
-        out.warn(
-            f"No indicator of the sector {sector} matches {', '.join(strange)}. "
-            "Map a column under [[reading.columns]] in fsi.toml to use it."
-        )
+        out.warn(phrase("taiwan_warning.strange_columns", sector=sector, columns=", ".join(strange)))
     if lacking:
-        out.warn(f"No column was found for {', '.join(lacking)}.")
+        out.warn(phrase("taiwan_warning.lacks", series=", ".join(lacking)))
 
 
 def _in_its_unit(field: Field, table: Table, out: Collector) -> Field:

@@ -7,6 +7,7 @@ from itertools import compress
 from operator import not_
 from typing import Any
 
+from fsi_platform.common.text import phrase
 from fsi_platform.economies.taiwan.readers.firms import (
     LEAST_DEBT_OF_A_GROUP,
     UNCONSOLIDATED,
@@ -91,7 +92,7 @@ def read(table: Table, out: Collector) -> None:
         if index in _INDICES:
             _read_index(rows, _INDICES[index], out)
         else:
-            out.warn_of_rows(rows.row_numbers, f"the index {index} is not in the catalog, and is left out")
+            out.warn_of_rows(rows.row_numbers, phrase("taiwan_warning.other_index", index=index))
 
 
 def _read_index(table: Table, series: str, out: Collector) -> None:
@@ -107,7 +108,7 @@ def _read_index(table: Table, series: str, out: Collector) -> None:
     out.take(table, fields)
     found, daily = {field.series for field in fields}, table.periods[0].frequency == "D"
     if series in found and not daily:
-        out.warn(f"{series} is the close at each period's end here, whereas daily closes are averaged over a month.")
+        out.warn(phrase("taiwan_warning.period_end", series=series))
 
 
 def _read_firms(table: Table, code_at: int, out: Collector) -> None:
@@ -142,7 +143,7 @@ def _traded(table: Table, out: Collector) -> Table:
         return table
     out.used([table.header[at]])
     idle = [bool(re.fullmatch(r"0([.,]0*)?", key(cell))) for cell in table.columns[at]]
-    out.warn_of_rows(table.where(idle).row_numbers, "the volume is zero, so the close is left out as no trade")
+    out.warn_of_rows(table.where(idle).row_numbers, phrase("taiwan_warning.no_volume"))
     return table.where(not one for one in idle)
 
 
@@ -167,8 +168,8 @@ def _consolidated(table: Table, code_at: int, fields: Mapping[str, Field], out: 
     partial = [unconsolidated and not kept for unconsolidated, kept in zip(alone, whole, strict=True)]
     if all(partial):
         raise table.refusal(0, at, UNCONSOLIDATED)
-    out.warn_of_rows(table.where(partial).row_numbers, "unconsolidated statements are left out")
-    out.warn_of_rows(table.where(whole).row_numbers, "unconsolidated, and read as those of a bank without subsidiaries")
+    out.warn_of_rows(table.where(partial).row_numbers, phrase("taiwan_warning.unconsolidated"))
+    out.warn_of_rows(table.where(whole).row_numbers, phrase("taiwan_warning.lone_bank"))
     return table.where(map(not_, partial))
 
 
@@ -181,7 +182,7 @@ def _last_versions(table: Table, code_at: int, out: Collector) -> Table:
     statements = list(zip(tickers_of(table, code_at), table.periods, strict=True))
     last = dict(sorted(zip(statements, versions, strict=True)))
     is_last = [last[statement] == version for statement, version in zip(statements, versions, strict=True)]
-    out.warn_of_rows(table.where(map(not_, is_last)).row_numbers, "restated, so the last version is read instead")
+    out.warn_of_rows(table.where(map(not_, is_last)).row_numbers, phrase("taiwan_warning.restated"))
     return table.where(is_last)
 
 
@@ -209,10 +210,7 @@ def _unlabelled_prices(table: Table, tickers: Sequence[str], found: Set[str], ou
         )
         raise table.refusal(None, field.at, f"{problem}. To settle it, {remedy}")
     series = "ADJ_CLOSE" if adjusted else "CLOSE"
-    out.warn(
-        f"{label} does not say whether it is adjusted. It is read as {series}; {off_tick:.0%} of its prices are off "
-        f"the exchange's ticks. If that is wrong, {remedy}"
-    )
+    out.warn(phrase("taiwan_warning.maybe_adjusted", label=label, series=series, share=f"{off_tick:.0%}"))
     return [replace(field, series=series)]
 
 

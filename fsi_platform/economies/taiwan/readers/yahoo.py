@@ -3,6 +3,7 @@
 import re
 from collections.abc import Set
 
+from fsi_platform.common.text import phrase
 from fsi_platform.economies.taiwan.readers.firms import share_off_tick
 from fsi_platform.sources import plain
 from fsi_platform.sources.collector import Collector
@@ -37,7 +38,7 @@ def read(table: Table, out: Collector) -> None:
         )
     ticker_at = plain.entity_column(table, out)
     plain.take(out.dated(table, table.require("Date", "Datetime"), ticker_at), fields, ticker_at, out)
-    out.warn(f"This is a price history from Yahoo Finance: {_FAULTS}.")
+    out.warn(phrase("taiwan_warning.yahoo"))
 
 
 def _is_yahoos(table: Table, out: Collector) -> bool:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from fsi_platform.contract import Column, NotComputedError, StudyInput
+from fsi_platform.contract import Column, NotComputedError, StudyInput, phrase
 from fsi_platform.indices.fsri.samples import FeatureGrid, VariantData
 from fsi_platform.indices.fsri.settings import FsriSettings
 from fsi_platform.indices.fsri.tables import FEATURES, GROWTH
@@ -57,9 +57,7 @@ class Score:
 
 def require_enough(months: int) -> None:
     if months < FEWEST_MONTHS:
-        raise NotComputedError(
-            f"{months} out-of-sample months have a forecast and an outcome, of {FEWEST_MONTHS} needed"
-        )
+        raise NotComputedError(phrase("fsri_reason.few_outcomes", count=months, needed=FEWEST_MONTHS))
 
 
 def require_some(rows: list[dict[str, object]]) -> list[dict[str, object]]:

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
-from fsi_platform.contract import Column, NotComputedError, Study, StudyInput, Table
+from fsi_platform.contract import Column, NotComputedError, Study, StudyInput, Table, phrase
 from fsi_platform.indices.fsri.index import downturn_labels, next_growth, target_growth
 from fsi_platform.indices.fsri.settings import FsriSettings
 from fsi_platform.indices.fsri.studies.backtest import READS, Backtest, require_enough, require_some
@@ -70,7 +70,7 @@ def growth_r2(index: Floats, following: Floats, quantile: float) -> float:
     from fsi_platform.methods.recursion import pseudo_r2
 
     if len(index) < _FEWEST_TO_FIT:
-        raise NotComputedError(f"the series share {len(index)} months, and need {_FEWEST_TO_FIT}")
+        raise NotComputedError(phrase("fsri_reason.little_overlap", count=len(index), needed=_FEWEST_TO_FIT))
     fit = quantile_regression(index, following, quantile)
     return pseudo_r2(following, fit.intercept + fit.slopes * index, float(np.quantile(following, quantile)), quantile)
 

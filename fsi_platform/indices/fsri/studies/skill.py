@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import pandas as pd
 
-from fsi_platform.contract import Column, NotComputedError, Study, StudyInput, Table
+from fsi_platform.contract import Column, NotComputedError, Study, StudyInput, Table, phrase
 from fsi_platform.indices.fsri.settings import FsriSettings
 from fsi_platform.indices.fsri.studies.backtest import MONTHS, r2_column, require_enough, require_some
 from fsi_platform.indices.fsri.tables import FORECASTS, VARIANT
@@ -135,7 +135,7 @@ def _lunar_new_year(given: StudyInput) -> pd.DataFrame:
             row["reason"] = str(error)
         rows.append(row)
     if not rows:
-        raise NotComputedError("this edition has no lunar variant, which needs economy.lunar_new_year = true")
+        raise NotComputedError(phrase("fsri_reason.no_lunar"))
     return rows_of(_LUNAR_NEW_YEAR, require_some(rows))
 
 

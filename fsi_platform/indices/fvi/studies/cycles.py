@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from fsi_platform.contract import PERIOD, Column, NotComputedError, StudyInput, Table
+from fsi_platform.contract import PERIOD, Column, NotComputedError, StudyInput, Table, phrase
 from fsi_platform.indices.fvi.settings import FviSettings
 from fsi_platform.indices.fvi.studies.total import SMOOTHED, crises_in, smoothed_total
 from fsi_platform.methods.turning_points import turning_points
@@ -26,7 +26,7 @@ def date_cycles(given: StudyInput) -> pd.DataFrame:
     choices, total = FviSettings.of(given.settings).studies, smoothed_total(given)
     turns = turning_points(total, choices.turn_window, choices.min_phase, choices.min_cycle)
     if not turns:
-        raise NotComputedError(f"the total has no turning point in its {len(total)} quarters")
+        raise NotComputedError(phrase("fvi_reason.no_turning_point", count=len(total)))
     crises, rows = crises_in(given, total.index), []
     for before, turn in zip([None, *turns], turns, strict=False):
         row = {"period": total.index[turn.position], "kind": "peak" if turn.is_peak else "trough"}

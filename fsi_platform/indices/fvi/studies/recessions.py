@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from fsi_platform.contract import Column, NotComputedError, StudyInput, Table
+from fsi_platform.contract import Column, NotComputedError, StudyInput, Table, phrase
 from fsi_platform.indices.fvi.tables import EDITIONS, SECTOR
 from fsi_platform.methods.bootstrap import block_bootstrap
 from fsi_platform.methods.thresholds import auroc
@@ -94,7 +94,7 @@ def _with_benchmark(quarters: pd.DataFrame, given: StudyInput) -> pd.DataFrame:
     levels = given.data.quarterly(activity).asfreq("QS")
     compared = quarters.assign(benchmark=1 - levels / levels.shift(4)).replace([np.inf, -np.inf], np.nan).dropna()
     if compared.empty and not quarters.empty:
-        raise NotComputedError(f"it needs {activity} in the quarters that the index has")
+        raise NotComputedError(phrase("fvi_reason.no_activity", series=activity))
     return compared
 
 

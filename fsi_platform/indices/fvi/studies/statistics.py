@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import pandas as pd
 
-from fsi_platform.contract import PERIOD, Column, NotComputedError, StudyInput, Table
+from fsi_platform.contract import PERIOD, Column, NotComputedError, StudyInput, Table, phrase
 from fsi_platform.indices.fvi.settings import FviSettings
 from fsi_platform.indices.fvi.studies.total import CRISIS, SMOOTHED, crises_in, smoothed_total
 from fsi_platform.indices.fvi.tables import EDITIONS, SECTOR
@@ -89,9 +89,9 @@ def _statistics(values: pd.Series, expected: pd.Series) -> dict[str, object]:
 
 def _deviation(values: pd.Series) -> float:
     if values.count() < _FEWEST_QUARTERS:
-        raise NotComputedError(f"the sample is too short: it has {values.count()} periods and needs {_FEWEST_QUARTERS}")
+        raise NotComputedError(phrase("study_reason.few_periods", count=values.count(), needed=_FEWEST_QUARTERS))
     if values.nunique() == 1:
-        raise NotComputedError("the series never changes")
+        raise NotComputedError(phrase("study_reason.constant"))
     return float(values.std())
 
 

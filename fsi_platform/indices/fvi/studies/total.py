@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from fsi_platform.contract import Column, NotComputedError, StudyInput
+from fsi_platform.contract import Column, NotComputedError, StudyInput, phrase
 from fsi_platform.indices.fvi.tables import EDITIONS, TOTAL
 from fsi_platform.toolkit.labels import dated_events, event_labels
 
@@ -15,7 +15,7 @@ def smoothed_total(given: StudyInput) -> pd.Series:
     rows = given.stored.table(EDITIONS.name)
     total = rows[rows["sector"] == TOTAL].set_index("period")["value_ma3"].dropna()
     if total.empty:
-        raise NotComputedError("the total has no three consecutive quarters")
+        raise NotComputedError(phrase("fvi_reason.no_average"))
     return total.sort_index().asfreq("QS")
 
 

@@ -4,11 +4,12 @@ from math import nan
 
 import pandas as pd
 
-from fsi_platform.contract import PERIOD, Column, NotComputedError, StudyInput, Table
+from fsi_platform.contract import PERIOD, Column, NotComputedError, StudyInput, Table, Text
 from fsi_platform.indices.srisk.studies.system import annual_growth, headline_rows, level, unless_all_failed
 from fsi_platform.indices.srisk.tables import FIRM
 from fsi_platform.methods.lead_lag import cross_correlation
 from fsi_platform.toolkit.lead_lag import OBSERVATIONS, REASON, Pairs, correlation_rows, correlations_table, rows_of
+from fsi_platform.toolkit.text import because, listed
 
 MOST_LEAD = 5
 
@@ -58,7 +59,7 @@ def comparison(given: StudyInput) -> pd.DataFrame:
     pairs = _pairs(given)
     others = {comparator: pair[1] for (_, comparator), pair in pairs.items() if not isinstance(pair, str)}
     if not others:
-        raise NotComputedError("; ".join(map(str, pairs.values())))
+        raise NotComputedError(listed(pairs.values(), "; ", "；"))
     rows = pd.DataFrame({"srisk": level(given), "srisk_growth": annual_growth(given, "monthly")})
     rows = rows.assign(tfsi=others.get("TFSI", nan), minus_fci=-others.get("FCI", nan))
     return COMPARISON.conform(rows.dropna(subset="srisk").reset_index())
@@ -71,12 +72,12 @@ def _pairs(given: StudyInput) -> Pairs:
     try:
         pairs["level", "TFSI"] = srisk, given.stored.table("tfsi_readings").set_index("period")["value"]
     except NotComputedError as error:
-        pairs["level", "TFSI"] = f"it needs the TFSI ({error})"
+        pairs["level", "TFSI"] = because("srisk_reason.no_tfsi", error)
     try:
         given.require("FCI")
         pairs["annual growth", "FCI"] = annual_growth(given, "monthly"), given.data.monthly("FCI")
     except NotComputedError as error:
-        pairs["annual growth", "FCI"] = str(error)
+        pairs["annual growth", "FCI"] = Text.of(error)
     return pairs
 
 

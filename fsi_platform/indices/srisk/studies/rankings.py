@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from fsi_platform.contract import PERIOD, Column, NotComputedError, StudyInput, Table
+from fsi_platform.contract import PERIOD, Column, NotComputedError, StudyInput, Table, phrase
 from fsi_platform.indices.srisk.studies.system import headline_rows
 from fsi_platform.indices.srisk.tables import FIRM
 from fsi_platform.toolkit.lead_lag import REASON
@@ -43,11 +43,11 @@ def rankings(given: StudyInput) -> pd.DataFrame:
     )
     owned = given.stored.table("dsib_editions").merge(owners, on="bank")
     if owned.empty:
-        raise NotComputedError("no scored bank belongs to a firm. List each firm's `banks` under [firms] in fsi.toml")
+        raise NotComputedError(phrase("srisk_reason.no_banks"))
     scores = owned.groupby(["period", "firm"]).agg(banks=("bank", ", ".join), score=("score", "sum")).reset_index()
     rows = scores.merge(monthly.assign(period=monthly["period"] - pd.DateOffset(months=2)), on=["period", "firm"])
     if rows.empty:
-        raise NotComputedError("no firm has both a D-SIB score and an SRISK at the end of the same quarter")
+        raise NotComputedError(phrase("srisk_reason.no_common_quarter"))
     return RANKINGS.conform(pd.concat([_ranked(quarter) for _, quarter in rows.groupby("period")]))
 
 

@@ -5,6 +5,7 @@ import pandas as pd
 
 from fsi_platform.contract import Cadence, NotComputedError, StudyInput
 from fsi_platform.indices.srisk.settings import SriskSettings
+from fsi_platform.toolkit.text import listed, translated
 
 FREQUENCY: dict[Cadence, str] = {"monthly": "MS", "quarterly": "QS"}
 PERIODS_IN_A_YEAR: dict[Cadence, int] = {"monthly": 12, "quarterly": 4}
@@ -34,5 +35,5 @@ def headline_rows(given: StudyInput) -> pd.DataFrame:
 
 def unless_all_failed(rows: pd.DataFrame) -> pd.DataFrame:
     if rows["reason"].notna().all():
-        raise NotComputedError("; ".join(rows["reason"].unique()[:3]))
+        raise NotComputedError(listed(map(translated, rows["reason"].unique()[:3]), "; ", "；"))
     return rows

@@ -7,7 +7,7 @@ from itertools import combinations
 
 import pandas as pd
 
-from fsi_platform.contract import Column, NotComputedError, Study, StudyInput, Table
+from fsi_platform.contract import Column, NotComputedError, Study, StudyInput, Table, phrase
 from fsi_platform.indices.tfsi.inputs import month_start
 from fsi_platform.indices.tfsi.settings import TfsiSettings, TfsiStudySettings
 from fsi_platform.indices.tfsi.studies.variants import (
@@ -105,7 +105,9 @@ class _Sample:
         first, regressors = month_start(self.choices.forecast_start), self.regressors(model)
         months = pd.date_range(first, periods=self.choices.forecast_months, freq="MS")
         if not self.growth.reindex(months).notna().any():
-            raise NotComputedError(f"the edition has no month to forecast from {first:%Y-%m} to {months[-1]:%Y-%m}")
+            raise NotComputedError(
+                phrase("tfsi_reason.nothing_to_forecast", first=f"{first:%Y-%m}", last=f"{months[-1]:%Y-%m}")
+            )
         fit = least_squares(self.growth, regressors[regressors.index < first])
         return fit.predict(regressors.reindex(months))
 

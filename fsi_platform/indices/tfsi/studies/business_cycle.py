@@ -5,7 +5,7 @@ from functools import partial
 
 import pandas as pd
 
-from fsi_platform.contract import PERIOD, Column, NotComputedError, Study, StudyInput, Table
+from fsi_platform.contract import PERIOD, Column, NotComputedError, Study, StudyInput, Table, phrase
 from fsi_platform.indices.tfsi.inputs import month_start
 from fsi_platform.indices.tfsi.settings import TfsiSettings
 from fsi_platform.indices.tfsi.structure import EQUAL_VARIANTS
@@ -70,7 +70,7 @@ def _leading(given: StudyInput) -> pd.DataFrame:
     growth = smoothed_change(given.data.monthly("LEADING").asfreq("MS"), _LEADING_MONTHS)
     rows = variants.assign(leading_growth=growth, trough=variants.index.isin(_troughs(given, variants.index)))
     if rows["leading_growth"].isna().all():
-        raise NotComputedError(f"it needs {_LEADING_MONTHS + 1} months of LEADING in a row that reach the index's")
+        raise NotComputedError(phrase("tfsi_reason.short_leading", needed=_LEADING_MONTHS + 1))
     return LEADING.conform(rows.rename_axis("period").reset_index())
 
 
@@ -83,7 +83,7 @@ def _correlations(given: StudyInput) -> pd.DataFrame:
 def _trough_leads(given: StudyInput) -> Iterator[Row]:
     months = stored_variants(given).index
     if not (troughs := _troughs(given, months)):
-        raise NotComputedError("no trough of `events.contractions` falls in the index's months")
+        raise NotComputedError(phrase("tfsi_reason.no_trough"))
     for measure in (TfsiSettings.of(given.settings).headline, _PROBABILITY):
         yield from (attempt(partial(_lead, given, measure, one), measure=measure, trough=one) for one in troughs)
 
@@ -96,7 +96,7 @@ def _lead(given: StudyInput, measure: str, trough: pd.Timestamp) -> Row:
     leads = range(_MONTHS_AROUND, -_MONTHS_AROUND - 1, -1)
     around = values.reindex([trough - pd.DateOffset(months=lead) for lead in leads])
     if around.iloc[: _MONTHS_AROUND + 1].hasnans:
-        raise NotComputedError(f"{measure} does not cover the year before {trough:%Y-%m}")
+        raise NotComputedError(phrase("tfsi_reason.short_of_trough", measure=measure, trough=f"{trough:%Y-%m}"))
     return {"peak": around.idxmax(), "lead": leads[int(around.argmax())]}
 
 

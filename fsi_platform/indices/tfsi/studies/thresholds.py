@@ -7,7 +7,7 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
-from fsi_platform.contract import PERIOD, Column, Edition, NotComputedError, StudyInput, Table
+from fsi_platform.contract import PERIOD, Column, Edition, NotComputedError, StudyInput, Table, phrase
 from fsi_platform.indices.tfsi.settings import TfsiSettings
 from fsi_platform.indices.tfsi.structure import LOGITS, VARIANTS
 from fsi_platform.indices.tfsi.studies.variants import Row, attempt, stored_variants, study, values_of
@@ -170,7 +170,7 @@ def _described(candidate: Candidate) -> Row:
 def _training_edition(given: StudyInput) -> Edition:
     edition = Edition.containing(TfsiSettings.of(given.settings).studies.training_end, "monthly")
     if edition.start >= given.data.edition.start:
-        raise NotComputedError(f"it needs an edition after {edition}, where `tfsi.studies.training_end` ends training")
+        raise NotComputedError(phrase("tfsi_reason.all_training", edition=edition))
     return edition
 
 
@@ -197,14 +197,14 @@ def _fixed_threshold(given: StudyInput) -> Iterator[Row]:
 def _best_constant(given: StudyInput, trained: pd.DataFrame, variant: str) -> Row:
     constant = [one for one in _candidates(given, trained, variant) if one.base != "trend"]
     if not constant:
-        raise NotComputedError("`tfsi.threshold_bases` holds no constant base")
+        raise NotComputedError(phrase("tfsi_reason.no_constant_base"))
     return _described(most_useful(constant, TfsiSettings.of(given.settings).miss_weight))
 
 
 def _trial(given: StudyInput, variants: pd.DataFrame, edition: Edition, variant: str, fixed: Row) -> Row:
     value = values_of(variants, variant).get(edition.timestamp, np.nan)
     if np.isnan(value):
-        raise NotComputedError(f"the edition {edition} does not reach its own month")
+        raise NotComputedError(phrase("tfsi_reason.short_edition", edition=edition))
     [label] = _labels(given, pd.DatetimeIndex([edition.timestamp]))
     return {"value": value, "signal": value > fixed["threshold"], "stress": None if np.isnan(label) else label == 1}
 

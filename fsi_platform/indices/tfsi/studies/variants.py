@@ -5,7 +5,7 @@ from functools import partial
 
 import pandas as pd
 
-from fsi_platform.contract import Column, NotComputedError, Study, StudyInput, Table
+from fsi_platform.contract import Column, NotComputedError, Study, StudyInput, Table, phrase
 from fsi_platform.indices.tfsi.structure import LOGITS, PAPERS_VARIANTS
 from fsi_platform.indices.tfsi.tables import EDITIONS
 from fsi_platform.toolkit.frames import to_wide
@@ -31,7 +31,7 @@ def stored_variants(given: StudyInput) -> pd.DataFrame:
 
 def values_of(variants: pd.DataFrame, variant: str) -> pd.Series:
     if variant not in variants:
-        raise NotComputedError(f"the edition has no {variant}")
+        raise NotComputedError(phrase("tfsi_reason.no_variant", variant=variant))
     return variants[variant]
 
 
