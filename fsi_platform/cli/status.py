@@ -2,6 +2,7 @@
 
 import io
 import json
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import redirect_stdout
 from typing import Annotated
@@ -9,6 +10,7 @@ from typing import Annotated
 import pandas as pd
 import typer
 
+from fsi_platform.cli.shared.due import due_as_data, due_lines
 from fsi_platform.cli.shared.options import Home, home_of
 from fsi_platform.cli.shared.summary import finding_lines, print_readings, print_stale, worth_showing
 from fsi_platform.cli.shared.terminal import counted, print_table
@@ -34,6 +36,17 @@ from fsi_platform.warehouse.workspace import Workspace
 SCREEN_LINES = 40
 _FEWEST_FINDING_LINES = 5
 _NAMED = 20
+_SERIES_HEADINGS = {
+    "series": "Series",
+    "first_day": "From",
+    "last_day": "To",
+    "due_period": "Next",
+    "due_on": "Due on",
+    "days_behind": "Days late",
+    "observations": "Values",
+    "sources": "Sources",
+    "used_by": "Used by",
+}
 
 
 def status(
@@ -75,6 +88,7 @@ def _as_data(pipeline: Pipeline, findings: Sequence[Finding], blocked: Sequence[
         "findings": [
             {name: getattr(finding, name) for name in fields} | {"period": finding.first.period} for finding in findings
         ],
+        "due": due_as_data(series_coverage(pipeline.ledger, pipeline.settings.economy.today())),
         "readings": _readings_as_data(pipeline),
         "clock_warnings": clock_warnings(pipeline),
         "heartbeat": vars(heartbeat) if (heartbeat := last_heartbeat(pipeline.workspace)) else None,
@@ -94,18 +108,20 @@ def _readings_as_data(pipeline: Pipeline) -> list[dict[str, object]]:
 
 
 def _print_screen(pipeline: Pipeline, findings: Sequence[Finding], everything: bool) -> None:
-    """Print the findings and then the state of the workspace. The findings get the lines that the rest leaves."""
+    """Print the late data, the findings and the state of the workspace. The findings get the lines that are left."""
+    coverage = series_coverage(pipeline.ledger, pipeline.settings.economy.today())
+    due = ["", *late] if (late := due_lines(coverage)) else []
     with redirect_stdout(io.StringIO()) as rest:
-        _print_workspace(pipeline, everything)
+        _print_workspace(pipeline, coverage if everything else None)
     urgent = [finding for finding in findings if needs_a_person(finding)]
     accepted = [finding for finding in findings if finding.acknowledged and not needs_a_person(finding)]
     others = [finding for finding in findings if not finding.acknowledged and not needs_a_person(finding)]
-    lines = [f"Workspace {pipeline.workspace.home}", "", "No open finding affects a current reading."]
+    lines = ["", "No open finding affects a current reading."]
     if urgent:
         lines[-1] = (
             f"{counted(len(urgent), 'open finding')}, worst first. To accept one: fsi acknowledge ID --reason TEXT"
         )
-    room = max(SCREEN_LINES - len(lines) - 1 - rest.getvalue().count("\n"), _FEWEST_FINDING_LINES)
+    room = max(SCREEN_LINES - len(lines) - len(due) - 2 - rest.getvalue().count("\n"), _FEWEST_FINDING_LINES)
     lines += finding_lines(urgent, None if everything else room)
     if everything:
         if others:
@@ -114,11 +130,13 @@ def _print_screen(pipeline: Pipeline, findings: Sequence[Finding], everything: b
             lines += ["", "Acknowledged:", *(f"  {finding.id}  {finding.message}" for finding in accepted)]
     elif others or accepted:
         lines.append(f"Not shown: {len(accepted):,} acknowledged, and {len(others):,} that affect no current reading.")
-    print(*lines, rest.getvalue(), sep="\n", end="")
+    # Only a block matters more to this month than data that have not come.
+    lines = lines + due if any(finding.blocks for finding in urgent) else due + lines
+    print(f"Workspace {pipeline.workspace.home}", *lines, rest.getvalue(), sep="\n", end="")
 
 
-def _print_workspace(pipeline: Pipeline, everything: bool) -> None:
-    """Print the newest readings, the stored and stale editions, and with `everything` each series' coverage."""
+def _print_workspace(pipeline: Pipeline, coverage: pd.DataFrame | None) -> None:
+    """Print the newest readings, the stored and stale editions, and each series' `coverage` if that is given."""
     indices = [index for index in installed_indices().values() if worth_showing(pipeline, index)]
     stored = {index.name: pipeline.releases(index) for index in indices}
     newest = {
@@ -128,10 +146,12 @@ def _print_workspace(pipeline: Pipeline, everything: bool) -> None:
     }
     if newest:
         print_readings(pipeline, newest)
-    held = (f"{name.upper()}: editions {spans_label(editions)}" for name, editions in stored.items() if editions)
+    alike = defaultdict(list)
+    for name in filter(stored.get, stored):
+        alike[spans_label(stored[name])].append(name.upper())
+    held = (f"{', '.join(names)}: editions {spans}" for spans, names in alike.items())
     print("", "; ".join(held) or "No edition is stored.", *_chores(pipeline, indices), sep="\n")
-    if everything:
-        coverage = series_coverage(pipeline.ledger, pipeline.settings.economy.today())
+    if coverage is not None:
         print()
         _print_series(coverage[coverage["observations"] > 0])
         for index in indices:
@@ -182,17 +202,10 @@ def _few(names: Sequence[str]) -> str:
 def _print_series(coverage: pd.DataFrame) -> None:
     if coverage.empty:
         return
-    days = [coverage[name].dt.strftime("%Y-%m-%d") for name in ("first_day", "last_day")]
-    print_table(
-        ["Series", "From", "To", "Days behind", "Values", "Sources", "Used by"],
-        zip(
-            coverage["series"],
-            *days,
-            *(coverage[name] for name in ("days_behind", "observations", "sources", "used_by")),
-            strict=True,
-        ),
-        right=["Days behind", "Values"],
-    )
+    days = {name: coverage[name].dt.strftime("%Y-%m-%d") for name in ("first_day", "last_day", "due_on")}
+    shown = coverage.assign(**days)[list(_SERIES_HEADINGS)]
+    rows = shown.astype(object).where(shown.notna(), None).itertuples(index=False)
+    print_table(list(_SERIES_HEADINGS.values()), rows, right=["Days late", "Values"])
 
 
 def _waiting(workspace: Workspace) -> list[str]:

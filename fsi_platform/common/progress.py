@@ -41,6 +41,16 @@ def watching(watcher: Watcher) -> Iterator[None]:
         _watchers.reset(token)
 
 
+@contextmanager
+def unwatched() -> Iterator[None]:
+    """Send the progress within the block to nobody."""
+    token = _watchers.set(())
+    try:
+        yield
+    finally:
+        _watchers.reset(token)
+
+
 @dataclass
 class Job:
     """Work in several parts, whose steps report under labels that are known beforehand."""

@@ -1,6 +1,7 @@
 """The loop over an index's stages. Every edition that the platform stores, returns or verifies comes from here."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import nullcontext
 from dataclasses import replace
 
 from fsi_platform.common import progress
@@ -31,17 +32,19 @@ def compute_stages(
     A build skips the stages whose tables it has already, and goes no further once a check has blocked it. All the
     builds take a stage together, because a suite of checks costs nearly the same for one edition as for sixty.
     """
+    is_skipped = bool(lacking_inputs(index, ledger))
     going = {build.edition: build for build in builds}
     for stage in index.stages[: index.stages.index(last) + 1]:
         due = [build for build in going.values() if stage.name not in build.frames]
         if not due:
             continue
-        if stage is index.stages[0]:
-            due = _with_input_checks(index, ledger, due)
-        # The newest edition goes first. It needs every month that the others share, so the workers get those at once.
-        computed = [
-            _computed(index, stage, ledger, build, compute) for build in progress.tracked(stage.name, due[::-1])
-        ]
+        with progress.unwatched() if is_skipped else nullcontext():
+            if stage is index.stages[0]:
+                due = _with_input_checks(index, ledger, due)
+            # The newest edition goes first. It needs every month that the others share, so workers get those at once.
+            computed = [
+                _computed(index, stage, ledger, build, compute) for build in progress.tracked(stage.name, due[::-1])
+            ]
         checked = _with_table_checks(stage, computed[::-1])
         yield StageResult(index, stage, checked)
         for build in checked:

@@ -13,10 +13,10 @@ from fsi_platform.catalog.entries import Series
 from fsi_platform.common.checks import figure
 from fsi_platform.common.compute import Floats
 from fsi_platform.common.text import Text, phrase
+from fsi_platform.editions.release_calendar import Days, regular_steps
 from fsi_platform.editions.repeats import repeats
 from fsi_platform.expectations.bounds import Bound
 
-Days = NDArray[np.datetime64]
 Oddities = Iterator[tuple[int, Text]]
 
 UNIT_CHANGE = 80
@@ -31,7 +31,6 @@ ACQUIRED_LIABILITIES, ACQUIRED_SHARES = 0.10, 0.05
 _SUNDAY = 3  # Days are counted from a Thursday.
 _MEMORY = 12
 _FEWEST_CHANGES = 20
-_STEPS_TO_A_RHYTHM = 4
 _PERIOD_DAYS = {"D": 10, "M": 31, "Q": 92, "A": 366}
 # The limit applies to the reference price, so adjusted prices pass it a little on ex-dividend days.
 _LIMIT_SLACK = 0.01
@@ -63,19 +62,8 @@ class History:
 
     @cached_property
     def rhythm(self) -> NDArray[np.int64]:
-        """For each step between values, its length in months if that is the series' regular step, and otherwise 0.
-
-        A quarter, half-year or year is regular if the series has never been more frequent. A quarter or half-year is
-        also regular if it comes several times in a row.
-        """
-        if self.daily.all():  # The same answer, without turning thousands of days into months.
-            return np.zeros(len(self.end) - 1, np.int64)
-        months = self.end.astype("datetime64[M]").astype(np.int64) + 1
-        steps = np.diff(months)
-        on_the_calendar = np.isin(steps, (3, 6, 12)) & (months[1:] % np.maximum(steps, 1) == 0) & ~self.daily[1:]
-        run = np.cumsum(np.diff(steps, prepend=-1) != 0)
-        settled = (np.bincount(run)[run] >= _STEPS_TO_A_RHYTHM) & (steps < 12)
-        return np.where(on_the_calendar & (settled | (steps <= np.minimum.accumulate(steps))), steps, 0)
+        """For each step between values, its length in months if that is the series' regular step, and otherwise 0."""
+        return regular_steps(self.end, self.daily)
 
 
 def beyond_bounds(history: History, impossible: Mapping[Bound, Floats]) -> Oddities:
@@ -160,7 +148,8 @@ def gaps(history: History) -> Oddities:
 def staleness(history: History, last_day: date, cutoff: date) -> Oddities:
     """Yield the last value if the series is over two periods late.
 
-    Two are allowed so that the verdict holds on any day while an edition is open.
+    Two are allowed so that the verdict holds on any day while an edition is open. The message gives no age, because
+    it is stored with an edition while the series goes on ageing.
     """
     entry = history.entry
     if entry.sparse or entry.discontinued:
@@ -169,7 +158,7 @@ def staleness(history: History, last_day: date, cutoff: date) -> Oddities:
     behind = (due - history.end[-1].item()).days
     frequency = "M" if entry.frequency == "D" and not history.daily[-1] else entry.frequency
     if behind > 2 * _PERIOD_DAYS[frequency] and behind > 2 * 30.5 * history.rhythm[-1:].sum():
-        yield len(history.value) - 1, phrase("input.late", behind=behind)
+        yield len(history.value) - 1, phrase("input.late")
 
 
 def behind_peers(history: History, peers_last_days: Days) -> Oddities:

@@ -5,8 +5,8 @@ import json
 import re
 from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass
-from datetime import date
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
 from functools import cached_property
 
 from fsi_platform.catalog.settings import Settings
@@ -19,7 +19,18 @@ from fsi_platform.pipeline.remedies import remedy_for
 _SEVERITIES = ("blocks", "warning", "info")
 _WORST_FIRST = (
     *("impossible_value", "unit_change", "unlinked_bases", "assets_below_liabilities", "price_limit", *DOUBTS),
-    *("spike", "non_trading_day", "jump", "other", "staleness", "note", "gap", "sources_disagree", "not_computed"),
+    *(
+        "replaced_adjustment",
+        "spike",
+        "non_trading_day",
+        "jump",
+        "other",
+        "staleness",
+        "note",
+        "gap",
+        "sources_disagree",
+        "not_computed",
+    ),
 )
 # One file or one day does these to many series at once.
 _OF_A_PERIOD = ("non_trading_day", "price_limit", "unit_change", "gap", "staleness")
@@ -29,6 +40,7 @@ _DRIFTING = ("behind", "gaps", "since", "compared")
 _OF_A_THRESHOLD = ("drift", "no_skill")
 _NAMES_AND_NUMBERS = re.compile(r"[-+]?\b(?:[A-Z\d][A-Z\d_]+|\d)\b(?:[-+.,% ]*\b[A-Z\d][A-Z\d_]*\b)*")
 _FIRMS_NAMED, _SUBJECTS_NAMED = 3, 12
+_RECENT = timedelta(days=366)
 
 
 @dataclass(frozen=True)
@@ -81,6 +93,18 @@ class Finding:
     def is_current(self) -> bool:
         return self.standing[0].is_current
 
+    @cached_property
+    def is_of_the_past(self) -> bool:
+        """Whether it only warns of values from over a year before their edition. A stopped series lacks new ones."""
+        if self.blocks or self.check == "staleness":
+            return False
+        today = self.settings.economy.today()
+        return all(
+            (period := recorded.check_result.period)
+            and (max(recorded.editions).end if recorded.editions else today) - period > _RECENT
+            for recorded in self.standing
+        )
+
     @property
     def acknowledged(self) -> bool:
         """Whether a person has accepted each of its gravest results."""
@@ -124,8 +148,8 @@ class Finding:
 def group_into_findings(recorded_results: Iterable[RecordedResult], settings: Settings) -> list[Finding]:
     """Return the findings, worst first.
 
-    Current ones come first. Then they go by severity, by whether a reading is affected, by the kind of problem, and by
-    how recent they are.
+    Current ones come first. Then they go by severity, by whether a reading is affected, by whether they bear on the
+    latest readings or only on the history, by the kind of problem, and by how recent they are.
     """
     grouped = defaultdict(list)
     for recorded in recorded_results:
@@ -134,7 +158,8 @@ def group_into_findings(recorded_results: Iterable[RecordedResult], settings: Se
     def rank(finding: Finding) -> tuple[object, ...]:
         kind = _WORST_FIRST.index(finding.check if finding.check in _WORST_FIRST else "other")
         severity = _SEVERITIES.index(finding.severity)
-        return not finding.is_current, severity, not finding.indices, kind, _age(finding.first), finding.id
+        standing = not finding.is_current, severity, not finding.indices, finding.is_of_the_past
+        return *standing, kind, _age(finding.first), finding.id
 
     return sorted((Finding(finding_id, tuple(results), settings) for finding_id, results in grouped.items()), key=rank)
 
@@ -158,6 +183,13 @@ def finding_id_of(check_result: CheckResult, index: str | None) -> str:
     return _digest(
         check_result.check, check_result.message if check_result.check == "missing_series" else check_result.subject
     )
+
+
+def without_age(check_result: CheckResult) -> CheckResult:
+    """Return the result without the age that earlier releases stored for a late series, which has aged since."""
+    if Text.of(check_result.message).kind != "input.late":
+        return check_result
+    return replace(check_result, message=phrase("input.late").framed(f"{check_result.message.partition(' ')[0]} "))
 
 
 def evidence(check_result: CheckResult) -> str:

@@ -13,7 +13,14 @@ from fsi_platform.contract.registry import installed_indices
 from fsi_platform.editions.edition import Edition
 from fsi_platform.pipeline.acquisitions import later_acquisitions
 from fsi_platform.pipeline.context import Pipeline
-from fsi_platform.pipeline.findings import Finding, RecordedResult, evidence, finding_id_of, group_into_findings
+from fsi_platform.pipeline.findings import (
+    Finding,
+    RecordedResult,
+    evidence,
+    finding_id_of,
+    group_into_findings,
+    without_age,
+)
 from fsi_platform.warehouse import builds
 from fsi_platform.warehouse.audit_log import current_user, log_action
 from fsi_platform.warehouse.checks import (
@@ -90,7 +97,7 @@ def findings_of(
     inputs = {name: index.inputs(pipeline.newest_settings(index)) for name, index in indices.items()}
     recorded_results = []
     for row in rows:
-        check_result, index = check_result_of(row), row["index_name"]
+        check_result, index = without_age(check_result_of(row)), row["index_name"]
         editions = tuple(Edition(start, indices[index].cadence) for start in sorted(row["editions"])) if index else ()
         affects = _affected(check_result, index, inputs, screened or {})
         is_accepted = (finding_id_of(check_result, index), evidence(check_result)) in accepted

@@ -21,9 +21,10 @@ from fsi_platform.contract.registry import installed_indices
 from fsi_platform.report.approval import standing
 from fsi_platform.report.cards import Card, card, month_of, verdict
 from fsi_platform.report.comparison import compare
+from fsi_platform.report.due import due_data
 from fsi_platform.report.findings import cautions
 from fsi_platform.report.history import history, second_history, spark
-from fsi_platform.report.published import Published, open_published, report_title
+from fsi_platform.report.published import Published, open_published, past_notice, report_title
 from fsi_platform.report.revisions import revisions
 from fsi_platform.report.scenarios import scenario_blocks
 from fsi_platform.report.sensitivity import alternatives_table
@@ -63,7 +64,8 @@ def render_report(published: Path) -> str:
             comparison=compare(indices),
             sections=sections,
             scenarios=list(scenario_blocks(database, indices)),
-            appendix=list(appendix(database, names)),
+            appendix=[*due_data(database, names, publication), *appendix(database, names)],
+            past_notice=past_notice(publication),
             figures=_as_script_data(figures),
         )
 

@@ -159,7 +159,13 @@ SERIES = described_table(
     ("observations", "BIGINT", "How many values are held"),
     ("first_day", "DATE", "The start of its first period"),
     ("last_day", "DATE", "The end of its last period"),
-    ("days_behind", "BIGINT", "How far its last day is behind what its release lag would allow"),
+    (
+        "days_behind",
+        "BIGINT",
+        "The days since `due_on`, as of this publication. It is 0 until that has passed",
+    ),
+    ("due_period", "VARCHAR", "The period after its last, such as 2026-09. Null for a sparse or discontinued series"),
+    ("due_on", "DATE", "The day on which that period should be out, by the series' release lag"),
 )
 FIRMS = described_table("firms", "The listed financial firms", ("firm", "VARCHAR", "The ticker"), *_NAMES)
 EVENTS = described_table(

@@ -1,10 +1,13 @@
 """`fsi status` and `fsi acknowledge`."""
 
+import re
+
 import pytest
 
 from fsi_platform.pipeline.context import Pipeline
-from fsi_platform.pipeline.raw import mark_refusals_told, new_refusals
-from fsi_platform.warehouse.arrivals import Receipt
+from fsi_platform.pipeline.raw import check_sources, mark_refusals_told, new_refusals, take_in
+from fsi_platform.warehouse.arrivals import Receipt, arrivals_from
+from fsi_platform.warehouse.ingest import Terms
 from fsi_platform.warehouse.workspace import Workspace
 from tests.commands import fsi
 from tests.small import published, write_table
@@ -73,3 +76,31 @@ def test_a_refusal_is_new_until_it_is_told_and_again_once_it_has_been_away(tmp_p
     assert new_refusals(pipeline, [junk, other]) == [other]
     mark_refusals_told(pipeline, [other])
     assert new_refusals(pipeline, [junk, other]) == [junk]
+
+
+def test_status_and_the_published_tables_give_a_series_one_age(small_workspace):
+    due = {one["series"]: one for one in fsi(small_workspace.home, "status", "--json").json["due"]}
+    stored = published(small_workspace, "FROM series WHERE series = 'FR'").iloc[0]
+    assert (due["FR"]["period"], due["FR"]["due_on"]) == ("2014-01", f"{stored['due_on']:%Y-%m-%d}")
+    printed = fsi(small_workspace.home, "status", "--all").out
+    [row] = re.findall(r"^FR .*", printed, re.MULTILINE)
+    assert int(row.split()[5]) == due["FR"]["days_late"]
+    assert ("is the last value" in printed, "days behind" in printed) == (True, False)
+    assert printed.splitlines()[2].startswith("Late by")
+    assert f">{stored['days_behind']:,}<" in small_workspace.report.read_text("utf-8")
+
+
+@pytest.mark.slow
+def test_a_split_on_an_ex_dividend_day_is_a_finding_until_the_whole_factor_is_given(tmp_path):
+    workspace = Workspace(tmp_path).create()
+    pipeline = Pipeline(workspace, workspace.settings())
+
+    def found(factor, terms=None):
+        table = write_table(tmp_path / f"{factor}.csv", "entity,period,PRICE_ADJUSTMENT", f"2880,2019-08-15,{factor}")
+        take_in(pipeline, arrivals_from([table]), terms)
+        return [result.message for result in check_sources(pipeline)["plain"].check_results]
+
+    assert found(0.95) == found(0.951) == []
+    [message] = found(0.25)
+    assert message.startswith("2019-08-15 is 0.25, and has replaced 0.951")
+    assert found(0.2378, Terms(correction="both")) == []

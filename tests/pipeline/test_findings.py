@@ -10,8 +10,9 @@ from fsi_platform.catalog.settings import settings_from
 from fsi_platform.cli.shared.summary import finding_lines
 from fsi_platform.common import progress
 from fsi_platform.common.checks import CheckResult
-from fsi_platform.common.text import phrase, words
-from fsi_platform.pipeline.findings import RecordedResult, evidence, finding_id_of, group_into_findings
+from fsi_platform.common.text import Text, phrase, words
+from fsi_platform.editions.edition import Edition
+from fsi_platform.pipeline.findings import RecordedResult, evidence, finding_id_of, group_into_findings, without_age
 from fsi_platform.pipeline.remedies import remedy_for
 
 OF_FINDINGS = ("input.", "table.", "build.", "drift.", "cause.", "span.", "returns.", "reason.")
@@ -23,8 +24,9 @@ def at_cell(check, subject, label="2018-12", message=None, severity="warning"):
 
 
 def findings(check_results, index="srisk"):
+    editions = (Edition(date(2019, 6, 1), "monthly"),)
     return group_into_findings(
-        [RecordedResult(one, index, "asset", (), True, (index,), False) for one in check_results], settings_from()
+        [RecordedResult(one, index, "asset", editions, True, (index,), False) for one in check_results], settings_from()
     )
 
 
@@ -58,9 +60,9 @@ def test_a_note_keeps_its_id_from_edition_to_edition_while_its_facts_change():
 
 
 def test_time_passing_changes_no_facts_but_another_value_does():
-    late = [at_cell("staleness", "CP", message=phrase("input.late", behind=days)) for days in (90, 120)]
+    gaps = [at_cell("gap", "CP", message=phrase("input.gaps", days=31, gaps=n, since="2010")) for n in (2, 3)]
     spikes = [at_cell("spike", "CP", message=phrase("input.spike", value=v, before=1, after=1)) for v in (8, 9)]
-    assert (len(set(map(evidence, late))), len(set(map(evidence, spikes)))) == (1, 2)
+    assert (len(set(map(evidence, gaps))), len(set(map(evidence, spikes)))) == (1, 2)
 
 
 def test_a_negative_ratio_is_told_to_stay_in_levels_and_a_negative_amount_to_be_corrected():
@@ -104,3 +106,18 @@ def test_progress_in_a_log_says_how_far_the_whole_job_is():
         with job.part({"first": 20}):
             progress.report("first", 20, 20)
     assert [line.partition("(")[2] for line in lines] == ["12% of the whole job)", "100% of the whole job)"]
+
+
+def test_what_bears_on_this_month_comes_before_a_graver_fault_of_the_past_and_is_the_last_to_give_way():
+    results = [at_cell("price_limit", "CLOSE 2880", "2017-12"), at_cell("staleness", "CP", "2016-12")]
+    results += [at_cell("jump", series, "2019-12") for series in ("M2", "FR")]
+    ordered = findings(results)
+    assert [finding.check for finding in ordered] == ["jump", "jump", "staleness", "price_limit"]
+    assert "2017-12" not in "".join(finding_lines(ordered, most=6))
+
+
+def test_the_age_that_an_earlier_release_stored_is_not_shown_and_its_acknowledgement_holds():
+    message = Text("is the last value, 40 days behind", None, "input.late", {"behind": Text("40")})
+    stored = at_cell("staleness", "CP", message=message)
+    assert without_age(stored) == at_cell("staleness", "CP", message=phrase("input.late"))
+    assert evidence(without_age(stored)) == evidence(stored)

@@ -96,8 +96,8 @@ def build_batches(session: Session, batches: Sequence[tuple[Sequence[Index], Seq
 
 
 def print_ending(session: Session, editions: Mapping[str, Edition]) -> None:
-    """Print these editions' readings, the findings that can affect them, and where the results are."""
+    """Print these editions' readings at their cut-offs, the findings that can affect them, and the results' paths."""
     workspace = session.pipeline.workspace
-    print_readings(session.pipeline, editions)
+    print_readings(session.pipeline, editions, at_cutoff=True)
     print_open_findings(session.pipeline, editions)
     print(f"\nTables: {workspace.published}\nReport: {workspace.report}")

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from datetime import date
 from itertools import groupby
 
 from fsi_platform.catalog.settings import Settings
@@ -23,9 +24,14 @@ _BLOCKS_SHOWN = 10
 _WARNINGS_SHOWN = 3
 
 
-def print_readings(pipeline: Pipeline, editions: Mapping[str, Edition]) -> None:
-    """Print each index's last readings in one edition, and beneath the table what a reader must know about them."""
+def print_readings(pipeline: Pipeline, editions: Mapping[str, Edition], at_cutoff: bool = False) -> None:
+    """Print each index's last readings in one edition, and beneath the table what a reader must know about them.
+
+    They are judged today. With `at_cutoff`, an edition whose cut-off has passed is judged on that day instead.
+    """
     rows, remarks, settings = [], list[str](), pipeline.settings
+    today = settings.economy.today()
+    past = {name: edition.cutoff for name, edition in editions.items() if at_cutoff and edition.cutoff < today}
     with pipeline.workspace.connect() as database:
         synthetic = is_synthetic(database)
         for name, edition in editions.items():
@@ -38,7 +44,7 @@ def print_readings(pipeline: Pipeline, editions: Mapping[str, Edition]) -> None:
                 rows.append([name.upper(), edition, "", "", "", "no rows", release.reason])
             else:
                 for reading in headline.with_second:
-                    verdict = reading.verdict(settings, settings.economy.today(), synthetic)
+                    verdict = reading.verdict(settings, past.get(name, today), synthetic)
                     state = verdict.outcome if verdict.withheld else reading.state
                     unit = index.worded(index.unit, settings.for_edition(edition))
                     numbers = [reading.period_label, shown(reading.figure), unit]
@@ -51,9 +57,18 @@ def print_readings(pipeline: Pipeline, editions: Mapping[str, Edition]) -> None:
                     if reading.caveat:
                         remarks.append(f"{reading.name}: {reading.caveat}")
     print(f"\n{SYNTHETIC}" if synthetic else "")
+    if past and not synthetic:
+        print(_judged_at(past))
     print_table(["Index", "Edition", "Period", "Reading", "Unit", "State", "Coverage"], rows, right=["Reading"])
     if remarks:
         print("", *remarks, sep="\n")
+
+
+def _judged_at(cutoffs: Mapping[str, date]) -> str:
+    """Return the sentence that says on which day each of these indices is judged."""
+    by_day = groupby(sorted(cutoffs, key=cutoffs.__getitem__), cutoffs.__getitem__)
+    days = "; ".join(f"{day} for {', '.join(names).upper()}" for day, names in by_day)
+    return f"Each state is that at the edition's cut-off, and says nothing about today: {days}."
 
 
 def _at_cutoff(reading: Reading, edition: Edition, settings: Settings, synthetic: bool) -> str:
@@ -82,16 +97,18 @@ def blocked_messages(pipeline: Pipeline, index: Index, among: Sequence[Edition])
 def finding_lines(findings: Sequence[Finding], most: int | None = None) -> list[str]:
     """Return a line for each finding, and a remedy beneath those that share it, in no more than `most` lines.
 
-    The commonest kind of warning gives way first, so that twenty late series cannot hide one jump.
+    Findings of the past give way first, and then the commonest kind, so that twenty late series cannot hide one jump.
     """
     if most is None or len(_with_remedies(findings)) <= most:
         return _with_remedies(findings)
     kept = list(findings[: 20 * most])
     while len(_with_remedies(kept)) >= most and kept:
         counts = Counter(finding.check for finding in kept if not finding.blocks)
-        commonness = [0 if finding.blocks else counts[finding.check] for finding in kept]
-        _, last_of_the_commonest = max((count, position) for position, count in enumerate(commonness))
-        del kept[last_of_the_commonest]
+        *_, least_needed = max(
+            (finding.is_of_the_past, 0 if finding.blocks else counts[finding.check], position)
+            for position, finding in enumerate(kept)
+        )
+        del kept[least_needed]
     return [*_with_remedies(kept), f"  and {len(findings) - len(kept):,} more, which `fsi status --all` lists"]
 
 

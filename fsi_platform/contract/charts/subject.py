@@ -48,6 +48,12 @@ class Presentation:
     """Whether its bad side is the low one, so that its worst reading in a crisis is a trough and not a peak."""
 
 
+def judged_on(publication: Row, cadence: Cadence) -> date:
+    """Return the day of the publication or, in a past month's report, the cut-off of its edition at this cadence."""
+    today, month = cast(date, publication.published_at.date()), vars(publication).get("past_month")
+    return min(today, Edition.complete_at(month, cadence).cutoff) if month else today
+
+
 @dataclass(frozen=True)
 class Subject:
     """One index in the report, with the published rows of its newest edition that has readings."""
@@ -131,8 +137,9 @@ class Subject:
 
     @cached_property
     def verdict(self) -> Verdict:
-        """The verdict on the last reading, as of the day of the publication."""
-        return judge(self.readings[-1], self.cadence, self.min_coverage, self.published_on, self.synthetic)
+        """The verdict on the last reading, as of the day that the report speaks of."""
+        day = judged_on(self.publication, self.described.cadence)
+        return judge(self.readings[-1], self.cadence, self.min_coverage, day, self.synthetic)
 
     @cached_property
     def verdict_at_cutoff(self) -> Verdict:
