@@ -36,7 +36,7 @@ COMMANDS = {
     "verify": "Check the raw files, compute the stored editions again from them, and check the approvals.",
     "backup": "Write a consistent, verified copy of the record, which is itself a workspace.",
     "ui": "Start the Dagster UI and daemon on this workspace.",
-    "report": "Publish fsi.duckdb and report.html again from what is stored.",
+    "report": "Publish fsi.duckdb and report.html again from what is stored, or write a past month's report.",
     "export": (
         "Write the published tables as CSV, Parquet and an Excel workbook, or their lineage as OpenLineage events."
     ),

@@ -140,6 +140,11 @@ class Ledger:
         positions = np.concatenate([np.empty(0, np.intp), *(np.arange(span.start, span.stop) for span in spans)])
         return Ledger(self.rows_at(positions), self.settings, self.live_since)
 
+    def known_on(self, day: date) -> "Ledger":
+        """Return a ledger of the rows that were known on this day."""
+        positions = np.flatnonzero(self.dates_for(Edition(day, "daily")) <= np.datetime64(day))
+        return Ledger(self.rows_at(positions), self.settings, self.live_since)
+
     def dates_for(self, edition: Edition) -> NDArray[np.datetime64]:
         """Return the day from which each row counts: `arrived_on` for a real-time edition, else `available_on`."""
         real_time = edition.kind(self.live_since) == "real time"

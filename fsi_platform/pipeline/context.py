@@ -50,6 +50,10 @@ class Pipeline:
         """Return whether an edition is real time or pseudo real time in this workspace."""
         return edition.kind(self.ledger.live_since)
 
+    def knowing(self, ledger: Ledger) -> "Pipeline":
+        """Return a pipeline on the same workspace that sees only the observations of this ledger."""
+        return Pipeline(self.workspace, self.settings, _ledger=(self.last_ingest, ledger))
+
     def observations_changed(self) -> None:
         """Forget the observations that were read, and the identities made from them, after an ingest."""
         self._ledger, self._identities = None, {}

@@ -60,13 +60,13 @@ def mark_refusals_told(pipeline: Pipeline, receipts: Sequence[Receipt]) -> None:
         append(database, "told_refusals", refused)
 
 
-def check_sources(pipeline: Pipeline) -> dict[str, SourceReport]:
-    """Check each source's observations, record the results, and return a report for each source.
+def check_sources(pipeline: Pipeline, day: date | None = None) -> dict[str, SourceReport]:
+    """Check each source's observations as of today or another day, record the results, and return a report on each.
 
     These checks only warn. A value blocks where an index uses it, so that it stops that index alone.
     """
     ledger = pipeline.ledger
-    check_results = check_by_source(ledger, pipeline.settings.economy.today())
+    check_results = check_by_source(ledger, day or pipeline.settings.economy.today())
     source_of = ledger.undated["source"].array
 
     with pipeline.workspace.transaction() as database:

@@ -78,7 +78,7 @@ def run_scenario(
             for index in installed_indices().values()
             if is_expected(index, sandbox.settings) or not lacking_inputs(index, sandbox.ledger)
         ]
-    edition = Edition(as_of, "monthly") if as_of else _newest_edition(sandbox)
+    edition = Edition(as_of, "monthly") if as_of else newest_edition(sandbox)
     shock = shock_of(scenario, sandbox.ledger, edition)
     settings, synthetic = shock.start.settings, sandbox.synthetic
     calm, stressed = sandbox.computation(baseline_ledger(shock)), sandbox.computation(scenario_ledger(shock))
@@ -110,7 +110,7 @@ def run_scenario(
     return StressResult(readings, synthetic, remarks, str(shock.start.month), assumptions(shock, read), members)
 
 
-def _newest_edition(sandbox: Sandbox) -> Edition:
+def newest_edition(sandbox: Sandbox) -> Edition:
     """Return the month of the newest stored edition, but no later than the last complete month."""
     current = Edition.current(sandbox.settings.economy.today(), "monthly")
     stored = [edition for index in installed_indices().values() for edition in sandbox.pipeline.releases(index)]

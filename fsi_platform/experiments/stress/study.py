@@ -11,7 +11,7 @@ from fsi_platform.common.errors import FsiError
 from fsi_platform.common.text import Text, listed, phrase
 from fsi_platform.editions.edition import parse_month
 from fsi_platform.experiments.sandbox import Sandbox
-from fsi_platform.experiments.stress.running import StressResult, run_scenario
+from fsi_platform.experiments.stress.running import StressResult, newest_edition, run_scenario
 from fsi_platform.pipeline.context import Pipeline
 from fsi_platform.pipeline.studies import StudyOutcome, record_study
 from fsi_platform.studies.scenarios import SCENARIOS
@@ -21,15 +21,16 @@ from fsi_platform.warehouse.studies import StudyRecord
 def run_named_scenarios(pipeline: Pipeline, as_of: date | None, run_id: str) -> StudyOutcome:
     """Compute and store the table of scenarios. One that cannot be run has no rows, and a warning says why."""
     sandbox, rows, warnings = Sandbox(pipeline), [], []
+    month = as_of or newest_edition(sandbox).start
     for name, scenario in pipeline.settings.scenarios.items():
         try:
-            rows += list(_rows(name, scenario, run_scenario(sandbox, scenario, as_of)))
+            rows += list(_rows(name, scenario, run_scenario(sandbox, scenario, month)))
         except FsiError as error:
             message = phrase("study_reason.scenario", name=name, reason=error)
             warnings.append(CheckResult("not_computed", "warning", SCENARIOS.name, message))
     reason = None if rows else "; ".join(warning.message for warning in warnings) or "fsi.toml names no scenario"
     table = SCENARIOS.conform(pd.DataFrame(rows)) if rows else SCENARIOS.empty()
-    record = StudyRecord(SCENARIOS.name, "", None, None, reason)
+    record = StudyRecord(SCENARIOS.name, "", month, None, reason)
     return record_study(pipeline, SCENARIOS, table, record, warnings, run_id)
 
 
