@@ -48,6 +48,7 @@ SUITE = (
     InputCheck("jump", "the level shifts"),
     InputCheck("price_limit", "a price moves beyond the daily limit"),
     InputCheck("repeated_price", "a firm's close is repeated, as in a halt"),
+    InputCheck("replaced_adjustment", "one price adjustment has replaced another of the same day"),
     InputCheck("non_trading_day", "a price is dated on a day without trading"),
     InputCheck("sources_disagree", "two sources differ"),
     InputCheck("gap", "periods are missing"),

@@ -13,11 +13,12 @@ from fsi_platform.common.errors import FsiError
 from fsi_platform.common.text import Text, phrase
 from fsi_platform.editions.edition import Edition
 from fsi_platform.editions.ledger import Key, Positions
+from fsi_platform.editions.release_calendar import Days
 from fsi_platform.editions.repeats import CLOSES
 from fsi_platform.editions.snapshot import Snapshot
 from fsi_platform.expectations import oddities
 from fsi_platform.expectations.bounds import ImpossibleValues, impossible_values
-from fsi_platform.expectations.oddities import Days, History
+from fsi_platform.expectations.oddities import History
 
 SOURCES_MAY_DIFFER_BY = 0.05
 
@@ -28,6 +29,7 @@ _EXPLAINS = {
     "unit_change": ("spike", "jump"),
     "price_limit": ("spike", "jump"),
     "non_trading_day": ("spike", "jump"),
+    "replaced_adjustment": ("spike", "jump"),
 }
 
 Suspect = tuple[str, int, Text]
@@ -85,6 +87,8 @@ def screen(
         ]
         if series in CLOSES:
             suspects += _under("repeated_price", oddities.repeated_closes(history))
+        if series == "PRICE_ADJUSTMENT":
+            suspects += _under("replaced_adjustment", _replaced_adjustments(data, key, ledger_rows[key]))
         for check, position, message in _gravest(suspects):
             if not _due_to_a_merger(check, key, history, position, mergers):
                 yield Oddity(check, key, ledger_rows[key][position], message)
@@ -172,6 +176,28 @@ def _beside_others(key: Key, histories: Mapping[Key, History], peers_last_days: 
         yield from _under("assets_below_liabilities", _above_assets(history, assets))
     if series == "LIABILITIES" and (shares := histories.get(("SHARES", entity))):
         yield from _under("jump", oddities.acquisitions(history, shares))
+
+
+def _replaced_adjustments(data: Snapshot, key: Key, winners: Positions) -> oddities.Oddities:
+    """Yield each price adjustment that took the place of a quite different one from the same source.
+
+    A firm has one factor for a day, so a split that falls on an ex-dividend day passes for a revision of the dividend.
+    Only a person can tell whether either factor already holds both.
+    """
+    columns, known = data.ledger.columns, data.ledger.known(key, data.edition)
+    replaced = np.setdiff1d(known, winners)
+    for position in np.flatnonzero(np.isin(columns.slot[winners], columns.slot[replaced])).tolist():
+        row = winners[position]
+        alike = (columns.slot[replaced] == columns.slot[row]) & (
+            columns.source_rank[replaced] == columns.source_rank[row]
+        )
+        value, earlier = columns.value[row], columns.value[replaced[alike]]
+        another = (np.abs(earlier - value) > SOURCES_MAY_DIFFER_BY * value) | ((earlier - 1) * (value - 1) < 0)
+        if another.any() and data.ledger.undated["kind"].iloc[row] != "correction":
+            yield (
+                position,
+                phrase("input.replaced_adjustment", value=figure(value), before=figure(earlier[another][-1])),
+            )
 
 
 def _gravest(suspects: Sequence[Suspect]) -> Iterator[Suspect]:

@@ -12,6 +12,7 @@ _IF_UNKNOWN = "Where no right value is known, a correction may say `void`."
 _OF_INPUTS = {
     "staleness": "Ingest or fetch a newer file. If the series has ended, give it `discontinued` in fsi.toml.",
     "gap": "Ingest the missing periods, or acknowledge the gap.",
+    "replaced_adjustment": "Give the day's whole factor, its reference price over the last close, as a correction.",
     "unlinked_bases": "Ingest a file that overlaps both bases, or withdraw one of them.",
     "sources_disagree": "If the source in use is wrong, correct it or withdraw its file. Otherwise acknowledge it.",
 }

@@ -37,6 +37,7 @@ _SHORTEST_WEEK = 5
 
 # Half the cost of the constructor, which a table of prices calls a few hundred thousand times.
 _observation = partial(tuple.__new__, Observation)
+_SUPPLY_THE_ADJUSTMENT = "Give its PRICE_ADJUSTMENT in a plain table."
 
 
 class Collector:
@@ -67,7 +68,7 @@ class Collector:
         """The labels of the columns whose meaning stopped the file."""
         self._warnings: list[str] = []
         self._is_read: dict[str, bool] = {}
-        self._has_fields = False
+        self._has_fields = self._lacks_prices = False
         self._parts = parts
         if parts is not None:
             parts.append(self)
@@ -171,9 +172,20 @@ class Collector:
             self.add(table, field, self.values(table, field), entities)
 
     def take_adjustments(self, table: Table, reference_at: int, close_at: int, entities: Sequence[str]) -> None:
-        """Add PRICE_ADJUSTMENT, which is the exchange's reference price divided by the last close before it."""
+        """Add PRICE_ADJUSTMENT, which is the exchange's reference price divided by the last close before it.
+
+        A firm's row without both prices gets a warning, because its day would count as a loss.
+        """
         prices = (self.values(table, Field(position, "CLOSE", Label(""))) for position in (reference_at, close_at))
         ratios = [rounded(after / before) if after and before else None for after, before in zip(*prices, strict=True)]
+        firms = self.settings.firms
+        unpriced = [
+            row
+            for row, entity, ratio in zip(table.row_numbers, entities, ratios, strict=True)
+            if ratio is None and (entity in firms or not firms)
+        ]
+        self.warn_of_rows(unpriced, f"a price is missing, so the close is not adjusted. {_SUPPLY_THE_ADJUSTMENT}")
+        self._lacks_prices |= bool(unpriced)
         column = f"{table.header[reference_at]} / {table.header[close_at]}"
         self.add(table, Field(reference_at, "PRICE_ADJUSTMENT", Label("")), ratios, entities, column)
 
@@ -332,6 +344,10 @@ class Collector:
             raise NotRecognizedError(
                 f"it was read as {layout}, but holds no series of the catalog{columns}. "
                 "To use a column, head it with a series' id, or map it under [[reading.columns]] in fsi.toml."
+            )
+        if not self.observations and self._lacks_prices:
+            raise UnreadableFileError(
+                f"it lists price adjustments, but none has both prices. Get it again later. {_SUPPLY_THE_ADJUSTMENT}"
             )
         if not self.observations:
             raise NothingInFileError(f"it was read as {layout}, but has no values. Fill it in, or get other dates.")

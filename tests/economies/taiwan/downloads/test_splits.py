@@ -69,3 +69,10 @@ def test_a_list_that_is_not_understood_is_a_failure_and_leaves_the_closes(server
     assert cause in fetched.failures[0]
     assert ADJUSTMENT not in fetched.values
     assert fetched.held["CLOSE", "99991"] == date(2022, 12, 30)
+
+
+def test_dividends_that_all_lack_prices_are_a_failure_and_hold_back_the_closes(server):
+    server.fail("TaiwanStockDividendResult", finmind(before_price=0.0, after_price=None))
+    fetched = fetch_recent(server, "finmind")
+    assert "none has both prices" in fetched.failures[0]
+    assert ("CLOSE", "99991") not in fetched.held

@@ -160,3 +160,12 @@ def test_a_bank_without_subsidiaries_is_read_though_its_statements_are_unconsoli
         "LIABILITIES 2899 2008Q3": 7,
     }
     assert [warning.split(":")[0] for warning in contents.warnings] == ["Row 3", "Row 2"]
+
+
+def test_a_listed_firms_adjustment_without_a_price_is_not_passed_over_in_silence():
+    fields = "資料日期 股票代號 除權息前收盤價 除權息參考價"
+    rows = "97年09月30日 2887 10.00 9.50", "97年09月30日 2888 10.00 --", "97年09月30日 1101 10.00 --"
+    [warning] = [warning for warning in read(twse(fields, *rows)).warnings if "not adjusted" in warning]
+    assert warning.startswith("Row 2:")
+    with pytest.raises(NothingInFileError):
+        read(twse(fields, rows[2]))
