@@ -24,6 +24,7 @@ BENCHMARKS = (
     "trial",
     "ingest",
     "vintages",
+    "report_page",
 )
 
 

@@ -65,3 +65,13 @@ def visiting(browser, url, server=None, **options):
         yield visit
     finally:
         context.close()
+
+
+def wait_for_report(page, language):
+    """Wait until a report is in this language, `en` or `zh`, and the charts in view are drawn."""
+    page.wait_for_selector(f"html[data-drawn={language}]")
+
+
+def draw_charts(page, *ids):
+    """Draw these charts of a report wherever they are, or all of them, which takes seconds."""
+    page.evaluate("(ids) => ids.length ? drawNow(ids.map((id) => document.getElementById(id))) : drawAll()", ids)

@@ -6,9 +6,7 @@ from contextlib import contextmanager
 import pytest
 
 from fsi_platform.report.html import render_report
-from tests.browser import (
-    visiting,
-)
+from tests.browser import draw_charts, visiting, wait_for_report
 from tests.report.pages import HOSTILE, query
 
 pytestmark = pytest.mark.slow
@@ -19,7 +17,7 @@ PAPERS_PICTURES = {
     *("fvi-radar", "fvi-heat", "srisk-crashes", "srisk-firms", "dsib-banks"),
 }
 MARKS = """() => Object.fromEntries([...document.querySelectorAll(".plot")].map((plot) => [
-    plot.id, [...plot.querySelectorAll(".trace .js-line, .trace.bars .point path, .hm image")]
+    plot.id, [...plot.querySelectorAll(".trace .js-line, .trace.bars .point path, .hm image, .spark")]
         .filter((mark) => mark.getBoundingClientRect().width > 0).length,
 ]))"""
 WIDEST_CHART = "Math.max(...[...document.querySelectorAll('.main-svg')].map((svg) => svg.width.baseVal.value))"
@@ -32,7 +30,7 @@ def opened(chromium, tmp_path):
         path = tmp_path / "報告 report.html"
         path.write_text(render_report(published), encoding="utf-8")
         with visiting(chromium, path.as_uri(), locale=locale, **options) as visit:
-            visit.page.wait_for_selector(f"html[data-drawn={locale[:2]}]")
+            wait_for_report(visit.page, locale[:2])
             yield visit.page
             assert visit.errors == []
             assert visit.outside == []
@@ -48,7 +46,7 @@ def test_every_chart_is_drawn_in_both_languages(opened, demo_workspace):
         ):
             if language == "en":
                 page.get_by_role("button", name="English").click()
-                page.wait_for_selector("html[data-drawn=en]")
+            draw_charts(page)
             marks = page.evaluate(MARKS)
             assert marks.keys() >= PAPERS_PICTURES
             assert [chart for chart, count in marks.items() if not count] == []
@@ -63,9 +61,39 @@ def test_every_chart_is_drawn_in_both_languages(opened, demo_workspace):
         assert (radar["name"], [(radar["r"][0],)]) == ("2008Q4", query(demo_workspace.published, scores))
 
 
+def test_a_chart_is_drawn_when_it_comes_into_view(opened, demo_workspace):
+    with opened(demo_workspace.published, viewport={"width": 1366, "height": 600}) as page:
+        assert page.locator("#tfsi-spark .spark").count() == 3
+        assert page.evaluate("window.Plotly") is None
+        height = page.evaluate("document.body.scrollHeight")
+        page.locator("#srisk-history").scroll_into_view_if_needed()
+        page.wait_for_selector("#srisk-history .annotation:has-text('SYNTHETIC')")
+        assert page.locator("#fsri-history svg").count() == 0
+        assert page.evaluate("document.body.scrollHeight") == height
+        page.get_by_role("button", name="中文").click()
+        page.locator("#srisk-history").scroll_into_view_if_needed()
+        page.wait_for_selector("#srisk-history .annotation:has-text('合成資料')")
+
+
+@pytest.mark.parametrize("storage", ["allowed", "refused"])
+def test_the_chosen_language_is_kept(opened, nothing_stored, storage):
+    with opened(nothing_stored) as page:
+        address = page.url
+        if storage == "refused":
+            page.add_init_script("Object.defineProperty(window, 'localStorage', { get() { throw new Error(); } })")
+            page.reload()
+        page.get_by_role("button", name="中文").click()
+        page.click(".bar a[href='#sources']")
+        page.reload()
+        assert page.get_attribute("html", "lang") == "zh-Hant-TW"
+        page.goto(address)
+        assert page.get_attribute("html", "lang") == ("zh-Hant-TW" if storage == "allowed" else "en")
+
+
 def test_it_fits_a_phone_and_is_drawn_again_for_paper(opened, demo_workspace):
     with opened(demo_workspace.published, viewport={"width": 360, "height": 740}) as page:
         page.evaluate("document.querySelectorAll('details').forEach((fold) => fold.open = true)")
+        draw_charts(page)
         assert page.evaluate("document.documentElement.scrollWidth") == 360
         assert 300 < page.evaluate(WIDEST_CHART) <= 360
         page.evaluate("dispatchEvent(new Event('beforeprint'))")
@@ -81,6 +109,7 @@ def test_a_long_brief_is_still_one_printed_page(opened, edited):
 
 def test_users_text_stays_text(opened, hostile):
     with opened(hostile) as page:
+        draw_charts(page)
         assert page.evaluate("window.broken") is None
         assert page.locator("main img, main a[href=x], .plot text a").count() == 0
         assert page.locator("#srisk-firms .legendtext").first.text_content().endswith(HOSTILE)
