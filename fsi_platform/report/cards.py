@@ -1,5 +1,6 @@
 """Each index in the month's brief: its reading and state, what moved, and how far it can be trusted."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal
@@ -7,15 +8,19 @@ from typing import Literal
 from fsi_platform.common.text import Text, listed, term, translated
 from fsi_platform.contract.charts.blocks import Row
 from fsi_platform.contract.charts.subject import Subject
-from fsi_platform.contract.charts.text import in_prose, number, say, sentences
+from fsi_platform.contract.charts.text import counted, dated, few, number, say, sentences
 from fsi_platform.editions.edition import Edition, spans
+from fsi_platform.editions.verdicts import Shortfall
 from fsi_platform.report.method import new_method
 from fsi_platform.report.movement import Movement, movement
-from fsi_platform.report.second import SecondSubject, second_of, with_second_readings
+from fsi_platform.report.rank import percentile
+from fsi_platform.report.restatement import restatement
+from fsi_platform.report.second import SecondSubject, second_of
 from fsi_platform.report.sensitivity import range_of_methods
 from fsi_platform.report.states import STATES
 
 _SPANS_NAMED = 3
+_SERIES_NAMED = 4
 
 
 @dataclass(frozen=True)
@@ -24,7 +29,7 @@ class Fact:
 
     text: Text
     level: Literal["routine", "plain", "caution", "severe"] = "plain"
-    """An index with only a line in the brief leaves out what is routine."""
+    """What is routine is left out of the brief, and is only in the index's section."""
 
 
 @dataclass(frozen=True)
@@ -33,8 +38,10 @@ class Beside:
 
     name: Text
     state: str
-    value: str
-    period: str
+    state_at_cutoff: str | None
+    value: Text
+    period: Text | None
+    """Its period, where that is not the headline's."""
     remarks: Text
 
 
@@ -45,9 +52,13 @@ class Card:
     state: str
     """A key of `[state]` in words/brief.toml."""
     facts: Sequence[Fact]
-    value: str = ""
+    state_at_cutoff: str | None = None
+    """The same at the edition's cut-off, if only the reading's age has taken its verdict away since."""
+    value: Text | None = None
     unit: Text | None = None
-    period: str = ""
+    period: Text | None = None
+    percentile: Text | None = None
+    restatement: Text | None = None
     yardstick: Text | None = None
     movement: Movement | None = None
     open_findings: int = 0
@@ -61,19 +72,21 @@ def card(subject: Subject) -> Card:
     if not subject.readings:
         return Card("absent", [*_blocked(subject), *_why_absent(subject)], open_findings=open_findings)
     last, second = subject.readings[-1], second_of(subject)
-    topics = (_blocked, _method, _doubt, _freshness, _coverage, _staleness, _restated)
+    topics = (_blocked, _method, _doubt, _freshness, _coverage, _staleness, _others_restated)
     facts, beside = [fact for topic in topics for fact in topic(subject)], None
     if second and second.repeats(subject):
         facts.insert(0, Fact(second.caveat))
     elif second:
-        beside = _beside(second)
-    unit = subject.word("unit")
+        beside = _beside(second, subject)
     return Card(
         state=STATES[subject.verdict.outcome],
         facts=facts,
-        value=subject.shown(subject.figure(last)),
-        unit=listed([unit, say("history.average")], ", ", "，") if subject.is_smoothed else unit,
-        period=subject.label(last.period),
+        state_at_cutoff=_state_at_cutoff(subject),
+        value=subject.amount(subject.figure(last)),
+        unit=_unit(subject),
+        period=dated(subject.label(last.period)),
+        percentile=percentile(subject),
+        restatement=restatement(subject),
         yardstick=_yardstick(subject),
         movement=movement(subject),
         open_findings=open_findings,
@@ -82,72 +95,64 @@ def card(subject: Subject) -> Card:
     )
 
 
-def _beside(second: SecondSubject) -> Beside:
+def _beside(second: SecondSubject, headline: Subject) -> Beside:
     last = second.readings[-1]
-    threshold = None if last.threshold is None else say("card.second_threshold", threshold=second.shown(last.threshold))
-    state, value = STATES[second.verdict.outcome], second.shown(second.figure(last))
-    return Beside(second.word("code"), state, value, second.label(last.period), sentences(threshold, second.caveat))
-
-
-def month_of(subjects: Sequence[Subject]) -> str | None:
-    """Return the newest monthly edition that the brief shows, if it shows any."""
-    months = [
-        subject.edition.edition for subject in subjects if subject.readings and subject.described.cadence == "monthly"
-    ]
-    return f"{max(months):%Y-%m}" if months else None
-
-
-def verdict(subjects: Sequence[Subject]) -> Text:
-    """Return the brief in a few sentences. An index that cannot warn is never counted as calm."""
-    with_readings = with_second_readings([subject for subject in subjects if subject.readings])
-    if not with_readings:
-        return say("verdict.nothing")
-    judged = {
-        state: [subject for subject in with_readings if STATES[subject.verdict.outcome] == state]
-        for state in STATES.values()
-    }
-
-    def about(state: str, indices: Sequence[Subject]) -> Text | None:
-        codes = [subject.word("code") for subject in indices]
-        return say(f"verdict.{state}", n=len(codes), indices=in_prose(codes)) if codes else None
-
-    return sentences(
-        about("above", judged["above"]),
-        *(_no_verdict(subject) for subject in judged["withheld"]),
-        about("below", judged["below"]),
-        about("unjudged", judged["unjudged"]),
-        about("absent", [subject for subject in subjects if not subject.readings]),
-        about("blocked", [subject for subject in subjects if _blocked_editions(subject)]),
+    threshold = (
+        None if last.threshold is None else say("card.second_threshold", threshold=second.amount(last.threshold))
+    )
+    return Beside(
+        name=second.word("code"),
+        state=STATES[second.verdict.outcome],
+        state_at_cutoff=_state_at_cutoff(second),
+        value=second.amount(second.figure(last)),
+        period=None if last.period == headline.readings[-1].period else dated(second.label(last.period)),
+        remarks=sentences(threshold, second.caveat),
     )
 
 
-def _no_verdict(subject: Subject) -> Text:
-    """Return the sentence that gives every reason why the index has no verdict."""
-    reasons = [say("verdict.thin", counts=_shortfalls(subject))] if subject.verdict.shortfalls else []
-    if subject.verdict.out_of_date:
-        reasons.append(say("verdict.old", age=_age(subject)))
-    if subject.verdict.doubt:
-        reasons.append(say(f"verdict.{subject.verdict.doubt}"))
-    return say("verdict.withheld", index=subject.word("code"), reasons=listed(reasons, ", and ", "，且"))
+def _state_at_cutoff(subject: Subject) -> str | None:
+    outcome = subject.verdict_at_cutoff.outcome
+    return STATES[outcome] if subject.verdict.withheld and outcome in ("warning", "no warning") else None
 
 
-def _shortfalls(subject: Subject) -> Text:
-    names = {"members": subject.word("members"), "sectors": say("verdict.sectors")}
-    counts = subject.verdict.shortfalls
-    return listed((say("verdict.count", count=n, total=total, members=names[of]) for of, n, total in counts), " and ")
+def _unit(subject: Subject) -> Text:
+    """Return the unit of the card's figure. An amount in Chinese ends in 億元 or 兆元, and needs only its currency."""
+    unit = subject.word("unit")
+    if subject.style.measure == "money":
+        unit = Text(unit.en, subject.currency.zh)
+    return listed([unit, say("history.average")], ", ", "，") if subject.is_smoothed else unit
 
 
-def _age(subject: Subject) -> Text:
+def why_withheld(subject: Subject) -> Text:
+    """Return in a few words why the reading had no verdict even at its cut-off."""
+    verdict = subject.verdict_at_cutoff
+    reasons = [_only("verdict.count", subject, shortfall) for shortfall in verdict.shortfalls[:1]]
+    if verdict.doubt:
+        reasons.append(say(f"verdict.{verdict.doubt}"))
+    if verdict.out_of_date:
+        reasons.append(say("verdict.late"))
+    return listed(reasons, ", ", "，")
+
+
+def _only(wording: str, subject: Subject, shortfall: Shortfall) -> Text:
+    members = subject.word("members") if shortfall.of == "members" else say("verdict.sectors")
+    return say(wording, count=counted(shortfall.held, members), total=shortfall.total, members=members)
+
+
+def age(subject: Subject) -> Text:
+    """Return the time from the end of the last reading's period to the publication."""
     months = subject.verdict.months_old
-    return say("age.years", years=number(months / 12, 1)) if months >= 24 else say("age.months", n=months)
+    if months >= 24:
+        return say("age.years", years=number(months / 12, 1))
+    return say("age.months", n=months) if months else say("age.new")
 
 
 def _yardstick(subject: Subject) -> Text:
     """Return what stands beside the reading: its threshold, its unsmoothed value and the index's own remark."""
     last = subject.readings[-1]
     remarks = (
-        None if last.threshold is None else say("card.threshold", threshold=subject.shown(last.threshold)),
-        say("card.unsmoothed", value=subject.shown(last.value)) if subject.is_smoothed else None,
+        None if last.threshold is None else say("card.threshold", threshold=subject.amount(last.threshold)),
+        say("card.unsmoothed", value=subject.amount(last.value)) if subject.is_smoothed else None,
         subject.style.remark(subject),
     )
     return listed(filter(None, remarks), "; ", "；")
@@ -163,23 +168,25 @@ def _doubt(subject: Subject) -> Iterator[Fact]:
 
 
 def _freshness(subject: Subject) -> Iterator[Fact]:
-    old = subject.verdict.out_of_date
-    wording = "card.old" if old else "card.age" if subject.verdict.months_old else "card.new"
-    yield Fact(say(wording, age=_age(subject)), "caution" if old else "routine")
+    yield Fact(say("card.old" if subject.verdict.out_of_date else "card.age", age=age(subject)), "routine")
     wording = "card.open_edition" if subject.published_on <= subject.edition.cutoff else "card.edition"
     edition, kind = subject.edition_label(subject.edition.edition), term("kind", subject.edition.kind)
-    yield Fact(say(wording, edition=edition, kind=kind, cutoff=subject.edition.cutoff))
+    yield Fact(say(wording, edition=edition, kind=kind, cutoff=subject.edition.cutoff), "routine")
     if subject.editions[-1].reason is not None:
         yield _no_rows(subject)
 
 
 def _coverage(subject: Subject) -> Iterator[Fact]:
     last = subject.readings[-1]
-    partial = last.members < last.members_total
-    counts = {"count": last.members, "total": last.members_total, "members": subject.word("members")}
-    yield Fact(say("stamp.partial" if partial else "card.complete", **counts), "caution" if partial else "routine")
+    if last.members < last.members_total:
+        yield Fact(_only("card.partial", subject, Shortfall("members", last.members, last.members_total)), "caution")
+    else:
+        yield Fact(say("card.complete", total=last.members_total, members=subject.word("members")), "routine")
+    for shortfall in subject.verdict.shortfalls:
+        if shortfall.of == "sectors":
+            yield Fact(_only("card.partial", subject, shortfall), "caution")
     if subject.verdict.shortfalls:
-        yield Fact(say("card.thin", floor=f"{100 * subject.min_coverage:g}%"), "caution")
+        yield Fact(say("card.thin", floor=f"{100 * subject.min_coverage:g}%"), "routine")
 
 
 def _staleness(subject: Subject) -> Iterator[Fact]:
@@ -190,31 +197,22 @@ def _staleness(subject: Subject) -> Iterator[Fact]:
         yield Fact(say("card.others_stale", n=len(others), editions=edition_spans(subject, others)), "caution")
 
 
-def _restated(subject: Subject) -> Iterator[Fact]:
-    """Yield a caution for the published builds that differ from the official ones, which stand until a new approval."""
+def _others_restated(subject: Subject) -> Iterator[Fact]:
+    """Yield a caution for the other editions whose published builds are not the official ones."""
     drafts = [
         edition for edition in subject.editions if edition.status == "draft" and edition.official_build_id is not None
     ]
-    if subject.edition in drafts:
-        query = """
-            SELECT avg(value) AS value, max(period) AS period
-            FROM (FROM official_readings WHERE edition = $1 AND index_name = $2 ORDER BY period DESC LIMIT $3)
-            HAVING count(*) > 0
-        """
-        for official in subject.rows(query, subject.name, subject.averaged_over):
-            figure = {"value": subject.shown(official.value), "period": subject.label(official.period)}
-            yield Fact(say("card.restates", **figure), "caution")
     if others := [edition for edition in drafts if edition is not subject.edition]:
         yield Fact(say("card.others_restated", editions=edition_spans(subject, others)), "caution")
 
 
-def _blocked_editions(subject: Subject) -> list[Row]:
+def blocked_editions(subject: Subject) -> list[Row]:
     """Return one blocking check result for each edition that is blocked."""
     return list({check.edition: check for check in subject.checks if check.severity == "blocks"}.values())
 
 
 def _blocked(subject: Subject) -> Iterator[Fact]:
-    if blocked := _blocked_editions(subject):
+    if blocked := blocked_editions(subject):
         yield Fact(say("card.blocked", n=len(blocked), editions=edition_spans(subject, blocked)), "severe")
 
 
@@ -222,9 +220,17 @@ def _why_absent(subject: Subject) -> Iterator[Fact]:
     if subject.editions:
         yield _no_rows(subject)
     elif subject.described.lacks:
-        yield Fact(say("card.lacks", series=subject.described.lacks))
+        yield Fact(say("card.lacks", series=_lacking(subject)))
     elif not subject.checks:
         yield Fact(say("card.not_run"))
+
+
+def _lacking(subject: Subject) -> Text:
+    """Return the missing series: in English as they were published, and in Chinese by their names."""
+    unheld = {row.series for row in subject.database.rows("SELECT series FROM series WHERE observations = 0")}
+    named = [word for word in dict.fromkeys(re.findall(r"(\w+) \(", subject.described.lacks)) if word in unheld]
+    names = few([subject.names.series(series) for series in named], _SERIES_NAMED)
+    return Text(subject.described.lacks, (names if named else say("card.undeclared")).zh)
 
 
 def _no_rows(subject: Subject) -> Fact:
@@ -238,5 +244,5 @@ def _no_rows(subject: Subject) -> Fact:
 def edition_spans(subject: Subject, rows: Sequence[Row]) -> Text:
     """Return the editions of these rows as runs, of which only the last few are named."""
     runs = spans({Edition(row.edition, subject.described.cadence) for row in rows})
-    labels = [say("card.span", first=run[0], last=run[-1]) if len(run) > 1 else run[0] for run in runs]
+    labels = [say("card.span", first=run[0], last=run[-1]) if len(run) > 1 else dated(run[0]) for run in runs]
     return listed(labels if len(labels) <= _SPANS_NAMED else ["…", *labels[-_SPANS_NAMED:]])

@@ -18,8 +18,8 @@ from fsi_platform.contract.charts.names import Names
 from fsi_platform.contract.charts.subject import Presentation, Subject
 from fsi_platform.contract.charts.text import say
 from fsi_platform.contract.registry import installed_indices
-from fsi_platform.report.approval import standing
-from fsi_platform.report.cards import Card, card, month_of, verdict
+from fsi_platform.report.brief import brief
+from fsi_platform.report.cards import Card, card
 from fsi_platform.report.comparison import compare
 from fsi_platform.report.due import due_data
 from fsi_platform.report.findings import cautions
@@ -57,10 +57,7 @@ def render_report(published: Path) -> str:
         return _template().render(
             publication=publication,
             title=report_title(publication),
-            month=month_of(indices),
-            standing=standing(indices),
-            verdict=verdict(indices),
-            pseudo_real_time=any(index.edition.kind == "pseudo real time" for index in indices if index.readings),
+            brief=brief(publication, indices, {section.subject.name: section.card for section in sections}),
             comparison=compare(indices),
             sections=sections,
             scenarios=list(scenario_blocks(database, indices)),

@@ -8,76 +8,145 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date
 from math import isclose
+from statistics import fmean
 
 from fsi_platform.common.text import Text, listed
 from fsi_platform.contract.charts.blocks import Row
 from fsi_platform.contract.charts.subject import Subject
-from fsi_platform.contract.charts.text import say, sentences
+from fsi_platform.contract.charts.text import counted, dated, say, sentences
 from fsi_platform.editions.edition import Edition
 
 _PARTS_NAMED = 3
+_Splits = Mapping[Text, Mapping[Text, float]]
 
 
 @dataclass(frozen=True)
 class Movement:
     """How an index's reading has changed, and the sentences that explain it."""
 
-    change: Text
-    in_short: Text | None = None
-    """How much of it is news and how much revision, where it is both."""
-    reasons: tuple[Text, ...] = ()
+    latest: Text | None
+    """The move to the newest period and its largest causes."""
+    times_average: float | None
+    """That move as a multiple of the index's average move over as many periods, by which indices can be compared."""
+    in_short: Text
+    """For the brief: the same, without the causes if the index has only a line, and with any revision."""
+    in_full: Text
+    """The change since the edition before as news and revision, with every split, for the index's section."""
 
 
 def movement(subject: Subject) -> Movement | None:
     """Return the change since the last reading of the edition before, or else since this edition's period before."""
-    *earlier, last = [reading for reading in subject.readings if subject.figure(reading) is not None]
+    readings = _with_figures(subject, subject.readings)
     before = subject.computed[-2] if len(subject.computed) > 1 else None
-    readings_before = (
-        [reading for reading in subject.readings_of(before) if subject.figure(reading) is not None] if before else []
-    )
-    if not before or not readings_before:
-        if not earlier:
+    readings_before = _with_figures(subject, subject.readings_of(before)) if before else []
+    was = readings_before[-1] if readings_before else None
+    revised = next((reading for reading in readings if was and reading.period == was.period), None)
+    last = readings[-1]
+    has_news = revised is not None and revised is not last
+    start = revised if has_news else readings[-2] if len(readings) > 1 else None
+    splits = _splits(subject, start, last) if start else {}
+    move = sentences(*_in_full(subject, start, last, splits)) if start else None
+    if not before or not was:
+        if not start:
             return None
-        change = _change(subject, earlier[-1], last, say("brief.on_period", period=subject.label(earlier[-1].period)))
-        return Movement(change, reasons=(*_why(subject, earlier[-1], last), say("brief.first_edition")))
-    was, edition = readings_before[-1], subject.edition_label(before.edition)
-    since = say(
-        "brief.since", edition=edition, value=subject.shown(subject.figure(was)), period=_period_of(subject, was)
+        revision, in_full = None, [move, say("brief.first_edition")]
+    elif not revised:
+        revision = say("brief.dropped", period=_period_of(subject, was))
+        in_full = [_since(subject, before, was, last), revision, move]
+    else:
+        account = _revision(subject, was, revised)
+        revision = account if _difference(subject, was, revised) else None
+        in_full = [
+            _since(subject, before, was, last),
+            sentences(say("brief.news" if has_news else "brief.no_news"), move),
+            sentences(account, _coverage(subject, was, revised), *_rebuilt_otherwise(subject, before)),
+        ]
+    latest = _in_short(subject, start, last, splits) if start else None
+    times_average = _times_average(subject, readings, start) if start else None
+    on_card = _in_short(subject, start, last, {}) if start and subject.style.place != "main" else latest
+    return Movement(latest, times_average, sentences(on_card, revision), sentences(*in_full))
+
+
+def _with_figures(subject: Subject, readings: list[Row]) -> list[Row]:
+    return [reading for reading in readings if subject.figure(reading) is not None]
+
+
+def _times_average(subject: Subject, readings: list[Row], start: Row) -> float | None:
+    """Return the move from `start` to the last reading over the mean size of the earlier moves of that length."""
+    figures, lag = [subject.figure(reading) or 0 for reading in readings], len(readings) - 1 - readings.index(start)
+    *earlier, latest = (abs(new - old) for old, new in zip(figures, figures[lag:], strict=False))
+    return latest / fmean(earlier) if any(earlier) and _difference(subject, start, readings[-1]) else None
+
+
+def _direction(subject: Subject, size: float) -> Text:
+    """Return a change in words. Chinese says that money increases, and that an index rises."""
+    wording = "unchanged" if not size else ("up" if size > 0 else "down") + _of_money(subject)
+    return say(f"brief.{wording}", size=subject.step(size))
+
+
+def _of_money(subject: Subject) -> str:
+    return "_money" if subject.style.measure == "money" else ""
+
+
+def _move(subject: Subject, old: Row, new: Row) -> Text:
+    change = _direction(subject, _difference(subject, old, new))
+    first = dated(_period_of(subject, old))
+    first = Text(first.en, first.zh.removeprefix(f"{new.period.year}年"))
+    return say("brief.move", change=change, first=first, last=_period_of(subject, new))
+
+
+def _since(subject: Subject, before: Row, was: Row, last: Row) -> Text:
+    return say(
+        "brief.since",
+        change=_direction(subject, _difference(subject, was, last)),
+        edition=subject.edition_label(before.edition),
+        value=subject.amount(subject.figure(was)),
+        period=_period_of(subject, was),
     )
-    change = _change(subject, was, last, since)
-    revised = next((reading for reading in (*earlier, last) if reading.period == was.period), None)
-    if revised is None:
-        return Movement(change, reasons=(say("brief.dropped", period=_period_of(subject, was)),))
-    revision = sentences(_revision(subject, was, revised), *_rebuilt_otherwise(subject, before))
-    if revised is last:
-        no_news = say("brief.no_news")
-        return Movement(change, no_news, (sentences(no_news, revision), *_last_move(subject, earlier, last)))
-    sizes = {"news": _signed(subject, revised, last), "revision": _signed(subject, was, revised)}
-    news = say("brief.news", size=sizes["news"], first=_period_of(subject, revised), last=_period_of(subject, last))
-    in_short = say("brief.in_short", **sizes) if _difference(subject, was, revised) else None
-    return Movement(change, in_short, (sentences(news, *_why(subject, revised, last)), revision))
 
 
-def _change(subject: Subject, old: Row, new: Row, since: Text) -> Text:
-    size = _difference(subject, old, new)
-    direction = "up" if size > 0 else "down" if size < 0 else "unchanged"
-    return say(f"brief.{direction}", size=subject.shown(abs(size)), since=since)
+def _in_short(subject: Subject, old: Row, new: Row, splits: _Splits) -> Text:
+    """Return the move with the part that did most to cause it, and the part that did most to offset it."""
+    size, move = _difference(subject, old, new), _move(subject, old, new)
+    # The parts of the first split, from the one that goes furthest with the move to the one furthest against it.
+    parts = sorted(next(iter(splits.values()), {}).items(), key=lambda part: -part[1] * size)
+    parts = [(name, _rounded(subject, part)) for name, part in parts]
+    clauses = [move]
+    if parts and parts[0][1] * size > 0:
+        clauses.append(say("brief.led_by", part=_part(subject, *parts[0])))
+        name, against = parts[-1]
+        if against * size < 0:
+            clauses.append(say("brief.offset_by", name=name, size=_size_of_part(subject, against)))
+    return sentences(say("brief.sentence", clauses=listed(clauses, "", "")), _coverage(subject, old, new))
 
 
-def _last_move(subject: Subject, earlier: list[Row], last: Row) -> Iterator[Text]:
-    """Yield the sentences on the move between the edition's last two readings, if it has two."""
-    if earlier:
-        periods = {"first": _period_of(subject, earlier[-1]), "last": _period_of(subject, last)}
-        move = say("brief.last_move", size=_signed(subject, earlier[-1], last), **periods)
-        yield sentences(move, *_why(subject, earlier[-1], last))
+def _in_full(subject: Subject, old: Row, new: Row, splits: _Splits) -> Iterator[Text | None]:
+    """Yield the move, each of its splits, and any change of coverage."""
+    yield say("brief.sentence", clauses=_move(subject, old, new))
+    for heading, parts in splits.items():
+        if terms := _terms(subject, parts, _difference(subject, old, new)):
+            yield say("brief.split", heading=heading, terms=listed(terms, "; ", "、"))
+    yield _coverage(subject, old, new)
+
+
+def _part(subject: Subject, name: Text, size: float) -> Text:
+    wording = ("raised" if size > 0 else "lowered") + _of_money(subject)
+    return say(f"brief.{wording}", name=name, size=_size_of_part(subject, size))
+
+
+def _size_of_part(subject: Subject, size: float) -> Text:
+    """Return the size with its sign in English. In Chinese a sign would read as a change in the part itself."""
+    return Text(subject.shown(size, signed=True), subject.step(size).zh)
 
 
 def _revision(subject: Subject, was: Row, revised: Row) -> Text:
-    if not _difference(subject, was, revised):
-        return say("brief.unrevised", period=_period_of(subject, was))
-    size, value = _signed(subject, was, revised), subject.shown(subject.figure(revised))
-    coverage = _coverage(subject, was, revised)
-    return sentences(say("brief.revision", size=size, period=_period_of(subject, was), value=value), coverage)
+    size = _difference(subject, was, revised)
+    return say(
+        "brief.revised_up" if size > 0 else "brief.revised_down" if size < 0 else "brief.unrevised",
+        size=subject.step(size),
+        period=_period_of(subject, was),
+        value=subject.amount(subject.figure(revised)),
+    )
 
 
 def _rebuilt_otherwise(subject: Subject, before: Row) -> Iterator[Text]:
@@ -89,25 +158,22 @@ def _rebuilt_otherwise(subject: Subject, before: Row) -> Iterator[Text]:
 
 
 def _coverage(subject: Subject, old: Row, new: Row) -> Text | None:
-    counts = {"before": old.members, "now": new.members, "members": subject.word("members")}
+    members = subject.word("members")
+    counts = {"before": old.members, "now": counted(new.members, members), "members": members}
     return None if old.members == new.members else say("brief.coverage", **counts)
 
 
-def _why(subject: Subject, old: Row, new: Row) -> Iterator[Text]:
-    """Yield the splits of a change into its parts, and any change of coverage.
-
-    A split that does not add up to the change explains something else, and is left out.
-    """
+def _splits(subject: Subject, old: Row, new: Row) -> _Splits:
+    """Return the splits of a change into parts. One that does not add up explains something else, and is left out."""
     change = (subject.figure(new) or 0) - (subject.figure(old) or 0)
     splits = subject.style.splits(subject, old.period, new.period) or {
         say("brief.parts"): _changes_of_contributions(subject, old.period, new.period)
     }
-    for heading, parts in splits.items():
-        adds_up = isclose(sum(parts.values()), change, rel_tol=1e-6, abs_tol=_last_digit(subject) / 100)
-        if adds_up and (terms := _terms(subject, parts, _difference(subject, old, new))):
-            yield say("brief.split", heading=heading, terms=listed(terms, "; ", "；"))
-    if coverage := _coverage(subject, old, new):
-        yield coverage
+    return {
+        heading: parts
+        for heading, parts in splits.items()
+        if isclose(sum(parts.values()), change, rel_tol=1e-6, abs_tol=_last_digit(subject) / 100)
+    }
 
 
 def _terms(subject: Subject, parts: Mapping[Text, float], total: float) -> list[Text]:
@@ -119,7 +185,7 @@ def _terms(subject: Subject, parts: Mapping[Text, float], total: float) -> list[
     if sizes and (rest := _rounded(subject, total - sum(size for _, size in sizes))):
         others = any(parts[name] for name in parts if name not in ranked)
         sizes.append((say("brief.others" if others else "brief.rounding"), rest))
-    return [listed((name, subject.shown(size, signed=True)), "\u00a0", "\u00a0") for name, size in sizes]
+    return [_part(subject, name, size) for name, size in sizes]
 
 
 def _changes_of_contributions(subject: Subject, first: date, last: date) -> dict[Text, float]:
@@ -167,7 +233,3 @@ def _rounded(subject: Subject, value: float | None) -> float:
 
 def _difference(subject: Subject, old: Row, new: Row) -> float:
     return _rounded(subject, subject.figure(new)) - _rounded(subject, subject.figure(old))
-
-
-def _signed(subject: Subject, old: Row, new: Row) -> str:
-    return subject.shown(_difference(subject, old, new), signed=True)

@@ -26,7 +26,7 @@ class SecondSubject(Subject):
 
     def word(self, key: str) -> Text:
         word = super().word(key)
-        return say("card.second", index=word, label=Text(*self.declared.label)) if key == "code" else word
+        return say("card.second", index=word, label=Text(*self.declared.label)) if key in ("code", "title") else word
 
     def repeats(self, headline: Subject) -> bool:
         """Return whether a setting has made this reading the headline."""

@@ -19,7 +19,7 @@ def range_of_methods(subject: Subject) -> Text | None:
     if not computed:
         return None
     figures = [computed[0].baseline_figure, *(row.figure for row in computed)]
-    lowest, highest = subject.shown(min(figures)), subject.shown(max(figures))
+    lowest, highest = subject.amount(min(figures)), subject.amount(max(figures))
     failed = len(alternatives) - len(computed)
     return sentences(
         say("range.point", figure=lowest) if lowest == highest else say("range.span", lowest=lowest, highest=highest),
@@ -81,4 +81,4 @@ def _whether_state_holds(computed: Sequence[Row], total: int) -> Text:
 
 def _outcome(subject: Subject, row: Row, has_state: bool) -> list[Cell]:
     state = say(f"state.{STATES[row.state or 'not computed']}")
-    return [subject.shown(row.figure), *([subject.shown(row.threshold), state] if has_state else [])]
+    return [subject.amount(row.figure), *([subject.amount(row.threshold), state] if has_state else [])]

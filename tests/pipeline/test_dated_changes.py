@@ -164,7 +164,9 @@ def test_an_undated_edit_gets_advice_and_following_it_brings_the_official_figure
     )
     for printed in (backfill.out, status):
         assert f"has {draft:.2f} for 2012-12, and the official build {official:.2f} for 2012-12." in printed
-    assert "With no dated change" in Page(workspace.published).text("tfsi-card")
+    card = Page(workspace.published).text("tfsi-card")
+    assert "With no dated change" in card
+    assert f"The official figure is {official:.1f}. Cause: a change of settings, with no reason on record." in card
 
     workspace.settings_file.write_text(CHANGE, "utf-8")
     build(workspace, [DECEMBER])

@@ -69,8 +69,9 @@ def test_every_surface_gives_both_verdicts_and_leads_with_the_same_numbers(drift
         assert rows.loc["fvi", ["figure", "value"]].tolist() == [0.095, 0.216]
 
     page = Page(drifted.published)
-    assert "TFSI (adaptive) is above its warning threshold. TFSI has no verdict" in page.text("summary")
-    assert f"TFSI (adaptive) 64.0 2012-12 Above threshold Threshold 60.0. {CAVEAT}" in page.text("tfsi-card")
+    assert "Warning TFSI (adaptive) is above its warning threshold." in page.text("summary")
+    assert "does not mean calm: TFSI (threshold out of reach)" in page.text("summary")
+    assert f"TFSI (adaptive) 64.0 Above threshold Threshold 60.0. {CAVEAT}" in page.text("tfsi-card")
     assert "Below threshold" not in page.text("tfsi-card")
     assert CAVEAT_ZH in page.markup("tfsi-card")
     assert set(page.values("tfsi_adaptive-history", "TFSI (adaptive)").values()) == {64}

@@ -25,6 +25,10 @@ class Page:
         english = re.sub(r'<span class="zh">.*?</span>', "", re.sub("</?time>", "", self.markup(element)))
         return " ".join(unescape(re.sub(r"<[^>]+>", " ", english)).split())
 
+    def chinese(self, element):
+        chinese = re.sub(r'<span class="en">.*?</span>', "", re.sub("</?time>", "", self.markup(element)))
+        return " ".join(unescape(re.sub(r"<[^>]+>", " ", chinese)).split())
+
     def trace(self, figure, name):
         return next(trace for trace in self.figures[figure]["data"] if trace.get("name", {}).get("en") == name)
 

@@ -1,15 +1,18 @@
 """The month's brief: its standing, its numbers, and that they add up."""
 
+import json
 import re
 
 import pytest
 
-from fsi_platform.contract.charts.text import number
+from fsi_platform.common.text import Text
+from fsi_platform.contract.charts.text import dated, money, number
 from tests.report.pages import HOSTILE, Page, query, without_editions
 
 pytestmark = pytest.mark.slow
 
-SIGNED = r"[+−][\d,]+\.\d+|0\.0+\b"
+SIZE = r"[\d,]+\.\d+"
+SIGNED = rf"[+−]{SIZE}"
 APPROVE = """
     UPDATE editions SET status = 'official', official_build_id = build_id, approved_by = $text,
         approved_at = '2023-02-03 09:30', approval_reason = $text || ' why'
@@ -27,15 +30,20 @@ def amount(written):
 def test_a_card_gives_what_meets_the_threshold_and_parts_that_add_up(demo, demo_workspace, index, figure, decimals):
     lasts = f"SELECT round(arg_max({figure}, period), {decimals}) FROM {index}_readings GROUP BY edition"
     (now,), (before,) = query(demo_workspace.published, f"{lasts} ORDER BY edition DESC LIMIT 2")
-    card = demo.text(f"{index}-card")
-    assert f" {number(now, decimals)} 2022" in card
-    assert f"{'Up' if now > before else 'Down'} {abs(now - before):,.{decimals}f} since edition 2022" in card
-    news, revision = (re.search(f"{kind}: ({SIGNED}|none)", card)[1] for kind in ("News", "Revision"))
-    assert amount(news) + amount(revision.replace("none", "0")) == pytest.approx(now - before)
-    splits = re.findall(r"(?:It comes from|By cause|By firm): (.*?\d)\.(?: |$)", card)
+    assert f" {number(now, decimals)} 2022" in demo.text(f"{index}-card")
+    section = demo.text(index)
+    assert re.search(
+        rf"{'Up' if now > before else 'Down'} {abs(now - before):,.{decimals}f}[a-z ]* since edition", section
+    )
+    news, revised = (re.search(f"{kind}(up|down)(?: by)? ({SIZE})", section, re.I) for kind in ("News: ", "revised "))
+    news, revision = (
+        amount(said[2]) * (1 if said[1].lower() == "up" else -1) if said else 0 for said in (news, revised)
+    )
+    assert news + revision == pytest.approx(now - before)
+    splits = re.findall(r"(?:It comes from|By cause|By firm): (.*?\d\))\.(?: |$)", section)
     assert len(splits) == (2 if index == "srisk" else 1)
     for split in splits:
-        assert sum(map(amount, re.findall(SIGNED, split))) == pytest.approx(amount(news))
+        assert sum(map(amount, re.findall(SIGNED, split))) == pytest.approx(news)
 
 
 def test_the_parts_are_of_the_change_and_a_member_that_leaves_is_one(edited):
@@ -54,17 +62,25 @@ def test_the_parts_are_of_the_change_and_a_member_that_leaves_is_one(edited):
         )
     )
     assert (
-        "Down 5.0 since edition 2022-11, which gave 58.0 for 2022-11. News: −7.0 from 2022-11 to 2022-12. "
-        "It comes from: Entries and exits −9.0; Stock market volatility +2.0. Coverage went from"
+        "Down 5.0 points since edition 2022-11, which gave 58.0 for 2022-11. "
+        "News: Down 7.0 points from 2022-11 to 2022-12. "
+        "It comes from: Entries and exits (−9.0); Stock market volatility (+2.0). Not like for like: coverage went from"
+    ) in page.text("tfsi")
+    assert (
+        "led by Entries and exits (−9.0) and partly offset by Stock market volatility (+2.0). Not like for like"
     ) in page.text("tfsi-card")
-    assert "Revision: +2.0, as 2022-11 now reads 60.0." in page.text("tfsi-card")
-    assert "It comes from" not in page.text("fsri-card")
-    assert "There is no earlier edition to revise" in page.text("fvi-card")
+    assert "2022-11 was revised up by 2.0 points, to 60.0." in page.text("tfsi-card")
+    assert "2022年12月較11月下降7.0點，主因涵蓋項目增減拉低9.0點，股票市場波動性則抵銷2.0點。" in page.chinese(
+        "tfsi-card"
+    )
+    assert "led by" not in page.text("fsri-card")
+    assert "It comes from" not in page.text("fsri")
+    assert "There is no earlier edition to revise" in page.text("fvi")
 
 
 def test_the_fvi_says_how_far_a_change_of_coverage_moved_its_mean(edited):
     page = Page(edited("UPDATE fvi_editions SET membership_effect = if(period = '2022-04-01', -0.6, 0)"))
-    assert "Changes of coverage −0.200" in page.text("fvi-card")
+    assert "Changes of coverage (−0.200)" in page.text("fvi")
 
 
 def test_an_edition_without_a_new_period_is_all_revision(edited):
@@ -76,8 +92,9 @@ def test_an_edition_without_a_new_period_is_all_revision(edited):
             "UPDATE editions SET kind = 'real time'",
         )
     )
-    assert "There is no new period. Revision: +1.0, as 2022-11 now reads 41.0." in page.text("tfsi-card")
-    assert "Edition 2022-12 (real time)" in page.text("tfsi-card")
+    assert "2022-11 was revised up by 1.0 points, to 41.0." in page.text("tfsi-card")
+    assert "There is no new period." in page.text("tfsi")
+    assert "Edition 2022-12 (real time)" in page.text("tfsi")
     assert "pseudo" not in page.text("summary")
 
 
@@ -89,33 +106,177 @@ def test_the_four_papers_come_first_and_the_others_have_a_line(demo):
     ]
     assert brief.index("dsib-card") < brief.index("Beyond the four papers") < brief.index("ciss-card")
     assert re.search(r"in \d+ of \d+ earlier forecasts", demo.text("gar-card"))
-    assert "DRAFT Brief for 2022-12" in demo.text("summary")
+    assert "Brief for 2022-12 DRAFT" in demo.text("summary")
 
 
 def test_an_approval_gives_its_name_and_reason_as_text(edited):
     page = Page(edited(APPROVE))
-    assert f"APPROVED Brief for 2022-12 {HOSTILE} approved TFSI, FSRI" in page.text("summary")
+    assert "Brief for 2022-12 APPROVED" in page.text("summary")
+    assert f"{HOSTILE} approved TFSI, FSRI" in page.text("summary")
     assert f"on 2023-02-03 09:30. Reason: “{HOSTILE} why”" in page.text("summary")
     assert "PARTLY" not in page.text("summary")
     assert "<img src=x" not in page.html
 
 
-def test_a_rebuild_after_an_approval_is_a_draft_that_restates(edited):
-    newest = "index_name = 'tfsi' AND edition = '2022-12-01'"
+def rebuilt(index, moved, official="closed = closed"):
+    """The SQL for a draft of the index's newest edition that is `moved` from an official build, set up as given."""
+    newest = f"index_name = '{index}' AND edition = (SELECT max(edition) FROM {index}_readings)"
+    return [
+        f"DELETE FROM editions WHERE {newest} AND NOT is_published",
+        f"INSERT INTO editions SELECT * REPLACE (false AS is_published) FROM editions WHERE {newest}",
+        f"UPDATE editions SET status = 'draft', approved_by = NULL, approved_at = NULL WHERE {newest} AND is_published",
+        f"UPDATE editions SET {official} WHERE {newest} AND NOT is_published",
+        f"""INSERT INTO official_readings BY NAME SELECT '{index}' AS index_name, edition, period,
+            value - {moved} AS value FROM {index}_readings QUALIFY edition = max(edition) OVER ()""",
+    ]
+
+
+def arrived(digest, series, period, kind, correction="NULL"):
+    """The SQL for a file of one value, which came in with the last ingest."""
+    return [
+        f"""INSERT INTO files BY NAME SELECT '{digest}' AS sha256, 1001 AS ingest_id, {correction} AS correction,
+            'mended.csv' AS file, 'plain' AS source, 1 AS observations, max(ingested_at) AS ingested_at,
+            max(known_on) AS known_on, 1 AS bytes FROM files""",
+        f"""INSERT INTO observations SELECT * REPLACE ('{digest}' AS sha256, '{kind}' AS kind) FROM observations
+            WHERE series = '{series}' AND period >= '{period}' ORDER BY period LIMIT 1""",
+    ]
+
+
+def test_only_a_figure_that_differs_from_the_official_one_is_marked_and_it_says_why(edited):
+    other_data = "inputs_fingerprint = 'old', last_ingest = 1000"
+    changes = [
+        {"from": "2022-01", "reason": "A longer window", "reason_zh": "延長估計期間", "fsri": {"min_coverage": 0.4}},
+        {"from": "2022-01", "reason": "Of another index", "tfsi": {"beta_days": 63}},
+        {"from": "2024-01", "reason": "Of a later month", "fsri": {"min_coverage": 0.3}},
+    ]
     page = Page(
         edited(
             APPROVE,
-            f"INSERT INTO editions SELECT * REPLACE (false AS is_published) FROM editions WHERE {newest}",
-            "UPDATE editions SET status = 'draft', approved_by = NULL, approved_at = NULL "
-            "WHERE index_name = 'tfsi' AND edition >= '2022-11-01' AND is_published",
-            "INSERT INTO official_readings BY NAME SELECT 'tfsi' AS index_name, DATE '2022-12-01' AS edition, "
-            "edition AS period, 29.28 AS value",
+            "UPDATE editions SET last_ingest = 1001",
+            "UPDATE tfsi_readings SET value = 31.28, signal_value = 31.28",
+            "UPDATE editions SET status = 'draft' WHERE index_name = 'tfsi' AND edition = '2022-11-01'",
+            *rebuilt("tfsi", 2, other_data),
+            *arrived("a", "TAIEX", "2022-06-01", "correction", "$text"),
+            *arrived("b", "FIN_INDEX", "2022-06-01", "revision"),
+            *arrived("c", "GDP_N", "2021-01-01", "correction", "'Not read by the TFSI'"),
+            *rebuilt("fsri", 1, "settings_fingerprint = 'old', code_version = '0'"),
+            f"""INSERT INTO settings (settings_id, content)
+                SELECT 'new', json_merge_patch(content, '{json.dumps({"changes": changes})}') FROM settings LIMIT 1""",
+            "UPDATE editions SET settings_id = 'new' WHERE index_name = 'fsri' AND is_published",
+            *rebuilt("fvi", 0.0000001, other_data),
+            *rebuilt("dsib", 1, "inputs_fingerprint = 'old'"),
         )
     )
-    for words in ("PARTLY APPROVED", f"This draft restates TFSI, which {HOSTILE} approved", "Not approved: TFSI."):
-        assert words in page.text("summary")
-    assert "the official figure is 29.3 for 2022-12" in page.text("tfsi-card")
-    assert "Restated and not yet approved: 2022-11" in page.text("tfsi-card")
+    tfsi, fsri, summary = page.text("tfsi-card"), page.text("fsri-card"), page.text("summary")
+    assert "31.3 Restated 2022-12" in tfsi
+    assert re.search(r"The official figure is 29\.3\. Cause: a correction to .*; revised data for ", tfsi)
+    assert f"(“{HOSTILE}”)" in tfsi
+    assert "原核定數為29.3，因更正" in page.chinese("tfsi-card")
+    assert "Restated and not yet approved: 2022-11" in tfsi
+    assert "Cause: a change of method (“A longer window”); a new version of the method, from 0 to" in fsri
+    assert "變更編製方法（「延長估計期間」）" in page.chinese("fsri-card")
+    assert "Cause: a change in its inputs." in page.text("dsib-card")
+    assert "Not read by" not in summary
+    assert "restated" not in (page.markup("fvi-card") + page.markup("srisk-card")).lower()
+    assert f"This draft restates TFSI, FSRI and D-SIB, which {HOSTILE} approved" in summary
+    assert "PARTLY APPROVED" in summary
+    assert "Not approved: TFSI, FSRI, FVI and D-SIB." in summary
+    assert "<img src=x" not in page.html
+
+
+def opening(page, language="en"):
+    other = "zh" if language == "en" else "en"
+    said = re.sub(f'<span class="{other}">.*?</span>', "", re.sub("</?time>", "", page.markup("summary")))
+    points = re.findall(r'class="(\w+)-point">.*?<dd>(.*?)</dd>', said)
+    return {topic: re.sub("<[^>]+>", "", text) for topic, text in points}
+
+
+def series_of(index, figure):
+    """The SQL that gives the index's readings these figures, in which `ago` counts the months before the last."""
+    figure = figure.replace("ago", "date_diff('month', period, DATE '2022-12-01')")
+    return f"UPDATE {index}_readings SET value = {figure}, signal_value = {figure}"
+
+
+def test_the_opening_ranks_each_reading_and_compares_moves_on_a_common_scale(edited):
+    page = Page(
+        edited(
+            *(f"DELETE FROM {index}_readings WHERE period < '2014-08-01'" for index in ("tfsi", "fsri", "srisk")),
+            # The TFSI moves by 30 every month, and the FSRI by 1 until its last move, of 5.
+            series_of("tfsi", "CASE ago WHEN 0 THEN 50 WHEN 1 THEN 20 ELSE 70 - 30 * (ago % 2) END"),
+            series_of("fsri", "CASE ago WHEN 0 THEN 16 WHEN 41 THEN 17 ELSE 10 + ago % 2 END"),
+            series_of("srisk", "if(ago BETWEEN 50 AND 59, 9000, 0)"),
+            "UPDATE fvi_readings SET signal_value = 0.5",
+            "DELETE FROM tfsi_adaptive_readings",
+            "UPDATE tfsi_readings SET doubt = NULL",
+            "UPDATE fsri_readings SET doubt = NULL",
+        )
+    )
+    assert opening(page)["history"].startswith(
+        "FSRI is at the 99th percentile of its own history (highest since 2019-07), TFSI at the 50th, FVI at the 0th"
+    )
+    assert opening(page)["history"].endswith("SRISK at the 0th.")
+    assert opening(page)["move"].startswith("FSRI, by 4.5 times its average move. Up 5.0 points from 2022-11")
+    assert "金融穩定性風險指數居其歷史第99百分位（2019年7月以來最高）" in opening(page, "zh")["history"]
+
+
+def test_an_old_reading_gives_its_state_at_the_cutoff_and_a_doubted_one_never_passes_for_calm(edited):
+    page = Page(
+        edited(
+            "UPDATE publication SET synthetic = false, published_at = '2023-06-15'",
+            "UPDATE tfsi_adaptive_readings SET signal = true, doubt = NULL",
+            series_of("tfsi", "ago") + ", signal = false, doubt = 'drift'",
+            series_of("fsri", "ago") + ", signal = false, doubt = NULL",
+            "UPDATE fvi_readings SET members = 7, signal = false, doubt = NULL",
+            "UPDATE ciss_readings SET signal = false, doubt = 'no_skill', shock = false",
+        )
+    )
+    said = opening(page)
+    assert next(iter(said.items())) == (
+        "warning",
+        "At the cut-off (2023-01-31), TFSI (adaptive) was above its warning threshold.",
+    )
+    assert said["state"].startswith(
+        "At the cut-off (2023-01-31), FSRI gave no warning. No verdict, which does not mean calm: "
+        "TFSI (threshold out of reach), FVI (only 7 of 63 indicators)"
+    )
+    assert "CISS (threshold without skill)" in said["state"]
+    assert "TFSI at the 0th (no verdict)" in said["history"]
+    assert "FSRI at the 0th (lowest on record" in said["history"]
+    assert "(5 months ago), the oldest for 2022Q3 (8 months)" in said["data"]
+    assert page.text("summary").count("5 months") == 1
+    assert "No verdict Below at the cut-off" in page.text("fsri-card")
+    assert "No verdict Above at the cut-off" in page.text("tfsi-card")
+    assert "Below" not in page.text("tfsi-card") + page.text("fvi-card") + page.text("ciss-card")
+
+
+def test_a_market_value_that_rose_is_said_to_have_risen(edited):
+    page = Page(
+        edited(
+            series_of("srisk", "if(ago = 0, 1020200, 1000000)"),
+            "DELETE FROM srisk_changes WHERE firm <> (SELECT min(firm) FROM srisk_changes)",
+            "UPDATE srisk_changes SET debt = 0, membership = 0, risk = 40000, equity = -19800, change = 20200",
+        )
+    )
+    card = page.chinese("srisk-card")
+    assert "1.02兆元 2022年12月 新臺幣" in card
+    assert "增加202億元，主因危機時預期跌幅擴大（增加400億元），市值上升則抵銷198億元。" in card
+
+
+def test_the_chinese_brief_has_no_english_and_no_spaces_inside_its_sentences(demo, nothing_stored):
+    for page in (demo, Page(nothing_stored)):
+        said = re.findall(r'<span class="zh">(.*?)</span>', page.markup("summary").partition("<noscript>")[0])
+        prose = "|".join(said).replace("fsi run", "")
+        assert re.findall(r"[A-Za-z]*[a-z]{2}\w*|\d{4}(?:-\d\d|Q\d)|[\u4e00-\u9fff] [^|]{0,9}", prose) == []
+    assert "臺北時間" in demo.chinese("summary")
+
+
+def test_dates_and_money_are_written_as_chinese_writes_them():
+    labels = ("2026-08", "2026Q1", "2026-08-03", "2026-08-03 09:30", "2026-13", "2887")
+    chinese = ["2026年8月", "2026年第1季", "2026年8月3日", "2026年8月3日09:30", "2026-13", "2887"]
+    assert [(dated(label).en, dated(label).zh) for label in labels] == list(zip(labels, chinese, strict=True))
+    assert [money(millions).zh for millions in (999_940, 999_960, -19_800)] == ["9,999億元", "1.00兆元", "−198億元"]
+    assert money(20_200, Text("US$", "美元")).zh == "202億美元"
+    assert money(20_200, Text("NT$", "新臺幣")).zh == "新臺幣202億元"
 
 
 GDP = "UPDATE observations SET value = 1e6 WHERE series = 'GDP_N'"

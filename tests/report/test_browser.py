@@ -120,7 +120,7 @@ def test_users_text_stays_text(opened, hostile):
 def test_an_empty_report_still_switches_language(opened, nothing_stored):
     with opened(nothing_stored) as page:
         page.get_by_role("button", name="中文").click()
-        assert page.inner_text(".verdict").startswith("目前尚無")
+        assert page.inner_text(".opening dd").startswith("目前尚無")
 
 
 def test_the_calculator_follows_its_controls_offline(opened, demo_workspace):

@@ -58,7 +58,7 @@ def test_the_verdict_keeps_warned_calm_and_unjudged_apart(edited):
             "UPDATE fvi_readings SET signal = NULL, threshold = NULL",
         )
     )
-    verdict = "TFSI is above its warning threshold. FSRI and CISS give no warning. FVI, SRISK, D-SIB, Connectedness and"
+    verdict = "Warning TFSI is above its warning threshold. State FSRI and CISS give no warning. In history"
     assert verdict in page.text("summary")
     assert "Above threshold" in page.text("tfsi-card")
 
@@ -74,16 +74,18 @@ def test_the_verdict_keeps_warned_calm_and_unjudged_apart(edited):
 )
 def test_each_reading_says_how_old_it_is(edited, day, monthly, quarterly):
     page = Page(edited(REAL, "UPDATE tfsi_readings SET doubt = NULL", f"UPDATE publication SET published_at = '{day}'"))
-    assert monthly in page.text("tfsi-card")
-    assert quarterly in page.text("fvi-card")
-    assert ("TFSI has no verdict: its reading is" in page.text("summary")) == monthly.startswith("Out")
+    assert monthly in page.text("tfsi")
+    assert quarterly in page.text("fvi")
+    assert "too old for a verdict today" in page.text("summary"), "the daily index is old on each of these days"
+    assert ("No verdict" in page.text("tfsi-card").partition("adaptive")[0]) == monthly.startswith("Out")
 
 
 def test_a_thin_reading_keeps_its_number_and_is_nowhere_shown_as_calm_or_as_a_warning(edited, demo):
     page = Page(edited("UPDATE fvi_readings SET members = 7, sectors = 2, doubt = NULL"))
-    assert "FVI has no verdict: its reading covers only 7 of 63 indicators and 2 of 6 sectors." in page.text("summary")
-    assert "FVI 不予研判：數值僅涵蓋 7 項指標（應有 63）、2 個部門（應有 6）。" in page.markup("summary")
-    assert page.text("summary").partition("Brief for")[2].partition("stress index")[0].count("FVI") == 1
+    assert "No verdict, which does not mean calm: FVI (only 7 of 63 indicators)." in page.text("summary")
+    assert "金融脆弱度指標（63項指標中僅7項有資料）" in page.markup("summary")
+    assert "Only 2 of 6 sectors" in page.text("fvi-card")
+    assert "FVI" not in page.text("summary").partition("No verdict, which")[0]
     assert page.text("fvi-card").partition("index points")[0] == demo.text("fvi-card").partition("index points")[0]
     assert "No verdict" in page.text("fvi-card")
     assert "Warning on" not in [trace["name"]["en"] for trace in page.figures["fvi-history"]["data"]]

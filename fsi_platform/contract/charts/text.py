@@ -50,6 +50,11 @@ def money(millions: float, currency: Text | None = None, signed: bool = False) -
     return Text(f"{currency.en} {billions}", chinese)
 
 
+def counted(count: int, members: Text) -> Text:
+    """Return a count of members that a sentence has named already. Chinese repeats their measure word, as in 16項."""
+    return Text(str(count), f"{count}{members.zh[:1] if members.zh[:1] in '項個家' else members.zh}")
+
+
 def few(items: Sequence[object], most: int) -> Text:
     """Return the first `most` items, parted by semicolons because the names of series have commas of their own."""
     return listed(items if len(items) <= most else [*items[:most], "…"], "; ", "、")

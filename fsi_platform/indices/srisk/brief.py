@@ -24,7 +24,9 @@ def splits(subject: Subject, first: date, last: date) -> dict[Text, dict[Text, f
     for row in rows:
         name = subject.names.firm(row.firm)
         firms[name] = firms.get(name, 0) + row.change
-    causes = {say(f"srisk.{cause}"): sum(getattr(row, cause) for row in rows) for cause in CAUSES}
+    sizes = {cause: sum(getattr(row, cause) for row in rows) for cause in CAUSES}
+    # Each is named for what happened, since a market value that rose lowers the shortfall.
+    causes = {say(f"srisk_{'raised' if size > 0 else 'lowered'}_by.{cause}"): size for cause, size in sizes.items()}
     return {say("srisk.by_cause"): causes, say("srisk.by_firm"): firms}
 
 
@@ -57,7 +59,7 @@ def _at_last_close(subject: Subject) -> Text | None:
     if choices["equity"] == "month_end" or (value := getattr(total, "srisk_last_close", None)) is None:
         return None
     wording = "srisk.last_close_apart" if is_far_apart(total.srisk, value) else "srisk.last_close"
-    return say(wording, value=subject.shown(value))
+    return say(wording, value=subject.amount(value))
 
 
 def _share_of_gdp(subject: Subject) -> Text | None:
