@@ -28,7 +28,6 @@ def brief(publication: Row, subjects: Sequence[Subject], cards: Mapping[str, Car
     """Return the brief on these indices, whose cards are given by their names."""
     shown = [subject for subject in subjects if subject.readings]
     months = [subject.edition.edition for subject in shown if subject.described.cadence == "monthly"]
-    zone = words().get(f"zone.{publication.time_zone}") or Text(publication.time_zone, say("brief.local_time").zh)
     footnote = sentences(
         say("rank.meaning") if any(card.percentile for card in cards.values()) else None,
         say("range.meaning") if any(card.range_of_methods for card in cards.values()) else None,
@@ -36,8 +35,13 @@ def brief(publication: Row, subjects: Sequence[Subject], cards: Mapping[str, Car
     )
     return Brief(
         month=f"{max(months):%Y-%m}" if months else None,
-        published=say("page.published", time=f"{publication.published_at:%Y-%m-%d %H:%M}", zone=zone),
+        published=when_published(publication),
         standing=standing(subjects, cards),
         opening=opening(subjects, cards),
         footnote=footnote,
     )
+
+
+def when_published(publication: Row) -> Text:
+    zone = words().get(f"zone.{publication.time_zone}") or Text(publication.time_zone, say("brief.local_time").zh)
+    return say("page.published", time=f"{publication.published_at:%Y-%m-%d %H:%M}", zone=zone)

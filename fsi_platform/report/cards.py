@@ -83,7 +83,7 @@ def card(subject: Subject) -> Card:
         facts=facts,
         state_at_cutoff=_state_at_cutoff(subject),
         value=subject.amount(subject.figure(last)),
-        unit=_unit(subject),
+        unit=figure_unit(subject),
         period=dated(subject.label(last.period)),
         percentile=percentile(subject),
         restatement=restatement(subject),
@@ -115,11 +115,16 @@ def _state_at_cutoff(subject: Subject) -> str | None:
     return STATES[outcome] if subject.verdict.withheld and outcome in ("warning", "no warning") else None
 
 
-def _unit(subject: Subject) -> Text:
+def figure_unit(subject: Subject) -> Text:
     """Return the unit of the card's figure. An amount in Chinese ends in 億元 or 兆元, and needs only its currency."""
     unit = subject.word("unit")
     if subject.style.measure == "money":
         unit = Text(unit.en, subject.currency.zh)
+    return with_averaging(subject, unit)
+
+
+def with_averaging(subject: Subject, unit: Text) -> Text:
+    """Return the unit, followed by the name of the average if the index's figure is one."""
     return listed([unit, say("history.average")], ", ", "，") if subject.is_smoothed else unit
 
 

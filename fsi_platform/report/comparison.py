@@ -4,7 +4,7 @@ The report and the workbook show this one table. Every figure of an index is fro
 """
 
 from calendar import monthrange
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from typing import Literal
@@ -13,13 +13,15 @@ from fsi_platform.common.text import Text, listed, term
 from fsi_platform.contract.charts import plots
 from fsi_platform.contract.charts.blocks import Row
 from fsi_platform.contract.charts.subject import Subject
-from fsi_platform.contract.charts.text import dated, in_prose, say
+from fsi_platform.contract.charts.text import dated, in_prose, say, sentences
 from fsi_platform.editions.edition import Edition, add_months, period_label
 from fsi_platform.editions.verdicts import CURRENT_FOR_DAYS
+from fsi_platform.report.cards import figure_unit
+from fsi_platform.report.restatement import restatement
 from fsi_platform.report.second import SecondSubject, with_second_readings
 
-Mark = Literal["thin", "doubt", "incomplete"]
-_SIGNS: Mapping[Mark, str] = {"thin": "*", "doubt": "†", "incomplete": "‡"}
+Mark = Literal["thin", "doubt", "incomplete", "restated"]
+_SIGNS: Mapping[Mark, str] = {"thin": "*", "doubt": "†", "incomplete": "‡", "restated": "§"}
 _MONTHS_AGO = {"quarter_ago": 3, "year_ago": 12}
 _CHRONOLOGIES = ("crises", "stress", "contractions")
 """The indices share their rows, so the table takes the first of these in which the economy has labelled anything."""
@@ -33,6 +35,8 @@ class Entry:
     reading: Row
     incomplete: bool = False
     """Whether it is the worst of only a part of its episode, because the index has no reading in the rest."""
+    restatement: Text | None = None
+    """The official figure that this draft differs from, and why it does."""
 
     @property
     def figure(self) -> float | None:
@@ -49,6 +53,7 @@ class Entry:
             "thin": self.subject.is_thin(self.reading),
             "doubt": self.reading.doubt,
             "incomplete": self.incomplete,
+            "restated": self.restatement,
         }
         return "".join(sign for mark, sign in _SIGNS.items() if applies[mark])
 
@@ -75,6 +80,10 @@ class IndexComparison:
     """What the rows of the episodes hold, or why there are none."""
 
     @property
+    def units(self) -> list[Text]:
+        return [figure_unit(subject) for subject in self.subjects]
+
+    @property
     def stamps(self) -> list[Text]:
         """What a copy of the table must say: that its data are synthetic, or that none of its figures is approved."""
         stamps = [say("stamp.synthetic")] if self.subjects[0].synthetic else []
@@ -85,12 +94,6 @@ class IndexComparison:
         """The notes under the table. A sign has a note only if the table has the sign."""
         return [say("comparison.basis"), *self._about_the_columns(), *self._about_the_signs()]
 
-    @staticmethod
-    def unit(subject: Subject) -> Text:
-        """Return the unit at the head of an index's column. In Chinese each amount of money has its own."""
-        unit = subject.word("unit")
-        return with_averaging(subject, Text(unit, subject.currency.zh) if subject.style.measure == "money" else unit)
-
     def _about_the_columns(self) -> Iterator[Text]:
         if low := [subject for subject in self.subjects if subject.style.lower_is_worse]:
             yield say("comparison.low_is_bad", indices=_codes(low))
@@ -99,18 +102,17 @@ class IndexComparison:
             yield say("comparison.drafts", indices=_codes(drafts))
         if stale := [subject for subject in self.subjects if subject.edition.stale]:
             yield say("comparison.stale", indices=_codes(stale))
-        for subject in self.subjects:
-            if isinstance(subject, SecondSubject):
-                yield say("comparison.caveat", index=subject.word("code"), caveat=subject.caveat)
+        yield from _by_index((second, second.caveat) for second in self.subjects if isinstance(second, SecondSubject))
 
     def _about_the_signs(self) -> Iterator[Text]:
         cells = [entry for moment in (self.latest, *self.earlier, *self.episodes) for entry in moment.entries]
         entries = [entry for entry in cells if entry]
-        doubts = dict.fromkeys((entry.subject.word("code"), entry.reading.doubt) for entry in entries)
-        named = [say("comparison.doubted", index=code, doubt=term("check", doubt)) for code, doubt in doubts if doubt]
+        doubts = [(entry.subject, term("check", entry.reading.doubt)) for entry in entries if entry.reading.doubt]
+        restated = [(entry.subject, entry.restatement) for entry in entries if entry.restatement]
         for mark, sign in _SIGNS.items():
             if any(sign in entry.signs for entry in entries):
-                yield say(f"comparison.{mark}", sign=sign, doubts=listed(named, "; ", "；"))
+                facts = {"doubts": listed(_by_index(doubts), "; ", "；"), "restated": sentences(*_by_index(restated))}
+                yield say(f"comparison.{mark}", sign=sign, **facts)
         if len(entries) < len(cells):
             yield say("comparison.missing")
 
@@ -120,7 +122,7 @@ def compare(indices: Sequence[Subject]) -> IndexComparison | None:
     subjects = with_second_readings([index for index in indices if index.readings])
     if not subjects:
         return None
-    latest = Moment(say("comparison.latest"), [Entry(subject, subject.readings[-1]) for subject in subjects])
+    latest = Moment(say("comparison.latest"), [_latest(subject) for subject in subjects])
     earlier = [
         Moment(say(f"comparison.{name}"), [_months_ago(subject, months) for subject in subjects])
         for name, months in _MONTHS_AGO.items()
@@ -143,9 +145,10 @@ def is_draft(subject: Subject) -> bool:
     return bool(subject.edition.status != "official")
 
 
-def with_averaging(subject: Subject, unit: Text) -> Text:
-    """Return the unit, followed by the name of the average if the index's figure is one."""
-    return listed([unit, say("history.average")], ", ", "，") if subject.is_smoothed else unit
+def _latest(subject: Subject) -> Entry:
+    """Return the last reading. Only a headline has an official figure to restate."""
+    restated = None if isinstance(subject, SecondSubject) else restatement(subject)
+    return Entry(subject, subject.readings[-1], restatement=restated)
 
 
 def _months_ago(subject: Subject, months: int) -> Entry | None:
@@ -188,6 +191,11 @@ def _span(episode: Row) -> Text:
     ends = (episode.first_period, episode.last_period)
     labels = (period_label(end, "quarterly" if episode.chronology == "crises" else "monthly") for end in ends)
     return listed(map(dated, dict.fromkeys(labels)), " to ", "至")
+
+
+def _by_index(remarks: Iterable[tuple[Subject, Text]]) -> list[Text]:
+    """Return each remark once, after the code of the index that it is about."""
+    return list(dict.fromkeys(listed([subject.word("code"), remark], ": ", "：") for subject, remark in remarks))
 
 
 def _codes(subjects: Sequence[Subject]) -> Text:

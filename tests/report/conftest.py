@@ -1,10 +1,9 @@
-import shutil
+from functools import partial
 
-import duckdb
 import pytest
 
 from tests.browser import chromium  # noqa: F401 (a fixture)
-from tests.report.pages import HOSTILE, Page
+from tests.report.pages import Page, edited_copy
 
 
 @pytest.fixture(scope="session")
@@ -14,18 +13,8 @@ def demo(demo_workspace):
 
 @pytest.fixture
 def edited(demo_workspace, tmp_path):
-    """The demo's `fsi.duckdb` after some SQL, in a folder whose name needs quoting."""
-
-    def edit(*statements):
-        folder = tmp_path / "分析師's copy"
-        folder.mkdir()
-        path = shutil.copyfile(demo_workspace.published, folder / "fsi.duckdb")
-        with duckdb.connect(path) as database:
-            for statement in statements:
-                database.execute(statement, {"text": HOSTILE} if "$text" in statement else {})
-        return path
-
-    return edit
+    """The demo's `fsi.duckdb` after some SQL."""
+    return partial(edited_copy, demo_workspace.published, tmp_path)
 
 
 @pytest.fixture

@@ -2,6 +2,7 @@
 
 import json
 import re
+import shutil
 from html import unescape
 
 import duckdb
@@ -40,6 +41,17 @@ class Page:
 def query(published, sql):
     with duckdb.connect(published, read_only=True) as database:
         return database.execute(sql).fetchall()
+
+
+def edited_copy(published, parent, *statements):
+    """A copy of `fsi.duckdb` after some SQL, in a folder whose name needs quoting."""
+    folder = parent / "分析師's copy"
+    folder.mkdir()
+    path = shutil.copyfile(published, folder / "fsi.duckdb")
+    with duckdb.connect(path) as database:
+        for statement in statements:
+            database.execute(statement, {"text": HOSTILE} if "$text" in statement else {})
+    return path
 
 
 def without_editions(index, condition):

@@ -181,6 +181,9 @@ def test_only_a_figure_that_differs_from_the_official_one_is_marked_and_it_says_
     assert f"This draft restates TFSI, FSRI and D-SIB, which {HOSTILE} approved" in summary
     assert "PARTLY APPROVED" in summary
     assert "Not approved: TFSI, FSRI, FVI and D-SIB." in summary
+    compared = page.text("index-comparison")
+    assert "§ This draft restates an official figure. TFSI: The official figure is" in compared
+    assert compared.count("§") == 2 * 3 + 1  # The figures and percentiles of three indices, and the note.
     assert "<img src=x" not in page.html
 
 
