@@ -1,12 +1,15 @@
 """Headless Chromium for the tests that need a browser. Import the fixture: `from tests.browser import chromium`."""
 
+import codecs
+import csv
+import io
 import os
 import shutil
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 import pytest
-from playwright.sync_api import Page, sync_playwright
+from playwright.sync_api import Locator, Page, sync_playwright
 
 _QUIET = (
     "--disable-background-networking",
@@ -75,3 +78,30 @@ def wait_for_report(page, language):
 def draw_charts(page, *ids):
     """Draw these charts of a report wherever they are, or all of them, which takes seconds."""
     page.evaluate("(ids) => ids.length ? drawNow(ids.map((id) => document.getElementById(id))) : drawAll()", ids)
+
+
+def switch_language(page, language):
+    page.click(f"[data-language={language}]")
+    wait_for_report(page, language)
+
+
+def choose_periods(page, chart, *days):
+    """Choose a period in each of a chart's lists, by its first day."""
+    draw_charts(page, chart)
+    for select, day in zip(page.locator(f"figure:has(#{chart}) select").all(), days, strict=True):
+        select.select_option(day)
+
+
+def saved(page, chart, extension, press=Locator.click):
+    """The bytes of the file that one of a chart's buttons saves."""
+    with page.expect_download() as download:
+        press(page.locator(f"figure:has(#{chart}) [data-save={extension}]"))
+    assert download.value.suggested_filename.endswith(f".{extension}")
+    return download.value.path().read_bytes()
+
+
+def saved_rows(page, chart, press=Locator.click):
+    """The rows of a chart's CSV, which must begin with a byte order mark."""
+    content = saved(page, chart, "csv", press)
+    assert content.startswith(codecs.BOM_UTF8)
+    return list(csv.reader(io.StringIO(content.decode("utf-8-sig"), newline="")))

@@ -85,12 +85,19 @@ class Merger(Section):
         return written
 
 
+class EarlierName(Named):
+    """What a firm was called before it was renamed. The report uses it for those months, and a plain table may."""
+
+    until: Period = Field(description="The last month under this name.")
+
+
 class Firm(Named):
     """A listed financial firm, keyed by its ticker."""
 
     banks: tuple[str, ...] = Field(default=(), description="The entities under which its banks report.")
     enabled: bool = Field(default=True, description="False leaves it out of every index.")
-    former_names: tuple[str, ...] = Field(default=(), description="Earlier Chinese names that a plain table may use.")
+    former_names: tuple[str, ...] = Field(default=(), description="Other names that a plain table may use.")
+    earlier_names: tuple[EarlierName, ...] = Field(default=(), description="Its earlier names, with their dates.")
     merger: Merger | None = None
 
 

@@ -1,14 +1,14 @@
 """A trial: the workspace's editions under other settings, beside what they are under its own."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 
 from fsi_platform.common.errors import FsiError, NotComputedError
 from fsi_platform.common.text import Text, phrase
 from fsi_platform.computing.build import Build
 from fsi_platform.contract.index import Index
-from fsi_platform.contract.inputs import is_expected, lacking_inputs
+from fsi_platform.contract.inputs import is_expected, lacking_inputs, series_behind
 from fsi_platform.contract.registry import installed_indices
 from fsi_platform.editions.edition import Edition, spans_label
 from fsi_platform.experiments.comparison import ComparedReading, Comparison, compare_builds
@@ -47,6 +47,8 @@ class Trial(Comparison):
     official: Sequence[OfficialDifference]
     skill: Sequence[ComparedSkill]
     """This is empty unless a range of editions was tried."""
+    sources: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    """For each affected index, the sources from which the workspace holds the series behind it."""
 
     def __repr__(self) -> str:
         return f"<Trial of {', '.join(self.settings) or 'no change'}: {len(self.readings)} readings, not published>"
@@ -86,7 +88,8 @@ def run_trial(
     assignments = list(as_assignments(overrides))
     if assignments and not affected:
         remarks.append(phrase("trial.no_effect"))
-    return Trial(readings, sandbox.synthetic, remarks, assignments, affected, histories, official, skill)
+    sources = {name: methods.sources(installed_indices()[name]) for name in affected}
+    return Trial(readings, sandbox.synthetic, remarks, assignments, affected, histories, official, skill, sources)
 
 
 @dataclass(frozen=True)
@@ -110,6 +113,12 @@ class _Methods:
     def compare(self, index: Index, before: Build, after: Build) -> ComparedReading:
         settings, tried = self.baseline.ledger.settings, self.trial.ledger.settings
         return compare_builds(index, before, after, settings, self.sandbox.synthetic, tried)
+
+    def sources(self, index: Index) -> list[str]:
+        """Return the sources of the series that the index reads under either method."""
+        series = series_behind(index, self.baseline.ledger.settings) | series_behind(index, self.trial.ledger.settings)
+        held = self.trial.ledger.undated
+        return sorted(held.loc[held["series"].isin(series), "source"].unique())
 
     def has_inputs(self, index: Index) -> bool:
         """Return whether the index should have its inputs, or does have them, under either method."""

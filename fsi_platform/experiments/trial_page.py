@@ -7,9 +7,10 @@ from pathlib import Path
 from fsi_platform.common.errors import FsiError
 from fsi_platform.common.text import Text, listed, phrase, term, words
 from fsi_platform.contract.charts.blocks import Block, Chart, Json, Listing, Passage
-from fsi_platform.contract.charts.plots import GREY, VERMILION
+from fsi_platform.contract.charts.plots import GREY, VERMILION, period_axis
+from fsi_platform.contract.charts.text import dated, say
 from fsi_platform.contract.registry import installed_indices
-from fsi_platform.editions.edition import Edition
+from fsi_platform.editions.edition import Cadence, Edition
 from fsi_platform.experiments.comparison import ComparedReading, State, figure_cells
 from fsi_platform.experiments.history import ComparedHistory
 from fsi_platform.experiments.trial import Trial
@@ -21,6 +22,7 @@ from fsi_platform.experiments.trial_tables import (
     skill_table,
 )
 from fsi_platform.report.html import render_page
+from fsi_platform.report.provenance import source_line
 from fsi_platform.warehouse.atomic import replacing
 from fsi_platform.warehouse.workspace import Workspace
 
@@ -56,10 +58,10 @@ def _blocks(trial: Trial) -> Iterator[Block]:
     if trial.remarks or caveats:
         yield Passage(phrase("trial.remarks"), points=[*trial.remarks, *caveats])
     for history in trial.histories:
-        yield _history_chart(history, _unit(newest[history.index]), trial.synthetic)
+        yield _history_chart(history, _unit(newest[history.index]), trial)
     for name in trial.affected:
         if len(releases := [reading for reading in trial.readings if reading.index == name]) > 1:
-            yield _releases_chart(releases, trial.synthetic)
+            yield _releases_chart(releases, trial)
     tables = (largest_table(trial), flips_table(trial), official_table(trial), skill_table(trial))
     yield from (table for table in tables if table.rows)
 
@@ -94,25 +96,41 @@ def _unit(reading: ComparedReading) -> Text:
     return Text(reading.unit) if worded is None or is_rescaled or "{" in worded else worded
 
 
-def _history_chart(history: ComparedHistory, unit: Text, synthetic: bool) -> Chart:
+def _history_chart(history: ComparedHistory, unit: Text, trial: Trial) -> Chart:
     starts = [period.start for period in history.periods]
-    figure = _figure(history.periods, starts, "baseline", "value", unit, synthetic)
+    figure = _figure(
+        history.periods, starts, "baseline", "value", unit, installed_indices()[history.index].period_cadence
+    )
+    figure |= _provenance(trial, history.index, dated(history.edition))
     title = phrase("trial.history", index=history.name, edition=history.edition)
     return Chart(
         f"{history.index}-{'second' if history.variant else 'history'}", title, describe_history(history), figure
     )
 
 
-def _releases_chart(readings: Sequence[ComparedReading], synthetic: bool) -> Chart:
+def _releases_chart(readings: Sequence[ComparedReading], trial: Trial) -> Chart:
     index = installed_indices()[readings[0].index]
     starts = [Edition.parse(reading.edition, index.cadence).start for reading in readings]
-    figure = _figure(readings, starts, "baseline_figure", "figure", _unit(readings[-1]), synthetic)
+    figure = _figure(readings, starts, "baseline_figure", "figure", _unit(readings[-1]), index.cadence)
+    figure |= _provenance(trial, index.name, say("chart.span", first=readings[0].edition, last=readings[-1].edition))
     title = phrase("trial.releases", index=readings[-1].name)
     return Chart(f"{index.name}-releases", title, phrase("trial.releases_caption"), figure)
 
 
+def _provenance(trial: Trial, index: str, editions: Text) -> Json:
+    """Return the marks inside a chart, and what a saved copy of it says of itself."""
+    stamps = [phrase("stamp.synthetic")] if trial.synthetic else []
+    return {
+        "stamps": stamps,
+        "watermark": phrase("trial.stamp"),
+        "standing": [*stamps, phrase("trial.stamp")],
+        "edition": editions,
+        "source": source_line(trial.sources[index], trial.synthetic),
+    }
+
+
 def _figure(
-    rows: Sequence[object], starts: Sequence[date], baseline: str, trial: str, unit: Text, synthetic: bool
+    rows: Sequence[object], starts: Sequence[date], baseline: str, trial: str, unit: Text, cadence: Cadence
 ) -> Json:
     """Return a figure of both methods' lines and thresholds. `baseline` and `trial` name attributes of the rows."""
     lines = (
@@ -127,10 +145,5 @@ def _figure(
         if any(value is not None for value in values):
             name = term("trial_column", label)
             traces.append({"name": name, "x": starts, "y": values, "mode": "lines", "line": style})
-    layout = {"xaxis": {"type": "date"}, "yaxis": {"title": {"text": unit}}, "hovermode": "x unified"}
-    return {
-        "data": traces,
-        "layout": {"height": _CHART_HEIGHT, **layout},
-        "stamps": [phrase("stamp.synthetic")] if synthetic else [],
-        "watermark": phrase("trial.stamp"),
-    }
+    layout = {"xaxis": period_axis(cadence), "yaxis": {"title": {"text": unit}}, "hovermode": "x unified"}
+    return {"data": traces, "layout": {"height": _CHART_HEIGHT, **layout}, "cadence": cadence}

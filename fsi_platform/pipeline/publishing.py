@@ -10,6 +10,7 @@ from pathlib import Path
 import pandas as pd
 from duckdb import DuckDBPyConnection
 
+from fsi_platform.catalog.entries import Firm
 from fsi_platform.catalog.settings import Settings
 from fsi_platform.common.compute import fingerprint
 from fsi_platform.common.errors import FsiError
@@ -182,7 +183,7 @@ def _describing_frames(pipeline: Pipeline, stale: Staleness) -> dict[str, pd.Dat
         described.VERDICTS: verdicts,
         described.METHOD_CHANGES: method_changes,
         described.INDICES: [_index_row(pipeline, index) for index in installed_indices().values()],
-        described.FIRMS: [{"firm": ticker, **vars(firm)} for ticker, firm in settings.firms.items() if firm.enabled],
+        described.FIRMS: [_firm_row(ticker, firm) for ticker, firm in settings.firms.items() if firm.enabled],
         described.EVENTS: [
             {"chronology": name, **vars(episode), "first_period": episode.first, "last_period": episode.last}
             for name, chronology in settings.events
@@ -194,6 +195,12 @@ def _describing_frames(pipeline: Pipeline, stale: Staleness) -> dict[str, pd.Dat
         for table, table_rows in rows.items()
     }
     return frames | {"series": series_coverage(ledger, settings.economy.today())}
+
+
+def _firm_row(ticker: str, firm: Firm) -> dict[str, object]:
+    described_firm = firm.model_dump(mode="json")
+    earlier_names = json.dumps(described_firm["earlier_names"], ensure_ascii=False)
+    return described_firm | {"firm": ticker, "earlier_names": earlier_names}
 
 
 def _observations(pipeline: Pipeline) -> Iterable[pd.DataFrame]:

@@ -1,7 +1,7 @@
 """`report.html`: one file that holds its own charts, styles and scripts, and works offline."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cache
@@ -12,8 +12,9 @@ from pathlib import Path
 from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 from markupsafe import Markup
 
-from fsi_platform.common.text import Text
+from fsi_platform.common.text import Text, words
 from fsi_platform.contract.charts.blocks import Block, Chart, Json, Passage, Row
+from fsi_platform.contract.charts.choices import by_contributions, change_chart, change_chart_id
 from fsi_platform.contract.charts.names import Names
 from fsi_platform.contract.charts.subject import Presentation, Subject
 from fsi_platform.contract.charts.text import say
@@ -24,6 +25,7 @@ from fsi_platform.report.comparison import compare
 from fsi_platform.report.due import due_data
 from fsi_platform.report.findings import cautions
 from fsi_platform.report.history import history, second_history, spark
+from fsi_platform.report.provenance import with_provenance
 from fsi_platform.report.published import Published, open_published, past_notice, report_title
 from fsi_platform.report.revisions import revisions
 from fsi_platform.report.scenarios import scenario_blocks
@@ -51,9 +53,7 @@ def render_report(published: Path) -> str:
         figures = {
             f"{index.name}-spark": spark(index) for index in indices if index.readings and index.style.place == "main"
         }
-        figures |= {
-            block.id: block.figure for section in sections for block in section.blocks if isinstance(block, Chart)
-        }
+        figures |= _figures(block for section in sections for block in section.blocks)
         return _template().render(
             publication=publication,
             title=report_title(publication),
@@ -69,7 +69,7 @@ def render_report(published: Path) -> str:
 
 def render_page(template: str, blocks: Sequence[Block], **facts: object) -> str:
     """Return another page in the report's style, from a template in `page/` that is given these blocks and facts."""
-    figures = _as_script_data({block.id: block.figure for block in blocks if isinstance(block, Chart)})
+    figures = _as_script_data(_figures(blocks))
     return _template(template).render(blocks=blocks, figures=figures, **facts)
 
 
@@ -93,7 +93,7 @@ def _section(subject: Subject) -> Section:
         section = _with_blocks(subject)
         if stray := [block for block in section.blocks if not isinstance(block, Block)]:
             raise TypeError(f"a {type(stray[0]).__name__} is not a block of the report")
-        _as_script_data({block.id: block.figure for block in section.blocks if isinstance(block, Chart)})
+        _as_script_data(_figures(section.blocks))
         return section
     except Exception as error:  # A plug-in's fault must not cost the other indices their report.
         failed = Passage(say("page.charts_failed"), Text.of(f"{type(error).__name__}: {error}"))
@@ -108,11 +108,24 @@ def _with_blocks(subject: Subject) -> Section:
     if not subject.readings:
         return Section(subject, in_brief, [*cautions(subject)])
     histories = [history(subject), *second_history(subject)]
-    blocks: list[Block] = [*histories, *cautions(subject), *subject.style.blocks(subject)]
-    return Section(subject, in_brief, [*blocks, *alternatives_table(subject, in_brief.unit), *revisions(subject)])
+    own = list(subject.style.blocks(subject))
+    split = [] if change_chart_id(subject) in _figures(own) else change_chart(subject, by_contributions(subject))
+    blocks: list[Block] = [*histories, *cautions(subject), *split, *own, *alternatives_table(subject, in_brief.unit)]
+    return Section(subject, in_brief, with_provenance(subject, [*blocks, *revisions(subject)]))
 
 
-def _as_script_data(figures: Mapping[str, Json]) -> Markup:
+def _figures(blocks: Iterable[Block]) -> dict[str, Json]:
+    """Return the charts' figures by their ids, each with the title and the caption that its saved picture bears."""
+    charts = (block for block in blocks if isinstance(block, Chart))
+    return {chart.id: chart.figure | {"title": chart.title, "caption": chart.caption} for chart in charts}
+
+
+def _script_words() -> Markup:
+    """Return the entries of `[chart]`, which the page's script fills in."""
+    return _as_script_data({key: entry for key, entry in words().items() if key.startswith("chart.")})
+
+
+def _as_script_data(figures: Mapping[str, object]) -> Markup:
     """Return the figures as JSON with no `<` left in it, so that nothing in the data can end its script element."""
     written = json.dumps(_plain(figures), default=_date, ensure_ascii=False, allow_nan=False, separators=(",", ":"))
     return Markup(written.replace("<", "\\u003c"))
@@ -149,5 +162,5 @@ def _template(name: str = "report.html.j2") -> Template:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.globals |= {"say": say, "inlined": _inlined}
+    environment.globals |= {"say": say, "inlined": _inlined, "script_words": _script_words}
     return environment.get_template(name)

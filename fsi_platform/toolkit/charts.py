@@ -15,6 +15,7 @@ from fsi_platform.contract.charts.blocks import (
     Slider,
     left_out,
 )
+from fsi_platform.contract.charts.choices import Share, Split, by_contributions, change_chart, choice_of, ranking_figure
 
 __all__ = [
     "ROWS_IN_A_FOLD",
@@ -27,7 +28,13 @@ __all__ = [
     "Listing",
     "Passage",
     "Row",
+    "Share",
     "Slider",
+    "Split",
+    "by_contributions",
+    "change_chart",
+    "choice_of",
     "left_out",
     "plots",
+    "ranking_figure",
 ]

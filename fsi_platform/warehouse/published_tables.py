@@ -167,7 +167,13 @@ SERIES = described_table(
     ("due_period", "VARCHAR", "The period after its last, such as 2026-09. Null for a sparse or discontinued series"),
     ("due_on", "DATE", "The day on which that period should be out, by the series' release lag"),
 )
-FIRMS = described_table("firms", "The listed financial firms", ("firm", "VARCHAR", "The ticker"), *_NAMES)
+FIRMS = described_table(
+    "firms",
+    "The listed financial firms",
+    ("firm", "VARCHAR", "The ticker"),
+    *_NAMES,
+    ("earlier_names", "VARCHAR", "As JSON: each `name` and `name_zh` that it had, and `until` which month"),
+)
 EVENTS = described_table(
     "events",
     "The labelled episodes",

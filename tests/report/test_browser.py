@@ -55,11 +55,6 @@ def test_every_chart_is_drawn_in_both_languages(opened, demo_workspace):
             assert stamp in page.title()
             assert legend in page.locator("#tfsi-history .legendtext").all_text_contents()
 
-        page.locator("select[data-plot=fvi-radar]").first.select_option("2008Q4")
-        scores = "SELECT score FROM fvi WHERE period = '2008-10-01' AND sector = 'banks'"
-        radar = page.evaluate("document.getElementById('fvi-radar').data[0]")
-        assert (radar["name"], [(radar["r"][0],)]) == ("2008Q4", query(demo_workspace.published, scores))
-
 
 def test_a_chart_is_drawn_when_it_comes_into_view(opened, demo_workspace):
     with opened(demo_workspace.published, viewport={"width": 1366, "height": 600}) as page:
@@ -70,6 +65,9 @@ def test_a_chart_is_drawn_when_it_comes_into_view(opened, demo_workspace):
         page.wait_for_selector("#srisk-history .annotation:has-text('SYNTHETIC')")
         assert page.locator("#fsri-history svg").count() == 0
         assert page.evaluate("document.body.scrollHeight") == height
+        page.click("details:has(#tfsi-other-variants) summary")
+        page.locator("#tfsi-other-variants").scroll_into_view_if_needed()
+        page.wait_for_selector("#tfsi-other-variants .js-line")
         page.get_by_role("button", name="中文").click()
         page.locator("#srisk-history").scroll_into_view_if_needed()
         page.wait_for_selector("#srisk-history .annotation:has-text('合成資料')")

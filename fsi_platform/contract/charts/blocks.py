@@ -9,7 +9,11 @@ from fsi_platform.common.text import Text
 from fsi_platform.contract.charts.text import number, say
 
 Json = dict[str, Any]
-"""A plotly figure, or a piece of one. Its labels are `Text`, which the page resolves to one language."""
+"""A plotly figure, or a piece of one. Its labels are `Text`, which the page resolves to one language.
+
+Beside `data` and `layout` it may hold a `unit` where no axis gives one, and a `table` of headings and rows where its
+traces are not its data. A saved picture and a saved CSV use those.
+"""
 
 Cell = Text | str
 
@@ -32,10 +36,12 @@ class Chart:
     title: Text
     caption: Text
     figure: Json
-    choices: Sequence[str] = ()
-    """The periods that a reader may choose from; the figure's `choices` holds their values."""
+    choices: Sequence[Text] = ()
+    """The label of each list from which the reader chooses a period. The figure's `choices` holds the periods."""
     folded: bool = False
     """Whether it stays behind its title until the reader opens it."""
+    study: Row | None = None
+    """The row in `studies` of the study that it shows, whose edition may not be the report's."""
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,8 @@
 """What series, firms and the indices' parts are called, in both languages."""
 
+import json
+from datetime import date
+
 from fsi_platform.common.text import Text, listed, phrase, term
 from fsi_platform.contract.charts.blocks import Tables
 
@@ -12,13 +15,26 @@ class Names:
             {row.id: Text(row.name, row.name_zh or row.name) for row in database.rows(query)}
             for query in ("SELECT series AS id, * FROM series", "SELECT firm AS id, * FROM firms")
         )
+        # A database that an earlier release published lacks the column.
+        self._earlier = {row.firm: getattr(row, "earlier_names", "[]") for row in database.rows("FROM firms")}
+        (newest,) = database.rows("SELECT max(edition) AS edition FROM editions WHERE is_published")
+        self._month: date = (newest.edition or date.max).replace(day=1)
 
     def series(self, series: str) -> Text:
         return self._series.get(series, Text.of(series))
 
     def firm(self, ticker: str) -> Text:
-        """Return the firm's ticker, followed by its name."""
-        return listed((ticker, self._firms[ticker]), " ", " ") if ticker in self._firms else Text.of(ticker)
+        """Return the firm's ticker, followed by the name that it had at the newest edition."""
+        if then := [name for until, name in self.earlier(ticker) if self._month <= until]:
+            return then[0]
+        return self._firms[ticker].framed(f"{ticker} ") if ticker in self._firms else Text.of(ticker)
+
+    def earlier(self, ticker: str) -> list[tuple[date, Text]]:
+        """Return the firm's earlier names as `firm` writes them, each after its last month, and the oldest first."""
+        return sorted(
+            (date.fromisoformat(entry["until"]), Text(entry["name"], entry["name_zh"] or None).framed(f"{ticker} "))
+            for entry in json.loads(self._earlier.get(ticker, "[]"))
+        )
 
     def subject(self, subject: str) -> Text:
         """Return the name of what a check is about: a series, a firm's series or a firm. Anything else stays."""

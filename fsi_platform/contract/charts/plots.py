@@ -1,4 +1,4 @@
-"""Plotly figures as plain dictionaries, which cost nothing to build. `page/report.js` adds the common style."""
+"""Plotly figures as plain dictionaries, which cost nothing to build. `scripts/drawing.js` adds the common style."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
@@ -9,7 +9,7 @@ from fsi_platform.common.text import Text, listed
 from fsi_platform.contract.charts.blocks import Json, Row
 from fsi_platform.contract.charts.subject import Subject
 from fsi_platform.contract.charts.text import say
-from fsi_platform.editions.edition import Edition
+from fsi_platform.editions.edition import Cadence, Edition
 
 # Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
 BLUE, ORANGE, GREEN, PINK, SKY, VERMILION, YELLOW = PALETTE = (
@@ -65,11 +65,10 @@ def periods(subject: Subject, held: Iterable[date]) -> list[date]:
 def trace(subject: Subject, name: Text, values: Points, **style: object) -> Json:
     """Return a trace of the values over time, in the unit that the index is shown in."""
     days = periods(subject, values)
-    scaled = [subject.scaled(values.get(day)) for day in days]
     return {
         "name": name,
         "x": days,
-        "y": [None if value is None else round(value, subject.style.decimals + 2) for value in scaled],
+        "y": [subject.scaled(values.get(day)) for day in days],
         "yhoverformat": f",.{subject.style.decimals}f",
         **style,
     }
@@ -106,6 +105,11 @@ def coverage_stamps(subject: Subject, readings: Sequence[Row]) -> list[Text]:
     return [say(wording, count=count, total=total, members=subject.word("members"))]
 
 
+def about_periods(subject: Subject, readings: Sequence[Row]) -> Json:
+    """Return what a figure with no axis of time gains, to say which readings it is about and what they cover."""
+    return {"stamps": coverage_stamps(subject, readings), "span": [readings[0].period, readings[-1].period]}
+
+
 def _span(counts: Sequence[int]) -> str:
     return f"{min(counts)}–{max(counts)}" if min(counts) < max(counts) else str(counts[0])
 
@@ -124,10 +128,14 @@ def time_axis(subject: Subject, days: Iterable[date]) -> Json:
     """Return an axis that spans these days with a margin, and labels them as the index's periods."""
     held = list(days)
     first, last = (Edition(day, subject.cadence) for day in (min(held), max(held)))
-    period = {"daily": "%Y-%m-%d", "monthly": "%Y-%m", "quarterly": "%YQ%q"}[subject.cadence]
+    return period_axis(subject.cadence) | {"range": [first.shifted(-1).start, last.shifted(2).start]}
+
+
+def period_axis(cadence: Cadence) -> Json:
+    """Return an axis of dates that labels them as periods, and so has no English names of months."""
+    period = {"daily": "%Y-%m-%d", "monthly": "%Y-%m", "quarterly": "%YQ%q"}[cadence]
     return {
         "type": "date",
-        "range": [first.shifted(-1).start, last.shifted(2).start],
         "hoverformat": period,
         "tickformatstops": [
             {"dtickrange": [None, "M11"], "value": period},
@@ -150,21 +158,25 @@ def over_time(subject: Subject, traces: Sequence[Json], unit: Text, height: int 
     return figure(subject, [*traces, *legend], height, **{**defaults, "shapes": shapes, **layout})
 
 
-def panels(subject: Subject, rows: Mapping[Text, Sequence[Json]], panel_height: int) -> Json:
-    """Return a figure with one panel above the other, each on its own scale and all on the same dates."""
-    traces, axes, titles = [], {}, []
+def panels(subject: Subject, rows: Mapping[Text, Sequence[Json]], panel_height: int, *units: Text) -> Json:
+    """Return a figure with one panel above the other, each on its own scale and all on the same dates.
+
+    `units` holds each panel's unit, or one for them all.
+    """
+    traces, axes, titles, described = [], {}, [], {}
     for place, (title, panel_traces) in enumerate(rows.items()):
         axis, top = "" if place == 0 else str(place + 1), 1 - place / len(rows)
         domain = [max(0.0, top - 1 / len(rows)), top - 24 / (panel_height * len(rows))]
         traces += [panel_trace | {"yaxis": f"y{axis}"} for panel_trace in panel_traces]
         axes[f"yaxis{axis}"] = {"domain": domain, "nticks": 4 if panel_height < 100 else 6}
+        described[f"y{axis}"] = {"title": title, "unit": units[place % len(units)] if units else None}
         titles.append(
             {"text": title, "xref": "paper", "x": 0, "xanchor": "left", "yref": "paper", "y": domain[1]}
             | {"yanchor": "bottom", "showarrow": False, "font": {"size": 12, "color": INK}}
         )
     drawn = over_time(subject, traces, Text.of(""), 80 + panel_height * len(rows), annotations=titles, **axes)
     drawn["layout"]["xaxis"]["anchor"] = traces[-1]["yaxis"]
-    return drawn
+    return drawn | {"panels": described}
 
 
 def ranked_bars(subject: Subject, bars: Sequence[Bar], unit: Text, covering: Sequence[Row]) -> Json:
@@ -205,9 +217,11 @@ def ranked_bars(subject: Subject, bars: Sequence[Bar], unit: Text, covering: Seq
     low, high = min(0, *(bar.value for bar in bars)), max(0, *(bar.value for bar in bars))
     room = _ROOM_FOR_A_VALUE * (high - low)
     scale = {"title": {"text": unit}, "showgrid": True, "range": [low and low - room, high and high + room]}
-    layout = {"xaxis": scale, "yaxis": labels, "showlegend": len(groups) > 1}
+    layout = {"xaxis": scale, "yaxis": labels, "showlegend": len(groups) > 1, "legend": {"itemclick": False}}
     drawn = figure(subject, traces, 110 + 38 * len(bars), barmode="overlay", **layout)
-    return drawn | {"stamps": coverage_stamps(subject, covering)}
+    columns = slice(0, 3 if len(groups) > 1 else 2)
+    table = [[say("chart.part"), say("chart.with_unit", name=say("chart.value"), unit=unit), say("chart.split")], *bars]
+    return drawn | about_periods(subject, covering) | {"unit": unit, "table": [row[columns] for row in table]}
 
 
 def episodes(subject: Subject, first: date, last: date, chronology: str = "") -> list[Row]:

@@ -79,7 +79,13 @@ def _network(subject: Subject, firms: list[Row]) -> Chart:
     )
     hidden = {"visible": False, "range": [-1.35, 1.35], "fixedrange": True}
     figure = plots.figure(subject, traces, 500, xaxis=hidden, yaxis=hidden | {"scaleanchor": "x"}, hovermode="closest")
-    figure["stamps"] = plots.coverage_stamps(subject, subject.readings[-1:])
+    name = subject.names.firm
+    table = [
+        [say(f"connectedness.{column}") for column in ("firm", "receiver", "net_in_percent", "sent_in_percent")],
+        *([name(firm.firm), None, firm.net, firm.sent] for firm in firms),
+        *([name(link.sender), name(link.receiver), link.net, None] for link in links),
+    ]
+    figure |= plots.about_periods(subject, subject.readings[-1:]) | {"unit": subject.word("unit"), "table": table}
     return _chart("network", figure, period=subject.label(firms[0].period), n=len(links))
 
 
@@ -140,7 +146,9 @@ def _absorption(subject: Subject, months: list[Row]) -> Chart:
             (say("connectedness.shift"), "absorption_shift"),
         )
     }
-    return _chart("absorption", plots.panels(subject, panels, 130))
+    return _chart(
+        "absorption", plots.panels(subject, panels, 130, say("chart_unit.share"), say("chart_unit.deviations"))
+    )
 
 
 def _noise_floor(subject: Subject) -> Text:

@@ -42,7 +42,8 @@ def _against_growth(subject: Subject) -> Chart:
         ],
         say("fsri.growth"): [plots.line(subject, say("fsri.growth"), growth, plots.INK, width=1.2)],
     }
-    return Chart("fsri-growth", say("fsri.against"), say("fsri.against_caption"), plots.panels(subject, drawn, 175))
+    figure = plots.panels(subject, drawn, 175, subject.word("unit"), Text.of("%"))
+    return Chart("fsri-growth", say("fsri.against"), say("fsri.against_caption"), figure)
 
 
 def _importances(subject: Subject) -> list[Row]:
@@ -57,7 +58,7 @@ def _importance(subject: Subject, study: Row, ranked: Sequence[Row]) -> Chart:
     shown, edition = ranked[:_FEATURES_SHOWN], subject.label(study.edition)
     caption = _study_caption(subject, study, say("fsri.importance_caption", shown=len(shown), total=len(ranked)))
     figure = plots.ranked_bars(subject, _bars(subject, shown), say("fsri.importance_unit"), subject.readings)
-    return Chart("fsri-importance", say("fsri.importance", edition=edition), caption, figure)
+    return Chart("fsri-importance", say("fsri.importance", edition=edition), caption, figure, study=study)
 
 
 def _naive(subject: Subject, study: Row) -> Listing:
@@ -92,7 +93,8 @@ def _models(subject: Subject, study: Row) -> Chart:
         ]
         drawn[say(f"fsri.{model}")] = [one | {"showlegend": not drawn} for one in traces]
     title, caption = say("fsri.models", edition=subject.label(study.edition)), say("fsri.models_caption")
-    return Chart("fsri-models", title, _study_caption(subject, study, caption), plots.panels(subject, drawn, 150))
+    figure = plots.panels(subject, drawn, 150, Text.of("%"))
+    return Chart("fsri-models", title, _study_caption(subject, study, caption), figure, study=study)
 
 
 def _youden_curve(subject: Subject, study: Row) -> Chart:
@@ -101,7 +103,8 @@ def _youden_curve(subject: Subject, study: Row) -> Chart:
         {
             "name": say(f"fsri.{downturn}"),
             "x": [row.threshold for row in own],
-            "y": [round(row.youden_j, 3) for row in own],
+            "y": [row.youden_j for row in own],
+            "yhoverformat": ".3f",
             "mode": "lines",
             "line": {"color": colour, "dash": dash, "width": 1.7},
         }
@@ -117,7 +120,7 @@ def _youden_curve(subject: Subject, study: Row) -> Chart:
         say("fsri.curve_naive", mild=naive.get("mild", "–"), extreme=naive.get("extreme", "–")) if naive else None,
     )
     figure = plots.figure(subject, traces, 300, hovermode="x unified", **axes)
-    return Chart("fsri-threshold", title, _study_caption(subject, study, caption), figure)
+    return Chart("fsri-threshold", title, _study_caption(subject, study, caption), figure, study=study)
 
 
 def _study_caption(subject: Subject, study: Row, about: Text) -> Text:

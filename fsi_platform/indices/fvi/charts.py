@@ -6,7 +6,7 @@ from dataclasses import replace
 from datetime import date, timedelta
 
 from fsi_platform.contract import Block, Names, Presentation, Subject, Text
-from fsi_platform.toolkit.charts import Chart, Json, Row, plots
+from fsi_platform.toolkit.charts import Chart, Json, Row, Share, Split, by_contributions, change_chart, choice_of, plots
 from fsi_platform.toolkit.text import listed, number, say, sentences, term
 
 _TOTAL = "total"
@@ -23,6 +23,7 @@ Sectors = Mapping[str, Sequence[Row]]
 
 
 def blocks(subject: Subject) -> Iterator[Block]:
+    yield from _split(subject)
     catalog = [indicator["sector"] for indicator in subject.settings["indicators"].values() if indicator["enabled"]]
     scored = plots.grouped(_scored_rows(subject, Counter(catalog)), "sector")
     if not scored:
@@ -68,12 +69,11 @@ def _radar(subject: Subject, sectors: Sectors, caveats: Text) -> Chart:
         for sector, own in sectors.items()
     }
     quarters = sorted({quarter for own in scores.values() for quarter in own})
-    choices = {subject.label(quarter): [scores[sector].get(quarter) for sector in ring] for quarter in quarters}
+    choices = {quarter: [scores[sector].get(quarter) for sector in ring] for quarter in quarters}
     last = max([quarter for quarter in quarters if quarter <= subject.readings[-1].period], default=quarters[0])
     # Beside the last reading stands the quarter a year before it, or the nearest earlier one with more sectors.
     earlier = [quarter for quarter in reversed(quarters) if quarter <= last.replace(year=last.year - 1)]
     fullest = max(earlier, key=lambda quarter: sum(quarter in own for own in scores.values()), default=quarters[0])
-    chosen = [subject.label(last), subject.label(fullest)]
     stored = subject.rows("FROM fvi_thresholds WHERE edition = $1")
     thresholds = {row.sector: row.score for row in stored if row.sector in judged}
     angles = [360 * place / len(sectors) for place in (*range(len(sectors)), 0)]
@@ -91,8 +91,8 @@ def _radar(subject: Subject, sectors: Sectors, caveats: Text) -> Chart:
         }
 
     traces = [
-        shape(chosen[0], choices[chosen[0]], plots.BLUE, "solid", "circle"),
-        shape(chosen[1], choices[chosen[1]], plots.GREY, "dot", "square"),
+        shape(subject.label(last), choices[last], plots.BLUE, "solid", "circle"),
+        shape(subject.label(fullest), choices[fullest], plots.GREY, "dot", "square"),
         shape(say("history.threshold"), [thresholds.get(sector) for sector in ring], plots.VERMILION, "dash", "x"),
     ]
     names = [term("sector", sector) for sector in sectors]
@@ -102,7 +102,10 @@ def _radar(subject: Subject, sectors: Sectors, caveats: Text) -> Chart:
     }
     figure = plots.figure(subject, traces, 400, polar=polar, margin={"l": 90, "r": 90, "t": 56})
     caption = sentences(say("fvi.radar_caption"), caveats)
-    return Chart("fvi-radar", say("fvi.radar"), caption, figure | {"choices": choices}, list(reversed(choices)))
+    figure |= choice_of("traces", quarters, [last, fullest], values=list(choices.values())) | {
+        "unit": say("chart_unit.score")
+    }
+    return Chart("fvi-radar", say("fvi.radar"), caption, figure, [say("choice.period"), say("choice.compared_with")])
 
 
 def _heat_map(subject: Subject, sectors: Sectors, caveats: Text) -> Chart:
@@ -132,7 +135,9 @@ def _heat_map(subject: Subject, sectors: Sectors, caveats: Text) -> Chart:
     axis = plots.time_axis(subject, quarters) | {
         "range": [quarters[0] - _HALF_A_QUARTER, quarters[-1] + _HALF_A_QUARTER]
     }
-    figure = plots.figure(subject, traces, 110 + 36 * len(sectors), xaxis=axis, yaxis=rows)
+    figure = plots.figure(subject, traces, 110 + 36 * len(sectors), xaxis=axis, yaxis=rows) | {
+        "unit": say("chart_unit.score")
+    }
     return Chart("fvi-heat", say("fvi.heat"), sentences(say("fvi.heat_caption"), caveats), figure)
 
 
@@ -163,20 +168,36 @@ def _recessions(subject: Subject, sectors: Sectors) -> Iterator[Chart]:
             say("fvi.recession_skill", auroc=number(row.auroc, 2), benchmark=number(row.benchmark_auroc, 2))
             for row in subject.database.rows("FROM fvi_recessions WHERE sector = ? AND gain IS NOT NULL", _TOTAL)
         ]
-    yield Chart(
-        "fvi-recessions", say("fvi.recessions"), sentences(*caption), plots.panels(shading_recessions, lines, 90)
-    )
+    figure = plots.panels(shading_recessions, lines, 90, subject.word("unit"))
+    yield Chart("fvi-recessions", say("fvi.recessions"), sentences(*caption), figure)
 
 
-def _splits(subject: Subject, first: date, last: date) -> dict[Text, dict[Text, float]]:
-    """Where coverage changed, the contributions would mix what the indicators did with the shift in their weights."""
+def _moves(subject: Subject) -> list[Row]:
+    """Return each quarter's `change` in the total's mean, and the part of it that is due to `coverage`."""
     query = """
         SELECT period, value_ma3 - lag(value_ma3) OVER quarters AS change,
                sum(membership_effect) OVER (quarters ROWS 2 PRECEDING) / 3 AS coverage
         FROM fvi_editions WHERE edition = $1 AND sector = $2 WINDOW quarters AS (ORDER BY period)
-        QUALIFY period > $3 AND period <= $4 AND change IS NOT NULL
+        QUALIFY change IS NOT NULL ORDER BY period
     """
-    moves = subject.rows(query, _TOTAL, first, last)
+    return subject.rows(query, _TOTAL)
+
+
+def _split(subject: Subject) -> list[Chart]:
+    """Return the chart that splits a chosen change by sector, and that gives the whole effect of coverage beside it."""
+    moves, splits = _moves(subject), by_contributions(subject)
+    if any(move.coverage for move in moves):
+        steps = {
+            say("fvi.like_for_like"): {move.period: move.change - (move.coverage or 0) for move in moves},
+            say("fvi.change_of_coverage"): plots.points(moves, "coverage"),
+        }
+        splits.append(Split(say("fvi.by_coverage"), [Share.from_steps(subject, name, steps[name]) for name in steps]))
+    return change_chart(subject, splits)
+
+
+def _splits(subject: Subject, first: date, last: date) -> dict[Text, dict[Text, float]]:
+    """Where coverage changed, the contributions would mix what the indicators did with the shift in their weights."""
+    moves = [move for move in _moves(subject) if first < move.period <= last]
     coverage = sum(one.coverage or 0 for one in moves)
     if subject.shown(coverage) == subject.shown(0):
         return {}

@@ -49,14 +49,14 @@ def _fan(subject: Subject, forecasts: Sequence[Row]) -> Chart:
 
     def ahead(column: str, name: Text, **style: object) -> Json:
         path = {past[-1].period: past[-1].value} | {row.target_period: getattr(row, column) for row in forecasts}
-        return {"name": name, "x": list(path), "y": [round(value, 2) for value in path.values()], **style}
+        return {"name": name, "x": list(path), "y": list(path.values()), "yhoverformat": ".2f", **style}
 
     traces = []
     for band, (low, high, colour) in _BANDS.items():
         edge = {"mode": "lines", "line": {"width": 0}, "legendgroup": band}
         traces += [
-            ahead(low, say(f"gar.{band}"), showlegend=False, **edge),
-            ahead(high, say(f"gar.{band}"), fill="tonexty", fillcolor=colour, **edge),
+            ahead(low, say(f"gar.{band}"), meta=_quantile(low), showlegend=False, **edge),
+            ahead(high, say(f"gar.{band}"), meta=_quantile(high), fill="tonexty", fillcolor=colour, **edge),
         ]
     traces += [
         ahead("median", say("gar.median"), mode="lines+markers", line={"color": plots.BLUE, "dash": "dash"}),
@@ -70,6 +70,11 @@ def _fan(subject: Subject, forecasts: Sequence[Row]) -> Chart:
         stamps.append(say("gar.extrapolated_quarters", periods=extrapolated))
     stamped = figure | {"stamps": stamps}
     return Chart("gar-fan", say("gar.fan", period=subject.label(forecasts[0].period)), caption, stamped)
+
+
+def _quantile(column: str) -> Text:
+    """Return the name of a column such as `q05`, which tells a band's two edges apart in the chart's CSV."""
+    return say("gar.quantile", percent=int(column[1:]))
 
 
 def _term_structure(subject: Subject, forecasts: Sequence[Row]) -> Listing:

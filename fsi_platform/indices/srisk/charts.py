@@ -1,7 +1,7 @@
 """SRISK under each size of crash, by firm, and the firms' ranking."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from fsi_platform.contract import Block, Names, Presentation, Subject, Text
@@ -17,9 +17,13 @@ from fsi_platform.toolkit.charts import (
     Line,
     Listing,
     Row,
+    Share,
     Slider,
+    Split,
+    change_chart,
     left_out,
     plots,
+    ranking_figure,
 )
 from fsi_platform.toolkit.core import add_months
 from fsi_platform.toolkit.text import listed, number, say, sentences, translated
@@ -51,6 +55,7 @@ def blocks(subject: Subject) -> Iterator[Block]:
         ratio=_percent(choices["capital_ratio"]),
     )
     yield from _ranking(subject, choices["crash"], scenario)
+    yield _ranked(subject, choices["crash"], scenario)
     yield from _changes(subject)
     yield _calculator(subject, choices["crash"], choices["capital_ratio"])
     yield _crashes(subject, choices["crash"], scenario)
@@ -64,9 +69,10 @@ def _changes(subject: Subject) -> Iterator[Block]:
     """An edition that an earlier release stored has no changes."""
     if not subject.database.rows("FROM duckdb_tables() WHERE table_name = 'srisk_changes'"):
         return
-    last, sums = subject.readings[-1].period, ", ".join(f"sum({one}) AS {one}" for one in (*CAUSES, "change"))
-    since = "FROM srisk_changes WHERE edition = $1 AND period > $2"
-    months = subject.rows(f"SELECT period, {sums} {since} GROUP BY period", add_months(last, -_MONTHS_DRAWN))
+    yield from _split(subject)
+    sums = ", ".join(f"fsum({column} ORDER BY firm) AS {column}" for column in (*CAUSES, "change"))
+    query = f"SELECT period, {sums} FROM srisk_changes WHERE edition = $1 AND period > $2 GROUP BY period"
+    months = subject.rows(query, add_months(subject.readings[-1].period, -_MONTHS_DRAWN))
     if not months:
         return
     traces = [
@@ -77,23 +83,55 @@ def _changes(subject: Subject) -> Iterator[Block]:
     traces.append(total | {"marker": {"color": plots.INK, "symbol": "diamond", "size": 7}})
     figure = plots.over_time(subject, traces, subject.word("unit"), 340, barmode="relative")
     yield Chart("srisk-changes", say("srisk.changes"), say("srisk.changes_caption"), figure)
-    query = f"""
-        SELECT firm, {sums}, bool_or(debt_jump) AS jumped, min(period) AS first {since} GROUP BY ROLLUP (firm)
-        HAVING count(*) > 0 AND (firm IS NULL OR bool_or(change <> 0))
-        ORDER BY firm IS NOT NULL, abs(sum(change)) DESC, firm LIMIT {1 + _FIRMS_RANKED}
-    """
-    if firms := subject.rows(query, add_months(last, -12)):
-        rows: list[list[Cell]] = [
-            [
-                listed([subject.names.firm(one.firm), *"*" * one.jumped], " ", " ") if one.firm else say("srisk.total"),
-                *(subject.shown(getattr(one, column), signed=True) for column in ("change", *CAUSES)),
-            ]
-            for one in firms
-        ]
-        title = say("srisk.year", first=subject.label(add_months(firms[0].first, -1)), last=subject.label(last))
-        headings = [say("ranking.firm"), *(say(f"srisk.{column}") for column in ("change", *CAUSES))]
-        caption = say("srisk.year_caption", currency=subject.currency)
-        yield Listing(title, caption, headings, rows, range(1, len(headings)), _stamps(subject))
+
+
+def _split(subject: Subject) -> list[Chart]:
+    """Return the chart that splits a chosen change by cause and by firm, each as the sum of the monthly changes."""
+    rows = subject.rows("FROM srisk_changes WHERE edition = $1 ORDER BY firm, period")
+    months = plots.grouped(rows, "period").values()
+    causes = []
+    for cause in CAUSES:
+        steps = {own[0].period: sum(getattr(row, cause) for row in own) for own in months}
+        share = Share.from_steps(subject, say(f"srisk_raised_by.{cause}"), steps)
+        causes.append(replace(share, name_when_lower=say(f"srisk_lowered_by.{cause}")))
+    firms = [
+        replace(
+            Share.from_steps(subject, subject.names.firm(firm), plots.points(own, "change")),
+            earlier_names=subject.names.earlier(firm),
+        )
+        for firm, own in plots.grouped(rows, "firm").items()
+    ]
+    splits = [Split(say("srisk.by_cause"), causes), Split(say("srisk.by_firm"), firms)]
+    return change_chart(subject, splits, say("srisk_choice.split_caption")) if rows else []
+
+
+def _ranked(subject: Subject, crash: float, scenario: Text) -> Chart:
+    """Return the chart of the firms' ranking in a month that the reader chooses."""
+    rows = subject.rows("FROM srisk_editions WHERE edition = $1 AND crash = $2 ORDER BY firm, period", crash)
+    understated, last = understated_firms(subject), subject.readings[-1].period
+
+    def marks(row: Row) -> str:
+        return " ".join(_MARKS[name] for name in _marked(row, understated if row.period == last else ()))
+
+    shares = [
+        Share(
+            subject.names.firm(firm),
+            plots.points(own, "srisk"),
+            subject.names.earlier(firm),
+            {row.period: marks(row) for row in own},
+        )
+        for firm, own in plots.grouped(rows, "firm").items()
+    ]
+    legend = {mark: say(f"ranking.{name}") for name, mark in _MARKS.items()}
+    figure = ranking_figure(subject, say("ranking.firm"), shares, legend)
+    caption = sentences(scenario, say("srisk_choice.ranked_caption"))
+    return Chart("srisk-ranked", say("srisk_choice.ranked"), caption, figure, [say("choice.period")])
+
+
+def _marked(row: Row, understated: Sequence[str]) -> list[str]:
+    """Return the keys of `_MARKS` that hold for a firm's month. An earlier release's database lacks some columns."""
+    doubted = row.firm in understated
+    return [name for name in _MARKS if getattr(row, name, None) or (name == "debt_understated" and doubted)]
 
 
 def _calculator(subject: Subject, crash: float, ratio: float) -> Calculator:
@@ -166,7 +204,7 @@ def _by_firm(subject: Subject, crash: float) -> Chart:
             SELECT firm, sum(srisk) AS total FROM shown GROUP BY firm
             ORDER BY total DESC, firm LIMIT {len(plots.PALETTE)}
         )
-        SELECT largest.firm, period, sum(srisk) AS value FROM shown LEFT JOIN largest USING (firm)
+        SELECT largest.firm, period, fsum(srisk ORDER BY shown.firm) AS value FROM shown LEFT JOIN largest USING (firm)
         GROUP BY largest.firm, total, period ORDER BY total DESC NULLS LAST, largest.firm, period
     """
     firms = plots.grouped(subject.rows(query, crash), "firm")
@@ -205,9 +243,8 @@ def _drivers(subject: Subject, crash: float) -> Chart:
         ]
         for column in ("srisk", "lrmes", "leverage")
     }
-    return Chart(
-        "srisk-drivers", say("srisk.drivers"), say("srisk.drivers_caption", n=len(firms)), _panels(subject, drawn)
-    )
+    figure = _panels(subject, drawn, Text.of("%"), say("chart_unit.times"))
+    return Chart("srisk-drivers", say("srisk.drivers"), say("srisk.drivers_caption", n=len(firms)), figure)
 
 
 def _comparison(subject: Subject, study: Row) -> Chart:
@@ -219,14 +256,15 @@ def _comparison(subject: Subject, study: Row) -> Chart:
         "srisk_growth": "srisk.growth",
         "minus_fci": "srisk.conditions",
     }
+    held = {column: name for column, name in names.items() if any(getattr(row, column) is not None for row in rows)}
+    units = [Text.of("%") if column == "srisk_growth" else say("page.points") for column in held if column != "srisk"]
     drawn = {
         say(name): [_panel_line(subject, say(name), rows, column, place % 2) | {"showlegend": False}]
-        for place, (column, name) in enumerate(names.items())
-        if any(getattr(row, column) is not None for row in rows)
+        for place, (column, name) in enumerate(held.items())
     }
     caption = sentences(say("srisk.comparison_caption"), say("page.study_outdated") if study.outdated else None)
     title = say("srisk.comparison", edition=subject.label(study.edition))
-    return Chart("srisk-comparison", title, caption, _panels(subject, drawn))
+    return Chart("srisk-comparison", title, caption, _panels(subject, drawn, *units), study=study)
 
 
 def _panel_line(subject: Subject, name: Text, rows: list[Row], column: str, place: int) -> Json:
@@ -236,10 +274,11 @@ def _panel_line(subject: Subject, name: Text, rows: list[Row], column: str, plac
     return plots.line(subject, name, plots.points(rows, column), plots.PALETTE[place], plots.DASHES[place], 1.3)
 
 
-def _panels(subject: Subject, drawn: dict[Text, list[Json]]) -> Json:
+def _panels(subject: Subject, drawn: dict[Text, list[Json]], *later_units: Text) -> Json:
+    """Return the panels, of which the first is SRISK's own."""
     money = say("srisk.code")
     titled = {listed([one, subject.word("unit")], ", ", "，") if one == money else one: drawn[one] for one in drawn}
-    return plots.panels(subject, titled, 130)
+    return plots.panels(subject, titled, 130, subject.word("unit"), *later_units)
 
 
 def _ranking(subject: Subject, crash: float, scenario: Text) -> Iterator[Block]:
@@ -250,10 +289,8 @@ def _ranking(subject: Subject, crash: float, scenario: Text) -> Iterator[Block]:
     """
     firms = subject.rows(query, crash, period)
     warnings = Counter(one.subject.rpartition(" ")[2] for one in subject.warnings)
-    # A database that an earlier release published lacks some of these columns.
-    marked = {one.firm: [name for name in _MARKS if getattr(one, name, None)] for one in firms}
-    for firm in understated_firms(subject):
-        marked[firm] = list(dict.fromkeys([*marked[firm], "debt_understated"]))
+    understated = understated_firms(subject)
+    marked = {one.firm: _marked(one, understated) for one in firms}
     rows: list[list[Cell]] = [
         [
             str(one.rank) if one.srisk > 0 else "–",

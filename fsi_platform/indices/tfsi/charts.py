@@ -61,7 +61,7 @@ def _components(subject: Subject) -> Chart:
         drawn[name if headline else say("tfsi.one_family", name=name, family=own[0].family.upper())] = [
             line | {"showlegend": False}
         ]
-    figure = plots.panels(subject, drawn, panel_height=74)
+    figure = plots.panels(subject, drawn, 74, say("chart_unit.deviations"))
     return Chart("tfsi-components", say("tfsi.components"), say("tfsi.components_caption"), figure)
 
 
@@ -99,7 +99,7 @@ def _other_variants(subject: Subject, others: Variants) -> Chart:
         line |= {"legendgroup": weighting, "showlegend": weighting not in named}
         drawn.setdefault(term("family", rows[0].family), []).append(line)
         named.add(weighting)
-    title, figure = say("tfsi.other_variants", n=len(others)), plots.panels(subject, drawn, panel_height=190)
+    title, figure = say("tfsi.other_variants", n=len(others)), plots.panels(subject, drawn, 190, subject.word("unit"))
     return Chart("tfsi-other-variants", title, say("tfsi.other_variants_caption"), figure, folded=True)
 
 
@@ -126,7 +126,8 @@ def _against_leading(subject: Subject, study: Row) -> Chart:
     }
     caption = sentences(say("tfsi.leading_caption"), say("page.study_outdated") if study.outdated else None)
     title = say("tfsi.leading", edition=subject.label(study.edition))
-    return Chart("tfsi-leading", title, caption, plots.panels(subject, drawn, 175))
+    figure = plots.panels(subject, drawn, 175, subject.word("unit"), Text.of("%"))
+    return Chart("tfsi-leading", title, caption, figure, study=study)
 
 
 def _part_name(names: Names, part: str) -> Text:

@@ -25,9 +25,9 @@ class Entities:
     @cached_property
     def _by_name(self) -> dict[str, str]:
         firms = self.settings.firms.items()
-        return {
-            name: ticker for ticker, firm in firms for name in (*firm.former_names, firm.name_zh, firm.name) if name
-        }
+        names = [(ticker, named) for ticker, firm in firms for named in (*firm.earlier_names, firm)]
+        others = {name: ticker for ticker, firm in firms for name in firm.former_names}
+        return others | {name: ticker for ticker, named in names for name in (named.name_zh, named.name) if name}
 
     def named(self, cell: str) -> str:
         """Return the ticker of a firm that is given by its name, and otherwise the entity as it is written."""

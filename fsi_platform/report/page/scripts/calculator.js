@@ -6,9 +6,7 @@ function connect(calculator) {
   const form = calculator.querySelector("form");
   const { slider, shown, case: chosen } = form.elements;
   const rows = [...calculator.querySelector("tbody").rows];
-  const digits = { minimumFractionDigits: calculator.dataset.decimals, maximumFractionDigits: calculator.dataset.decimals };
-  const written = (amount, signDisplay) => amount.toLocaleString("en", { ...digits, signDisplay }).replace("-", "−");
-  const sum = (amounts) => amounts.reduce((total, amount) => total + amount, 0);
+  const { decimals } = calculator.dataset;
 
   function amounts(lines, value) {
     const each = lines.map(([intercept, slope]) => Math.max(0, intercept + slope * value));
@@ -20,8 +18,8 @@ function connect(calculator) {
     const after = amounts(cases[chosen.value], slider.valueAsNumber);
     shown.value = slider.value;
     rows.forEach(({ cells }, at) => {
-      cells[2].textContent = written(after[at], "auto");
-      cells[3].textContent = written(after[at] - before[at], "exceptZero");
+      cells[2].textContent = written(after[at], decimals);
+      cells[3].textContent = written(after[at] - before[at], decimals, "exceptZero");
       cells[4].firstChild.style.width = `${at && after[0] ? (100 * after[at]) / after[0] : 0}%`;
     });
   }

@@ -1,9 +1,155 @@
-// Lets the reader choose the periods that a chart shows.
+// Makes a figure show the periods that the reader chose. `contract/charts/choices.py` writes what each view reads.
 
-for (const select of document.querySelectorAll("select[data-plot]")) {
-  select.addEventListener("change", () => {
-    const figure = figures[select.dataset.plot];
-    Object.assign(figure.data[select.dataset.trace], { name: select.value, r: figure.choices[select.value] });
-    draw(document.getElementById(select.dataset.plot));
+const LABEL_LINE = 22; // The characters after which a bar's label wraps, so that a phone has room for the bars.
+const ROOM_FOR_A_VALUE = 0.45; // Beyond the longest bar, as a share of all bars' span.
+const BAR_COLOURS = { total: "#1c2733", rest: "#8a949e", level: "#0072b2", up: "#e69f00", down: "#0072b2" };
+
+/** Each takes a figure, and the places of the chosen periods. It returns what differs from that figure. */
+const VIEWS = { traces: tracesView, ranking: rankingView, change: changeView };
+
+/** Returns the figure of a chart, in the reader's language and for the periods that are chosen. */
+function chosenFigure(id) {
+  const figure = translated(figures[id]);
+  if (!figure.choices) return figure;
+  const { view, chosen, periods } = figure.choices;
+  const days = chosen.map((at) => periods[at]);
+  const stamps = [...new Set(chosen)].flatMap((at) => coverageStamp(figure, at));
+  return { ...figure, days, ...(figure.choices.members && { stamps }), ...VIEWS[view](figure, chosen) };
+}
+
+function coverageStamp({ choices: { members, totals, periods, counted }, cadence }, at) {
+  if (!members || members[at] >= totals[at]) return [];
+  return say("chart.partial", { period: periodName(periods[at], cadence), count: members[at], total: totals[at], members: counted });
+}
+
+function tracesView({ data, choices: { periods, values }, cadence }, chosen) {
+  const names = chosen.map((at) => periodName(periods[at], cadence));
+  return {
+    data: data.map((trace, place) => (place < chosen.length ? { ...trace, name: names[place], r: values[chosen[place]] } : trace)),
+    period: names.join(say("chart.comma")),
+  };
+}
+
+function nameOn(part, day) {
+  return part.earlier?.find(([until]) => day.slice(0, 7) <= until.slice(0, 7))?.[1] ?? part.name;
+}
+
+/** Returns the first `most` bars, and one for all the rest. */
+function withRest(bars, most) {
+  const rest = { label: say("chart.rest", { n: bars.length - most }), value: sum(bars.slice(most).map((bar) => bar.value)), kind: "rest" };
+  return bars.length > most + 1 ? [...bars.slice(0, most), rest] : bars;
+}
+
+function rankingView(figure, [at]) {
+  const { periods, parts, most, decimals, heading, legend } = figure.choices;
+  const ranked = parts
+    .filter((part) => part.values[at] !== null)
+    .map((part) => ({ label: nameOn(part, periods[at]), value: part.values[at], mark: part.marks?.[periods[at]] ?? "", kind: "level" }))
+    .sort((one, other) => other.value - one.value);
+  const total = sum(ranked.map((bar) => bar.value));
+  const bars = withRest(ranked, most);
+  const rankOf = (bar) => (bar.kind === "rest" || !bar.value ? null : 1 + ranked.findIndex((other) => other.value === bar.value));
+  const shareOf = (bar) => (total ? (100 * bar.value) / total : null);
+  const labelled = bars.map((bar) => ({
+    ...bar,
+    label: [rankOf(bar) && `${rankOf(bar)}.`, bar.label, bar.mark].filter(Boolean).join(" "),
+    text: bar.value ? say("chart.with_share", { value: written(bar.value, decimals), share: written(shareOf(bar), 0) }) : written(0, decimals),
+  }));
+  return {
+    ...barsFigure(figure, labelled),
+    period: periodName(periods[at], figure.cadence),
+    note: Object.keys(legend).filter((mark) => bars.some((bar) => bar.mark?.includes(mark))).map((mark) => legend[mark]).join(" "),
+    table: [
+      [say("chart.rank"), heading, say("chart.with_unit", { name: say("chart.value"), unit: figure.unit }), say("chart.share"), say("chart.marks")],
+      ...bars.map((bar) => [rankOf(bar), bar.label, bar.value, shareOf(bar), bar.mark]),
+    ],
+  };
+}
+
+/**
+ * Returns how much each part changed, by the rule of the brief (`report/movement.py`). A smoothed reading is the mean
+ * of `span` periods, and a part that counts in only some of the periods compared goes under entries and exits.
+ */
+function changesOfParts({ parts, span, membership }, first, last, day) {
+  const weights = new Map();
+  for (let back = 0; back < span; back++) {
+    for (const [at, sign] of [[first - back, -1], [last - back, 1]]) weights.set(at, (weights.get(at) ?? 0) + sign);
+  }
+  const compared = [...weights].filter(([, weight]) => weight);
+  const changes = new Map();
+  for (const part of parts) {
+    const held = compared.filter(([at]) => (part.values[at] ?? null) !== null);
+    if (!held.length) continue;
+    const change = sum(held.map(([at, weight]) => weight * part.values[at])) / span;
+    const label = held.length < compared.length ? membership : (change < 0 && part.lower) || nameOn(part, day);
+    changes.set(label, (changes.get(label) ?? 0) + change);
+  }
+  return [...changes].map(([label, value]) => ({ label, value, kind: value > 0 ? "up" : "down" }));
+}
+
+function changeView(figure, [first, last]) {
+  const { periods, readings, splits, most, decimals, members, counted } = figure.choices;
+  const change = readings[last] - readings[first];
+  const tolerance = Math.max(1e-6 * Math.abs(change), 10 ** -(decimals + 2));
+  const total = { label: say("chart.whole_change"), value: change, kind: "total" };
+  const [bars, rows] = [[total], [[null, total.label, change]]];
+  const notes = [say("chart.readings", {
+    first: periodName(periods[first], figure.cadence), before: written(readings[first], decimals),
+    last: periodName(periods[last], figure.cadence), after: written(readings[last], decimals),
+  })];
+  if (members[first] !== members[last]) notes.push(say("chart.coverage_changed", { before: members[first], after: members[last], members: counted }));
+  for (const split of splits) {
+    const parts = changesOfParts(split, first, last, periods[Math.max(first, last)]).filter((part) => part.value);
+    // A split that does not add up to the change explains something else.
+    if (Math.abs(sum(parts.map((part) => part.value)) - change) > tolerance) {
+      notes.push(say("chart.no_split", { split: split.heading }));
+      continue;
+    }
+    const size = (part) => (part.label === split.membership ? Infinity : Math.abs(part.value));
+    const named = withRest(parts.sort((one, other) => size(other) - size(one)), most);
+    named.sort((one, other) => (one.kind === "rest") - (other.kind === "rest") || Math.abs(other.value) - Math.abs(one.value));
+    if (named.length) bars.push({ label: `<b>${split.heading}</b>`, value: null, kind: "rest" }, ...named);
+    rows.push(...named.map((part) => [split.heading, part.label, part.value]));
+  }
+  return {
+    ...barsFigure(figure, bars.map((bar) => ({ ...bar, text: bar.value === null ? "" : written(bar.value, decimals, "exceptZero") }))),
+    period: spanName(periods[first], periods[last], figure.cadence),
+    note: notes.join(language === "en" ? " " : ""),
+    table: [[say("chart.split"), say("chart.part"), say("chart.with_unit", { name: say("chart.change"), unit: figure.unit })], ...rows],
+  };
+}
+
+/** Returns the data and layout of bars from the top down. */
+function barsFigure({ layout, unit }, bars) {
+  const [places, values] = [bars.map((_, at) => at), bars.map((bar) => bar.value)];
+  const [low, high] = [Math.min(0, ...values), Math.max(0, ...values)];
+  const room = ROOM_FOR_A_VALUE * (high - low);
+  const wrap = new RegExp(`(?=.{${LABEL_LINE + 1}})(.{8,${LABEL_LINE}}) `, "g");
+  const trace = {
+    type: "bar", orientation: "h", x: values, y: places, width: 0.6, marker: { color: bars.map((bar) => BAR_COLOURS[bar.kind]) },
+    text: bars.map((bar) => bar.text), textposition: "outside", constraintext: "none", cliponaxis: false, hoverinfo: "skip", showlegend: false,
+  };
+  const xaxis = { title: { text: unit }, showgrid: true, tickformat: ",~r", fixedrange: true, range: [low && low - room, high + (room || 1)] };
+  const yaxis = {
+    tickvals: places, ticktext: bars.map((bar) => bar.label.replace(wrap, "$1<br>")), tickfont: { size: 11, color: BAR_COLOURS.total },
+    ticklabelstandoff: 6, range: [bars.length - 0.5, -0.5], showgrid: false, zeroline: false, fixedrange: true,
+  };
+  return { data: [trace], layout: { ...layout, xaxis, yaxis } };
+}
+
+/** Fills a chart's lists of periods, newest first, and the line under them. An empty list keeps the page quick to open. */
+function showChoices(plot, { choices, cadence, note = "" }) {
+  const frame = plot.closest("figure");
+  frame.querySelector(".choices output").textContent = plain(note);
+  frame.querySelectorAll("select").forEach((select, place) => {
+    if (select.lang === root.lang) return;
+    const offered = choices.periods.flatMap((day, at) => (choices.readings?.[at] === null ? [] : new Option(periodName(day, cadence), day)));
+    select.replaceChildren(...offered.reverse());
+    select.value = choices.periods[choices.chosen[place]];
+    select.lang = root.lang;
+    select.onchange = () => {
+      figures[plot.id].choices.chosen[place] = choices.periods.indexOf(select.value);
+      draw(plot);
+    };
   });
 }

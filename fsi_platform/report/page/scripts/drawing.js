@@ -3,13 +3,14 @@
 const figures = JSON.parse(document.getElementById("figures").textContent);
 const RULE = "#e3e7eb";
 const NARROW = 560;
+const STAMP_HEIGHT = 20;
 const touch = matchMedia("(pointer: coarse)").matches;
 
 const axis = { automargin: true, gridcolor: RULE, zerolinecolor: "#aab2ba", fixedrange: touch };
 const template = {
   layout: {
     font: { family: getComputedStyle(root).fontFamily, size: 12, color: MUTED },
-    xaxis: { ...axis, showgrid: false, showline: true, linecolor: MUTED, ticks: "outside", ticklen: 4, tickangle: 0 },
+    xaxis: { ...axis, title: { standoff: 8, font: { size: 12 } }, showgrid: false, showline: true, linecolor: MUTED, ticks: "outside", ticklen: 4, tickangle: 0 },
     yaxis: { ...axis, tickformat: ",~r", title: { standoff: 6, font: { size: 12 } } },
     polar: { radialaxis: { gridcolor: RULE }, angularaxis: { gridcolor: RULE, linecolor: "#aab2ba" } },
     legend: { orientation: "h", x: 0, yref: "container", y: 0, yanchor: "bottom", maxheight: 400 },
@@ -30,8 +31,8 @@ function plotly() {
 /** Returns the stamps and the watermark. They are inside the picture, so that a copy still says what its data are. */
 function marks({ stamps = [], watermark }, width, top) {
   const onPaper = { xref: "paper", yref: "paper", showarrow: false };
-  const found = stamps.map((text) => ({
-    ...onPaper, text, x: 1, xanchor: "right", y: 1, yanchor: "bottom", yshift: top - 24,
+  const found = stamps.map((text, at) => ({
+    ...onPaper, text, x: 1, xanchor: "right", y: 1, yanchor: "bottom", yshift: top - 24 - STAMP_HEIGHT * at,
     bgcolor: "#fff3d6", font: { color: CAUTION, size: 11, weight: 600 },
   }));
   if (watermark) {
@@ -48,7 +49,8 @@ function heightAt({ data, layout, small }, width) {
 }
 
 function layoutAt(figure, width) {
-  const margin = { l: 8, r: 12, t: 28, b: 40, ...figure.layout.margin };
+  const top = 8 + STAMP_HEIGHT * Math.max(1, figure.stamps?.length ?? 0);
+  const margin = { l: 8, r: 12, t: top, b: 40, ...figure.layout.margin };
   return {
     ...figure.layout, template, width, margin,
     height: heightAt(figure, width),
@@ -63,7 +65,8 @@ function widthOf(plot) {
 }
 
 function draw(plot) {
-  const figure = translated(figures[plot.id]);
+  const figure = chosenFigure(plot.id);
+  if (figure.choices) showChoices(plot, figure);
   if (figure.small) return drawSpark(plot, figure, widthOf(plot));
   return plotly().react(plot, figure.data, layoutAt(figure, widthOf(plot)), { displayModeBar: false, showTips: false });
 }
