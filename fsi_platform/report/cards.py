@@ -5,8 +5,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from fsi_platform.common.text import Text, listed, term, translated
+from fsi_platform.common.text import Text, listed, term
 from fsi_platform.contract.charts.blocks import Row
+from fsi_platform.contract.charts.retelling import retold
 from fsi_platform.contract.charts.subject import Subject
 from fsi_platform.contract.charts.text import counted, dated, few, number, say, sentences
 from fsi_platform.editions.edition import Edition, spans
@@ -242,7 +243,7 @@ def _no_rows(subject: Subject) -> Fact:
     """Return the caution that the newest edition has no rows, with its reason."""
     newest = subject.editions[-1]
     edition = subject.edition_label(newest.edition)
-    reason = Text(newest.reason, newest.reason_zh) if newest.reason_zh else translated(newest.reason)
+    reason = retold(newest.reason, newest.reason_zh, subject.names, subject.style.driver_name)
     return Fact(say("card.no_rows", edition=edition, reason=reason), "caution")
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
+from fsi_platform.common.text import Text
 from fsi_platform.contract.charts.blocks import Fold, Passage, Row, Tables
 from fsi_platform.contract.charts.names import Names
 from fsi_platform.contract.charts.subject import judged_on
@@ -33,7 +34,7 @@ def _fold(kind: str, awaited: Sequence[Row], names: Names) -> Fold:
         (
             names.series(row.series),
             names.indices(row.used_by),
-            dated(row.due_period),
+            Text(row.due_period, f"{row.due_period}年") if row.frequency == "A" else dated(row.due_period),
             dated(row.due_on),
             number(row.days_behind, 0),
         )[: len(headings)]

@@ -34,7 +34,7 @@ def cautions(subject: Subject) -> list[Passage]:
     blocking = [check for check in checks if check.severity == "blocks"]
     rest = [check for check in checks if check.severity != "blocks" and check not in shown]
     folds = [*_blocking(subject, blocking), *_by_kind(rest, subject.names)]
-    points = [_message(check, subject.names) for check in shown]
+    points = [_note(check, subject.names) for check in shown]
     return [Passage(say("findings.title"), say("findings.lead"), points, folds, f"{subject.name}-checks")]
 
 
@@ -126,6 +126,15 @@ def _part_name(check: Row) -> PartName:
     """Return what names the parts of the result's index. A study's name begins with that of its index."""
     index = installed_indices().get(check.index_name or check.subject.partition("_")[0])
     return index.presentation.driver_name if index else Names.series
+
+
+def _note(check: Row, names: Names) -> Text:
+    """Return a note's message, after the name of the series or part that it is about if it does not say which."""
+    message, about = _message(check, names), _subject(check, names)
+    of_the_whole = check.subject == check.index_name or term("subject", check.subject).kind
+    if of_the_whole or check.subject.lower() in message.lower():
+        return message
+    return phrase("findings.about", subject=about, message=message)
 
 
 def _message(check: Row, names: Names) -> Text:

@@ -37,7 +37,6 @@ _SHORTEST_WEEK = 5
 
 # Half the cost of the constructor, which a table of prices calls a few hundred thousand times.
 _observation = partial(tuple.__new__, Observation)
-_SUPPLY_THE_ADJUSTMENT = "Give its PRICE_ADJUSTMENT in a plain table."
 
 
 class Collector:
@@ -184,7 +183,7 @@ class Collector:
             for row, entity, ratio in zip(table.row_numbers, entities, ratios, strict=True)
             if ratio is None and (entity in firms or not firms)
         ]
-        self.warn_of_rows(unpriced, f"a price is missing, so the close is not adjusted. {_SUPPLY_THE_ADJUSTMENT}")
+        self.warn_of_rows(unpriced, phrase("file_warning.unpriced"))
         self._lacks_prices |= bool(unpriced)
         column = f"{table.header[reference_at]} / {table.header[close_at]}"
         self.add(table, Field(reference_at, "PRICE_ADJUSTMENT", Label("")), ratios, entities, column)
@@ -347,7 +346,8 @@ class Collector:
             )
         if not self.observations and self._lacks_prices:
             raise UnreadableFileError(
-                f"it lists price adjustments, but none has both prices. Get it again later. {_SUPPLY_THE_ADJUSTMENT}"
+                "it lists price adjustments, but none has both prices. Get it again later. "
+                "Give its PRICE_ADJUSTMENT in a plain table."
             )
         if not self.observations:
             raise NothingInFileError(f"it was read as {layout}, but has no values. Fill it in, or get other dates.")

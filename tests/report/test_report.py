@@ -269,7 +269,7 @@ def test_a_stored_reason_is_shown_in_the_chinese_that_was_stored_with_it(edited)
                   '{"reason": "it is 7 days old"}', '{"reason": "已逾 7 日"}' FROM srisk_balance""",
     )
     html = render_report(path)
-    assert "樣本僅 3 個月" in html
+    assert "樣本僅3個月" in html
     assert '<span class="en">it is 7 days old</span><span class="zh">已逾7日</span>' in html
 
 

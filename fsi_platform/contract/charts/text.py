@@ -57,7 +57,8 @@ def counted(count: int, members: Text) -> Text:
 
 def few(items: Sequence[object], most: int) -> Text:
     """Return the first `most` items, parted by semicolons because the names of series have commas of their own."""
-    return listed(items if len(items) <= most else [*items[:most], "…"], "; ", "、")
+    first = listed(items[:most], "; ", "、")
+    return first if len(items) <= most else Text(f"{first.en}; …", f"{first.zh}等")
 
 
 def in_prose(items: Sequence[object]) -> Text:
