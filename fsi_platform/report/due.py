@@ -17,7 +17,8 @@ def due_data(database: Tables, names: Names, publication: Row) -> Iterator[Passa
     awaited = [row for row in database.rows("FROM series WHERE used_by <> ''") if vars(row).get("due_on")]
     if not awaited:
         return
-    awaited.sort(key=lambda row: (row.due_on, row.series))
+    # What is nearest to the day comes first, so that series which stopped years ago do not bury this month's.
+    awaited.sort(key=lambda row: (row.days_behind, row.due_on, row.series))
     late, coming = [row for row in awaited if row.days_behind], [row for row in awaited if not row.days_behind]
     points = [say("due.late", n=len(late)) if late else say("due.none_late")]
     if coming:

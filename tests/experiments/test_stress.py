@@ -15,6 +15,7 @@ from fsi_platform.computing.in_memory import Computation
 from fsi_platform.contract.registry import indices_named
 from fsi_platform.editions.in_memory import first_load
 from fsi_platform.experiments.stress.running import run_scenario, scenario_of
+from fsi_platform.pipeline.past_report import past_report
 from fsi_platform.sources.read import read_file
 from tests.commands import fsi
 from tests.contract.plugging import EXAMPLE
@@ -156,6 +157,8 @@ def test_named_scenarios_are_published_and_reported_until_they_are_removed(works
     assert all(words in page for words in ("Shares &lt;b&gt;fall", "股市重挫", "HYPOTHETICAL", "維持最後一期數值"))
     assert published(workspace, "FROM published_readings").equals(readings)
     assert published(workspace, "FROM findings")["message"].str.contains("1980-01 cannot be replayed").any()
+    shown_in = ["Shares &lt;b&gt;fall" in past_report(workspace, date(2012, month, 1)) for month in (11, 12)]
+    assert shown_in == [False, True]
     workspace.settings_file.unlink()
     rows, page = study()
     assert rows.empty
