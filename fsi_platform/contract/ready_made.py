@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 
 from fsi_platform.common.tables import Table
-from fsi_platform.common.text import Text, phrase, term, words
+from fsi_platform.common.text import Text, term, words
 from fsi_platform.contract.charts import plots
 from fsi_platform.contract.charts.blocks import Block, Chart
 from fsi_platform.contract.charts.subject import Subject
+from fsi_platform.contract.charts.text import say
 from fsi_platform.contract.index import Stage, StageInput, StageOutput
 from fsi_platform.contract.tables import inputs_table
 
@@ -90,4 +91,4 @@ def ranking_chart(table: Table, column: str, key: str = "ranking") -> Callable[[
 def _worded(subject: Subject, key: str, otherwise: Text, **facts: object) -> Text:
     """Return this entry of the index's `words.toml` with its braces filled in, or `otherwise` if it has none."""
     entry = f"{subject.name}.{key}"
-    return phrase(entry, currency=subject.currency, **facts) if entry in words() else otherwise
+    return say(entry, currency=subject.currency, **facts) if entry in words() else otherwise

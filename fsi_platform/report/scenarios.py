@@ -43,12 +43,14 @@ def _cells(subject: Subject, row: Row) -> list[Cell]:
         name = say("card.second", index=name, label=Text(*second.label))
     figures = [_hypothetical(subject, figure) for figure in (row.baseline_figure, row.figure)]
     states = [_state(subject, row, side) for side in ("baseline_", "")]
-    return [name, subject.word("unit"), dated(row.period), *figures, *states]
+    # An amount of money in Chinese ends in its own 億元 or 兆元.
+    unit = Text(subject.word("unit"), subject.currency.zh) if subject.style.measure == "money" else subject.word("unit")
+    return [name, unit, dated(row.period), *figures, *states]
 
 
 def _hypothetical(subject: Subject, figure: float | None) -> Cell:
     """Return a figure with a mark in its own cell, so that a copied row cannot pass for a published one."""
-    return subject.shown(None) if figure is None else say("stress.figure", figure=subject.shown(figure))
+    return subject.shown(None) if figure is None else say("stress.figure", figure=subject.amount(figure))
 
 
 def _state(subject: Subject, row: Row, side: str) -> Text:

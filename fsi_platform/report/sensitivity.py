@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from fsi_platform.common.text import Text
 from fsi_platform.contract.charts.blocks import Cell, Listing, Row
+from fsi_platform.contract.charts.retelling import retold
 from fsi_platform.contract.charts.subject import Subject
 from fsi_platform.contract.charts.text import say, sentences
 from fsi_platform.report.states import STATES
@@ -41,7 +42,7 @@ def alternatives_table(subject: Subject, unit: Text | None) -> Iterator[Listing]
     if any(row.reason for row in alternatives):
         headings.append("reason")
         for cells, row in zip(rows, [None, *alternatives], strict=True):
-            cells.append(Text(row.reason, getattr(row, "reason_zh", None)) if row and row.reason else "")
+            cells.append(_reason(subject, row) if row and row.reason else "")
     yield Listing(
         say("range.title", period=subject.label(last.period)),
         sentences(say("range.caption", unit=unit), say("range.meaning"), say("range.limits")),
@@ -50,6 +51,10 @@ def alternatives_table(subject: Subject, unit: Text | None) -> Iterator[Listing]
         numeric=[1, 2] if has_state else [1],
         stamps=[say("stamp.synthetic")] if subject.synthetic else [],
     )
+
+
+def _reason(subject: Subject, row: Row) -> Text:
+    return retold(row.reason, getattr(row, "reason_zh", None), subject.names, subject.style.driver_name)
 
 
 def _alternatives(subject: Subject) -> list[Row]:

@@ -1,7 +1,7 @@
 """What the built-in indices word their notes and charts with, in English and Chinese."""
 
 from fsi_platform.common.text import because, listed, term, translated, words
-from fsi_platform.contract.charts.text import dated, money, number, say, sentences
+from fsi_platform.contract.charts.text import dated, money, number, say, sentences, shifted
 from fsi_platform.contract.phrases import glossed
 
 __all__ = [
@@ -13,6 +13,7 @@ __all__ = [
     "number",
     "say",
     "sentences",
+    "shifted",
     "term",
     "translated",
     "words",

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 import pytest
 
 from fsi_platform.report.html import render_report
-from tests.browser import draw_charts, visiting, wait_for_report
+from tests.browser import draw_charts, switch_language, visiting, wait_for_report
 from tests.report.pages import HOSTILE, query
 
 pytestmark = pytest.mark.slow
@@ -135,3 +135,6 @@ def test_the_calculator_follows_its_controls_offline(opened, demo_workspace):
         calculator.get_by_role("slider").fill("15")
         calculator.get_by_label("Fall of 25%").check()
         assert total.all_inner_texts() == [f"{before:,.1f}", f"{after:,.1f}", f"{after - before:+,.1f}"]
+        switch_language(page, "zh")
+        in_yi = [f"{10 * before:,.0f}", f"{10 * after:,.0f}", f"{10 * (after - before):+,.0f}"]
+        assert total.all_inner_texts() == in_yi

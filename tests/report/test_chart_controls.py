@@ -27,8 +27,9 @@ pytestmark = pytest.mark.slow
 
 FORMULA = '=HYPERLINK("x", "a,b")\x07'
 EARLIER = [{"name": "Old Name", "name_zh": "舊名金", "until": "2008-09-01"}]
+MILLIONS_IN_THE_UNIT = {"en": 1000, "zh": 100}
 SRISK_IN = """
-    SELECT firm, srisk / 1000, share FROM srisk WHERE crash = -0.2 AND period = '{}' ORDER BY srisk DESC, firm
+    SELECT firm, srisk / {}, share FROM srisk WHERE crash = -0.2 AND period = '{}' ORDER BY srisk DESC, firm
 """
 
 
@@ -70,6 +71,10 @@ def worded(key, language, **facts):
     return getattr(say(key, **facts), language)
 
 
+def to_the_last_digit(stored):
+    return pytest.approx([row[1] for row in stored], rel=1e-14)
+
+
 def texts_of(svg):
     return ["".join(text.itertext()) for text in ElementTree.parse(io.BytesIO(svg)).iterfind(".//{*}text")]
 
@@ -77,9 +82,10 @@ def texts_of(svg):
 def test_a_csv_holds_the_stored_values_exactly(page, language, published):
     headings, *rows = saved_rows(page, "srisk-history", lambda button: button.press("Enter"))
     newest = "FROM srisk_readings WHERE edition = (SELECT max(edition) FROM srisk_readings) ORDER BY period"
-    stored = query(published, f"SELECT strftime(period, '%Y-%m'), value / 1000 {newest}")
-    assert [(row[0], float(row[1])) for row in rows] == stored
-    assert re.fullmatch(r"SRISK \(.+ billion\)" if language == "en" else "SRISK〔.+億元〕", headings[1])
+    stored = query(published, f"SELECT strftime(period, '%Y-%m'), value {newest}")
+    assert [row[0] for row in rows] == [month for month, _ in stored]
+    assert [float(row[1]) * MILLIONS_IN_THE_UNIT[language] for row in rows] == to_the_last_digit(stored)
+    assert re.fullmatch(r"SRISK \(.+ billion\)" if language == "en" else "SRISK〔.+[^十]億元〕", headings[1])
     assert worded("stamp.synthetic", language) in rows[0][-1]
 
 
@@ -151,9 +157,10 @@ def test_a_picture_names_the_publishers_that_were_read(edited):
 def test_september_2008_is_ranked_under_the_names_of_the_time(page, language, published):
     for month, name in (("2008-09-01", {"en": "Old Name", "zh": "舊名金"}[language]), ("2008-10-01", HOSTILE)):
         choose_periods(page, "srisk-ranked", month)
-        stored = query(published, SRISK_IN.format(month))
+        stored = query(published, SRISK_IN.format(MILLIONS_IN_THE_UNIT[language], month))
         _, *rows = saved_rows(page, "srisk-ranked")
-        assert [(row[1], float(row[2])) for row in rows] == [(f"{firm} {name}", srisk) for firm, srisk, _ in stored]
+        assert [row[1] for row in rows] == [f"{firm}{' ' * name.isascii()}{name}" for firm, *_ in stored]
+        assert [float(row[2]) for row in rows] == to_the_last_digit(stored)
         assert (rows[0][0], float(rows[0][3])) == ("1", pytest.approx(stored[0][2]))
         assert page.locator("#srisk-ranked .ytick").first.text_content().startswith(f"1. {stored[0][0]}")
 
@@ -162,7 +169,7 @@ def test_the_catalog_dates_the_earlier_names(nothing_stored):
     with open_published(nothing_stored) as database:
         names = Names(database)
         ((until, name),) = names.earlier("2887")
-        assert (until, name.zh, names.firm("2887").zh) == (date(2025, 6, 1), "2887 台新金", "2887 台新新光金")
+        assert (until, name.zh, names.firm("2887").zh) == (date(2025, 6, 1), "2887台新金", "2887台新新光金")
 
 
 @pytest.mark.parametrize(
@@ -193,7 +200,8 @@ def test_a_chosen_change_is_split_as_the_brief_would_split_it(page, language, pu
 
 def test_a_chosen_change_of_srisk_is_split_by_cause_and_by_firm(page, language, published):
     between = "FROM srisk_changes WHERE edition = '2022-12-01' AND period > '2007-06-01' AND period <= '2008-09-01'"
-    ((risk, change),) = query(published, f"SELECT sum(risk) / 1000, sum(change) / 1000 {between}")
+    unit = MILLIONS_IN_THE_UNIT[language]
+    ((risk, change),) = query(published, f"SELECT sum(risk) / {unit}, sum(change) / {unit} {between}")
     choose_periods(page, "srisk-split", "2007-06-01", "2008-09-01")
     _, whole, *rows = saved_rows(page, "srisk-split")
     causes, firms = (

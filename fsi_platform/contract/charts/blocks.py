@@ -6,7 +6,7 @@ from types import SimpleNamespace
 from typing import Any, ClassVar, NamedTuple, Protocol
 
 from fsi_platform.common.text import Text
-from fsi_platform.contract.charts.text import number, say
+from fsi_platform.contract.charts.text import say, shifted
 
 Json = dict[str, Any]
 """A plotly figure, or a piece of one. Its labels are `Text`, which the page resolves to one language.
@@ -125,13 +125,16 @@ class Calculator:
     total: Text
     decimals: int = 1
     stamps: Sequence[Text] = ()
+    chinese_shift: int = 0
+    """As in `Presentation`."""
 
     @property
-    def baseline(self) -> list[str]:
+    def baseline(self) -> list[Text]:
         """The total and then each name's amount, as they are printed before the reader changes anything."""
         amounts = [line.at(self.slider.value) for line in next(iter(self.cases.values()))]
         last = len(self.names) - 1
-        return [number(amount, self.decimals) for amount in (sum(amounts), *amounts[:last], sum(amounts[last:]))]
+        shown = (sum(amounts), *amounts[:last], sum(amounts[last:]))
+        return [shifted(amount, self.decimals, self.chinese_shift) for amount in shown]
 
 
 Block = Chart | Listing | Passage | Fold | Calculator

@@ -154,5 +154,9 @@ def _bars(subject: Subject, rows: int, choice: Json) -> Json:
         "totals": [totals.get(period) for period in periods],
         "counted": subject.word("members"),
     }
-    choices = choice["choices"] | coverage | {"decimals": subject.style.decimals}
+    choices = (
+        choice["choices"]
+        | coverage
+        | {"decimals": subject.style.decimals, "shift": {"en": 0, "zh": subject.style.chinese_shift}}
+    )
     return plots.figure(subject, [], 80 + _BAR_HEIGHT * rows) | {"choices": choices, "unit": subject.word("unit")}

@@ -27,12 +27,12 @@ class Names:
         """Return the firm's ticker, followed by the name that it had at the newest edition."""
         if then := [name for until, name in self.earlier(ticker) if self._month <= until]:
             return then[0]
-        return self._firms[ticker].framed(f"{ticker} ") if ticker in self._firms else Text.of(ticker)
+        return _after(ticker, self._firms[ticker]) if ticker in self._firms else Text.of(ticker)
 
     def earlier(self, ticker: str) -> list[tuple[date, Text]]:
         """Return the firm's earlier names as `firm` writes them, each after its last month, and the oldest first."""
         return sorted(
-            (date.fromisoformat(entry["until"]), Text(entry["name"], entry["name_zh"] or None).framed(f"{ticker} "))
+            (date.fromisoformat(entry["until"]), _after(ticker, Text(entry["name"], entry["name_zh"] or None)))
             for entry in json.loads(self._earlier.get(ticker, "[]"))
         )
 
@@ -49,3 +49,8 @@ class Names:
         """Return the codes of the indices that a table lists by name, with commas between them."""
         codes = [(name.upper(), term(name, "code")) for name in names.split(", ")]
         return listed(Text(name, code.zh if code.kind else name) for name, code in codes)
+
+
+def _after(ticker: str, name: Text) -> Text:
+    """Return a firm's name after its ticker. No space stands before a name in Chinese characters."""
+    return listed((ticker, name), " ", " " if name.zh[:1].isascii() else "")

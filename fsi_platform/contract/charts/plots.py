@@ -1,5 +1,6 @@
 """Plotly figures as plain dictionaries, which cost nothing to build. `scripts/drawing.js` adds the common style."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 from textwrap import fill
@@ -25,6 +26,7 @@ INK, GREY, SHADE = "#1c2733", "#8a949e", "rgba(110, 122, 135, 0.17)"
 DASHES = ("solid", "dash", "dot", "dashdot", "longdash")
 _ROOM_FOR_A_VALUE = 0.45
 """The room beyond the longest bar, as a share of all bars' span. It is enough for a signed value on a phone."""
+_CHINESE_LINE = 14
 _HATCHES = ("", "/", ".", "x")
 
 Points = Mapping[date, float | None]
@@ -64,12 +66,13 @@ def periods(subject: Subject, held: Iterable[date]) -> list[date]:
 
 def trace(subject: Subject, name: Text, values: Points, **style: object) -> Json:
     """Return a trace of the values over time, in the unit that the index is shown in."""
-    days = periods(subject, values)
+    days, decimals, shift = periods(subject, values), subject.style.decimals, subject.style.chinese_shift
     return {
         "name": name,
         "x": days,
         "y": [subject.scaled(values.get(day)) for day in days],
-        "yhoverformat": f",.{subject.style.decimals}f",
+        "yhoverformat": Text(f",.{decimals}f", f",.{max(0, decimals - shift)}f"),
+        **({"shift": {"en": 0, "zh": shift}} if shift else {}),
         **style,
     }
 
@@ -133,13 +136,13 @@ def time_axis(subject: Subject, days: Iterable[date]) -> Json:
 
 def period_axis(cadence: Cadence) -> Json:
     """Return an axis of dates that labels them as periods, and so has no English names of months."""
-    period = {"daily": "%Y-%m-%d", "monthly": "%Y-%m", "quarterly": "%YQ%q"}[cadence]
+    period = say(f"axis.{cadence}")
     return {
         "type": "date",
         "hoverformat": period,
         "tickformatstops": [
             {"dtickrange": [None, "M11"], "value": period},
-            {"dtickrange": ["M11", None], "value": "%Y"},
+            {"dtickrange": ["M11", None], "value": say("axis.annual")},
         ],
     }
 
@@ -207,7 +210,7 @@ def ranked_bars(subject: Subject, bars: Sequence[Bar], unit: Text, covering: Seq
     ]
     labels = {
         "tickvals": list(range(len(bars))),
-        "ticktext": [Text(fill(bar.label.en, 30), fill(bar.label.zh, 13)) for bar in bars],
+        "ticktext": [Text(fill(bar.label.en, 30), _wrapped(bar.label.zh)) for bar in bars],
         "tickfont": {"size": 11, "color": INK},
         "ticklabelstandoff": 6,
         "range": [len(bars) - 0.5, -0.5],
@@ -222,6 +225,12 @@ def ranked_bars(subject: Subject, bars: Sequence[Bar], unit: Text, covering: Seq
     columns = slice(0, 3 if len(groups) > 1 else 2)
     table = [[say("chart.part"), say("chart.with_unit", name=say("chart.value"), unit=unit), say("chart.split")], *bars]
     return drawn | about_periods(subject, covering) | {"unit": unit, "table": [row[columns] for row in table]}
+
+
+def _wrapped(chinese: str) -> str:
+    """Return a long Chinese label in lines, broken before its brackets where it has any."""
+    pieces = re.split("(?=（)", chinese) if len(chinese) > _CHINESE_LINE else [chinese]
+    return "\n".join(fill(piece, _CHINESE_LINE) for piece in pieces if piece)
 
 
 def episodes(subject: Subject, first: date, last: date, chronology: str = "") -> list[Row]:

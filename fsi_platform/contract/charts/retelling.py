@@ -32,7 +32,7 @@ def retold(
     def named(found: re.Match[str]) -> str:
         if not (word := found["id"]):
             return found[0]
-        name = names.firm(word).zh if word in firms else chinese_name(word, names, part_name)
+        name = chinese_name(names.firm(word).zh if word in firms else word, names, part_name)
         # Some names end in their own id.
         return word if stored.zh.endswith(name, 0, found.end()) else name
 

@@ -46,6 +46,8 @@ class Presentation:
     """How prose words a reading and a change in it. Money is stored in millions of the currency."""
     lower_is_worse: bool = False
     """Whether its bad side is the low one, so that its worst reading in a crisis is a trough and not a peak."""
+    chinese_shift: int = 0
+    """The places by which Chinese charts move the decimal point to the right. It is 1 from billions to 億."""
 
 
 def judged_on(publication: Row, cadence: Cadence) -> date:

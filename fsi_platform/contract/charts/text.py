@@ -71,6 +71,11 @@ def sentences(*items: Text | None) -> Text:
     return listed((item for item in items if item), " ", "")
 
 
+def shifted(value: float, decimals: int, places: int) -> Text:
+    """Return a number whose Chinese is in a smaller unit, and so has its decimal point further to the right."""
+    return Text(number(value, decimals), number(value * 10**places, max(0, decimals - places)))
+
+
 def number(value: float | None, decimals: int, signed: bool = False) -> str:
     """Return a number as the report prints it: with a true minus sign, no sign on a zero, and a dash if missing."""
     if value is None:

@@ -112,7 +112,7 @@ def _rankings(subject: Subject, firms: list[Row], month: Row) -> Listing:
 
     rows: list[list[Cell]] = [
         [
-            listed([subject.names.firm(one.firm), *"*" * one.collapse], " ", " "),
+            listed([subject.names.firm(one.firm), *"*" * one.collapse], " ", ""),
             number(one.sent, 1),
             number(one.received, 1),
             number(one.net, 1, signed=True),

@@ -7,7 +7,7 @@ from datetime import date, timedelta
 
 from fsi_platform.contract import Block, Names, Presentation, Subject, Text
 from fsi_platform.toolkit.charts import Chart, Json, Row, Share, Split, by_contributions, change_chart, choice_of, plots
-from fsi_platform.toolkit.text import listed, number, say, sentences, term
+from fsi_platform.toolkit.text import dated, listed, number, say, sentences, term
 
 _TOTAL = "total"
 _AXES_OF_A_RADAR = 3
@@ -91,8 +91,8 @@ def _radar(subject: Subject, sectors: Sectors, caveats: Text) -> Chart:
         }
 
     traces = [
-        shape(subject.label(last), choices[last], plots.BLUE, "solid", "circle"),
-        shape(subject.label(fullest), choices[fullest], plots.GREY, "dot", "square"),
+        shape(dated(subject.label(last)), choices[last], plots.BLUE, "solid", "circle"),
+        shape(dated(subject.label(fullest)), choices[fullest], plots.GREY, "dot", "square"),
         shape(say("history.threshold"), [thresholds.get(sector) for sector in ring], plots.VERMILION, "dash", "x"),
     ]
     names = [term("sector", sector) for sector in sectors]

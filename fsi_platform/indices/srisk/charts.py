@@ -26,7 +26,7 @@ from fsi_platform.toolkit.charts import (
     ranking_figure,
 )
 from fsi_platform.toolkit.core import add_months
-from fsi_platform.toolkit.text import listed, number, say, sentences, translated
+from fsi_platform.toolkit.text import listed, number, say, sentences, shifted, translated
 
 _FIRMS_RANKED = 20
 _FIRMS_DRAWN = 4
@@ -168,7 +168,12 @@ def _calculator(subject: Subject, crash: float, ratio: float) -> Calculator:
         [say("ranking.firm"), say("srisk.baseline"), say("srisk.chosen"), say("srisk.change")],
         say("srisk.total"),
         stamps=_stamps(subject),
+        chinese_shift=subject.style.chinese_shift,
     )
+
+
+def _money(subject: Subject, millions: float) -> Text:
+    return shifted(millions / subject.style.divisor, subject.style.decimals, subject.style.chinese_shift)
 
 
 def _stamps(subject: Subject) -> list[Text]:
@@ -270,7 +275,7 @@ def _comparison(subject: Subject, study: Row) -> Chart:
 def _panel_line(subject: Subject, name: Text, rows: list[Row], column: str, place: int) -> Json:
     """Only money is shown in billions."""
     if column != "srisk":
-        subject = replace(subject, style=replace(subject.style, divisor=1))
+        subject = replace(subject, style=replace(subject.style, divisor=1, chinese_shift=0))
     return plots.line(subject, name, plots.points(rows, column), plots.PALETTE[place], plots.DASHES[place], 1.3)
 
 
@@ -294,14 +299,14 @@ def _ranking(subject: Subject, crash: float, scenario: Text) -> Iterator[Block]:
     rows: list[list[Cell]] = [
         [
             str(one.rank) if one.srisk > 0 else "–",
-            listed([subject.names.firm(one.firm), *(_MARKS[name] for name in marked[one.firm])], " ", " "),
-            subject.shown(one.srisk),
+            listed([subject.names.firm(one.firm), *(_MARKS[name] for name in marked[one.firm])], " ", ""),
+            _money(subject, one.srisk),
             number(one.share, 1),
             number(100 * one.lrmes, 1),
             number(one.leverage, 1),
             number(100 / (1 + one.liabilities / left) if (left := one.market_cap * (1 + one.lrmes)) else 0, 1),
-            subject.shown(one.market_cap),
-            subject.shown(one.liabilities),
+            _money(subject, one.market_cap),
+            _money(subject, one.liabilities),
             str(warnings[one.firm] or ""),
         ]
         for one in firms
@@ -336,4 +341,5 @@ PRESENTATION = Presentation(
     place="main",
     splits=splits,
     measure="money",
+    chinese_shift=1,
 )

@@ -6,7 +6,16 @@ function connect(calculator) {
   const form = calculator.querySelector("form");
   const { slider, shown, case: chosen } = form.elements;
   const rows = [...calculator.querySelector("tbody").rows];
-  const { decimals } = calculator.dataset;
+  const [decimals, shift] = [calculator.dataset.decimals, calculator.dataset.shift].map(Number);
+
+  /** Writes an amount in both languages, as the rest of the page has its words. */
+  function write(cell, amount, signDisplay) {
+    const spans = Object.entries({ en: 0, zh: shift }).map(([className, places]) => {
+      const textContent = written(shifted(amount, places), Math.max(0, decimals - places), signDisplay);
+      return Object.assign(document.createElement("span"), { className, textContent });
+    });
+    cell.replaceChildren(...spans);
+  }
 
   function amounts(lines, value) {
     const each = lines.map(([intercept, slope]) => Math.max(0, intercept + slope * value));
@@ -18,8 +27,8 @@ function connect(calculator) {
     const after = amounts(cases[chosen.value], slider.valueAsNumber);
     shown.value = slider.value;
     rows.forEach(({ cells }, at) => {
-      cells[2].textContent = written(after[at], decimals);
-      cells[3].textContent = written(after[at] - before[at], decimals, "exceptZero");
+      write(cells[2], after[at]);
+      write(cells[3], after[at] - before[at], "exceptZero");
       cells[4].firstChild.style.width = `${at && after[0] ? (100 * after[at]) / after[0] : 0}%`;
     });
   }

@@ -7,9 +7,19 @@ const BAR_COLOURS = { total: "#1c2733", rest: "#8a949e", level: "#0072b2", up: "
 /** Each takes a figure, and the places of the chosen periods. It returns what differs from that figure. */
 const VIEWS = { traces: tracesView, ranking: rankingView, change: changeView };
 
+/** Returns the figure with its amounts in the unit of the reader's language, wherever it has a `shift`. */
+function inUnit(figure) {
+  for (const trace of figure.data.filter(({ shift }) => shift)) trace.y = trace.y.map((value) => shifted(value, trace.shift));
+  const { shift, decimals, readings, parts = [], splits = [] } = figure.choices ?? {};
+  if (!shift) return figure;
+  for (const part of [...parts, ...splits.flatMap((split) => split.parts)]) part.values = part.values.map((value) => shifted(value, shift));
+  Object.assign(figure.choices, { decimals: Math.max(0, decimals - shift), readings: readings?.map((value) => shifted(value, shift)) });
+  return figure;
+}
+
 /** Returns the figure of a chart, in the reader's language and for the periods that are chosen. */
 function chosenFigure(id) {
-  const figure = translated(figures[id]);
+  const figure = inUnit(translated(figures[id]));
   if (!figure.choices) return figure;
   const { view, chosen, periods } = figure.choices;
   const days = chosen.map((at) => periods[at]);

@@ -35,6 +35,13 @@ function written(amount, decimals, signDisplay = "negative") {
   return amount.toLocaleString("en", { ...digits, signDisplay }).replace("-", "−");
 }
 
+/** Moves the decimal point to the right. Multiplying would change the last digits, which a saved CSV shows. */
+function shifted(amount, places) {
+  if (amount === null) return null;
+  const [digits, exponent] = amount.toExponential().split("e");
+  return Number(`${digits}e${Number(exponent) + places}`);
+}
+
 function sum(amounts) {
   return amounts.reduce((total, amount) => total + amount, 0);
 }
