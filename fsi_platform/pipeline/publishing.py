@@ -22,12 +22,12 @@ from fsi_platform.editions.edition import Edition
 from fsi_platform.pipeline.context import Pipeline
 from fsi_platform.pipeline.coverage import series_coverage
 from fsi_platform.pipeline.method_changes import method_change_rows
-from fsi_platform.pipeline.readings import newest_readings
+from fsi_platform.pipeline.readings import newest_readings, stored_reading
 from fsi_platform.pipeline.stored_findings import published_findings
 from fsi_platform.report.published import is_current_layout
 from fsi_platform.studies.tables import PLATFORM_STUDIES
 from fsi_platform.warehouse import published_tables as described
-from fsi_platform.warehouse.approvals import IN_FORCE, read_approvals, restore_archives
+from fsi_platform.warehouse.approvals import IN_FORCE, official, read_approvals, restore_archives
 from fsi_platform.warehouse.atomic import replacing
 from fsi_platform.warehouse.builds import RELEASES, current_releases, is_closed
 from fsi_platform.warehouse.chain import head
@@ -255,6 +255,11 @@ def _verdict_rows(pipeline: Pipeline, database: DuckDBPyConnection) -> list[dict
         if second := headline.second:
             facts = second.as_data(second.verdict(settings, settings.economy.today(), synthetic))
             row |= {f"second_{name}": fact for name, fact in (facts | {"period": second.period}).items()}
+            approval = official(database, headline.index.name, edition)
+            approved = stored_reading(database, headline.index, approval.build_id) if approval else None
+            if approved and approved.second:
+                row["official_second_period"] = approved.second.period
+                row["official_second_figure"] = approved.second.figure
         rows.append(row)
     return rows
 

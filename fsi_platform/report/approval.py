@@ -24,7 +24,7 @@ def standing(subjects: Sequence[Subject], cards: Mapping[str, Card]) -> Standing
     with_readings = [subject for subject in subjects if subject.readings]
     official = [subject for subject in with_readings if subject.edition.status == "official"]
     drafts = [subject for subject in with_readings if subject.edition.status != "official"]
-    restating = [subject for subject in drafts if cards[subject.name].restatement]
+    restating = [subject for subject in drafts if cards[subject.name].restates]
     details = [*_by_approval("approval.by", official), *_by_approval("approval.restates", restating)]
     if official and drafts:
         details.append(say("approval.drafts", indices=_codes(drafts)))

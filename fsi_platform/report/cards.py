@@ -44,6 +44,7 @@ class Beside:
     period: Text | None
     """Its period, where that is not the headline's."""
     remarks: Text
+    restatement: Text | None
 
 
 @dataclass(frozen=True)
@@ -65,6 +66,11 @@ class Card:
     open_findings: int = 0
     beside: Beside | None = None
     range_of_methods: Text | None = None
+
+    @property
+    def restates(self) -> bool:
+        """Whether its headline or its second reading differs from the official one."""
+        return bool(self.restatement or (self.beside and self.beside.restatement))
 
 
 def card(subject: Subject) -> Card:
@@ -108,6 +114,7 @@ def _beside(second: SecondSubject, headline: Subject) -> Beside:
         value=second.amount(second.figure(last)),
         period=None if last.period == headline.readings[-1].period else dated(second.label(last.period)),
         remarks=sentences(threshold, second.caveat),
+        restatement=restatement(second),
     )
 
 
@@ -200,7 +207,7 @@ def _staleness(subject: Subject) -> Iterator[Fact]:
         causes = listed((term("cause", cause) for cause in subject.edition.stale.split(" and ")), " and ")
         yield Fact(say("card.stale", causes=causes), "caution")
     if others := [edition for edition in subject.editions if edition.stale and edition is not subject.edition]:
-        yield Fact(say("card.others_stale", n=len(others), editions=edition_spans(subject, others)), "caution")
+        yield Fact(say("card.others_stale", n=len(others), editions=edition_spans(subject, others)), "routine")
 
 
 def _others_restated(subject: Subject) -> Iterator[Fact]:

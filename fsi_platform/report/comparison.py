@@ -146,9 +146,7 @@ def is_draft(subject: Subject) -> bool:
 
 
 def _latest(subject: Subject) -> Entry:
-    """Return the last reading. Only a headline has an official figure to restate."""
-    restated = None if isinstance(subject, SecondSubject) else restatement(subject)
-    return Entry(subject, subject.readings[-1], restatement=restated)
+    return Entry(subject, subject.readings[-1], restatement=restatement(subject))
 
 
 def _months_ago(subject: Subject, months: int) -> Entry | None:

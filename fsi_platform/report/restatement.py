@@ -2,7 +2,9 @@
 
 import json
 from collections.abc import Iterator
+from datetime import date
 from statistics import fmean
+from typing import NamedTuple
 
 from fsi_platform.catalog.changes import Change
 from fsi_platform.common.text import Text, listed
@@ -11,8 +13,17 @@ from fsi_platform.contract.charts.subject import Subject
 from fsi_platform.contract.charts.text import few, say
 from fsi_platform.contract.registry import installed_indices
 from fsi_platform.editions.edition import Edition
+from fsi_platform.report.second import SecondSubject
 
-_NAMED = 2
+_SERIES_NAMED = 2
+
+
+class _Figures(NamedTuple):
+    """The official build's last period, with its figure there and in the draft."""
+
+    period: date
+    official: float
+    draft: float | None
 
 
 def official_build(subject: Subject) -> Row | None:
@@ -25,18 +36,34 @@ def restatement(subject: Subject) -> Text | None:
     """Return the official figure and why the draft differs, or None if the draft prints the same for that period."""
     if subject.edition.status == "official" or not (build := official_build(subject)):
         return None
+    compared = _second_figures(subject) if isinstance(subject, SecondSubject) else _headline_figures(subject)
+    if not compared or subject.shown(compared.official) == subject.shown(compared.draft):
+        return None
+    return say(
+        "restated.figure" if compared.period == subject.readings[-1].period else "restated.other_period",
+        was=subject.amount(compared.official),
+        now=subject.amount(compared.draft),
+        period=subject.label(compared.period),
+        causes=listed(_causes(subject, build), "; ", "；") or say("restated.unknown"),
+    )
+
+
+def _headline_figures(subject: Subject) -> _Figures | None:
     query = "FROM official_readings WHERE edition = $1 AND index_name = $2 ORDER BY period DESC LIMIT $3"
-    if not (official := subject.rows(query, subject.name, subject.averaged_over)):
+    if not (rows := subject.rows(query, subject.name, subject.averaged_over)):
         return None
-    periods, last = {reading.period for reading in official}, official[0].period
-    drafted = [reading.value for reading in subject.readings if reading.period in periods]
-    was = subject.amount(fmean(reading.value for reading in official))
-    now = subject.amount(fmean(drafted) if len(drafted) == len(periods) else None)
-    if was == now:
+    official = {row.period: row.value for row in rows}
+    drafted = [reading.value for reading in subject.readings if reading.period in official]
+    return _Figures(max(official), fmean(official.values()), fmean(drafted) if len(drafted) == len(official) else None)
+
+
+def _second_figures(second: SecondSubject) -> _Figures | None:
+    (verdict,) = second.database.rows("FROM verdicts WHERE index_name = ?", second.name)
+    # A database that an earlier release published lacks the column.
+    if not (period := getattr(verdict, "official_second_period", None)):
         return None
-    causes = listed(_causes(subject, build), "; ", "；") or say("restated.unknown")
-    wording = "restated.figure" if last == subject.readings[-1].period else "restated.other_period"
-    return say(wording, was=was, now=now, period=subject.label(last), causes=causes)
+    drafted = next((second.figure(reading) for reading in second.readings if reading.period == period), None)
+    return _Figures(period, verdict.official_second_figure, drafted)
 
 
 def _causes(subject: Subject, official: Row) -> list[Text]:
@@ -55,22 +82,17 @@ def _causes(subject: Subject, official: Row) -> list[Text]:
 
 def _dated_changes(subject: Subject, official: Row) -> Iterator[Text]:
     """Yield the reason for each dated change that bears on the draft, and that the official build did not have."""
-    query, edition = (
-        "SELECT content FROM settings WHERE settings_id = ?",
-        Edition(subject.edition.edition, subject.described.cadence),
-    )
-    before, after = (
-        [entry for row in subject.database.rows(query, build.settings_id) for entry in _changes_in(row.content)]
-        for build in (official, subject.edition)
-    )
+    edition = Edition(subject.edition.edition, subject.described.cadence)
+    before, after = _changes_of(subject, official), _changes_of(subject, subject.edition)
     other_indices = installed_indices().keys() - {subject.name}
     for change in after:
         if change not in before and change.applies_to(edition) and change.tables.keys() - other_indices:
             yield say("restated.method", reason=Text(change.reason, change.reason_zh or None))
 
 
-def _changes_in(settings: str) -> list[Change]:
-    return [Change.model_validate(entry) for entry in json.loads(settings).get("changes", [])]
+def _changes_of(subject: Subject, build: Row) -> list[Change]:
+    stored = subject.database.rows("SELECT content FROM settings WHERE settings_id = ?", build.settings_id)
+    return [Change.model_validate(entry) for row in stored for entry in json.loads(row.content).get("changes", [])]
 
 
 def _new_values(subject: Subject, official: Row) -> Iterator[Text]:
@@ -88,7 +110,7 @@ def _new_values(subject: Subject, official: Row) -> Iterator[Text]:
         kind = "correction" if row.correction else "release" if row.kind == "release" else "revision"
         series.setdefault((kind, row.correction), []).append(subject.names.series(row.series))
     for (kind, reason), names in series.items():
-        yield say(f"restated.{kind}", series=few(list(dict.fromkeys(names)), _NAMED), reason=reason)
+        yield say(f"restated.{kind}", series=few(list(dict.fromkeys(names)), _SERIES_NAMED), reason=reason)
 
 
 def _withdrawals(subject: Subject, official: Row) -> list[Text]:

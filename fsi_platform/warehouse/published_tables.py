@@ -62,6 +62,8 @@ VERDICTS = described_table(
     ("second_verdict", "VARCHAR", "Its verdict"),
     ("second_reason", "VARCHAR", "Why it has no verdict"),
     ("second_caveat", "VARCHAR", "What a reader must know about it"),
+    ("official_second_period", "DATE", "The variant's last period in the official build, if the edition has one"),
+    ("official_second_figure", "DOUBLE", "Its reading there, which a draft may restate"),
 )
 EDITIONS = described_table(
     "editions",

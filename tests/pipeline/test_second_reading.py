@@ -4,6 +4,7 @@ import json
 import re
 from datetime import datetime
 
+import duckdb
 import pandas as pd
 import pytest
 
@@ -77,6 +78,19 @@ def test_every_surface_gives_both_verdicts_and_leads_with_the_same_numbers(drift
     assert set(page.values("tfsi_adaptive-history", "TFSI (adaptive)").values()) == {64}
     assert re.search(r"Threshold out of reach: \d+ readings between 1997-01 and 2012-12", page.text("tfsi"))
     assert "0.095 2012Q3" in page.text("fvi-card")
+
+
+def test_a_draft_that_restates_only_the_second_reading_marks_only_that(drifted):
+    fsi(drifted.home, "approve", "2012-12", "--only", "tfsi", "--reason", "As they stand")
+    with duckdb.connect(drifted.published) as database:
+        newest = "index_name = 'tfsi' AND edition = '2012-12-01'"
+        database.execute(f"INSERT INTO editions SELECT * REPLACE (false AS is_published) FROM editions WHERE {newest}")
+        database.execute(f"UPDATE editions SET status = 'draft', code_version = 'next' WHERE {newest} AND is_published")
+        database.execute("UPDATE tfsi_adaptive_readings SET value = 55, signal_value = 55, signal = false")
+    card = Page(drifted.published).text("tfsi-card")
+    assert "12.0 2012-12" in card
+    assert "TFSI (adaptive) 55.0 Restated" in card
+    assert "The official figure is 64.0. Cause: a new version of the method" in card
 
 
 def test_a_second_reading_that_is_the_headline_is_shown_once_with_its_caveat(drifted):

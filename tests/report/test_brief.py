@@ -187,6 +187,20 @@ def test_only_a_figure_that_differs_from_the_official_one_is_marked_and_it_says_
     assert "<img src=x" not in page.html
 
 
+def test_a_draft_with_a_new_period_is_marked_only_if_it_changes_the_official_one(edited):
+    earlier = "DELETE FROM official_readings WHERE period = '2022-12-01'"
+    withdrawn = """INSERT INTO audit_log BY NAME SELECT 'withdrawal' AS action, 'The wrong file' AS reason,
+        max(built_at) AS logged_at FROM editions WHERE index_name = 'srisk'"""
+    other_data = "inputs_fingerprint = 'old', built_at = '2020-01-01'"
+    page = Page(edited(APPROVE, *rebuilt("tfsi", 0), *rebuilt("srisk", 5000, other_data), earlier, withdrawn))
+    assert "Restated" not in page.text("tfsi-card")
+    figures = re.search(
+        rf"official figure for 2022-11 is ({SIZE}), and this draft has ({SIZE})", page.text("srisk-card")
+    )
+    assert amount(figures[2]) - amount(figures[1]) == pytest.approx(5)
+    assert "Cause: a file was withdrawn (“The wrong file”)." in page.text("srisk-card")
+
+
 def opening(page, language="en"):
     other = "zh" if language == "en" else "en"
     said = re.sub(f'<span class="{other}">.*?</span>', "", re.sub("</?time>", "", page.markup("summary")))
@@ -230,14 +244,18 @@ def test_an_old_reading_gives_its_state_at_the_cutoff_and_a_doubted_one_never_pa
             series_of("tfsi", "ago") + ", signal = false, doubt = 'drift'",
             series_of("fsri", "ago") + ", signal = false, doubt = NULL",
             "UPDATE fvi_readings SET members = 7, signal = false, doubt = NULL",
-            "UPDATE ciss_readings SET signal = false, doubt = 'no_skill', shock = false",
+            "UPDATE ciss_readings SET signal = false, doubt = 'no_skill', shock = true",
+            """INSERT INTO checks (index_name, edition, check_name, severity, subject, message)
+               VALUES ('fsri', '2023-01-01', 'impossible_value', 'blocks', 'TAIEX', 'is not above zero')""",
         )
     )
     said = opening(page)
-    assert next(iter(said.items())) == (
-        "warning",
-        "At the cut-off (2023-01-31), TFSI (adaptive) was above its warning threshold.",
+    assert list(said)[:3] == ["warning", "blocked", "state"]
+    assert said["warning"] == (
+        "At the cut-off (2023-01-31), TFSI (adaptive) was above its warning threshold. "
+        "CISS shows a shock in a market on 2022-12-30."
     )
+    assert said["blocked"].startswith("Checks blocked a newer edition of FSRI")
     assert said["state"].startswith(
         "At the cut-off (2023-01-31), FSRI gave no warning. No verdict, which does not mean calm: "
         "TFSI (threshold out of reach), FVI (only 7 of 63 indicators)"

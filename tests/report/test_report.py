@@ -257,7 +257,7 @@ def test_editions_without_rows_blocked_or_stale_are_told_beside_the_reading(edit
     assert "Checks blocked 2 editions: 2023-01 to 2023-02" in page.text("tfsi-card")
     assert page.text("tfsi").count("is not above zero 0 daily.csv, row 7, column TAIEX") == 1
     assert "Stale edition: its inputs and code changed" in page.text("srisk-card")
-    assert "2 other editions are stale: 2022-10 to 2022-11" in page.text("srisk-card")
+    assert "2 other editions are stale: 2022-10 to 2022-11" in page.text("srisk")
 
 
 def test_a_stored_reason_is_shown_in_the_chinese_that_was_stored_with_it(edited):
