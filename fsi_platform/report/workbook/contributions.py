@@ -4,7 +4,7 @@ from fsi_platform.common.text import Text
 from fsi_platform.contract.charts import plots
 from fsi_platform.contract.charts.subject import Subject
 from fsi_platform.contract.charts.text import say
-from fsi_platform.report.workbook.wording import in_both, stored_unit
+from fsi_platform.report.workbook.wording import in_both, number_format, stored_unit
 from fsi_platform.report.workbook.writing import Book
 
 
@@ -25,6 +25,7 @@ def write_contributions(book: Book, subject: Subject) -> None:
     book.add_sheet(table, about).table(
         ["edition", "period", "value", *(in_both(_name(subject, driver), "\n") for driver in parts), "synthetic"],
         [[edition, day, *(column.get(day) for column in columns), subject.synthetic] for day in periods],
+        numbers=number_format(subject),
     )
 
 

@@ -59,14 +59,19 @@ class SheetWriter:
         self.sheet, self.rows_written = sheet, 0
         self.widths: Sequence[int] = ()
 
-    def table(self, names: Sequence[str], rows: Sequence[Sequence[object]], sortable: bool = True) -> None:
+    def table(
+        self, names: Sequence[str], rows: Sequence[Sequence[object]], sortable: bool = True, numbers: str = ""
+    ) -> None:
+        """Write the rows under their headings. `numbers` is a format that all columns of numbers share."""
         columns = list(zip(*rows, strict=True))
         self.set_widths([_width(name, column) for name, column in zip(names, columns, strict=True)])
         self.sheet.freeze_panes = "A2"
         if sortable:
             self.sheet.auto_filter.ref = f"A1:{get_column_letter(len(names))}{len(rows) + 1}"
-        self.append_wrapped([self.cell(name, **HEADING, **WRAPPED) for name in names])
-        styles = [_style(column) for column in columns]
+        self.append_wrapped(
+            [self.cell(name, **HEADING, alignment=_over(column)) for name, column in zip(names, columns, strict=True)]
+        )
+        styles = [_style(column, numbers) for column in columns]
         for row in rows:
             self.sheet.append([self.cell(value, **style) for value, style in zip(row, styles, strict=True)])
 
@@ -127,18 +132,24 @@ def storable(text: str) -> str:
     return str(ILLEGAL_CHARACTERS_RE.sub("\ufffd", text))[:_LONGEST_TEXT]
 
 
-def _style(column: Sequence[object]) -> dict[str, object]:
-    """Return the number format of a column, which has no decimals where every amount is in the thousands."""
+def _over(column: Sequence[object]) -> Alignment:
+    """Return the alignment that puts a heading over its column's values, and clear of the filter's button."""
+    is_text = any(isinstance(value, str) for value in column[:_ROWS_MEASURED])
+    return Alignment("left" if is_text else "right", "top", wrap_text=True, indent=0 if is_text else 2)
+
+
+def _style(column: Sequence[object], numbers: str) -> dict[str, object]:
+    """Return the number format of a column, which by default has no decimals where every amount is in the thousands."""
     sizes = [abs(value) for value in column if isinstance(value, float)]
     if not sizes:
         return {}
-    return {"number_format": "#,##0" if min(filter(None, sizes), default=0) >= 1000 else "#,##0.000"}
+    return {"number_format": numbers or ("#,##0" if min(filter(None, sizes), default=0) >= 1000 else "#,##0.000")}
 
 
 def _width(name: str, column: Sequence[object]) -> int:
     shown = (f"{value:,.3f}" if isinstance(value, float) else str(value) for value in column[:_ROWS_MEASURED])
     heading = max(map(_length, name.split("\n")))
-    return min(_WIDEST_COLUMN, max(heading + 4, max(map(_length, shown)) + 2))
+    return min(_WIDEST_COLUMN, max(heading + 6, max(map(_length, shown)) + 2))
 
 
 def _length(text: str) -> int:
