@@ -100,7 +100,7 @@ def plugged(tmp_path_factory, small_data, inputs):
         verify=["verify", "--only", "credit_gap"],
         trial=["trial", "--only", "credit_gap", "--set", "credit_gap.threshold=-100", "--from", "2012-07", "--json"],
         studies=["studies", "--only", "credit_gap"],
-        export=["export", "--format", "csv", "--out", folder / "exports"],
+        export=["export", "--format", "csv,xlsx", "--out", folder / "exports"],
     )
     (workspace.home / "fsi.toml").unlink()  # Its table would be an error in the tests that uninstall the plug-ins.
     return workspace, printed
@@ -143,6 +143,10 @@ def test_the_example_is_explained_compared_verified_and_exported(plugged):
     assert printed["diff"].json["revised_periods"] == []
     assert "Verified" in printed["verify"].out
     assert next((workspace.home.parent / "exports").rglob("credit_gap_editions.csv")).stat().st_size
+    compared = pd.read_excel(workspace.home.parent / "exports" / "fsi.xlsx", "comparison", header=2, index_col=0)
+    latest = compared.rename(columns=lambda heading: heading.split("\n")[-1].lower()).loc["最新一期 Latest"]
+    (gap, buffer), *_ = published(workspace, "SELECT value, buffer FROM credit_gap ORDER BY period DESC").to_numpy()
+    assert latest.filter(regex="^credit.gap").tolist() == pytest.approx([gap, buffer])
 
 
 def test_the_examples_buffer_guide_rises_in_a_line_from_2_to_10_points(plugged):

@@ -22,7 +22,8 @@ def write_contributions(book: Book, subject: Subject) -> None:
     periods = sorted({row.period for row in rows}, reverse=True)
     edition = subject.edition.edition
     about = say("workbook.contributions", index=subject.word("code"), unit=stored_unit(subject), table=table)
-    book.add_sheet(table, about).table(
+    unsmoothed = [say("workbook.unsmoothed")] if subject.is_smoothed else []
+    book.add_sheet(table, about, *unsmoothed).table(
         ["edition", "period", "value", *(in_both(_name(subject, driver), "\n") for driver in parts), "synthetic"],
         [[edition, day, *(column.get(day) for column in columns), subject.synthetic] for day in periods],
         numbers=number_format(subject),
