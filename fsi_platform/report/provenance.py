@@ -17,15 +17,14 @@ from fsi_platform.editions.edition import Edition
 
 def with_provenance(subject: Subject, blocks: Sequence[Block]) -> list[Block]:
     """Return an index's blocks, with each chart's provenance in its figure. A study's is that of its own edition."""
-    settings, own = settings_from(subject.settings, purpose="record"), None
-    stamped = []
-    for block in blocks:
-        if isinstance(block, Chart):
-            own = own or _provenance(subject, settings, None)
-            facts = _provenance(subject, settings, block.study) if block.study else own
-            block = replace(block, figure=facts | block.figure)
-        stamped.append(block)
-    return stamped
+    settings = settings_from(subject.settings, purpose="record")
+    own = _provenance(subject, settings, None)
+
+    def described(chart: Chart) -> Chart:
+        facts = _provenance(subject, settings, chart.study) if chart.study else own
+        return replace(chart, figure=facts | chart.figure)
+
+    return [described(block) if isinstance(block, Chart) else block for block in blocks]
 
 
 def source_line(sources: Iterable[str], synthetic: bool) -> Text:
@@ -43,6 +42,7 @@ def _provenance(subject: Subject, settings: Settings, study: Row | None) -> dict
     index = installed_indices()[subject.name]
     sources = _sources(subject.database, index, Edition(day, index.cadence), settings)
     return {
+        "index": subject.word("code"),
         "cadence": subject.cadence,
         "span": [readings[0].period, readings[-1].period],
         "edition": dated(subject.edition_label(day)),

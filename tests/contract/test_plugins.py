@@ -250,7 +250,9 @@ def test_deleting_indices_leaves_a_product_that_works_and_does_not_mention_them(
     printed = fsi_with([tmp_path], workspace.home, run=["run", "--as-of", "2013-03"], status=["status"])
     assert [one.code for one in printed.values()] == [0, 0], printed
     assert "2013Q1" in printed["run"].out
-    page = re.sub(r"<script>.*?</script>", "", workspace.report.read_text("utf-8"), flags=re.DOTALL)
+    page = re.sub(
+        r"<script(?! type=.application/json).*?</script>", "", workspace.report.read_text("utf-8"), flags=re.DOTALL
+    )
     names = " ".join(published(workspace, "SHOW TABLES")["name"])
     for text in (page, names, *((one.out + one.err).replace(str(tmp_path), "") for one in printed.values())):
         assert re.findall(rf"\b(?:{'|'.join(gone)})(?:\b|_).{{0,40}}", text.replace("D-SIB", "dsib"), re.I) == []

@@ -15,6 +15,7 @@ from fsi_platform.editions.edition import Edition
 from fsi_platform.experiments.overrides import overrides_from, settings_under
 from fsi_platform.pipeline.context import Pipeline
 from fsi_platform.pipeline.studies import ChosenEdition
+from fsi_platform.report.provenance import source_line
 from tests.commands import fsi
 from tests.small import copy_of, published, write_table
 
@@ -110,6 +111,9 @@ def test_the_page_is_marked_in_every_chart_and_keeps_text_as_text(tried):
         ("tfsi-history", "tfsi-second", "tfsi-releases"), "TRIAL, not published"
     )
     assert figures["tfsi-history"]["data"][1]["y"][-1] == tried[0].histories[0].periods[-1].value
+    saved_as = {key: figures["tfsi-history"][key]["zh"] for key in ("edition", "source")}
+    assert saved_as == {"edition": "2012年12月", "source": source_line(tried[0].sources["tfsi"], tried[0].synthetic).zh}
+    assert tried[0].sources["tfsi"]
     assert "Lin &lt;b&gt;" in page
 
 

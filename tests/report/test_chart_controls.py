@@ -209,7 +209,9 @@ def test_a_chosen_change_of_srisk_is_split_by_cause_and_by_firm(page, language, 
         for split in ("by_cause", "by_firm")
     )
     assert [float(whole[2]), sum(causes.values()), sum(firms.values())] == pytest.approx([change] * 3)
-    assert causes[worded(f"srisk_{'raised' if risk > 0 else 'lowered'}_by.risk", language)] == pytest.approx(risk)
+    assert causes[
+        worded(f"srisk_{'raised' if risk > 0 else 'lowered'}_by.risk", language).capitalize()
+    ] == pytest.approx(risk)
 
 
 @pytest.mark.parametrize("language", ["en"])

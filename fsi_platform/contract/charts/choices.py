@@ -15,7 +15,7 @@ from fsi_platform.editions.edition import add_months
 
 _PARTS_DRAWN = 8
 _RANKS_DRAWN = 20
-_BAR_HEIGHT = 28
+_BAR_HEIGHT = 30
 _MOST_DAYS = 1000
 """A daily index with more days offers only the last year's, and the last of each earlier month."""
 
@@ -118,7 +118,7 @@ def change_chart(subject: Subject, splits: Sequence[Split], about: Text | None =
     caption = sentences(
         say("choice.change_caption"),
         say("choice.smoothed", n=subject.averaged_over) if subject.averaged_over > 1 else None,
-        say("choice.entries") if entering else None,
+        say("choice.entries", name=say("brief.membership")) if entering else None,
         say("choice.some_days") if len(offered) < len(figures) and subject.cadence == "daily" else None,
         about,
     )

@@ -186,13 +186,14 @@ def _moves(subject: Subject) -> list[Row]:
 def _split(subject: Subject) -> list[Chart]:
     """Return the chart that splits a chosen change by sector, and that gives the whole effect of coverage beside it."""
     moves, splits = _moves(subject), by_contributions(subject)
-    if any(move.coverage for move in moves):
-        steps = {
-            say("fvi.like_for_like"): {move.period: move.change - (move.coverage or 0) for move in moves},
-            say("fvi.change_of_coverage"): plots.points(moves, "coverage"),
-        }
-        splits.append(Split(say("fvi.by_coverage"), [Share.from_steps(subject, name, steps[name]) for name in steps]))
-    return change_chart(subject, splits)
+    if not any(move.coverage for move in moves):
+        return change_chart(subject, splits)
+    steps = {
+        say("fvi.like_for_like"): {move.period: move.change - (move.coverage or 0) for move in moves},
+        say("fvi.change_of_coverage"): plots.points(moves, "coverage"),
+    }
+    by_coverage = Split(say("fvi.by_coverage"), [Share.from_steps(subject, name, steps[name]) for name in steps])
+    return change_chart(subject, [*splits, by_coverage], say("fvi.by_coverage_caption"))
 
 
 def _splits(subject: Subject, first: date, last: date) -> dict[Text, dict[Text, float]]:

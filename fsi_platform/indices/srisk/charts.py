@@ -92,8 +92,9 @@ def _split(subject: Subject) -> list[Chart]:
     causes = []
     for cause in CAUSES:
         steps = {own[0].period: sum(getattr(row, cause) for row in own) for own in months}
-        share = Share.from_steps(subject, say(f"srisk_raised_by.{cause}"), steps)
-        causes.append(replace(share, name_when_lower=say(f"srisk_lowered_by.{cause}")))
+        names = (say(f"srisk_{effect}_by.{cause}") for effect in ("raised", "lowered"))
+        raised, lowered = (Text(name.capitalize(), name.zh) for name in names)
+        causes.append(replace(Share.from_steps(subject, raised, steps), name_when_lower=lowered))
     firms = [
         replace(
             Share.from_steps(subject, subject.names.firm(firm), plots.points(own, "change")),

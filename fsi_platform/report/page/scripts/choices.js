@@ -1,7 +1,7 @@
 // Makes a figure show the periods that the reader chose. `contract/charts/choices.py` writes what each view reads.
 
-const LABEL_LINE = 22; // The characters after which a bar's label wraps, so that a phone has room for the bars.
-const ROOM_FOR_A_VALUE = 0.45; // Beyond the longest bar, as a share of all bars' span.
+const LABEL_LINE = 20; // The characters after which a bar's label wraps, so that a phone has room for the bars.
+const DIGIT_WIDTH = 7;
 const BAR_COLOURS = { total: "#1c2733", rest: "#8a949e", level: "#0072b2", up: "#e69f00", down: "#0072b2" };
 
 /** Each takes a figure, and the places of the chosen periods. It returns what differs from that figure. */
@@ -129,22 +129,34 @@ function changeView(figure, [first, last]) {
   };
 }
 
-/** Returns the data and layout of bars from the top down. */
+/** Returns a long label broken at the space that is nearest to its middle. */
+function inTwoLines(label) {
+  const offCentre = (at) => Math.abs(at - label.length / 2);
+  const [at] = [...label.matchAll(/ /g)].map((space) => space.index).sort((one, other) => offCentre(one) - offCentre(other));
+  return label.length > LABEL_LINE && at ? `${label.slice(0, at)}<br>${label.slice(at + 1)}` : label;
+}
+
+/** Returns the data and layout of bars from the top down. Their figures stand in a column, which fits a phone too. */
 function barsFigure({ layout, unit }, bars) {
-  const [places, values] = [bars.map((_, at) => at), bars.map((bar) => bar.value)];
-  const [low, high] = [Math.min(0, ...values), Math.max(0, ...values)];
-  const room = ROOM_FOR_A_VALUE * (high - low);
-  const wrap = new RegExp(`(?=.{${LABEL_LINE + 1}})(.{8,${LABEL_LINE}}) `, "g");
-  const trace = {
-    type: "bar", orientation: "h", x: values, y: places, width: 0.6, marker: { color: bars.map((bar) => BAR_COLOURS[bar.kind]) },
-    text: bars.map((bar) => bar.text), textposition: "outside", constraintext: "none", cliponaxis: false, hoverinfo: "skip", showlegend: false,
+  const places = bars.map((_, at) => at);
+  const font = { size: 11, color: BAR_COLOURS.total };
+  const marker = { color: bars.map((bar) => BAR_COLOURS[bar.kind]) };
+  const trace = { type: "bar", orientation: "h", x: bars.map((bar) => bar.value), y: places, width: 0.6, marker, hoverinfo: "skip", showlegend: false };
+  const column = 14 + DIGIT_WIDTH * Math.max(0, ...bars.map((bar) => bar.text.length));
+  const inColumn = { xref: "paper", x: 1, xanchor: "right", xshift: column - 2, showarrow: false, font };
+  return {
+    data: [trace],
+    layout: {
+      ...layout,
+      margin: { r: column },
+      annotations: bars.flatMap(({ text }, y) => (text ? { ...inColumn, text, y } : [])),
+      xaxis: { title: { text: unit }, tickformat: ",~r", rangemode: "tozero", fixedrange: true },
+      yaxis: {
+        tickvals: places, ticktext: bars.map((bar) => inTwoLines(bar.label)), tickfont: font, ticklabelstandoff: 6,
+        range: [bars.length - 0.5, -0.5], showgrid: true, zeroline: false, fixedrange: true,
+      },
+    },
   };
-  const xaxis = { title: { text: unit }, showgrid: true, tickformat: ",~r", fixedrange: true, range: [low && low - room, high + (room || 1)] };
-  const yaxis = {
-    tickvals: places, ticktext: bars.map((bar) => bar.label.replace(wrap, "$1<br>")), tickfont: { size: 11, color: BAR_COLOURS.total },
-    ticklabelstandoff: 6, range: [bars.length - 0.5, -0.5], showgrid: false, zeroline: false, fixedrange: true,
-  };
-  return { data: [trace], layout: { ...layout, xaxis, yaxis } };
 }
 
 /** Fills a chart's lists of periods, newest first, and the line under them. An empty list keeps the page quick to open. */

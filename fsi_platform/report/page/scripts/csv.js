@@ -38,7 +38,7 @@ function columnsOf(trace, { layout, panels, unit }) {
   }
   const onAxis = trace.yaxis ?? "y";
   const panel = panels?.[onAxis];
-  const titled = panel && !name.includes(panel.title) ? (panel.title.includes(name) ? panel.title : say("chart.in_panel", { panel: panel.title, name })) : name;
+  const titled = panel && !name.includes(panel.title) ? (panel.title.includes(name) ? panel.title : say("chart.fact", { name: panel.title, value: name })) : name;
   const heading = withUnit(titled, panel?.unit ?? layout[onAxis.replace("y", "yaxis")]?.title?.text);
   return [{ heading, keys: trace.x ?? [], values: trace.y ?? [] }];
 }

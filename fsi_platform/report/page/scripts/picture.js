@@ -34,7 +34,9 @@ async function plotAsSvg(figure) {
 
 async function pictureOf(figure) {
   const { family } = template.layout.font;
-  const picture = svgElement("svg", { "font-family": family, "xml:lang": root.lang }, svgElement("title", {}, plain(figure.title)));
+  const { index = "" } = figure;
+  const title = figure.title.includes(index) ? figure.title : say("chart.fact", { name: index, value: figure.title });
+  const picture = svgElement("svg", { "font-family": family, "xml:lang": root.lang }, svgElement("title", {}, plain(title)));
   picture.append(svgElement("rect", { width: "100%", height: "100%", fill: "#fff" }));
   let y = PICTURE_MARGIN;
 
@@ -47,7 +49,7 @@ async function pictureOf(figure) {
 
   const facts = { unit: unitOf(figure), period: figure.period, edition: figure.edition };
   const known = Object.keys(facts).filter((name) => facts[name]);
-  write(figure.title, 18, BAR_COLOURS.total, 700);
+  write(title, 18, BAR_COLOURS.total, 700);
   write(known.map((name) => say("chart.fact", { name: say(`chart.${name}`), value: facts[name] })).join(say("chart.between_facts")), 13);
   write(figure.standing.join(say("chart.between_facts")), 13, CAUTION, 700);
   write(figure.note, 13, BAR_COLOURS.total);
