@@ -34,6 +34,7 @@ _STATE_WORDS = {
     "not computed": "absent",
 }
 _CHART_HEIGHT = 300
+_PERIODS_TICKED = 8
 
 
 def require_page_path(path: Path, workspace: Workspace) -> None:
@@ -145,5 +146,7 @@ def _figure(
         if any(value is not None for value in values):
             name = term("trial_column", label)
             traces.append({"name": name, "x": starts, "y": values, "mode": "lines", "line": style})
-    layout = {"xaxis": period_axis(cadence), "yaxis": {"title": {"text": unit}}, "hovermode": "x unified"}
+    # Over a few periods, Plotly would tick weeks, and so repeat each period's label.
+    dates = period_axis(cadence) | ({"tickvals": starts} if len(starts) <= _PERIODS_TICKED else {})
+    layout = {"xaxis": dates, "yaxis": {"title": {"text": unit}}, "hovermode": "x unified"}
     return {"data": traces, "layout": {"height": _CHART_HEIGHT, **layout}, "cadence": cadence}
