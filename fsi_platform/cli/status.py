@@ -204,7 +204,7 @@ def _print_series(coverage: pd.DataFrame) -> None:
         return
     days = {name: coverage[name].dt.strftime("%Y-%m-%d") for name in ("first_day", "last_day", "due_on")}
     shown = coverage.assign(**days)[list(_SERIES_HEADINGS)]
-    rows = shown.astype(object).where(shown.notna(), None).itertuples(index=False)
+    rows = ([None if pd.isna(cell) else cell for cell in row] for row in shown.itertuples(index=False))
     print_table(list(_SERIES_HEADINGS.values()), rows, right=["Days late", "Values"])
 
 

@@ -65,4 +65,4 @@ def _held(ledger: Ledger) -> Iterator[tuple[object, ...]]:
 
 def _best_versions(ledger: Ledger, rows: Positions) -> Positions:
     """Return the version of each period that beats the others, among the rows of one series and entity."""
-    return rows[np.append(np.diff(ledger.columns.slot[rows]) != 0, True)]
+    return np.extract(np.append(np.diff(ledger.columns.slot[rows]) != 0, True), rows)
