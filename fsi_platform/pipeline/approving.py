@@ -262,7 +262,5 @@ def _cut_back(copy: Workspace, month: date) -> list[str]:
             release, in_force = builds.releases(database, index).get(edition), official(database, name, edition)
             if release and in_force and release.build_id == in_force.build_id:
                 approved.append(name)
-            later = "SELECT build_id FROM builds WHERE index_name = ? AND edition > ?"
-            for log in ("releases", "stages", "approvals", "studies"):
-                database.execute(f"DELETE FROM {log} WHERE build_id IN ({later})", [name, edition.start])
+        builds.drop_later_editions(database, month)
     return approved

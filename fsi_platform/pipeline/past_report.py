@@ -19,6 +19,7 @@ from fsi_platform.pipeline.raw import check_sources
 from fsi_platform.report.html import render_report
 from fsi_platform.studies.scenarios import SCENARIOS
 from fsi_platform.studies.sensitivity import SENSITIVITY
+from fsi_platform.warehouse.builds import drop_later_editions
 from fsi_platform.warehouse.checks import NO_BUILD
 from fsi_platform.warehouse.workspace import Workspace
 
@@ -63,11 +64,7 @@ def _require_stored(pipeline: Pipeline, month: date) -> None:
 
 def _drop_later_work(database: DuckDBPyConnection, month: date, day: date) -> None:
     """Delete from a copy of the pipeline's database the later editions, and the later studies and acknowledgements."""
-    for name, index in installed_indices().items():
-        later = "SELECT build_id FROM builds WHERE index_name = ? AND edition > ?"
-        edition = Edition.complete_at(month, index.cadence)
-        for log in ("releases", "stages", "approvals", "studies"):
-            database.execute(f"DELETE FROM {log} WHERE build_id IN ({later})", [name, edition.start])
+    drop_later_editions(database, month)
     # The rows of the sensitivity name their own builds, and the report shows only those of the build that it shows.
     database.execute(
         "DELETE FROM studies WHERE build_id IS NULL AND study <> ? AND (study, edition) IS DISTINCT FROM (?, ?)",

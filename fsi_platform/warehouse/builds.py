@@ -214,6 +214,15 @@ def release(database: DuckDBPyConnection, builds: Mapping[int, Build], settings:
     append(database, "releases", rows)
 
 
+def drop_later_editions(database: DuckDBPyConnection, month: date) -> None:
+    """Take out the editions after this month's, with their approvals and studies. Never do it to the real record."""
+    later = "SELECT build_id FROM builds WHERE index_name = ? AND edition > ?"
+    for name, index in installed_indices().items():
+        edition = Edition.complete_at(month, index.cadence)
+        for log in ("releases", "stages", "approvals", "studies"):
+            database.execute(f"DELETE FROM {log} WHERE build_id IN ({later})", [name, edition.start])
+
+
 def read_frames(database: DuckDBPyConnection, index: Index, build_id: int) -> dict[str, pd.DataFrame]:
     """Return every table of one build, by the table's name."""
     return {table.name: read_table(database, table, [build_id])[build_id] for table in index.tables}
