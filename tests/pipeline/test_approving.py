@@ -279,7 +279,7 @@ def test_the_archive_of_one_index_shows_the_official_build_of_another_that_has_a
     monkeypatch.setattr(html, "render_report", render)
     approve(pipeline_of(workspace), MONTH, [TFSI], "Director")
     archive = (workspace.home / "approved/2012-09-approval-2.html").read_text(encoding="utf-8")
-    assert all(words in archive for words in ("Director approved TFSI", "approved FVI", 'class="approval approved"'))
+    assert all(words in archive for words in ("Director approved TFSI", "approved FVI", '<header class="approved">'))
     for shown, build_id in zip(rendered, (official, draft), strict=True):
         assert shown["value"].tolist() == load("fvi_readings", home=workspace.home, build=build_id)["value"].tolist()
     assert not (workspace.home / ".approving").exists()
