@@ -8,6 +8,9 @@ from pathlib import Path
 import pytest
 
 import fsi_platform
+from fsi_platform.catalog.settings import settings_from
+from fsi_platform.contract.registry import installed_indices
+from fsi_platform.pipeline.identity import settings_version
 
 AFTER_AN_UPGRADE = """
 import sys
@@ -38,3 +41,16 @@ def test_a_comment_in_every_source_file_and_a_patch_of_every_library_make_nothin
     command = [sys.executable, "-c", AFTER_AN_UPGRADE, small_workspace.home]
     printed = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True).stdout
     assert printed.strip() == f"{package / '__init__.py'} {[True] * 8}"
+
+
+def versions_with_episode(**episode):
+    events = {chronology: {"episodes": [episode]} for chronology in ("stress", "crises", "contractions")}
+    settings = settings_from({"events": events})
+    return {name: settings_version(index, settings) for name, index in installed_indices().items()}
+
+
+def test_an_episodes_dates_count_and_its_name_does_not():
+    before = versions_with_episode(first="2008-07", last="2009-03", name="Crisis")
+    assert versions_with_episode(first="2008-07", last="2009-03", name="Global crisis", name_zh="全球危機") == before
+    longer = versions_with_episode(first="2008-07", last="2009-06", name="Crisis")
+    assert {name for name in before if longer[name] != before[name]} == {"tfsi", "fvi", "ciss"}

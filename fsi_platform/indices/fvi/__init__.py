@@ -27,7 +27,9 @@ def _choices(settings: Settings) -> object:
     places = {
         series: (one.sector, one.subsector, one.sign, one.log) for series, one in enabled_indicators(settings).items()
     }
-    return FviSettings.of(settings).model_dump(exclude={"studies"}), places, settings.events.crises
+    crises = settings.events.crises
+    dates = [(episode.first, episode.last) for episode in crises.episodes]
+    return FviSettings.of(settings).model_dump(exclude={"studies"}), places, dates, crises.last_labelled
 
 
 INDEX = Index(
