@@ -142,6 +142,18 @@ def test_a_picture_says_what_it_is(page, language):
     assert (png[1:4], *struct.unpack(">II", png[16:24])) == (b"PNG", 2 * int(size["width"]), 2 * int(size["height"]))
 
 
+def test_a_daily_index_offers_only_the_last_day_of_its_earlier_months(edited):
+    every_day = """
+        INSERT INTO ciss_contributions BY NAME SELECT edition, period, 'all' AS category, 'all' AS part,
+            value AS contribution FROM ciss_readings WHERE edition = (SELECT max(edition) FROM ciss_readings)
+    """
+    published = edited("DELETE FROM ciss_contributions", every_day)
+    offered = Page(published).figures["ciss-split"]["choices"]["periods"]
+    days = [day for (day,) in query(published, "SELECT period::VARCHAR FROM ciss_contributions ORDER BY 1")]
+    assert offered[-200:] == days[-200:]
+    assert [day for day in offered if day.startswith("2008-09")] == [max(day for day in days if day < "2008-10")]
+
+
 def test_a_picture_names_the_publishers_that_were_read(edited):
     real = ("UPDATE publication SET synthetic = false", "UPDATE series_read SET source = 'plain'")
     read = "UPDATE series_read SET source = '{}' WHERE index_name = 'srisk' AND edition {} '2022-12-01'"
@@ -172,11 +184,18 @@ def test_the_catalog_dates_the_earlier_names(nothing_stored):
         assert (until, name.zh, names.firm("2887").zh) == (date(2025, 6, 1), "2887台新金", "2887台新新光金")
 
 
+def test_a_report_of_an_earlier_month_has_the_names_of_its_time(edited):
+    earlier = json.dumps([EARLIER[0] | {"until": "2022-12-01"}])
+    with open_published(edited(f"UPDATE firms SET earlier_names = '{earlier}'")) as database:
+        assert Names(database).firm("99991") == "99991 Old Name"
+
+
 @pytest.mark.parametrize(
     ("index", "first", "last"),
     [
         ("tfsi", date(2007, 6, 1), date(2008, 10, 1)),
         ("fsri", date(2020, 3, 1), date(2005, 1, 1)),
+        ("dsib", date(2015, 1, 1), date(2020, 1, 1)),
         ("fvi", date(2008, 7, 1), date(2008, 10, 1)),
         ("fvi", date(2004, 1, 1), date(2020, 1, 1)),
     ],

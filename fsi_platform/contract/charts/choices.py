@@ -16,7 +16,7 @@ from fsi_platform.editions.edition import add_months
 _PARTS_DRAWN = 8
 _RANKS_DRAWN = 20
 _BAR_HEIGHT = 30
-_MOST_DAYS = 1000
+_MOST_DAYS = 2000
 """A daily index with more days offers only the last year's, and the last of each earlier month."""
 
 

@@ -79,11 +79,11 @@ def _network(subject: Subject, firms: list[Row]) -> Chart:
     )
     hidden = {"visible": False, "range": [-1.35, 1.35], "fixedrange": True}
     figure = plots.figure(subject, traces, 500, xaxis=hidden, yaxis=hidden | {"scaleanchor": "x"}, hovermode="closest")
-    name = subject.names.firm
+    named = subject.names.firm
     table = [
         [say(f"connectedness.{column}") for column in ("firm", "receiver", "net_in_percent", "sent_in_percent")],
-        *([name(firm.firm), None, firm.net, firm.sent] for firm in firms),
-        *([name(link.sender), name(link.receiver), link.net, None] for link in links),
+        *([named(firm.firm), None, firm.net, firm.sent] for firm in firms),
+        *([named(link.sender), named(link.receiver), link.net, None] for link in links),
     ]
     figure |= plots.about_periods(subject, subject.readings[-1:]) | {"unit": subject.word("unit"), "table": table}
     return _chart("network", figure, period=subject.label(firms[0].period), n=len(links))
