@@ -4,7 +4,7 @@ import json
 import re
 from collections.abc import Iterator, Sequence
 
-from fsi_platform.common.text import Text, phrase, term
+from fsi_platform.common.text import Text, phrase, term, words
 from fsi_platform.contract.charts.blocks import ROWS_IN_A_FOLD, Fold, Passage, Row, Tables, left_out
 from fsi_platform.contract.charts.checks import in_other_variants, in_the_sources
 from fsi_platform.contract.charts.names import Names
@@ -112,6 +112,11 @@ def _subject(check: Row, names: Names) -> Text:
     for name in (names.subject(check.subject), term("subject", check.subject)):
         if name.zh != check.subject:
             return name
+    index, _, rest = check.subject.partition("_")
+    if rest and index in installed_indices():
+        study = words().get(f"study.{rest}") or words().get(f"{index}_study.{rest}")
+        named = say("study.of_index", index=names.indices(index), study=study or say("study.table", name=check.subject))
+        return Text(check.subject, named.zh)
     return Text(check.subject, chinese_name(check.subject, names, _part_name(check)))
 
 

@@ -57,9 +57,12 @@ def _first_release_chart(subject: Subject) -> Iterator[Chart]:
     years = range(first[0].period.year - _YEARS_OF_CONTEXT, first[-1].period.year + _YEARS_OF_CONTEXT + 1)
     nearby = [reading for reading in subject.readings if reading.period.year in years]
     released = plots.line(subject, say("releases.first"), plots.points(first), plots.ORANGE, width=1.2)
+    size = 6 if len(first) < 40 else 3.5
+    # A daily axis has no empty periods at which a line would break between editions that are years apart.
+    mode = "markers" if subject.cadence == "daily" else "lines+markers"
     traces = [
         plots.line(subject, say("releases.today"), plots.points(nearby), plots.BLUE),
-        released | {"mode": "lines+markers", "marker": {"size": 6 if len(first) < 40 else 3.5, "symbol": "diamond"}},
+        released | {"mode": mode, "marker": {"size": size, "symbol": "diamond", "color": plots.ORANGE}},
     ]
     gap = fmean(abs(today[release.period].value - release.value) for release in first)
     judged = [release for release in first if release.signal is not None and today[release.period].signal is not None]

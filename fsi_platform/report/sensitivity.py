@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from fsi_platform.common.text import Text
+from fsi_platform.common.text import Text, words
 from fsi_platform.contract.charts.blocks import Cell, Listing, Row
 from fsi_platform.contract.charts.retelling import retold
 from fsi_platform.contract.charts.subject import Subject
@@ -38,7 +38,7 @@ def alternatives_table(subject: Subject, unit: Text | None) -> Iterator[Listing]
     in_force = Row(figure=subject.figure(last), threshold=last.threshold, state=subject.verdict.outcome)
     headings = ["choice", "figure", *(["threshold", "state"] if has_state else [])]
     rows = [[say("range.in_force"), *_outcome(subject, in_force, has_state)]]
-    rows += [[row.choice, *_outcome(subject, row, has_state)] for row in alternatives]
+    rows += [[_choice(row.choice), *_outcome(subject, row, has_state)] for row in alternatives]
     if any(row.reason for row in alternatives):
         headings.append("reason")
         for cells, row in zip(rows, [None, *alternatives], strict=True):
@@ -51,6 +51,17 @@ def alternatives_table(subject: Subject, unit: Text | None) -> Iterator[Listing]
         numeric=[1, 2] if has_state else [1],
         stamps=[say("stamp.synthetic")] if subject.synthetic else [],
     )
+
+
+def _choice(assignment: str) -> Text:
+    """Return an alternative such as `index.key = 63` in its index's words, with the setting itself in the English."""
+    key, _, written = assignment.partition(" = ")
+    entry, value = key.replace(".", "_setting.", 1), written.strip('"')
+    for kind in (f"{entry}_{value}", entry):
+        if kind in words():
+            worded = say(kind, value=value)
+            return Text(f"{worded} ({assignment})", worded.zh)
+    return Text(assignment)
 
 
 def _reason(subject: Subject, row: Row) -> Text:

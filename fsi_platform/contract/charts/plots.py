@@ -26,6 +26,7 @@ INK, GREY, SHADE = "#1c2733", "#8a949e", "rgba(110, 122, 135, 0.17)"
 DASHES = ("solid", "dash", "dot", "dashdot", "longdash")
 _ROOM_FOR_A_VALUE = 0.45
 """The room beyond the longest bar, as a share of all bars' span. It is enough for a signed value on a phone."""
+_THREE_WEEKS_MS = 21 * 86_400_000
 _CHINESE_LINE = 14
 _HATCHES = ("", "/", ".", "x")
 
@@ -141,7 +142,8 @@ def period_axis(cadence: Cadence) -> Json:
         "type": "date",
         "hoverformat": period,
         "tickformatstops": [
-            {"dtickrange": [None, "M11"], "value": period},
+            {"dtickrange": [None, _THREE_WEEKS_MS], "value": period},
+            {"dtickrange": [_THREE_WEEKS_MS, "M11"], "value": say("axis.monthly") if cadence == "daily" else period},
             {"dtickrange": ["M11", None], "value": say("axis.annual")},
         ],
     }

@@ -54,9 +54,9 @@ def _move_in_words(key: Key, shock: Shock) -> Iterator[Text]:
     last = values_along(shock.paths[key].scenario, key, start)[-1]
     unit = start.settings.series[series].unit
     if firm:
-        yield phrase("stress.firm_moves", firm=firm, change=f"{last / first - 1:+z.1%}")
+        yield phrase("stress.firm_moves", firm=firm, change=_change(f"{last / first - 1:+z.1%}"))
         return
-    change = f"{last - first:+z.3g}" if start.is_rate(key) else f"{last / first - 1:+z.1%}"
+    change = _change(f"{last - first:+z.3g}", unit) if start.is_rate(key) else _change(f"{last / first - 1:+z.1%}")
     yield phrase(
         "stress.moves", series=series, first=f"{first:,.2f}", last=f"{last:,.2f}", unit=translated(unit), change=change
     )
@@ -66,6 +66,12 @@ def _move_in_words(key: Key, shock: Shock) -> Iterator[Text]:
         yield phrase("stress.currency", rising=translated(rising), falling=translated(falling), rise=f"{rise:.1%}")
     if start.continuations[key] == "M" and start.settings.series[series].frequency == "D":
         yield phrase("stress.monthly_only", series=series)
+
+
+def _change(signed: str, unit: str = "") -> Text:
+    """Return a signed change, whose Chinese gives the direction in words. A change in a percentage is in points."""
+    size = signed[1:] + ("個百分點" if unit == "%" else translated(unit).zh if unit else "")
+    return Text(signed, ("下降" if signed.startswith("-") else "上升") + size)
 
 
 def _what_stands_still(shock: Shock, read: Collection[str]) -> Iterator[Text]:
