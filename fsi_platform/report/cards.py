@@ -250,7 +250,7 @@ def _no_rows(subject: Subject) -> Fact:
     """Return the caution that the newest edition has no rows, with its reason."""
     newest = subject.editions[-1]
     edition = subject.edition_label(newest.edition)
-    reason = retold(newest.reason, newest.reason_zh, subject.names, subject.style.driver_name)
+    reason = retold(newest.reason or say("table.no_rows"), newest.reason_zh, subject.names, subject.style.driver_name)
     return Fact(say("card.no_rows", edition=edition, reason=reason), "caution")
 
 
