@@ -5,6 +5,7 @@ by a withdrawal or a backdated file, the later files are read again for the valu
 A vintage is stored whole, unless an earlier file had it.
 """
 
+import json
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
@@ -39,7 +40,10 @@ from fsi_platform.warehouse.settings_log import record_settings, recorded_settin
 from fsi_platform.warehouse.sql import append, scalar
 from fsi_platform.warehouse.vetting import Vetting
 from fsi_platform.warehouse.vintages import new_vintage_rows, rewritten_vintage
+from fsi_platform.warehouse.work_done import mark_done, state_of
 from fsi_platform.warehouse.workspace import Workspace
+
+_READ_AGAIN = "files read again"
 
 
 @dataclass(frozen=True)
@@ -57,6 +61,24 @@ class Terms:
             raise FsiError("A correction or a withdrawal needs a reason, for the record.")
 
 
+@dataclass(frozen=True)
+class _KnownFiles:
+    """The stored files. Years of them may lie in the inbox, so no version of the reader parses one twice."""
+
+    copies: dict[str, list[StoredFile]]
+    """By SHA-256, these are the times that a file was stored, oldest first."""
+    reader_version: str
+    read_again: set[str]
+    """These are the digests of the files that an earlier version stored, and in which this one has found no more."""
+
+    @classmethod
+    def of(cls, files: Iterable[StoredFile], reader_version: str, read_again: Iterable[str]) -> "_KnownFiles":
+        copies: dict[str, list[StoredFile]] = {}
+        for file in files:
+            copies.setdefault(file.sha256, []).append(file)
+        return cls(copies, reader_version, set(read_again))
+
+
 def ingest(
     workspace: Workspace, settings: Settings, arrivals: Sequence[Arrival], terms: Terms | None = None
 ) -> list[Receipt]:
@@ -66,14 +88,19 @@ def ingest(
         raise FsiError(f"--known-on {terms.known_on} is in the future. Give the day on which the data came out.")
     with workspace.write_lock():
         with workspace.connect() as database:
-            files = stored_files(database)
+            files, version = stored_files(database), _reader_version(settings)
+            read_again = json.loads(state_of(database, _READ_AGAIN) or "{}").get(version, [])
+        known = _KnownFiles.of(files, version, read_again)
         receipts, candidates = [], dict[str, Candidate]()
         for arrival in progress.tracked("Reading files", arrivals):
-            read = _read(workspace, arrival, files, settings, terms)
+            read = _read(workspace, arrival, known, settings, terms)
             if isinstance(read, Receipt):
                 receipts.append(read)
             elif candidates.setdefault(read.sha256, read) is not read:
                 receipts.append(Receipt(arrival.name, "unchanged"))
+        if len(known.read_again) > len(read_again):
+            with workspace.connect() as database:
+                mark_done(database, _READ_AGAIN, json.dumps({version: sorted(known.read_again)}))
         refused = objections(list(candidates.values()), files[0].synthetic if files else None)
         receipts += [Receipt(candidates.pop(sha256).arrival.name, "refused", why) for sha256, why in refused.items()]
         if candidates:
@@ -108,13 +135,13 @@ def _reader_version(settings: Settings) -> str:
 
 
 def _read(
-    workspace: Workspace, arrival: Arrival, files: list[StoredFile], settings: Settings, terms: Terms
+    workspace: Workspace, arrival: Arrival, known: _KnownFiles, settings: Settings, terms: Terms
 ) -> Candidate | Receipt:
     """Return a file as a candidate to be stored, or its receipt if it is unchanged, withdrawn or unreadable."""
     try:
         content = arrival.read(settings)
         sha256 = raw.sha256_of(content)
-        earlier_copies = [] if terms.correction else [file for file in files if file.sha256 == sha256]
+        earlier_copies = [] if terms.correction else known.copies.get(sha256, [])
         if earlier_copies:
             raw.keep(workspace, content)
             if earlier_copies[-1].withdrawn:
@@ -122,7 +149,7 @@ def _read(
                 return Receipt(arrival.name, "withdrawn", message)
             if terms.as_history or (terms.known_on and terms.known_on < min(file.known_on for file in earlier_copies)):
                 earlier_copies = []
-            elif earlier_copies[-1].reader_version == _reader_version(settings):
+            elif earlier_copies[-1].reader_version == known.reader_version or sha256 in known.read_again:
                 return Receipt(arrival.name, "unchanged")
         file_contents = read_bytes(content, arrival.name, settings)
     except UnreadableFileError as error:
@@ -131,6 +158,8 @@ def _read(
     # A known file may give series that the catalog has gained since. Its other values may have been revised.
     if earlier_copies:
         rows = rows[~rows["series"].isin({series for file in earlier_copies for series in file.series})]
+        if rows.empty:
+            known.read_again.add(sha256)
     coded = rows.astype({name: "category" for name in rows if rows[name].dtype == object}, copy=False)
     return (
         Receipt(arrival.name, "unchanged") if rows.empty else Candidate(arrival, content, sha256, file_contents, coded)

@@ -11,6 +11,7 @@ from fsi_platform.common import clock
 from fsi_platform.common.errors import FsiError
 from fsi_platform.editions.edition import Edition, parse_month
 from fsi_platform.editions.snapshot import Snapshot
+from fsi_platform.sources.read import read_bytes
 from fsi_platform.sources.synthetic import MARK
 from fsi_platform.warehouse import sql
 from fsi_platform.warehouse.arrivals import Arrival
@@ -273,6 +274,19 @@ def test_a_known_file_gives_a_series_that_the_catalog_has_gained_and_nothing_els
     empty.workspace.settings_file.write_text(gold, encoding="utf-8")
     assert empty.ingest(both=both)["both"].observations == 1
     assert (empty.seen("2020-05", "GOLD"), empty.seen("2020-05")) == ([1300], [1.5])
+
+
+def test_a_known_file_is_parsed_once_under_each_catalog(empty, monkeypatch):
+    both, parsed = "period,CP,GOLD\n2019-01,1,1300\n", []
+    empty.ingest(both=both)
+    monkeypatch.setattr(
+        "fsi_platform.warehouse.ingest.read_bytes", lambda *file: parsed.append(file) or read_bytes(*file)
+    )
+    for series, new in (("SILVER", 0), ("GOLD", 1)):
+        declared = f'[series.{series}]\nname = "A metal"\nfrequency = "M"\nkind = "level"\nunit = "US$"\nlag_days = 0\n'
+        empty.workspace.settings_file.write_text(declared, encoding="utf-8")
+        assert [empty.ingest(both=both)["both"].observations for _ in range(2)] == [new, 0]
+    assert len(parsed) == 2
 
 
 @pytest.mark.parametrize("first_is_synthetic", [True, False])
