@@ -20,6 +20,8 @@ Kind = Literal["real time", "pseudo real time"]
 
 _MONTHS = {"monthly": 1, "quarterly": 3}
 _MONTHS_TO_CUTOFF = {"monthly": 1, "quarterly": 4}
+_MOST_RUNS_OF_DAYS = 10
+"""Every weekend ends a run of daily editions, so a year has too many to list."""
 
 
 def add_months(first_day: date, months: int) -> date:
@@ -157,4 +159,7 @@ def spans_label(editions: Iterable[Edition]) -> str:
     if len(editions) > 3 and all(ends_month):
         months = [Edition.containing(edition.start, "monthly") for edition in editions]
         return f"the last days of {spans_label(months)}"
-    return ", ".join(f"{run[0]} to {run[-1]}" if len(run) > 1 else str(run[0]) for run in spans(editions))
+    runs = spans(editions)
+    if len(runs) > _MOST_RUNS_OF_DAYS and editions[0].cadence == "daily":
+        return f"{editions[0]} to {editions[-1]} ({len(editions):,} of those days)"
+    return ", ".join(f"{run[0]} to {run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)

@@ -29,6 +29,8 @@ def test_the_current_edition_is_the_last_complete_one():
 def test_consecutive_editions_are_named_as_ranges():
     months = [Edition(date(2019, month, 1), "monthly") for month in (5, 1, 2, 3)]
     assert spans_label(months) == "2019-01 to 2019-03, 2019-05"
+    days = Edition(date(2019, 1, 1), "daily").through(Edition(date(2019, 12, 31), "daily"))
+    assert spans_label(day for day in days if day.start.weekday() < 5) == "2019-01-01 to 2019-12-31 (261 of those days)"
 
 
 @pytest.mark.parametrize("written", ["2019-13", "2019", "108-09", "2019Q5", ""])
