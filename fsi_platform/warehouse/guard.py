@@ -86,14 +86,22 @@ def record_differences(database: DuckDBPyConnection, published: Published) -> It
         columns = ", ".join(
             f"{quoted(column.name)}::{column.type}" for column in table.columns if column.name in present
         )
-        theirs = published.connection.sql(f"SELECT {columns or '*'} FROM {table.name}").to_arrow_table()
-        database.register("theirs", theirs)
         ours = f"SELECT {columns} FROM ({queries[table.name]})"
+        as_published = f"SELECT {columns or '*'} FROM {table.name}"
+        # The sums take no memory. The rows themselves are compared only to name a difference.
+        if _summed(published.connection, as_published) == _summed(database, ours):
+            continue
+        database.register("theirs", published.connection.sql(as_published).to_arrow_table())
         unlike = records(database, f"(FROM theirs EXCEPT ALL {ours}) UNION ALL ({ours} EXCEPT ALL FROM theirs) LIMIT 1")
         database.unregister("theirs")
         for row in unlike:
             where = ", ".join(str(value) for value in list(row.values())[:4])
             yield f"{table.name} differs between fsi.duckdb and pipeline.duckdb at {where}."
+
+
+def _summed(database: DuckDBPyConnection, query: str) -> list[tuple[int, int]]:
+    """Return the number of a query's rows, and the sum of their hashes."""
+    return database.execute(f"SELECT count(*), sum(hash(summed)) FROM ({query}) summed").fetchall()
 
 
 def _lost_since_the_publication(workspace: Workspace, database: DuckDBPyConnection) -> list[str]:
