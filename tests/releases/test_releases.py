@@ -12,6 +12,8 @@ from fsi_platform.contract.registry import installed_indices
 from fsi_platform.pipeline.context import Pipeline
 from fsi_platform.pipeline.identity import inputs_fingerprint
 from fsi_platform.pipeline.publishing import publish_database
+from fsi_platform.warehouse.guard import record_problems
+from tests import crashing
 from tests.commands import fsi
 from tests.releases.record import recorded_workspace
 from tests.releases.surface import surface
@@ -60,6 +62,27 @@ def upgraded(release, tmp_path_factory):
 def tables_in(path):
     with duckdb.connect(path, read_only=True) as database:
         return {name: database.table(name).df() for (name,) in database.sql("SHOW TABLES").fetchall()}
+
+
+def stored_rows(path):
+    """The number of rows in each table of a database, and the sum of their hashes."""
+    with duckdb.connect(path, read_only=True) as database:
+        names = database.sql("SELECT schema_name || '.' || table_name FROM duckdb_tables()").fetchall()
+        return {name: database.sql(f"SELECT count(*), sum(hash(t)) FROM {name} t").fetchall() for (name,) in names}
+
+
+def test_a_kill_at_each_write_of_the_migration_loses_nothing(release, tmp_path):
+    """The writes are the copy of the old database, and the two steps that chain the log inside the transaction."""
+    workspace, undisturbed = (recorded_workspace(release, tmp_path / name) for name in ("killed", "undisturbed"))
+    before, publication = stored_rows(workspace.database), workspace.published.read_bytes()
+    for write in (1, 2, 3):
+        process, _ = crashing.start(workspace.home, "status", die_at=write)
+        process.join(600)
+        assert process.exitcode not in (None, 0, 1), "it must have been killed, and not have failed"
+        assert stored_rows(workspace.database) == stored_rows(workspace.home / f"pipeline.{release}.duckdb") == before
+        assert workspace.published.read_bytes() == publication
+    assert record_problems(workspace) == record_problems(undisturbed) == []
+    assert stored_rows(workspace.database) == stored_rows(undisturbed.database) != before
 
 
 def test_everything_that_a_program_could_name_is_still_there(release, upgraded):
