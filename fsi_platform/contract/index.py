@@ -222,7 +222,8 @@ class Index:
     def published_names(self) -> set[str]:
         """Return the name of every table and view that the index has in `fsi.duckdb`."""
         tables = (*self.tables, *(study.table for study in self.studies))
-        return {self.name, f"{self.name}_first_release", *(table.name for table in tables)}
+        first_releases = (f"{name}_first_release" for name in (self.name, self.readings.name))
+        return {self.name, *first_releases, *(table.name for table in tables)}
 
     def fingerprinted(self, settings: Settings) -> object:
         """Return the settings whose change makes the stored editions stale."""

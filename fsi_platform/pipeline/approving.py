@@ -16,15 +16,16 @@ from fsi_platform.editions.edition import Edition
 from fsi_platform.pipeline.context import Pipeline
 from fsi_platform.pipeline.four_eyes import own_work
 from fsi_platform.pipeline.official_method import method_since_approval
-from fsi_platform.pipeline.publishing import publish_database, publish_report
+from fsi_platform.pipeline.publishing import next_database, publish_report, write_draft
 from fsi_platform.pipeline.readings import Reading, last_reading, shown, stored_reading
 from fsi_platform.warehouse import builds, raw
 from fsi_platform.warehouse.approvals import IN_FORCE, Approval, official, readings_digest, record_approval
-from fsi_platform.warehouse.atomic import scratch_folder
 from fsi_platform.warehouse.audit_log import current_account, current_user
 from fsi_platform.warehouse.builds import Release
 from fsi_platform.warehouse.compare import TOLERANCE
+from fsi_platform.warehouse.draft import Draft
 from fsi_platform.warehouse.observations import is_synthetic
+from fsi_platform.warehouse.rehearsal import rehearsing
 from fsi_platform.warehouse.sql import read_table, scalar
 from fsi_platform.warehouse.workspace import Workspace
 
@@ -118,11 +119,13 @@ def approve(
             if pipeline.settings.approval.four_eyes:
                 _require_four_eyes(pipeline, new, by or current_user())
             _require_reason(new, reason)
-            approvals = _approvals(pipeline, month, new, by or current_user(), reason)
-            report = _report_as_approved(pipeline, month, approvals)
-            raw.keep(pipeline.workspace, report)
-            _record(pipeline, [replace(approval, report_sha256=raw.sha256_of(report)) for approval in approvals])
-        publish_database(pipeline)
+        with next_database(pipeline) as draft:
+            if new:
+                approvals = _approvals(pipeline, month, new, by or current_user(), reason)
+                report = _report_as_approved(pipeline, month, approvals, draft)
+                raw.keep(pipeline.workspace, report)
+                _record(pipeline, [replace(approval, report_sha256=raw.sha256_of(report)) for approval in approvals])
+            write_draft(pipeline, draft)
         publish_report(pipeline)
     return proposals
 
@@ -231,30 +234,29 @@ def _record(pipeline: Pipeline, approvals: Sequence[Approval]) -> None:
             record_approval(database, pipeline.settings, approval, edition)
 
 
-def _report_as_approved(pipeline: Pipeline, month: date, approvals: Sequence[Approval]) -> bytes:
+def _report_as_approved(pipeline: Pipeline, month: date, approvals: Sequence[Approval], draft: Draft) -> bytes:
     """Return the report as it stands once these approvals are made.
 
-    It is rendered in a copy of the workspace that has the approvals, and that ends with this month's official editions.
-    The copy lies inside the workspace, so that a kill leaves no confidential data anywhere else.
+    The approvals are rehearsed on a record that ends with this month's official editions. That is written to the draft
+    of `fsi.duckdb`, from which the report is drawn.
     """
     from fsi_platform.report.html import render_report
 
-    with scratch_folder(pipeline.workspace.home / ".approving") as folder:
-        copy = pipeline.workspace.copy_to(folder)
+    with rehearsing(pipeline.workspace) as rehearsal:
         # It keeps the observations that `pipeline` has read, and so the day on which the workspace went live.
-        trial = replace(pipeline, workspace=copy)
-        _record(trial, approvals)
-        shown_indices = _cut_back(copy, month)
-        publish_database(trial)
-        with duckdb.connect(copy.published) as published:
-            published.execute("DELETE FROM indices WHERE NOT list_contains(?, index_name)", [shown_indices])
-        return render_report(copy.published).encode()
+        rehearsed = replace(pipeline, workspace=rehearsal)
+        _record(rehearsed, approvals)
+        shown_indices = _cut_back(rehearsal, month)
+        write_draft(rehearsed, draft)
+    with duckdb.connect(draft.path) as published:
+        published.execute("DELETE FROM indices WHERE NOT list_contains(?, index_name)", [shown_indices])
+    return render_report(draft.path).encode()
 
 
-def _cut_back(copy: Workspace, month: date) -> list[str]:
-    """Take a copy back to the official builds up to `month`, and return the indices that have one for that month."""
+def _cut_back(rehearsal: Workspace, month: date) -> list[str]:
+    """Take a rehearsal back to the official builds up to `month`, and return the indices that have one for it."""
     approved = []
-    with copy.transaction() as database:
+    with rehearsal.transaction() as database:
         database.execute(f"DELETE FROM releases WHERE release_id IN ({_RELEASED_SINCE_THE_OFFICIAL_BUILD})")
         database.execute("DELETE FROM studies WHERE build_id NOT IN (SELECT build_id FROM releases)")
         for name, index in installed_indices().items():

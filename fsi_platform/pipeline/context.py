@@ -10,9 +10,10 @@ from fsi_platform.common import progress
 from fsi_platform.common.compute import Compute, fingerprint
 from fsi_platform.common.versions import computing_versions
 from fsi_platform.contract.index import Index
+from fsi_platform.contract.registry import installed_indices
 from fsi_platform.editions.edition import Edition, Kind
 from fsi_platform.editions.ledger import Ledger
-from fsi_platform.pipeline.identity import identities, may_be_stale, what_changed
+from fsi_platform.pipeline.identity import identities, may_be_stale, note_identities, noted_identities, what_changed
 from fsi_platform.warehouse import builds, observations
 from fsi_platform.warehouse.cache import StoredCache
 from fsi_platform.warehouse.user_checks import UserCheck
@@ -95,12 +96,22 @@ class Pipeline:
         """Return what has changed for each edition that may now come out differently: inputs, settings or code."""
         stored = self.releases(index).values() if among is None else among
         doubted = may_be_stale(index, self.settings, self.last_ingest, stored)
-        current = self.identities(index, [release.edition for release in doubted])
+        current = self._noted_identities(index) if doubted else {}
+        current |= self.identities(index, [release.edition for release in doubted if release.edition not in current])
         return {
             release.edition: changed
             for release in doubted
             if (changed := what_changed(release.identity, current[release.edition]))
         }
+
+    def note_identities(self) -> None:
+        """Store the identities that have been worked out, which spares later commands that work."""
+        for name in {name for name, _ in self._identities}:
+            index = installed_indices()[name]
+            new = {edition: identity for (of, edition), identity in self._identities.items() if of == name}
+            known = self._noted_identities(index) | new
+            with self.workspace.connect() as database:
+                note_identities(database, index, self.ledger, known)
 
     def cache(self, index: Index) -> StoredCache:
         """Return an index's stored cache for today's versions of its method and of the libraries."""
@@ -108,6 +119,11 @@ class Pipeline:
             version = fingerprint(index.version, computing_versions())
             self._caches[index.name] = StoredCache(self.workspace, index.name, version)
         return self._caches[index.name]
+
+    def _noted_identities(self, index: Index) -> dict[Edition, builds.Identity]:
+        ledger = self.ledger
+        with self.workspace.connect() as database:
+            return noted_identities(database, index, ledger)
 
     def _read(self) -> tuple[int, Ledger]:
         """Return the id of the last ingest and the ledger, which are read from the database on first use."""

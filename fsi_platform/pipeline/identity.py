@@ -1,17 +1,23 @@
 """An edition's fingerprint, and whether a stored edition still has it."""
 
+import json
 from collections.abc import Iterable, Mapping
+from datetime import date
+
+from duckdb import DuckDBPyConnection
 
 from fsi_platform.catalog.settings import Settings
 from fsi_platform.common.compute import fingerprint
 from fsi_platform.common.ordering import holds_salted_set
+from fsi_platform.common.versions import plugins_digest, source_digest
 from fsi_platform.contract.index import Index
 from fsi_platform.contract.inputs import snapshot_for, upstream_edition
-from fsi_platform.contract.registry import upstream_of
+from fsi_platform.contract.registry import installed_indices, upstream_of
 from fsi_platform.editions.edition import Edition, spans_label
 from fsi_platform.editions.ledger import Ledger
 from fsi_platform.warehouse.builds import Identity, Release
 from fsi_platform.warehouse.settings_log import settings_id
+from fsi_platform.warehouse.work_done import mark_done, state_of
 
 
 def settings_version(index: Index, settings: Settings) -> str:
@@ -42,6 +48,29 @@ def identities(index: Index, ledger: Ledger, editions: Iterable[Edition]) -> dic
         settings, code = settings_version(index, in_force.settings), str(index.version)
         current |= {edition: Identity(inputs_fingerprint(index, ledger, edition), settings, code) for edition in alike}
     return current
+
+
+def note_identities(
+    database: DuckDBPyConnection, index: Index, ledger: Ledger, known: Mapping[Edition, Identity]
+) -> None:
+    """Store the identities that editions have on this ledger, in place of those that were noted before."""
+    rows = [[str(edition.start), *vars(identity).values()] for edition, identity in known.items()]
+    mark_done(database, f"identities of {index.name}", json.dumps({_state_of(ledger): rows}))
+
+
+def noted_identities(database: DuckDBPyConnection, index: Index, ledger: Ledger) -> dict[Edition, Identity]:
+    """Return the identities that were noted for these very observations, settings and code."""
+    by_state = json.loads(state_of(database, f"identities of {index.name}") or "{}")
+    rows = by_state.get(_state_of(ledger), [])
+    return {Edition(date.fromisoformat(start), index.cadence): Identity(*parts) for start, *parts in rows}
+
+
+def _state_of(ledger: Ledger) -> str:
+    """Return a fingerprint of everything that any edition's identity depends on."""
+    observations = ledger.row_hashes, ledger.columns.available_on, ledger.columns.arrived_on
+    versions = {name: index.version for name, index in installed_indices().items()}
+    code = source_digest(), plugins_digest(), versions
+    return fingerprint(*observations, ledger.live_since, settings_id(ledger.settings), code)
 
 
 def may_be_stale(index: Index, settings: Settings, last_ingest: int, stored: Iterable[Release]) -> list[Release]:

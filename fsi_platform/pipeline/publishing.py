@@ -13,7 +13,6 @@ from duckdb import DuckDBPyConnection
 from fsi_platform.catalog.entries import Firm
 from fsi_platform.catalog.settings import Settings
 from fsi_platform.common.compute import fingerprint
-from fsi_platform.common.errors import FsiError
 from fsi_platform.common.versions import libraries, plugins_digest, source_digest
 from fsi_platform.contract.index import Index
 from fsi_platform.contract.inputs import is_expected, lacking_inputs
@@ -32,6 +31,7 @@ from fsi_platform.warehouse.atomic import replacing
 from fsi_platform.warehouse.builds import RELEASES, current_releases, is_closed
 from fsi_platform.warehouse.chain import head
 from fsi_platform.warehouse.checks import NO_BUILD
+from fsi_platform.warehouse.draft import Draft, drafting
 from fsi_platform.warehouse.observations import is_synthetic, last_ingest, stored_files
 from fsi_platform.warehouse.publish import Publication, write_publication
 from fsi_platform.warehouse.record import log_lengths
@@ -61,32 +61,30 @@ class Published:
     stale: Staleness
 
 
-class FileInUseError(FsiError):
-    """Windows does not let a file be replaced while some programs have it open."""
-
-
 def publish_database(pipeline: Pipeline) -> Published:
     """Write `fsi.duckdb` from what is stored, and put it in the old file's place in one step."""
-    workspace = pipeline.workspace
-    with workspace.connect() as database:
-        restore_archives(workspace, read_approvals(database))
-    try:
-        with replacing(workspace.published) as draft:
-            stale = {name: pipeline.stale(index) for name, index in installed_indices().items()}
-            frames = _describing_frames(pipeline, stale) | published_findings(pipeline)
-            contents = _contents(pipeline, frames)
-            with workspace.connect() as database:
-                write_publication(database, draft, workspace.published, contents)
-            # An analyst who wrote to the old file left a log that DuckDB would replay onto the new one.
-            log = log_of(workspace.published)
-            if log.exists():
-                log.replace(log.with_suffix(".wal.old"))
-    except PermissionError as error:
-        raise FileInUseError(
-            f"{workspace.published} could not be replaced ({error.strerror}), so it still shows the last publication. "
-            "The editions are stored. Close the program that has it open, and run `fsi report` to publish them."
-        ) from None
+    with next_database(pipeline) as draft:
+        return write_draft(pipeline, draft)
+
+
+@contextmanager
+def next_database(pipeline: Pipeline) -> Iterator[Draft]:
+    """Yield the draft of `fsi.duckdb`, and publish it afterwards. The block must end with `write_draft`."""
+    with drafting(pipeline.workspace) as draft:
+        yield draft
+        pipeline.note_identities()
+        with pipeline.workspace.connect() as database:
+            restore_archives(pipeline.workspace, read_approvals(database))
     _record(pipeline, "database")
+
+
+def write_draft(pipeline: Pipeline, draft: Draft) -> Published:
+    """Make a draft of `fsi.duckdb` show what is stored."""
+    stale = {name: pipeline.stale(index) for name, index in installed_indices().items()}
+    frames = _describing_frames(pipeline, stale) | published_findings(pipeline)
+    contents = _contents(pipeline, frames)
+    with pipeline.workspace.connect() as database:
+        write_publication(database, draft, contents)
     counts = frames["editions"].query("is_published")["index_name"].value_counts()
     return Published({name: int(counts.get(name, 0)) for name in installed_indices()}, stale)
 

@@ -24,9 +24,8 @@ class MethodChange:
 def method_changes(subject: Subject) -> list[MethodChange]:
     """Return the changes of the index's method up to the edition that is shown, oldest first."""
     query = f"""
-        SELECT * FROM method_changes
-        JOIN (SELECT edition, max(period) AS period FROM {subject.name}_readings GROUP BY edition) USING (edition)
-        WHERE edition <= $1 AND index_name = $2 ORDER BY edition, applies_from, setting
+        SELECT change.*, max(period) AS period FROM method_changes change JOIN {subject.name}_readings USING (edition)
+        WHERE edition <= $1 AND index_name = $2 GROUP BY ALL ORDER BY edition, applies_from, setting
     """
     changes = []
     for rows in plots.grouped(subject.rows(query, subject.name), "edition").values():

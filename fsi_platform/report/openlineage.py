@@ -151,8 +151,9 @@ class _Record:
         return described
 
     def _of_view(self, view: str) -> dict[str, Origin]:
-        """Return the lineage of a view, each of whose columns is the same column of its index's editions."""
-        table = f"{view.removesuffix('_first_release')}_editions"
+        """Return the lineage of a view, whose columns are those of its index's editions or readings."""
+        viewed = view.removesuffix("_first_release")
+        table = viewed if viewed in self.lineage else f"{viewed}_editions"
         return {
             column: Origin((table,), {Source(table, column): ()}, declared=True)
             for column in self.lineage.get(table, ())

@@ -34,15 +34,13 @@ def first_releases(subject: Subject) -> list[Row]:
     Only its last is a first release.
     """
     query = f"""
-        SELECT * FROM (
-            SELECT *, max(period) OVER (PARTITION BY edition) AS newest FROM {subject.name}_readings
-            QUALIFY edition = min(edition) OVER (PARTITION BY period)
+        FROM {subject.name}_readings_first_release
+        QUALIFY period = max(period) OVER (ORDER BY edition) OR (edition - ?::INTERVAL)::DATE IN (
+            SELECT edition FROM editions WHERE index_name = ? AND is_published AND reason IS NULL
         )
-        WHERE period = newest
-           OR (edition - ?::INTERVAL)::DATE IN (SELECT edition FROM {subject.name}_readings)
         ORDER BY period
     """
-    return subject.database.rows(query, _STEPS[subject.described.cadence])
+    return subject.database.rows(query, _STEPS[subject.described.cadence], subject.name)
 
 
 def _first_release_chart(subject: Subject) -> Iterator[Chart]:

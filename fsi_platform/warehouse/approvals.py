@@ -59,7 +59,7 @@ def record_approval(database: DuckDBPyConnection, settings: Settings, approval: 
     subject = f"{approval.index_name} {edition}, build {approval.build_id}"
     derived = ("index_name", "edition", "superseded_at")
     append(database, "approvals", [{name: value for name, value in vars(approval).items() if name not in derived}])
-    # With the approval's own time, the copy in which the report is drawn gets the same head as the workspace.
+    # With the approval's own time, the rehearsal for the archived report gets the same head as the workspace.
     log_action(
         database, settings, action, subject, approval.reason, approval.approved_by, logged_at=approval.approved_at
     )

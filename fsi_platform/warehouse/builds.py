@@ -11,7 +11,6 @@ import json
 from collections.abc import Mapping, Sequence
 from dataclasses import astuple, dataclass, replace
 from datetime import date, datetime
-from typing import Any
 
 import pandas as pd
 from duckdb import DuckDBPyConnection
@@ -94,22 +93,25 @@ def future_editions(database: DuckDBPyConnection, index: Index) -> list[Edition]
 def releases(database: DuckDBPyConnection, index: Index) -> dict[Edition, Release]:
     """Return the latest release of each stored edition, oldest edition first, leaving out refused builds."""
     # An edition's last release replaces its others in the dictionary, which is quicker than `current_releases`.
-    query = f"{_UNREFUSED} AND index_name = ? AND NOT {_in_the_future(index)} ORDER BY edition, release_id"
-    rows = records(database, query, index.name)
-    in_order = [_release_of(row, index) for row in rows]
-    return {stored.edition: stored for stored in in_order}
+    rows = f"{_UNREFUSED} AND index_name = ? AND NOT {_in_the_future(index)} ORDER BY edition, release_id"
+    return {stored.edition: stored for stored in _read_releases(database, index, rows)}
 
 
 def release_history(database: DuckDBPyConnection, index: Index) -> list[Release]:
     """Return every release of every edition, in the order in which they were made."""
-    rows = records(database, f"FROM ({RELEASES}) WHERE index_name = ? ORDER BY release_id", index.name)
-    return [_release_of(row, index) for row in rows]
+    return _read_releases(database, index, f"FROM ({RELEASES}) WHERE index_name = ? ORDER BY release_id")
 
 
-def _release_of(row: dict[str, Any], index: Index) -> Release:
-    identity = Identity(row["inputs_fingerprint"], row["settings_fingerprint"], row["code_version"])
-    rest = (row[name] for name in ("reason", "last_ingest", "settings_id", "run_id", "released_at"))
-    return Release(row["build_id"], Edition(row["edition"], index.cadence), identity, *rest)
+def _read_releases(database: DuckDBPyConnection, index: Index, rows: str) -> list[Release]:
+    """Return the releases that follow `FROM` in the SQL `rows`, whose one parameter is the index's name."""
+    query = f"""
+        SELECT build_id, edition, inputs_fingerprint, settings_fingerprint, code_version,
+               reason, last_ingest, settings_id, run_id, released_at {rows}
+    """
+    return [
+        Release(build_id, Edition(start, index.cadence), Identity(inputs, settings, code), *rest)
+        for build_id, start, inputs, settings, code, *rest in database.execute(query, [index.name]).fetchall()
+    ]
 
 
 def register(database: DuckDBPyConnection, index: Index, identities: dict[Edition, Identity]) -> dict[Edition, int]:

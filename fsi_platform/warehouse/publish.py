@@ -1,9 +1,8 @@
-"""Writing `fsi.duckdb`: a new file each time, which takes the old one's place in one step."""
+"""Writing the tables of `fsi.duckdb` into its draft."""
 
-import shutil
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from pathlib import Path
+from datetime import date
 
 import pandas as pd
 from duckdb import DuckDBPyConnection
@@ -16,11 +15,10 @@ from fsi_platform.warehouse import published_tables as described
 from fsi_platform.warehouse.builds import current_releases
 from fsi_platform.warehouse.checks import NO_BUILD
 from fsi_platform.warehouse.confirming import EARLIER_CHECKS_QUERY
+from fsi_platform.warehouse.draft import Draft, Manifest, Part
 from fsi_platform.warehouse.observations import is_synthetic
-from fsi_platform.warehouse.record import log_lengths, record_queries
+from fsi_platform.warehouse.record import READINGS_PARTS, log_lengths, record_queries
 from fsi_platform.warehouse.sql import among, literal, quoted, records, scalar, select_list, stored_columns, stored_name
-from fsi_platform.warehouse.work_done import is_done, mark_done
-from fsi_platform.warehouse.written_files import file_digest, note_draft, set_aside_if_changed
 
 STORAGE_VERSION = "v1.0.0"
 """Every DuckDB client from 1.0 on reads this version of the file format."""
@@ -28,7 +26,7 @@ STORAGE_VERSION = "v1.0.0"
 _MB_PER_THREAD = 200
 """Without a limit DuckDB keeps both databases in memory. What does not fit is spilled to disk."""
 _THREADS = "SELECT greatest(2, current_setting('threads'))"
-_WRITTEN, _OBSERVED = "bytes of the database", "observations of the database"
+_BY_BUILD = "JOIN builds b USING (build_id)"
 _EDITION = Column("edition", "DATE", "The first day of the edition's month or quarter")
 _SYNTHETIC = Column("synthetic", "BOOLEAN", "True where the data are invented, and say nothing about any economy")
 # Each of these names a history of its own, which may begin in a later edition than the others.
@@ -65,28 +63,20 @@ class Publication:
     """This fingerprint changes with the table of observations, which is too large to write again without need."""
 
 
-def write_publication(database: DuckDBPyConnection, draft: Path, last: Path, contents: Publication) -> None:
-    """Write `draft` by adding to a copy of the `last` publication.
-
-    If someone has changed that file, or the tables' declarations have changed, the draft starts from nothing.
-    A file that someone has changed is also set aside.
-    """
-    digest = file_digest(shutil.copyfile(last, draft)) if last.exists() else None
-    if digest:
-        set_aside_if_changed(database, last, digest)
+def write_publication(database: DuckDBPyConnection, draft: Draft, contents: Publication) -> None:
+    """Bring a draft up to date. If the tables' declarations or the code have changed, it starts from nothing."""
     synthetic = is_synthetic(database)
     tables = [*(table for index in contents.indices for table in index.tables), *contents.studies]
     declared = [(table.name, table.comment, table.columns, table.every_edition) for table in tables]
     layout = fingerprint(declared, [index.title for index in contents.indices], synthetic, source_digest())
-    copy_state = fingerprint(layout, digest)
-    if not is_done(database, _WRITTEN, copy_state):
-        draft.unlink(missing_ok=True)
-    has_observations = draft.exists() and is_done(database, _OBSERVED, fingerprint(copy_state, contents.observed))
+    if draft.manifest.layout != layout:
+        draft.path.unlink(missing_ok=True)
+        draft.manifest = Manifest(layout)
     database.execute(f"SET memory_limit = '{_MB_PER_THREAD * scalar(database, _THREADS)}MB'")
-    database.execute(f"ATTACH {literal(str(draft))} AS published (STORAGE_VERSION {literal(STORAGE_VERSION)})")
+    database.execute(f"ATTACH {literal(str(draft.path))} AS published (STORAGE_VERSION {literal(STORAGE_VERSION)})")
     database.execute(f"CREATE TEMP TABLE current_releases AS {current_releases()}")
     present = records(database, "SELECT table_name FROM duckdb_tables() WHERE database_name = 'published'")
-    writer = _Writer(database, synthetic, {row["table_name"] for row in present})
+    writer = _Writer(database, synthetic, {row["table_name"] for row in present}, draft.manifest.parts)
     database.begin()
     for index in contents.indices:
         writer.index_tables(index)
@@ -101,46 +91,70 @@ def write_publication(database: DuckDBPyConnection, draft: Path, last: Path, con
         **record_queries(database, log_lengths(database)),
     }
     for table in described.DESCRIBING:
-        if table is described.OBSERVATIONS and has_observations:
+        if table is described.OBSERVATIONS and draft.manifest.observed == contents.observed:
             continue
-        if table.name in contents.frames:
+        if table.name in READINGS_PARTS:
+            writer.readings_table(table)
+        elif table.name in contents.frames:
             writer.frame(table, contents.frames[table.name])
         else:
             writer.table(table, queries[table.name])
     database.commit()
     database.execute("DETACH published; RESET memory_limit")
-    draft_digest = file_digest(draft)
-    note_draft(database, last, draft_digest)
-    draft_state = fingerprint(layout, draft_digest)
-    mark_done(database, _WRITTEN, draft_state)
-    mark_done(database, _OBSERVED, fingerprint(draft_state, contents.observed))
+    draft.manifest.observed = contents.observed
+
+
+def parts_kept(held: Sequence[Part], wanted: Sequence[Part]) -> int:
+    """Return how many of the first parts that a table holds can stay as they are.
+
+    Rows are found by their build, so a build that has several parts keeps all of them or none.
+    """
+    unlike = (position for position, pair in enumerate(zip(held, wanted, strict=False)) if pair[0] != pair[1])
+    kept = next(unlike, min(len(held), len(wanted)))
+    rewritten = {part[0] for part in (*held[kept:], *wanted[kept:])}
+    while not rewritten.isdisjoint(part[0] for part in held[:kept]):
+        earliest = next(position for position, part in enumerate(held) if part[0] in rewritten)
+        rewritten |= {part[0] for part in held[earliest:kept]}
+        kept = earliest
+    return kept
 
 
 @dataclass(frozen=True)
 class _Writer:
-    """The writer of tables into the draft, which is attached as the database `published`."""
+    """The writer of tables into the draft, which is attached as the database `published`.
+
+    A released build's rows never change, so a large table is written only from the first build at which it differs.
+    """
 
     database: DuckDBPyConnection
     synthetic: bool
     present: set[str]
     """These are the names of the tables that the draft already has."""
+    parts: dict[str, list[Part]]
+    """These are the parts that the draft holds, as in its manifest."""
 
     def index_tables(self, index: Index) -> None:
-        """Bring an index's tables up to date.
-
-        A released build's rows never change, so new editions are added to those that are there where that is possible.
-        """
-        wanted, carried_on = self._builds(index, "current_releases"), "editions" in self.present
-        held = self._builds(index, "(FROM published.editions WHERE is_published)") if carried_on else []
-        if carried_on and wanted == held:
+        """Bring an index's tables up to date."""
+        query = "SELECT build_id FROM current_releases WHERE index_name = ? AND reason IS NULL ORDER BY edition"
+        dropped, added = self._changed_builds(index.name, query, index.name)
+        if index.name in self.present and not dropped and not added:
             return
+        newest = [part[0] for part in self.parts[index.name][-1:]]
+        since = scalar(self.database, f"SELECT min(edition) FROM builds WHERE {among(dropped + added or [NO_BUILD])}")
+        rewritten = f"edition >= DATE '{since or date.min}'"
         for table in index.tables:
-            adds = table.every_edition and wanted[: len(held)] == held
-            build_ids = wanted[len(held) :] if adds else wanted
-            if not table.every_edition:
-                table, build_ids = replace(table, comment=f"{table.comment}. The newest edition only"), wanted[-1:]
-            self._stored(table, "JOIN builds b USING (build_id)", build_ids or [NO_BUILD], adds)
-        self._views(index)
+            if table.every_edition:
+                self._stored(table, _BY_BUILD, added or [NO_BUILD], rewritten)
+            else:
+                newest_only = replace(table, comment=f"{table.comment}. The newest edition only")
+                self._stored(newest_only, _BY_BUILD, newest or [NO_BUILD])
+        self._views(index, rewritten)
+
+    def readings_table(self, table: Table) -> None:
+        """Bring one of the record's tables of readings up to date."""
+        dropped, added = self._changed_builds(table.name, READINGS_PARTS[table.name])
+        query = record_queries(self.database, log_lengths(self.database), added or [NO_BUILD])[table.name]
+        self.table(table, query, replacing=among(dropped) if dropped else "false")
 
     def study_table(self, table: Table) -> None:
         """Publish a study that has been run, with the edition that it read, unless each row names its own."""
@@ -154,10 +168,10 @@ class _Writer:
     def frame(self, table: Table, pieces: Iterable[pd.DataFrame]) -> None:
         """Write a table from frames, the first of which replaces the rows that it had."""
         for position, rows in enumerate(pieces):
-            self.table(table, "FROM given", adds=position > 0, given=rows)
+            self.table(table, "FROM given", replacing="false" if position else "true", given=rows)
 
-    def table(self, table: Table, query: str, adds: bool = False, given: pd.DataFrame | None = None) -> None:
-        """Write the rows of a query to a table, in place of its rows or, with `adds`, after them.
+    def table(self, table: Table, query: str, replacing: str = "true", given: pd.DataFrame | None = None) -> None:
+        """Delete the rows of a table that meet the SQL condition `replacing`, and add the rows of a query.
 
         The query may read the frame `given`, which DuckDB finds by the name of that variable.
         """
@@ -167,38 +181,48 @@ class _Writer:
         )
         rows = f"SELECT {columns}, {self.synthetic} AS synthetic FROM ({query})"
         if table.name in self.present:
-            emptying = "" if adds else f"DELETE FROM {name};"
-            self.database.execute(f"{emptying}INSERT INTO {name} {rows}")
+            self.database.execute(f"DELETE FROM {name} WHERE {replacing}; INSERT INTO {name} {rows}")
         else:
             self.database.execute(f"CREATE TABLE {name} AS {rows}")
             self._comment(name, table.comment, table.columns)
             self.present.add(table.name)
 
-    def _views(self, index: Index) -> None:
-        """Write an index's two views: its newest edition, and each period as it was first released.
+    def _changed_builds(self, name: str, query: str, *parameters: object) -> tuple[list[int], list[int]]:
+        """Note the parts that a query lists under this name, and return the builds to take out and those to add."""
+        held, wanted = self.parts.get(name, []), list(map(list, self.database.execute(query, parameters).fetchall()))
+        kept = parts_kept(held, wanted)
+        self.parts[name] = wanted
+        return [part[0] for part in held[kept:]], [part[0] for part in wanted[kept:]]
+
+    def _views(self, index: Index, rewritten: str) -> None:
+        """Write an index's views: its newest edition, and each period of it and of its readings as first released.
 
         They are stored as tables, because DuckDB 1.0 and 1.1 cannot read a view in a database that is attached.
+        `rewritten` is the SQL condition on `edition` that the index's new rows meet.
         """
         table = index.stages[-1].tables[0]
-        name, columns = f"published.{quoted(table.name)}", (_EDITION, *table.columns)
-        history = ", ".join(column for column in table.key if column in ("period", *_HISTORIES))
-        views = {
-            index.name: (f"WHERE edition = (SELECT max(edition) FROM {name})", "in the newest stored edition"),
-            f"{index.name}_first_release": (
-                f"QUALIFY edition = min(edition) OVER (PARTITION BY {history})",
-                "with each period as its earliest stored edition had it",
-            ),
-        }
-        for view, (condition, meaning) in views.items():
-            rows = f"FROM {name} WHERE rowid IN (SELECT rowid FROM {name} {condition}) ORDER BY rowid"
-            self.table(replace(table, name=view, comment=f"{index.title}, {meaning}", columns=columns), rows)
+        name = f"published.{quoted(table.name)}"
+        newest = scalar(self.database, f"SELECT max(edition) FROM {name}") or date.min
+        comment, columns = f"{index.title}, in the newest stored edition", (_EDITION, *table.columns)
+        rows = f"FROM {name} WHERE edition = DATE '{newest}' ORDER BY rowid"
+        self.table(replace(table, name=index.name, comment=comment, columns=columns), rows)
+        self._first_releases(table, index.name, index.title, rewritten)
+        self._first_releases(index.readings, index.readings.name, index.readings.comment, rewritten)
 
-    def _builds(self, index: Index, releases: str) -> list[int]:
-        """Return the ids of an index's builds that have rows, by edition, from the SQL relation `releases`."""
-        query = f"SELECT build_id FROM {releases} WHERE index_name = ? AND reason IS NULL ORDER BY edition"
-        return [row["build_id"] for row in records(self.database, query, index.name)]
+    def _first_releases(self, table: Table, prefix: str, subject: str, rewritten: str) -> None:
+        """Add to the view `<prefix>_first_release` the periods that the new rows of a table are the first to have."""
+        name, view = f"published.{quoted(table.name)}", f"{prefix}_first_release"
+        history = [quoted(column) for column in table.key if column in ("period", *_HISTORIES)]
+        alike = " AND ".join(f"t.{column} IS NOT DISTINCT FROM other.{column}" for column in history)
+        firsts = f"SELECT {', '.join(history)}, min(edition) AS _first FROM {name} WHERE {rewritten} GROUP BY ALL"
+        if view in self.present:
+            firsts = f"FROM ({firsts}) t ANTI JOIN published.{quoted(view)} other ON {alike}"
+        rows = f"FROM {name} t SEMI JOIN ({firsts}) other ON {alike} AND edition = _first WHERE {rewritten}"
+        comment = f"{subject}, with each period as its earliest stored edition had it"
+        declared = replace(table, name=view, comment=comment, columns=(_EDITION, *table.columns))
+        self.table(declared, f"{rows} ORDER BY t.rowid", rewritten)
 
-    def _stored(self, table: Table, join: str, build_ids: list[int], adds: bool = False) -> None:
+    def _stored(self, table: Table, join: str, build_ids: list[int], replacing: str = "true") -> None:
         """Publish these builds' rows of a stored table, with the `edition` that `join` supplies as `b.edition`."""
         present = stored_columns(self.database, table)
         query = f"SELECT NULL AS edition, {select_list(table, present)} LIMIT 0"
@@ -208,7 +232,7 @@ class _Writer:
                 f"FROM (SELECT rowid AS _row, * FROM {stored_name(table)} WHERE {among(build_ids)}) t {join} "
                 "ORDER BY b.edition, t._row"
             )
-        self.table(replace(table, columns=(_EDITION, *table.columns)), query, adds)
+        self.table(replace(table, columns=(_EDITION, *table.columns)), query, replacing)
 
     def _comment(self, name: str, comment: str, columns: Iterable[Column]) -> None:
         prefix = "SYNTHETIC DATA. " if self.synthetic else ""

@@ -1,13 +1,13 @@
 """The published record: every build's headline, the official figures, and who did what."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 from duckdb import DuckDBPyConnection
 
 from fsi_platform.common.tables import SqlType, described_table
 from fsi_platform.warehouse.approvals import APPROVALS, IN_FORCE, stored_readings
 from fsi_platform.warehouse.builds import RELEASES
-from fsi_platform.warehouse.sql import records, scalar
+from fsi_platform.warehouse.sql import among, records, scalar
 
 LOGS = ("releases", "approvals", "audit_log")
 """The record is made from these tables of the pipeline's database. Rows are only ever added to them."""
@@ -72,12 +72,19 @@ RECORD_TABLES = (
 # A release that confirms the build before it begins no new spell.
 _SPELLS = f"""
     SELECT index_name, edition, build_id, release_id, released_at AS published_at,
-           lead(released_at) OVER (PARTITION BY index_name, edition ORDER BY release_id) AS superseded_at
+           lead(released_at) OVER later AS superseded_at, lead(release_id) OVER later AS superseded_by
     FROM (
         FROM ({RELEASES})
         QUALIFY build_id IS DISTINCT FROM lag(build_id) OVER (PARTITION BY index_name, edition ORDER BY release_id)
     )
+    WINDOW later AS (PARTITION BY index_name, edition ORDER BY release_id)
 """
+
+READINGS_PARTS = {
+    "published_readings": f"SELECT build_id, release_id, superseded_by FROM ({_SPELLS}) ORDER BY release_id",
+    "official_readings": f"SELECT build_id, approval_id FROM ({IN_FORCE}) ORDER BY build_id",
+}
+"""Each query lists the builds whose readings a table holds, in its order, with what decides the other columns."""
 
 
 def log_lengths(database: DuckDBPyConnection) -> dict[str, int]:
@@ -85,13 +92,22 @@ def log_lengths(database: DuckDBPyConnection) -> dict[str, int]:
     return {log: scalar(database, f"SELECT count(*) FROM {log}") for log in LOGS}
 
 
-def record_queries(database: DuckDBPyConnection, lengths: Mapping[str, int]) -> dict[str, str]:
-    """Return the query behind each of `RECORD_TABLES`, on the database as it stood with logs of these lengths."""
+def record_queries(
+    database: DuckDBPyConnection, lengths: Mapping[str, int], build_ids: Collection[int] | None = None
+) -> dict[str, str]:
+    """Return the query behind each of `RECORD_TABLES`, on the database as it stood with logs of these lengths.
+
+    With `build_ids`, the tables of readings have those of these builds alone.
+    """
     built = records(database, f"SELECT DISTINCT index_name FROM ({RELEASES}) WHERE reason IS NULL")
+    chosen = "true" if build_ids is None else among(build_ids)
     readings = " UNION ALL ".join(
         [
             "SELECT 0 AS build_id, NULL::DATE AS period, NULL::DOUBLE AS value WHERE false",
-            *(f"SELECT build_id, period, value FROM {stored_readings(row['index_name'])}" for row in built),
+            *(
+                f"SELECT build_id, period, value FROM {stored_readings(row['index_name'])} WHERE {chosen}"
+                for row in built
+            ),
         ]
     )
     queries = {
@@ -101,7 +117,6 @@ def record_queries(database: DuckDBPyConnection, lengths: Mapping[str, int]) -> 
         "audit_log": "FROM audit_log ORDER BY entry",
     }
     logs = ", ".join(
-        f"{log} AS (SELECT *, rowid AS entry FROM pipeline.main.{log} ORDER BY rowid LIMIT {lengths[log]:d})"
-        for log in LOGS
+        f"{log} AS (SELECT *, rowid AS entry FROM main.{log} ORDER BY rowid LIMIT {lengths[log]:d})" for log in LOGS
     )
     return {name: f"WITH {logs} {query}" for name, query in queries.items()}

@@ -267,8 +267,7 @@ def test_the_archive_of_one_index_shows_the_official_build_of_another_that_has_a
     draft = rebuild(workspace)
     (temporary := tmp_path / "temporary").mkdir()
     monkeypatch.setattr(tempfile, "tempdir", str(temporary))
-    (workspace.home / ".approving").mkdir()
-    (workspace.home / ".approving" / "pipeline.duckdb.wal").write_text("What a killed approval left")
+    (workspace.home / ".fsi.duckdb.draft.wal").write_text("What a killed approval left")
 
     def render(path, render=html.render_report):
         with duckdb.connect(path, read_only=True) as shown:
@@ -282,7 +281,7 @@ def test_the_archive_of_one_index_shows_the_official_build_of_another_that_has_a
     assert all(words in archive for words in ("Director approved TFSI", "approved FVI", '<header class="approved">'))
     for shown, build_id in zip(rendered, (official, draft), strict=True):
         assert shown["value"].tolist() == load("fvi_readings", home=workspace.home, build=build_id)["value"].tolist()
-    assert not (workspace.home / ".approving").exists()
+    assert not list(workspace.home.glob("*.draft*"))
 
 
 def test_a_rebuild_keeps_what_the_checks_found_in_the_build_that_it_confirms_or_restates(workspace, monkeypatch):

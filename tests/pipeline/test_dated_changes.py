@@ -1,6 +1,7 @@
 """A method that changes from a date: what is computed, what stays as it was, and what everyone is told."""
 
 import json
+from contextlib import nullcontext
 from dataclasses import replace
 from datetime import date
 from html import escape
@@ -51,8 +52,8 @@ def approve(workspace, editions, reason=None):
     pipeline = pipeline_of(workspace)
     with pytest.MonkeyPatch.context() as patch, workspace.write_lock():
         patch.setattr(approving, "_report_as_approved", lambda *_: b"a report")
-        patch.setattr(approving, "publish_database", lambda _: None)
-        patch.setattr(approving, "publish_report", lambda _: None)
+        for step in ("next_database", "write_draft", "publish_report"):
+            patch.setattr(approving, step, lambda *_: nullcontext())
         for edition in editions:
             approving.approve(pipeline, edition.start, [TFSI], reason=reason)
 

@@ -1,6 +1,7 @@
 """Whoever corrected an input or changed a method of an edition cannot approve it."""
 
 import getpass
+from contextlib import nullcontext
 
 import pytest
 
@@ -27,8 +28,8 @@ def become(workspace, monkeypatch):
 
     workspace.settings_file.write_text(FOUR_EYES, encoding="utf-8")
     monkeypatch.setattr(approving, "_report_as_approved", lambda *arguments: b"A report")
-    for step in ("publish_database", "publish_report"):
-        monkeypatch.setattr(approving, step, lambda pipeline: None)
+    for step in ("next_database", "write_draft", "publish_report"):
+        monkeypatch.setattr(approving, step, lambda *arguments: nullcontext())
     become("Mei Lin", "mlin")
     return become
 

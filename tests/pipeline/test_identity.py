@@ -10,7 +10,10 @@ import pytest
 import fsi_platform
 from fsi_platform.catalog.settings import settings_from
 from fsi_platform.contract.registry import installed_indices
+from fsi_platform.pipeline import identity
 from fsi_platform.pipeline.identity import settings_version
+from fsi_platform.pipeline.publishing import publish_database
+from tests.official import EDITION, FVI, correct, pipeline_of
 
 AFTER_AN_UPGRADE = """
 import sys
@@ -54,3 +57,14 @@ def test_an_episodes_dates_count_and_its_name_does_not():
     assert versions_with_episode(first="2008-07", last="2009-03", name="Global crisis", name_zh="全球危機") == before
     longer = versions_with_episode(first="2008-07", last="2009-06", name="Crisis")
     assert {name for name in before if longer[name] != before[name]} == {"tfsi", "fvi", "ciss"}
+
+
+@pytest.mark.slow
+def test_what_a_publication_found_stale_is_told_without_the_work_until_the_observations_change(workspace, monkeypatch):
+    correct(workspace, 14, period="2012Q3")
+    stale = publish_database(pipeline_of(workspace)).stale["fvi"]
+    with monkeypatch.context() as patch:
+        patch.setattr(identity, "inputs_fingerprint", None)
+        assert pipeline_of(workspace).stale(FVI) == stale == {EDITION.shifted(1): "inputs"}
+    correct(workspace, 14, period="2008Q3")
+    assert list(pipeline_of(workspace).stale(FVI)) == [EDITION, EDITION.shifted(1)]

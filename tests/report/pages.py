@@ -57,4 +57,6 @@ def edited_copy(published, parent, *statements):
 def without_editions(index, condition):
     """The SQL that takes editions out of a publication, as if they had never been built."""
     tables = (f"editions WHERE index_name = '{index}' AND", f"{index}_readings WHERE", f"{index}_editions WHERE")
-    return [f"DELETE FROM {table} ({condition})" for table in tables]
+    firsts = f"FROM {index}_readings QUALIFY edition = min(edition) OVER (PARTITION BY period)"
+    deletions = [f"DELETE FROM {table} ({condition})" for table in tables]
+    return [*deletions, f"CREATE OR REPLACE TABLE {index}_readings_first_release AS {firsts}"]

@@ -1,6 +1,6 @@
 """What analysts rely on in `fsi.duckdb`."""
 
-from datetime import datetime
+from datetime import date, datetime
 
 import duckdb
 import pandas as pd
@@ -8,9 +8,11 @@ import pytest
 
 from fsi_platform.contract.registry import installed_studies
 from fsi_platform.pipeline import publishing
+from fsi_platform.pipeline.approving import approve
 from fsi_platform.pipeline.context import Pipeline
 from fsi_platform.pipeline.publishing import publish_database
 from fsi_platform.studies.scorecard import SCORECARD
+from fsi_platform.warehouse.publish import parts_kept
 from fsi_platform.warehouse.studies import StudyRecord, write_study
 from tests.commands import fsi
 from tests.small import published, write_table
@@ -57,6 +59,8 @@ def test_the_views_show_the_newest_edition_and_each_periods_first(small_workspac
     assert first["period"].is_unique
     assert first["edition"].equals(first["period"].clip(lower=first["edition"].min()))
     assert first["edition"].nunique() == 6
+    earliest = "FROM tfsi_readings QUALIFY edition = min(edition) OVER (PARTITION BY period) ORDER BY edition, period"
+    assert published(small_workspace, "FROM tfsi_readings_first_release").equals(published(small_workspace, earliest))
 
 
 def test_every_column_of_every_study_is_published_as_it_was_stored(workspace):
@@ -90,19 +94,38 @@ def everything(workspace):
         found = {name: database.table(name).fetchall() for name in set(names) - {"publication"}}
         comments = "SELECT table_name, column_name, comment FROM duckdb_columns() WHERE NOT internal ORDER BY ALL"
         found["comments"] = database.sql(comments).fetchall()
-    return {name: sorted(rows, key=str) if name.endswith("first_release") else rows for name, rows in found.items()}
+    return found
 
 
 @pytest.mark.slow
-def test_a_publication_made_from_the_last_equals_one_made_from_nothing(workspace, tmp_path):
-    """The FVI gains an edition at its end, and the TFSI has one restated."""
+def test_a_publication_made_from_the_last_equals_one_made_from_nothing(workspace, tmp_path, monkeypatch):
+    """The FVI gains an edition at its end, the TFSI has one restated, and an earlier month is approved in between."""
+    monkeypatch.setattr("fsi_platform.report.html.render_report", lambda path: "")
+    approve(Pipeline(workspace, workspace.settings()), date(2012, 12, 1), None)
     mended = write_table(tmp_path / "mended.csv", "period,GB_10Y", "2012-11,2.5")
     fsi(workspace.home, "ingest", mended, "--correction", "a typing error")
     fsi(workspace.home, "backfill", "--from", "2012-12", "--to", "2013-03", "--only", "tfsi,fvi")
+    for month in (12, 9):
+        approve(Pipeline(workspace, workspace.settings()), date(2012, month, 1), None, reason="Corrected")
     carried_on = everything(workspace)
     workspace.published.unlink()
     publish_database(Pipeline(workspace, workspace.settings()))
     assert everything(workspace) == carried_on
+
+
+@pytest.mark.parametrize(
+    ("held", "wanted", "kept"),
+    [
+        ("", "1a", 0),
+        ("1a 2a", "1a 2a 3a", 2),
+        ("1a 2a 3a", "1a 2a", 2),
+        ("1a 2a 3a", "1a 2b 3a 4a", 1),
+        ("1a 2a 3a", "1a 2a 3a 2b", 1),
+        ("1a 2a 3a 2b 4a 3b", "1a 2a 3a 2b 4a 3c", 1),
+    ],
+)
+def test_a_table_is_written_again_from_the_first_part_of_any_build_that_has_changed(held, wanted, kept):
+    assert parts_kept(*([list(part) for part in parts.split()] for parts in (held, wanted))) == kept
 
 
 @pytest.mark.slow

@@ -43,8 +43,7 @@ def sheets_of_index(database: Published, index: str) -> Iterator[Sheet]:
     code = code_of(index)
     readings = f"""
         SELECT r.*, first_edition, first_value FROM ({_newest(index)}) r JOIN (
-            SELECT period, min(edition) AS first_edition, arg_min(value, edition) AS first_value
-            FROM {index}_readings GROUP BY period
+            SELECT period, edition AS first_edition, value AS first_value FROM {index}_readings_first_release
         ) USING (period) ORDER BY period DESC
     """
     yield Sheet(f"{index}_readings", say("workbook.readings", index=code), readings)
