@@ -25,6 +25,7 @@ BENCHMARKS = (
     "ingest",
     "vintages",
     "report_page",
+    "decade",
 )
 
 
@@ -43,6 +44,11 @@ def _line(row: Row) -> str:
     return f"| {' | '.join((row.work, row.beside, *times, measured, verdict, peak, row.accuracy))} |"
 
 
+def print_rows(rows: list[Row]) -> None:
+    for row in rows:
+        print(_line(row), flush=True)
+
+
 def main() -> None:
     if unknown := set(sys.argv[1:]) - set(BENCHMARKS):
         sys.exit(f"There is no benchmark called {min(unknown)}. Choose from {', '.join(BENCHMARKS)}.")
@@ -54,8 +60,7 @@ def main() -> None:
     # A process for each, so that none inherits another's memory.
     for name in sys.argv[1:] or BENCHMARKS:
         with ProcessPoolExecutor(1, get_context("spawn")) as pool:
-            for row in pool.submit(import_module(f"benchmarks.{name}").measure).result():
-                print(_line(row), flush=True)
+            print_rows(pool.submit(import_module(f"benchmarks.{name}").measure).result())
 
 
 if __name__ == "__main__":

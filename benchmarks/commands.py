@@ -25,9 +25,15 @@ class Cost(NamedTuple):
     peak_mb: float
 
 
-def fsi(home: Path, *arguments: object, source: Path = CHECKOUT, variables: Mapping[str, str] | None = None) -> Cost:
+def fsi(
+    home: Path,
+    *arguments: object,
+    source: Path = CHECKOUT,
+    variables: Mapping[str, str] | None = None,
+    module: str = "fsi_platform",
+) -> Cost:
     """Run the `fsi` whose package is in the folder `source`, and return its time and its peak memory."""
-    command = [sys.executable, "-m", "fsi_platform", *map(str, arguments), "--home", str(home)]
+    command = [sys.executable, "-m", module, *map(str, arguments), "--home", str(home)]
     environment = {**environ, "PYTHONPATH": str(source), **(variables or {})}
     pipes: dict[str, Any] = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "encoding": "utf-8"}
     started = time.perf_counter()
