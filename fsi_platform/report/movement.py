@@ -125,7 +125,7 @@ def _in_full(subject: Subject, old: Row, new: Row, splits: _Splits) -> Iterator[
     yield say("brief.sentence", clauses=_move(subject, old, new))
     for heading, parts in splits.items():
         if terms := _terms(subject, parts, _difference(subject, old, new)):
-            yield say("brief.split", heading=heading, terms=listed(terms, "; ", "、"))
+            yield say("brief.split", heading=heading, terms=listed(terms, "; ", "，"))
     yield _coverage(subject, old, new)
 
 

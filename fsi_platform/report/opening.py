@@ -9,6 +9,7 @@ from fsi_platform.contract.charts.text import in_prose, number, say, sentences
 from fsi_platform.editions.edition import Edition
 from fsi_platform.report.cards import Card, age, blocked_editions, why_withheld
 from fsi_platform.report.rank import extreme, percentile
+from fsi_platform.report.restatement import restatement
 from fsi_platform.report.second import with_second_readings
 
 
@@ -30,6 +31,7 @@ def opening(subjects: Sequence[Subject], cards: Mapping[str, Card]) -> list[Poin
     texts = {
         "warning": sentences(*_in_state("warning", "above", readings), *_shocks(headlines)),
         "blocked": sentences(*_blocked(subjects)),
+        "restated": _about("restated", [subject for subject in readings if restatement(subject)]),
         "state": sentences(*_in_state("no warning", "below", readings), _withheld(readings)),
         "history": _in_history(with_second_readings(leading)),
         "move": _largest_move(leading, cards),

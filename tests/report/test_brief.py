@@ -176,6 +176,7 @@ def test_only_a_figure_that_differs_from_the_official_one_is_marked_and_it_says_
     assert "Cause: a change of method (“A longer window”); a new version of the method, from 0 to" in fsri
     assert "變更編製方法（「延長估計期間」）" in page.chinese("fsri-card")
     assert "Cause: a change in its inputs." in page.text("dsib-card")
+    assert opening(page)["restated"] == "This draft differs from the official figure of TFSI, FSRI and D-SIB."
     assert "Not read by" not in summary
     assert "restated" not in (page.markup("fvi-card") + page.markup("srisk-card")).lower()
     assert f"This draft restates TFSI, FSRI and D-SIB, which {HOSTILE} approved" in summary
@@ -280,7 +281,7 @@ def test_a_market_value_that_rose_is_said_to_have_risen(edited):
     )
     card = page.chinese("srisk-card")
     assert "1.02兆元 2022年12月 新臺幣" in card
-    assert "增加202億元，主因危機時預期跌幅擴大（增加400億元），市值上升則抵銷198億元。" in card
+    assert "增加202億元，主因危機時預期跌幅擴大使其增加400億元，市值上升則抵銷198億元。" in card
 
 
 def test_the_chinese_brief_has_no_english_and_no_spaces_inside_its_sentences(demo, nothing_stored):

@@ -51,8 +51,11 @@ for (const button of languageButtons) {
 /** However much the brief has to say, it is printed on one page. */
 function fitBrief() {
   const brief = document.getElementById("summary");
-  brief.style.removeProperty("--fit");
-  brief.style.setProperty("--fit", Math.min(1, PAGE_HEIGHT / brief.offsetHeight));
+  // Smaller type also takes fewer lines, so the size is found in small steps.
+  for (let fit = 1; ; fit *= 0.98) {
+    brief.style.setProperty("--fit", fit);
+    if (brief.offsetHeight * fit <= PAGE_HEIGHT) return;
+  }
 }
 
 for (const [event, onPaper] of [["beforeprint", true], ["afterprint", false]]) {
