@@ -93,7 +93,7 @@ def _withheld(readings: Sequence[Subject]) -> Text | None:
 def _in_history(subjects: Sequence[Subject]) -> Text | None:
     """Return each reading's percentile, highest first. One without a verdict says so, lest a low one pass for calm."""
     ranked = [subject for subject in subjects if subject.percentile is not None]
-    clauses = []
+    clauses: list[Text] = []
     for subject in sorted(ranked, key=lambda subject: -(subject.percentile or 0)):
         asides = [extreme(subject), say("rank.withheld") if subject.verdict_at_cutoff.withheld else None]
         aside = listed(filter(None, asides), ", ", "，")
