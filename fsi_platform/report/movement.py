@@ -14,9 +14,11 @@ from fsi_platform.common.text import Text, listed
 from fsi_platform.contract.charts.blocks import Row
 from fsi_platform.contract.charts.subject import Subject
 from fsi_platform.contract.charts.text import counted, dated, say, sentences
-from fsi_platform.editions.edition import Edition
+from fsi_platform.editions.edition import Edition, add_months
 
 _PARTS_NAMED = 3
+_RECENT_MONTHS = 3
+"""If the edition before ends further back than this, the brief gives only the move of the last period."""
 _Splits = Mapping[Text, Mapping[Text, float]]
 
 
@@ -36,19 +38,18 @@ class Movement:
 
 def movement(subject: Subject) -> Movement | None:
     """Return the change since the last reading of the edition before, or else since this edition's period before."""
-    readings = _with_figures(subject, subject.readings)
+    *earlier, last = readings = _with_figures(subject, subject.readings)
     before = subject.computed[-2] if len(subject.computed) > 1 else None
     readings_before = _with_figures(subject, subject.readings_of(before)) if before else []
     was = readings_before[-1] if readings_before else None
     revised = next((reading for reading in readings if was and reading.period == was.period), None)
-    last = readings[-1]
+    if not earlier and not was:
+        return None
     has_news = revised is not None and revised is not last
-    start = revised if has_news else readings[-2] if len(readings) > 1 else None
-    splits = _splits(subject, start, last) if start else {}
-    move = sentences(*_in_full(subject, start, last, splits)) if start else None
+    previous = earlier[-1] if earlier else None
+    start = revised if has_news else previous
+    move = sentences(*_in_full(subject, start, last)) if start else None
     if not before or not was:
-        if not start:
-            return None
         revision, in_full = None, [move, say("brief.first_edition")]
     elif not revised:
         revision = say("brief.dropped", period=_period_of(subject, was))
@@ -61,10 +62,13 @@ def movement(subject: Subject) -> Movement | None:
             sentences(say("brief.news" if has_news else "brief.no_news"), move),
             sentences(account, _coverage(subject, was, revised), *_rebuilt_otherwise(subject, before)),
         ]
-    latest = _in_short(subject, start, last, splits) if start else None
-    times_average = _times_average(subject, readings, start) if start else None
-    on_card = _in_short(subject, start, last, {}) if start and subject.style.place != "main" else latest
-    return Movement(latest, times_average, sentences(on_card, revision), sentences(*in_full))
+    if was and was.period < add_months(last.period, -_RECENT_MONTHS):
+        start, revision = previous, None
+    if not start:
+        return Movement(None, None, sentences(revision), sentences(*in_full))
+    latest = _in_short(subject, start, last, _splits(subject, start, last))
+    on_card = latest if subject.style.place == "main" else _in_short(subject, start, last, {})
+    return Movement(latest, _times_average(subject, readings, start), sentences(on_card, revision), sentences(*in_full))
 
 
 def _with_figures(subject: Subject, readings: list[Row]) -> list[Row]:
@@ -120,10 +124,10 @@ def _in_short(subject: Subject, old: Row, new: Row, splits: _Splits) -> Text:
     return sentences(say("brief.sentence", clauses=listed(clauses, "", "")), _coverage(subject, old, new))
 
 
-def _in_full(subject: Subject, old: Row, new: Row, splits: _Splits) -> Iterator[Text | None]:
+def _in_full(subject: Subject, old: Row, new: Row) -> Iterator[Text | None]:
     """Yield the move, each of its splits, and any change of coverage."""
     yield say("brief.sentence", clauses=_move(subject, old, new))
-    for heading, parts in splits.items():
+    for heading, parts in _splits(subject, old, new).items():
         if terms := _terms(subject, parts, _difference(subject, old, new)):
             yield say("brief.split", heading=heading, terms=listed(terms, "; ", "，"))
     yield _coverage(subject, old, new)

@@ -90,12 +90,15 @@ def test_an_edition_without_a_new_period_is_all_revision(edited):
             "UPDATE tfsi_readings SET value = if(edition = '2022-12-01', 41, 40)",
             "UPDATE tfsi_readings SET signal_value = value",
             "UPDATE editions SET kind = 'real time'",
+            *without_editions("fsri", "edition BETWEEN '2022-02-01' AND '2022-11-01'"),
         )
     )
     assert "2022-11 was revised up by 1.0 points, to 41.0." in page.text("tfsi-card")
     assert "There is no new period." in page.text("tfsi")
     assert "Edition 2022-12 (real time)" in page.text("tfsi")
     assert "pseudo" not in page.text("summary")
+    assert "from 2022-11 to 2022-12" in page.text("fsri-card"), "after a gap, the brief gives the last period's move"
+    assert "from 2022-01 to 2022-12" in page.text("fsri")
 
 
 def test_the_four_papers_come_first_and_the_others_have_a_line(demo):
