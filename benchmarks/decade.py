@@ -6,8 +6,9 @@ how they are made. Every command that is timed is a real one, in a process of it
 """
 
 import argparse
-from collections.abc import Iterator
+from collections import defaultdict
 from datetime import date, timedelta
+from itertools import product
 from pathlib import Path
 
 import duckdb
@@ -20,7 +21,6 @@ from benchmarks.harness import Row
 from benchmarks.other_day import VARIABLE
 from fsi_platform.catalog.settings import settings_from
 from fsi_platform.indices.ciss.settings import series_of
-from fsi_platform.warehouse.guard import record_problems
 from fsi_platform.warehouse.workspace import Workspace
 
 YOUNG, OLD, MOST_TIMES = 25, 2500, 1.5
@@ -34,14 +34,14 @@ MONTH_ENDS = (date(2025, 1, 31), date(2025, 2, 28), date(2025, 3, 31))
 def measure(days: int = OLD) -> list[Row]:
     with scratch() as folder:
         old, young = (aged_workspace(folder / str(age_in_days), age_in_days) for age_in_days in (days, YOUNG))
-        costs: dict[tuple[str, Workspace], list[Cost]] = {}
-        for day in MONTH_ENDS:
-            for workspace in (old, young):
-                for work, cost in _month_end(workspace, day):
-                    costs.setdefault((work, workspace), []).append(cost)
+        works = {"A day's `fsi run`": _days_run, "`fsi status`": _status, "`fsi approve`": _approval}
+        costs: dict[tuple[str, Workspace], list[Cost]] = defaultdict(list)
+        # The two take turns, because a shared machine's speed drifts.
+        for day, work, workspace in product(MONTH_ENDS, works, (old, young)):
+            costs[work, workspace].append(works[work](workspace, day))
         rows = [
             _compared(f"{work}, after {days:,} daily ingests and editions", costs[work, old], costs[work, young])
-            for work in dict.fromkeys(work for work, _ in costs)
+            for work in works
         ]
         return [*rows, _disk(days, old, young)]
 
@@ -53,8 +53,9 @@ def aged_workspace(home: Path, days: int) -> Workspace:
     _run(workspace, first_load)
     age(workspace, later)
     _on(AGED_UNTIL, workspace, "report")
-    if problems := record_problems(workspace):
-        raise RuntimeError(f"The aged workspace does not pass the guard, so its times would mean nothing: {problems}")
+    # The next writer reads a touched database through, and fails unless the whole record passes the guard.
+    workspace.database.touch()
+    _on(AGED_UNTIL, workspace, "report")
     return workspace
 
 
@@ -79,12 +80,18 @@ def _run(workspace: Workspace, prices: pd.DataFrame) -> Cost:
     return _on(prices.index[-1].date(), workspace, "run", "--only", "ciss")
 
 
-def _month_end(workspace: Workspace, day: date) -> Iterator[tuple[str, Cost]]:
-    """Yield the cost of the run on a month's last day, and of the status and the approval on the day after."""
+def _days_run(workspace: Workspace, day: date) -> Cost:
+    """Run on a month's last day, with a file of the prices that the workspace lacks."""
     held_until = max(earlier for earlier in (AGED_UNTIL, *MONTH_ENDS) if earlier < day)
-    yield "A day's `fsi run`", _run(workspace, _prices().loc[str(held_until + timedelta(days=1)) : str(day)])
-    yield "`fsi status`", _on(day + timedelta(days=1), workspace, "status")
-    yield "`fsi approve`", _on(day + timedelta(days=1), workspace, "approve", f"{day:%Y-%m}", "--only", "ciss")
+    return _run(workspace, _prices().loc[str(held_until + timedelta(days=1)) : str(day)])
+
+
+def _status(workspace: Workspace, month_end: date) -> Cost:
+    return _on(month_end + timedelta(days=1), workspace, "status")
+
+
+def _approval(workspace: Workspace, month_end: date) -> Cost:
+    return _on(month_end + timedelta(days=1), workspace, "approve", f"{month_end:%Y-%m}", "--only", "ciss")
 
 
 def _compared(work: str, old: list[Cost], young: list[Cost]) -> Row:
