@@ -12,6 +12,7 @@ from typing import Literal
 from fsi_platform.common.text import Text, listed, term
 from fsi_platform.contract.charts import plots
 from fsi_platform.contract.charts.blocks import Row
+from fsi_platform.contract.charts.retelling import episode_name
 from fsi_platform.contract.charts.subject import Subject
 from fsi_platform.contract.charts.text import dated, in_prose, say, sentences
 from fsi_platform.editions.edition import Edition, add_months, period_label
@@ -130,7 +131,7 @@ def compare(indices: Sequence[Subject]) -> IndexComparison | None:
     labelled = _labelled_episodes(subjects)
     episodes = [
         Moment(
-            Text(episode.name, episode.name_zh or episode.name),
+            episode_name(episode),
             [_worst(subject, episode) for subject in subjects],
             _span(episode),
         )

@@ -23,7 +23,8 @@ HARMLESS = ['國泰金, "一"\n二', "-0.2", "a=b", "#N/A"]
 def small(edited, monkeypatch):
     """With awkward firm names, and little enough to write quickly."""
     monkeypatch.setattr(workbook, "MOST_ROWS", 40)
-    names = [f"INSERT INTO firms VALUES ('{n}', '{name}', '', true)" for n, name in enumerate(FORMULAS + HARMLESS)]
+    insert = "INSERT INTO firms (firm, name, name_zh, earlier_names) VALUES ('{}', '{}', '', '[]')"
+    names = [insert.format(n, name) for n, name in enumerate(FORMULAS + HARMLESS)]
     return edited(
         "DELETE FROM observations", "DELETE FROM srisk_editions WHERE year(period) < 2022", "DELETE FROM firms", *names
     )

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from fsi_platform.common.text import Text, listed
 from fsi_platform.contract.charts.blocks import Json, Row
+from fsi_platform.contract.charts.retelling import episode_name
 from fsi_platform.contract.charts.subject import Subject
 from fsi_platform.contract.charts.text import say
 from fsi_platform.editions.edition import Cadence, Edition
@@ -248,6 +249,6 @@ def episode_names(shaded: Sequence[Row]) -> Text:
     """Return the episodes as a list of their names, each with its years."""
     years = [dict.fromkeys((episode.first_period.year, episode.last_period.year)) for episode in shaded]
     return listed(
-        say("history.episode", name=Text(episode.name, episode.name_zh or episode.name), years=listed(span, "–", "–"))
+        say("history.episode", name=episode_name(episode), years=listed(span, "–", "–"))
         for episode, span in zip(shaded, years, strict=True)
     )

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Collection
 
 from fsi_platform.common.text import Text, term, translated
+from fsi_platform.contract.charts.blocks import Row
 from fsi_platform.contract.charts.names import Names
 from fsi_platform.contract.charts.text import dated
 
@@ -37,6 +38,11 @@ def retold(
         return word if stored.zh.endswith(name, 0, found.end()) else name
 
     return Text(english, _SPACES.sub(r"\1", _IDS.sub(named, stored.zh)))
+
+
+def episode_name(episode: Row) -> Text:
+    """Return the name in a row of the table `events`, with no space beside its Chinese words."""
+    return Text(episode.name, _SPACES.sub(r"\1", episode.name_zh or episode.name))
 
 
 def chinese_name(word: str, names: Names, part_name: PartName = Names.series) -> str:
