@@ -15,10 +15,6 @@ concurrency:
   runs:
     max_concurrent_runs: 1
 
-# A backfill is a series of runs, and by default each would wait up to five seconds for its turn.
-run_queue:
-  dequeue_interval_seconds: 1
-
 # Steps log as events. Capturing standard output as well would cost two processes a run.
 compute_logs:
   module: dagster._core.storage.noop_compute_log_manager
