@@ -80,7 +80,7 @@ def test_the_parts_are_of_the_change_and_a_member_that_leaves_is_one(edited):
 
 def test_the_fvi_says_how_far_a_change_of_coverage_moved_its_mean(edited):
     page = Page(edited("UPDATE fvi_editions SET membership_effect = if(period = '2022-04-01', -0.6, 0)"))
-    assert "Changes of coverage (−0.200)" in page.text("fvi")
+    assert "changes of coverage (−0.200)" in page.text("fvi")
 
 
 def test_an_edition_without_a_new_period_is_all_revision(edited):
