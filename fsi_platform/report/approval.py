@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 from fsi_platform.common.text import Text
 from fsi_platform.contract.charts.subject import Subject
-from fsi_platform.contract.charts.text import in_prose, say, sentences
-from fsi_platform.report.cards import Card
+from fsi_platform.contract.charts.text import say, sentences
+from fsi_platform.report.cards import Card, codes_of
 from fsi_platform.report.restatement import official_build
 
 
@@ -22,12 +22,12 @@ class Standing:
 def standing(subjects: Sequence[Subject], cards: Mapping[str, Card]) -> Standing:
     """Return the brief's standing. It is approved only if every reading that it shows is of an official build."""
     with_readings = [subject for subject in subjects if subject.readings]
-    official = [subject for subject in with_readings if subject.edition.status == "official"]
-    drafts = [subject for subject in with_readings if subject.edition.status != "official"]
+    official = [subject for subject in with_readings if not subject.is_draft]
+    drafts = [subject for subject in with_readings if subject.is_draft]
     restating = [subject for subject in drafts if cards[subject.name].restates]
     details = [*_by_approval("approval.by", official), *_by_approval("approval.restates", restating)]
     if official and drafts:
-        details.append(say("approval.drafts", indices=_codes(drafts)))
+        details.append(say("approval.drafts", indices=codes_of(drafts)))
     return Standing("draft" if not official else "partly" if drafts else "approved", details)
 
 
@@ -39,9 +39,5 @@ def _by_approval(wording: str, subjects: Sequence[Subject]) -> Iterator[Text]:
             key = (build.approved_by, f"{build.approved_at:%Y-%m-%d %H:%M}", build.approval_reason)
             groups.setdefault(key, []).append(subject)
     for (by, time, reason), approved in groups.items():
-        said = say(wording, indices=_codes(approved), by=by, time=time)
+        said = say(wording, indices=codes_of(approved), by=by, time=time)
         yield sentences(said, say("approval.reason", reason=reason) if reason else None)
-
-
-def _codes(subjects: Sequence[Subject]) -> Text:
-    return in_prose([subject.word("code") for subject in subjects])

@@ -9,7 +9,7 @@ from fsi_platform.common.text import Text, listed, term
 from fsi_platform.contract.charts.blocks import Row
 from fsi_platform.contract.charts.retelling import retold
 from fsi_platform.contract.charts.subject import Subject
-from fsi_platform.contract.charts.text import counted, dated, few, number, say, sentences
+from fsi_platform.contract.charts.text import counted, dated, few, in_prose, number, say, sentences
 from fsi_platform.editions.edition import Edition, spans
 from fsi_platform.editions.verdicts import Shortfall
 from fsi_platform.report.method import new_method
@@ -123,12 +123,20 @@ def _state_at_cutoff(subject: Subject) -> str | None:
     return STATES[outcome] if subject.verdict.withheld and outcome in ("warning", "no warning") else None
 
 
-def figure_unit(subject: Subject) -> Text:
-    """Return the unit of the card's figure. An amount in Chinese ends in 億元 or 兆元, and needs only its currency."""
+def codes_of(subjects: Sequence[Subject]) -> Text:
+    """Return the indices' codes as a list within a sentence."""
+    return in_prose([subject.word("code") for subject in subjects])
+
+
+def amount_unit(subject: Subject) -> Text:
+    """Return the unit beside an amount. Money in Chinese ends in 億元 or 兆元, and needs only its currency."""
     unit = subject.word("unit")
-    if subject.style.measure == "money":
-        unit = Text(unit.en, subject.currency.zh)
-    return with_averaging(subject, unit)
+    return Text(unit.en, subject.currency.zh) if subject.style.measure == "money" else unit
+
+
+def figure_unit(subject: Subject) -> Text:
+    """Return the unit of the card's figure."""
+    return with_averaging(subject, amount_unit(subject))
 
 
 def with_averaging(subject: Subject, unit: Text) -> Text:

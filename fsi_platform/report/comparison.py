@@ -14,10 +14,10 @@ from fsi_platform.contract.charts import plots
 from fsi_platform.contract.charts.blocks import Row
 from fsi_platform.contract.charts.retelling import episode_name
 from fsi_platform.contract.charts.subject import Subject
-from fsi_platform.contract.charts.text import dated, in_prose, say, sentences
+from fsi_platform.contract.charts.text import dated, say, sentences
 from fsi_platform.editions.edition import Edition, add_months, period_label
 from fsi_platform.editions.verdicts import CURRENT_FOR_DAYS
-from fsi_platform.report.cards import figure_unit
+from fsi_platform.report.cards import codes_of, figure_unit
 from fsi_platform.report.restatement import restatement
 from fsi_platform.report.second import SecondSubject, with_second_readings
 
@@ -88,7 +88,7 @@ class IndexComparison:
     def stamps(self) -> list[Text]:
         """What a copy of the table must say: that its data are synthetic, or that none of its figures is approved."""
         stamps = [say("stamp.synthetic")] if self.subjects[0].synthetic else []
-        return [*stamps, say("approval.draft")] if all(map(is_draft, self.subjects)) else stamps
+        return [*stamps, say("approval.draft")] if all(subject.is_draft for subject in self.subjects) else stamps
 
     @property
     def notes(self) -> list[Text]:
@@ -97,12 +97,12 @@ class IndexComparison:
 
     def _about_the_columns(self) -> Iterator[Text]:
         if low := [subject for subject in self.subjects if subject.style.lower_is_worse]:
-            yield say("comparison.low_is_bad", indices=_codes(low))
-        drafts = [subject for subject in self.subjects if is_draft(subject)]
+            yield say("comparison.low_is_bad", indices=codes_of(low))
+        drafts = [subject for subject in self.subjects if subject.is_draft]
         if 0 < len(drafts) < len(self.subjects):
-            yield say("comparison.drafts", indices=_codes(drafts))
+            yield say("comparison.drafts", indices=codes_of(drafts))
         if stale := [subject for subject in self.subjects if subject.edition.stale]:
-            yield say("comparison.stale", indices=_codes(stale))
+            yield say("comparison.stale", indices=codes_of(stale))
         yield from _by_index((second, second.caveat) for second in self.subjects if isinstance(second, SecondSubject))
 
     def _about_the_signs(self) -> Iterator[Text]:
@@ -139,11 +139,6 @@ def compare(indices: Sequence[Subject]) -> IndexComparison | None:
     ]
     heading = say(f"comparison.in_{labelled[0].chronology}" if labelled else "comparison.no_episodes")
     return IndexComparison(subjects, latest, earlier, episodes, heading)
-
-
-def is_draft(subject: Subject) -> bool:
-    """Return whether nobody has approved the build that is shown."""
-    return bool(subject.edition.status != "official")
 
 
 def _latest(subject: Subject) -> Entry:
@@ -195,7 +190,3 @@ def _span(episode: Row) -> Text:
 def _by_index(remarks: Iterable[tuple[Subject, Text]]) -> list[Text]:
     """Return each remark once, after the code of the index that it is about."""
     return list(dict.fromkeys(listed([subject.word("code"), remark], ": ", "：") for subject, remark in remarks))
-
-
-def _codes(subjects: Sequence[Subject]) -> Text:
-    return in_prose([subject.word("code") for subject in subjects])

@@ -34,7 +34,7 @@ def official_build(subject: Subject) -> Row | None:
 
 def restatement(subject: Subject) -> Text | None:
     """Return the official figure and why the draft differs, or None if the draft prints the same for that period."""
-    if subject.edition.status == "official" or not (build := official_build(subject)):
+    if not subject.is_draft or not (build := official_build(subject)):
         return None
     compared = _second_figures(subject) if isinstance(subject, SecondSubject) else _headline_figures(subject)
     if not compared or subject.shown(compared.official) == subject.shown(compared.draft):

@@ -9,6 +9,7 @@ from fsi_platform.contract.charts.retelling import retold
 from fsi_platform.contract.charts.subject import Subject
 from fsi_platform.contract.charts.text import dated, say, sentences
 from fsi_platform.contract.registry import installed_indices
+from fsi_platform.report.cards import amount_unit
 from fsi_platform.report.published import Published
 from fsi_platform.report.states import STATES
 from fsi_platform.studies.scenarios import SCENARIOS
@@ -43,9 +44,7 @@ def _cells(subject: Subject, row: Row) -> list[Cell]:
         name = say("card.second", index=name, label=Text(*second.label))
     figures = [_hypothetical(subject, figure) for figure in (row.baseline_figure, row.figure)]
     states = [_state(subject, row, side) for side in ("baseline_", "")]
-    # An amount of money in Chinese ends in its own 億元 or 兆元.
-    unit = Text(subject.word("unit"), subject.currency.zh) if subject.style.measure == "money" else subject.word("unit")
-    return [name, unit, dated(row.period), *figures, *states]
+    return [name, amount_unit(subject), dated(row.period), *figures, *states]
 
 
 def _hypothetical(subject: Subject, figure: float | None) -> Cell:

@@ -107,6 +107,11 @@ class Subject:
         """The edition that the report shows, which is the newest that has rows."""
         return self.computed[-1]
 
+    @property
+    def is_draft(self) -> bool:
+        """Whether nobody has approved the build that is shown."""
+        return bool(self.edition.status != "official")
+
     @cached_property
     def readings(self) -> list[Row]:
         return self.readings_of(self.edition) if self.computed else []

@@ -24,7 +24,6 @@ from fsi_platform.contract.charts import plots
 from fsi_platform.contract.charts.subject import Subject
 from fsi_platform.contract.charts.text import say
 from fsi_platform.report.cards import with_averaging
-from fsi_platform.report.comparison import is_draft
 from fsi_platform.report.second import SecondSubject
 from fsi_platform.report.workbook.wording import code_of, in_both, stored_unit
 from fsi_platform.report.workbook.writing import CAUTION, MUTED, NAVY, WRAPPED, Book, storable
@@ -133,7 +132,7 @@ def _date_axis(subject: Subject, first: date, last: date) -> DateAxis:
 
 def _heading(subject: Subject) -> Title:
     name = f"{code_of(subject.name)} · {in_both(subject.word('title'))}"
-    marks = [say("stamp.synthetic")] * subject.synthetic + [say("approval.draft")] * is_draft(subject)
+    marks = [say("stamp.synthetic")] * subject.synthetic + [say("approval.draft")] * subject.is_draft
     paragraphs = [_paragraph(name, 12, NAVY, bold=True)]
     if marks:
         paragraphs.append(_paragraph(" · ".join(map(in_both, marks)), 10, CAUTION, bold=True))
